@@ -47,9 +47,11 @@ def campaign(runs: int) -> tuple[float, float, float, float]:
         study = Path(folder, "study.toml")
         study.write_text(STUDY.format(echo=ECHO, runs=runs))
         study.with_name("deck").write_text("A {a}\nB {b}\nC {c}\n")
-        start, cpu = time.perf_counter(), time.process_time()
+        start = time.perf_counter()
+        cpu = time.process_time()
         done = run_study(study)
-        end, cpu = time.perf_counter(), time.process_time() - cpu
+        end = time.perf_counter()
+        cpu = time.process_time() - cpu
         if len(done) != runs or (done.x.to_numpy() != done.y.to_numpy()).any():
             raise RuntimeError("The outputs are not the inputs that were echoed.")
         run_study(study)
@@ -62,7 +64,8 @@ def main() -> None:
     print("| runs | bare loop, ms | campaign, ms | overhead, ms | late median, ms | our CPU, ms | idle repeat, s |")
     print("|---|---|---|---|---|---|---|")
     for runs in map(int, sys.argv[1:] or (1000, 10_000)):
-        bare, (each, late, cpu, repeat) = bare_loop(), campaign(runs)
+        bare = bare_loop()
+        (each, late, cpu, repeat) = campaign(runs)
         times = " | ".join(f"{1e3 * seconds:.1f}" for seconds in (bare, each, each - bare, late, cpu))
         print(f"| {runs:,} | {times} | {repeat:.2f} |", flush=True)
 

@@ -35,7 +35,8 @@ def attained_width(values, bounds):
 
 
 def containment(name, example, n, seeds):
-    reduced, inside = ReducedBasis(example.problem, example.inputs, size=24).fit(), []
+    reduced = ReducedBasis(example.problem, example.inputs, size=24).fit()
+    inside = []
     for seed in range(seeds):
         options = {"n": n, "method": ("random", "sobol")[seed % 2], "rng": seed}
         full = joined(pick_freeze(example, estimator="janon", **options))
@@ -56,7 +57,8 @@ def sharpness(reduced):
     y, bound = (part.reshape(ours.n, -1).T for part in ours.basis.predict(x, return_bound=True))
     attained = [attained_width(y[[base, k]], bound[[base, k]]) for base in (1, 0) for k in range(2, len(y))]
     width = joined(ours.certificate, "width")
-    over, under = width / attained, joined(his.certificate, "width") / width
+    over = width / attained
+    under = joined(his.certificate, "width") / width
     return f"{ours.relative_bound:.2%} | {over.max():.3f} | {under.min():.2f}, {np.median(under):.2f}"
 
 

@@ -44,7 +44,8 @@ def measure(n, d, m):
     x = inputs.sample(n, rng=0)
     analyze(x[:20, :5], model(x[:20, :5], 1), rng=0)
     y = model(x, m)
-    wall, cpu = time.perf_counter(), time.process_time()
+    wall = time.perf_counter()
+    cpu = time.process_time()
     q2 = np.median(analyze(x, y, inputs, rng=0).q2)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     return f"{time.perf_counter() - wall:.1f} s ({time.process_time() - cpu:.1f} s of CPU), {peak:.0f} MB, Q² {q2:.4f}"

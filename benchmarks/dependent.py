@@ -30,11 +30,13 @@ def row(case: str, seconds: float, outcome: str, target: str = "") -> None:
 
 def quadratic_effects(slopes: np.ndarray, form: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """Exact for b·x + xᵀAx with normal x: given a set, the variance explained is bᵀCb + 2·tr(ACAC)."""
-    d, effects = len(slopes), np.zeros(len(slopes))
+    d = len(slopes)
+    effects = np.zeros(len(slopes))
     for code in range(1, 2**d):
         known = (code >> np.arange(d)) & 1 == 1
         seen = covariance[:, known] @ np.linalg.solve(covariance[np.ix_(known, known)], covariance[known])
-        explained, size = slopes @ seen @ slopes + 2 * np.trace(form @ seen @ form @ seen), known.sum()
+        explained = slopes @ seen @ slopes + 2 * np.trace(form @ seen @ form @ seen)
+        size = known.sum()
         effects += explained * np.where(known, 1 / comb(d - 1, size - 1), -1 / max(comb(d - 1, size), 1))
     return effects / effects.sum()
 
@@ -51,12 +53,11 @@ def linear_models(rng: np.random.Generator) -> None:
 
 
 def dependent_chaos(rng: np.random.Generator) -> None:
-    inputs, slopes, form = (
-        Inputs.multivariate_normal(np.zeros(10), chain(10)),
-        rng.normal(size=10),
-        rng.normal(size=(10, 10)),
-    )
-    form, x = (form + form.T) / 8, inputs.sample(200, rng=rng)
+    inputs = Inputs.multivariate_normal(np.zeros(10), chain(10))
+    slopes = rng.normal(size=10)
+    form = rng.normal(size=(10, 10))
+    form = (form + form.T) / 8
+    x = inputs.sample(200, rng=rng)
     chaos = PolynomialChaos(inputs, degree=2, sparse=False).fit(x, x @ slopes + np.sum(x @ form * x, axis=1))
     result, seconds = timed(indices.shapley, chaos, rng=0)
     error = np.abs(result.effects.value - quadratic_effects(slopes, form, chain(10))).max()
@@ -82,7 +83,8 @@ def deltas(rng: np.random.Generator) -> None:
         row(f"`delta`, {name}", seconds, errors(conditional.delta.value, truth), "0.03")
         given, seconds = timed(indices.delta_from_runs, x, model(x), inputs, rng=0)
         row(f"`delta_from_runs`, {name}, 10,000 runs", seconds, errors(given.delta.value, truth), "0.08")
-        start, problem = time.process_time(), {"num_vars": 3, "names": list(inputs.names)}
+        start = time.process_time()
+        problem = {"num_vars": 3, "names": list(inputs.names)}
         with contextlib.redirect_stdout(io.StringIO()):  # it prints notices about its bins
             peer = salib_delta.analyze(problem, x, model(x), num_resamples=10, seed=1)
         found = peer["delta"] if "delta" in peer else peer["delta_raw"]
@@ -94,15 +96,18 @@ def errors(found, truth) -> str:
 
 
 def covariances(rng: np.random.Generator) -> None:
-    inputs = Inputs(dict(zip(ISHIGAMI.inputs.names, ISHIGAMI.inputs.laws, strict=True)), {("x1", "x3"): 0.5})
-    x, dependent = ISHIGAMI.inputs.sample(1024, method="sobol", rng=rng), inputs.sample(2**17, method="sobol", rng=rng)
+    inputs = Inputs(dict(zip(ISHIGAMI.inputs.names, ISHIGAMI.inputs.distributions, strict=True)), {("x1", "x3"): 0.5})
+    x = ISHIGAMI.inputs.sample(1024, method="sobol", rng=rng)
+    dependent = inputs.sample(2**17, method="sobol", rng=rng)
     basis = ot.FixedStrategy(ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * 3), 286)
     fit = ot.FunctionalChaosAlgorithm(
         x, ISHIGAMI(x)[:, None], ot.JointDistribution([ot.Uniform(-np.pi, np.pi)] * 3), basis
     )
     fit.run()
-    start, peer = time.process_time(), ot.ANCOVA(fit.getResult(), dependent)
-    theirs, peer_seconds = [peer.getIndices(), peer.getUncorrelatedIndices()], time.process_time() - start
+    start = time.process_time()
+    peer = ot.ANCOVA(fit.getResult(), dependent)
+    theirs = [peer.getIndices(), peer.getUncorrelatedIndices()]
+    peer_seconds = time.process_time() - start
     ours, seconds = timed(indices.ancova, PolynomialChaos(inputs, degree=10, sparse=False).fit(x, ISHIGAMI(x)), rng=0)
     gap = np.abs(np.array(theirs) - [ours.overall.value, ours.structural.value]).max()
     row("`ancova`, Ishigami with ρ13 = 0.5, 286 terms", seconds, f"within {gap:.5f} of OpenTURNS", "agrees")

@@ -17,17 +17,24 @@ from surrogates.models.analytic import ishigami, sobol_g
 
 Row = tuple[str, Estimate, object]
 
-SLOPES, COVARIANCE = np.array([1.0, 2, 3]), np.array([[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])
+SLOPES = np.array([1.0, 2, 3])
+COVARIANCE = np.array([[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])
 GAUSS = Inputs.multivariate_normal([0, 0, 0], COVARIANCE)
-GAUSS_SHAPLEY, GAUSS_FIRST = [0.206593, 0.225736, 0.567671], np.array([0.322581, 0.206452, 0.464516])
+GAUSS_SHAPLEY = [0.206593, 0.225736, 0.567671]
+GAUSS_FIRST = np.array([0.322581, 0.206452, 0.464516])
 BAR = Inputs(
     {"F": "lognormal(mu=0, sigma=0.2)", "E": "lognormal(mu=0, sigma=0.1)", "A": "lognormal(mu=0, sigma=0.1)"},
     {("E", "A"): 0.5},
 )
-BAR_DELTA, BAR_INFORMATION = [0.345, 0.218, 0.218], -np.log1p(-np.array([0.04, 0.0225, 0.0225]) / 0.07) / 2
-ISHIGAMI, ISHIGAMI_SHAPLEY, ISHIGAMI_DELTA = ishigami(), [0.435747, 0.442411, 0.121842], [0.263, 0.425, 0.210]
-PAIR, PAIR_FIRST = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"}), np.array([1, 16]) / 17
-PAIR_FAILURE, PAIR_RAISED = np.array([0.0113, 0.6898]), [0.2996, 1.6444]
+BAR_DELTA = [0.345, 0.218, 0.218]
+BAR_INFORMATION = -np.log1p(-np.array([0.04, 0.0225, 0.0225]) / 0.07) / 2
+ISHIGAMI = ishigami()
+ISHIGAMI_SHAPLEY = [0.435747, 0.442411, 0.121842]
+ISHIGAMI_DELTA = [0.263, 0.425, 0.210]
+PAIR = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"})
+PAIR_FIRST = np.array([1, 16]) / 17
+PAIR_FAILURE = np.array([0.0113, 0.6898])
+PAIR_RAISED = [0.2996, 1.6444]
 PAIR_PROBABILITY = stats.norm.sf(30 / np.sqrt(272))
 
 
@@ -73,7 +80,8 @@ def on_models(rng: np.random.Generator) -> Iterator[Row]:
 
 
 def on_runs(rng: np.random.Generator) -> Iterator[Row]:
-    eight, slopes = Inputs.multivariate_normal(np.zeros(8), chain(8)), np.array([3, 0, -2, 1, 0, 0, 1, 0.5])
+    eight = Inputs.multivariate_normal(np.zeros(8), chain(8))
+    slopes = np.array([3, 0, -2, 1, 0, 0, 1, 0.5])
     exact = indices.linear_shapley(slopes, chain(8)).effects.value
     for n in (200, 2000):
         x, wide, angles, parts, loads = (
@@ -131,7 +139,7 @@ def _truths(model, inputs) -> tuple[float, list[np.ndarray]]:
 
 
 def _correlated(example, pairs) -> Inputs:
-    return Inputs(dict(zip(example.inputs.names, example.inputs.laws, strict=True)), pairs)
+    return Inputs(dict(zip(example.inputs.names, example.inputs.distributions, strict=True)), pairs)
 
 
 def on_analyses(model, inputs, runs: int) -> Callable[[np.random.Generator], Iterator[Row]]:
@@ -165,7 +173,9 @@ CASES = {
 
 
 def main(kind: str = "model", repeats: str = "40") -> None:
-    rows, held, widths = CASES[kind](), defaultdict(list), defaultdict(list)
+    rows = CASES[kind]()
+    held = defaultdict(list)
+    widths = defaultdict(list)
     for rng in np.random.default_rng(0).spawn(int(repeats)):
         for name, estimate, truth in rows(rng):
             held[name] += np.ravel((estimate.low <= truth) & (truth <= estimate.high)).tolist()

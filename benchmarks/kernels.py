@@ -49,8 +49,10 @@ def race(title, predict, operations, rivals, tolerance):
 def chaos():
     import openturns as ot
 
-    model, (x, y) = full_chaos(), runs(1200)
-    polynomial, terms = model.to_chaospy(), model.terms_
+    model = full_chaos()
+    (x, y) = runs(1200)
+    polynomial = model.to_chaospy()
+    terms = model.terms_
     weights = model.coefficients_ * np.sqrt(2 * terms + 1).prod(axis=1)
 
     def numpy(points):
@@ -61,8 +63,8 @@ def chaos():
         return weights @ product
 
     basis = ot.FixedStrategy(ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * 8), len(terms))
-    law = ot.JointDistribution([ot.Uniform(-1, 1)] * 8)
-    algorithm = ot.FunctionalChaosAlgorithm(x, y[:, None], law, basis, ot.LeastSquaresStrategy())
+    distribution = ot.JointDistribution([ot.Uniform(-1, 1)] * 8)
+    algorithm = ot.FunctionalChaosAlgorithm(x, y[:, None], distribution, basis, ot.LeastSquaresStrategy())
     algorithm.run()
     rivals = {"chaospy": lambda p: polynomial(*p.T), "OpenTURNS": algorithm.getResult().getMetaModel(), "NumPy": numpy}
     race("Chaos, degree 4 in 8 inputs", model.predict, 2 * len(terms), rivals, 1e-8)
@@ -77,7 +79,8 @@ def kriging():
 
     x, y = runs(200)
     model = Kriging(INPUTS, nugget=0).fit(x, y)
-    lengths, level = model.lengths_ / np.sqrt(3), model.processes_[0].scale.inverse(model.processes_[0].trend(x[:1]))
+    lengths = model.lengths_ / np.sqrt(3)
+    level = model.processes_[0].scale.inverse(model.processes_[0].trend(x[:1]))
     regressor = GaussianProcessRegressor(Matern(lengths, nu=2.5), alpha=1e-12, optimizer=None).fit(x, y - level)
 
     def numpy(points):
@@ -104,8 +107,12 @@ def kriging():
 
 def fits():
     problem = PUBLISHED["friedman20"]
-    inputs, exact, x, test = problem.inputs, reference_indices(problem), problem.design(200, 0), problem.design(2000, 1)
-    y, truth = problem.model(x), problem.model(test)
+    inputs = problem.inputs
+    exact = reference_indices(problem)
+    x = problem.design(200, 0)
+    test = problem.design(2000, 1)
+    y = problem.model(x)
+    truth = problem.model(test)
 
     def once(call):
         start = time.process_time()
@@ -113,7 +120,7 @@ def fits():
 
     ours = cpu_seconds(lambda: sobol(PolynomialChaos(inputs).fit(x, y)))
     error = np.abs(sobol(PolynomialChaos(inputs).fit(x, y)).total.value - exact[1]).max()
-    found, theirs = once(lambda: peers.openturns_chaos(problem.laws, x, y, most_terms=2000))
+    found, theirs = once(lambda: peers.openturns_chaos(problem.distributions, x, y, most_terms=2000))
     print(f"Sparse chaos and its indices, 200 runs, 20 inputs: {ours:.2f} s, error {error:.0e}")
     print(f"  OpenTURNS: {theirs:.1f} s, error {np.abs(found - exact).max():.0e}, {theirs / ours:.0f} times ours")
 
@@ -137,7 +144,8 @@ def threads():
             ("predict", lambda model=model: model.predict(points)),
             ("pick_freeze", lambda model=model: pick_freeze(model, INPUTS, n=2**18, rng=0).total.value),
         ):
-            seconds, answers = [], []
+            seconds = []
+            answers = []
             for count in "12":
                 os.environ["SOBOLITH_THREADS"] = count
                 answers.append(call())
@@ -150,7 +158,8 @@ def threads():
 
 
 def startup():
-    command, heat = str(Path(sys.executable).with_name("sobolith")), Path(__file__).parents[1] / "examples" / "heat"
+    command = str(Path(sys.executable).with_name("sobolith"))
+    heat = Path(__file__).parents[1] / "examples" / "heat"
     demo = ["analyze", str(heat / "runs.csv"), "--study", str(heat / "study.toml")]
     with tempfile.TemporaryDirectory() as cache:
         environment = {key: value for key, value in os.environ.items() if not key.endswith("_THREADS")}

@@ -15,7 +15,8 @@ NAMES = ("piston", "sobol_g", "threshold", "governing_load", "bump", "resonance"
 
 
 def trial(problem, exact, seed):
-    inputs, n = problem.inputs, problem.budgets[0]
+    inputs = problem.inputs
+    n = problem.budgets[0]
 
     def analysed(x):
         return analyze(x, problem.model(x), inputs, rng=seed)

@@ -21,7 +21,8 @@ def main(n=16_384, resamples=100):
     """The analysis of given outputs, with bootstrap intervals, beside three peers on the same runs."""
     from SALib.analyze import sobol
 
-    example, d = sobol_g(), 8
+    example = sobol_g()
+    d = 8
     design = PickFreezeDesign(example.inputs, n=n, method="random", interval="bootstrap", resamples=resamples, rng=0)
     y = example(design.x)
     table = y.reshape(n, d + 2)
@@ -50,12 +51,14 @@ def main(n=16_384, resamples=100):
             a, b, c = np.split(centred[rows], [1, 2], axis=1)
             return np.array([(b * (c - a)).mean(0), ((a - c) ** 2).mean(0) / 2]) / np.var([a, b])
 
-        centred, draws = table - y.mean(), np.random.default_rng(0).integers(n, size=(resamples, n))
+        centred = table - y.mean()
+        draws = np.random.default_rng(0).integers(n, size=(resamples, n))
         low, high = np.quantile([statistic(rows) for rows in draws], [0.025, 0.975], axis=0)
         return statistic(slice(None)), high - low
 
     with threadpool_limits(1):
-        result, ours = design.analyze(y), cpu_seconds(lambda: design.analyze(y), 20)
+        result = design.analyze(y)
+        ours = cpu_seconds(lambda: design.analyze(y), 20)
         print(f"Pick-freeze analysis, {n:,} base points, {d} inputs, {resamples} resamples: {1000 * ours:.1f} ms")
         for name, call in (("SALib", salib), ("SciPy", scipy), ("NumPy", numpy)):
             values, widths = call()
@@ -108,7 +111,8 @@ def coverage(repeats=200):
                     for end in ("value", "low", "high")
                 )
                 first, total = ((low <= exact) & (exact <= high)).mean(axis=(0, 2))
-                width, error = (high - low).mean(), np.sqrt(((value - exact) ** 2).mean())
+                width = (high - low).mean()
+                error = np.sqrt(((value - exact) ** 2).mean())
                 print(f"{name}, {method}, {interval}, {n}: {first:.1%} {total:.1%} {width:.3f} {error:.4f}", flush=True)
 
 

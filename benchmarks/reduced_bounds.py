@@ -13,7 +13,8 @@ from surrogates.models.heat_bar import heat_bar
 from surrogates.models.pde import PdeExample, linear_elements
 from surrogates.models.thermal_block import thermal_block
 
-POINTS, LARGEST_SIZE = 1000, 30
+POINTS = 1000
+LARGEST_SIZE = 30
 
 
 def transport():
@@ -50,7 +51,8 @@ def norm_matrix(example):
 
 def effectivities(example, reduced, x, y, states):
     """Of the state and the output, in shape (2, sizes, points)."""
-    gram, found = norm_matrix(example), []
+    gram = norm_matrix(example)
+    found = []
     for basis in map(reduced.truncated, range(1, reduced.size_ + 1)):
         (field, state_bound), (value, bound) = (f(x, return_bound=True) for f in (basis.reconstruct, basis.predict))
         errors = np.sqrt(np.abs(((field - states) @ gram * (field - states)).sum(axis=1))), np.abs(value - y)
@@ -75,10 +77,12 @@ def main():
     )
     for name, example in examples.items():
         x = example.inputs.sample(POINTS, method="random", rng=1)
-        y, states = example(x), example.problem.solve(x)
+        y = example(x)
+        states = example.problem.solve(x)
         for method in ("greedy", "pod"):
             reduced = ReducedBasis(example.problem, example.inputs, size=LARGEST_SIZE, method=method).fit()
-            ratios, bounds = effectivities(example, reduced, x, y, states), reduced.history_.output_bound
+            ratios = effectivities(example, reduced, x, y, states)
+            bounds = reduced.history_.output_bound
             medians = [f"{np.median(part[bounds >= min(bounds[0], 100 * bounds.min())]):,.1f}" for part in ratios]
             print(f"| {name} | {method} | 1–{reduced.size_} | {ratios.min():.6f} | {' | '.join(medians)} |", flush=True)
             if not ratios.min() >= 1:

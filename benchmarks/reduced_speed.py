@@ -15,7 +15,8 @@ from benchmarks.timing import cpu_seconds, matrix_multiply_rate
 from surrogates import ReducedBasis
 from surrogates.models.thermal_block import thermal_block
 
-SIZE, MEDIAN = 16, 0.55
+SIZE = 16
+MEDIAN = 0.55
 
 
 def with_pymor(problem, modes):
@@ -25,10 +26,12 @@ def with_pymor(problem, modes):
     set_log_levels({"pymor": "ERROR"})
     parts = [NumpyMatrixOperator(sparse.csc_matrix(part)) for part in problem.operators]
     weights = [ProjectionParameterFunctional("k", 4, q) for q in range(4)]
-    load, output = NumpyMatrixOperator(problem.loads.T), NumpyMatrixOperator(problem.functionals)
+    load = NumpyMatrixOperator(problem.loads.T)
+    output = NumpyMatrixOperator(problem.functionals)
     model = StationaryModel(LincombOperator(parts, weights), load, output_functional=output)
     coercivity = MinThetaParameterFunctional(weights, model.parameters.parse([MEDIAN] * 4))
-    product, basis = LincombOperator(parts, [MEDIAN] * 4).assemble(), model.solution_space.from_numpy(modes.T)
+    product = LincombOperator(parts, [MEDIAN] * 4).assemble()
+    basis = model.solution_space.from_numpy(modes.T)
     reduced = CoerciveRBReductor(model, basis, product=product, coercivity_estimator=coercivity).reduce()
 
     def predict(x):
@@ -40,10 +43,13 @@ def with_pymor(problem, modes):
 
 
 def with_numpy(problem, modes):
-    load, images = problem.loads[0], np.array([(part @ modes.T).T for part in problem.operators])
+    load = problem.loads[0]
+    images = np.array([(part @ modes.T).T for part in problem.operators])
     root = linalg.cholesky(MEDIAN * sum(part.toarray() for part in problem.operators), lower=True)
     pieces = linalg.solve_triangular(root, np.vstack([load, *images]).T, lower=True)
-    factor, matrices, tested = np.linalg.qr(pieces, mode="r"), images @ modes.T, modes @ load
+    factor = np.linalg.qr(pieces, mode="r")
+    matrices = images @ modes.T
+    tested = modes @ load
 
     def predict(x):
         states = np.linalg.solve(np.tensordot(x, matrices, 1), tested)

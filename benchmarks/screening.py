@@ -13,10 +13,12 @@ from surrogates.models.analytic import ishigami, linear, morris_function, sobol_
 
 
 def compare(method, peer, example, options, peer_options):
-    d, analyze = len(example.inputs), importlib.import_module(f"SALib.analyze.{peer}").analyze
+    d = len(example.inputs)
+    analyze = importlib.import_module(f"SALib.analyze.{peer}").analyze
     problem = {"num_vars": d, "names": list(example.inputs.names), "bounds": [[0, 1]] * d}
     design = plan(method, example.inputs, rng=0, **options)
-    x, y = design.x, example(design.x)
+    x = design.x
+    y = example(design.x)
     ours = cpu_seconds(lambda: rbd_fast(x, y) if method == "rbd_fast" else design.analyze(y, ids=design.ids), 20)
     theirs = cpu_seconds(lambda: analyze(problem, *([y] if peer == "fast" else [x, y]), **peer_options), 10)
     times = f"{1000 * ours:.2f} ms, SALib {1000 * theirs:.2f} ms, ratio {theirs / ours:.1f}"
@@ -24,7 +26,8 @@ def compare(method, peer, example, options, peer_options):
 
 
 def speed():
-    twenty, eight = morris_function(), sobol_g()
+    twenty = morris_function()
+    eight = sobol_g()
     for trajectories in (10, 500):
         compare("morris", "morris", twenty, {"trajectories": trajectories, "resamples": 100}, {"num_resamples": 100})
     compare("morris", "morris", twenty, {"resamples": 1000}, {"num_resamples": 1000})
@@ -53,7 +56,9 @@ def separation(repeats=200):
 def coverage(repeats=200):
     """On Ishigami, with each method's default design."""
     example = ishigami()
-    first, total, slope = example.first, example.total, 1 + 0.1 * np.pi**4 / 5
+    first = example.first
+    total = example.total
+    slope = 1 + 0.1 * np.pi**4 / 5
     truths = {
         "regression": {"src": [slope * np.sqrt(3 / example.variance) / np.pi, 0, 0]},
         "fast": {"first": first},

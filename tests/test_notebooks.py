@@ -29,7 +29,8 @@ def test_it_runs_and_draws_what_is_stored(path, tmp_path, monkeypatch):
     monkeypatch.chdir(folder)
     plt.switch_backend("agg")
     plt.close("all")
-    cells, figures = code_cells(path), []
+    cells = code_cells(path)
+    figures = []
 
     def show(value):
         getattr(value, "_repr_html_", value.__repr__)()

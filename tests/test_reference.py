@@ -43,7 +43,7 @@ def test_every_imported_library_is_declared():
     declared = {re.match(r"[\w-]+", line)[0].lower().replace("-", "_") for line in project["dependencies"] + extras}
     comes_with = {"sklearn": "scikit_learn", "joblib": "scikit_learn", "llvmlite": "numba", "skfem": "scikit_fem"}
     imported = set()
-    for path in (ROOT / "src").rglob("*.py"):
+    for path in [path for package in ("surrogates", "indices") for path in (ROOT / package).rglob("*.py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.split(".")[0] for alias in node.names}

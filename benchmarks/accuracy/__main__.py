@@ -18,7 +18,8 @@ from indices import analyze
 
 
 def score_row(problem: Problem, n, exact, seeds):
-    ours, peers = [], {}
+    ours = []
+    peers = {}
     for seed in seeds:
         x = problem.design(n, seed)
         y = problem.model(x)

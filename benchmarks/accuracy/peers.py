@@ -12,33 +12,37 @@ from indices.variance.integration import integrate
 
 def integrated_indices(function, inputs, work):
     """By our own integrator, so that a peer's surrogate is not charged with the noise of a plain estimator."""
-    masks, rng = np.eye(len(inputs), dtype=bool), np.random.default_rng(1)
+    masks = np.eye(len(inputs), dtype=bool)
+    rng = np.random.default_rng(1)
     return integrate([function], np.ones((1, 1)), inputs, masks, rng, tolerance=4e-5, work=work).value[..., 0]
 
 
-def _openturns_law(ot, law):
-    (low, high), name = law.support(), law.dist.name
+def _openturns_distribution(ot, distribution):
+    (low, high) = distribution.support()
+    name = distribution.dist.name
     if name == "uniform":
         return ot.Uniform(low, high)
     if name == "norm":
-        return ot.Normal(law.mean(), law.std())
-    # Any other law goes through its probability or its normal score, as OpenTURNS does for want of polynomials.
+        return ot.Normal(distribution.mean(), distribution.std())
+    # Any other distribution goes through its probability or its normal score, as OpenTURNS does for want of polynomials.
     return ot.Uniform(0, 1) if np.isfinite([low, high]).all() else ot.Normal(0, 1)
 
 
-def openturns_chaos(laws, x, y, most_terms=1000):
+def openturns_chaos(distributions, x, y, most_terms=1000):
     """LARS on hyperbolic bases of rising degree, chosen by corrected leave-one-out error."""
     import openturns as ot
 
     ot.Log.Show(ot.Log.NONE)
-    x, d = x.copy(), len(laws)
-    for j, law in enumerate(laws):
-        if law.dist.name not in ("uniform", "norm"):
-            u = law.cdf(x[:, j])
-            x[:, j] = u if np.isfinite(law.support()).all() else stats.norm.ppf(u)
-    marginals = [_openturns_law(ot, law) for law in laws]
+    x = x.copy()
+    d = len(distributions)
+    for j, distribution in enumerate(distributions):
+        if distribution.dist.name not in ("uniform", "norm"):
+            u = distribution.cdf(x[:, j])
+            x[:, j] = u if np.isfinite(distribution.support()).all() else stats.norm.ppf(u)
+    marginals = [_openturns_distribution(ot, distribution) for distribution in distributions]
     families = [ot.StandardDistributionPolynomialFactory(marginal) for marginal in marginals]
-    best, least = None, np.inf
+    best = None
+    least = np.inf
     for norm in (1.0, 0.6):
         numbering = ot.HyperbolicAnisotropicEnumerateFunction(d, norm) if norm < 1 else ot.LinearEnumerateFunction(d)
         basis = ot.OrthogonalProductPolynomialFactory(families, numbering)
@@ -52,7 +56,8 @@ def openturns_chaos(laws, x, y, most_terms=1000):
             algorithm.run()
             error = min(algorithm.getResult().getErrorHistory())
             if error < least:
-                best, least = algorithm.getResult(), error
+                best = algorithm.getResult()
+                least = error
             if size > most_terms / 3:
                 break
     found = ot.FunctionalChaosSobolIndices(best)
@@ -84,7 +89,8 @@ def fit_sklearn_kriging(x, y):
 
 
 def _kriging_indices(fit, problem, x, y):
-    centre, spread = x.mean(axis=0), x.std(axis=0)
+    centre = x.mean(axis=0)
+    spread = x.std(axis=0)
     predict = fit((x - centre) / spread, (y - y.mean()) / y.std())
     return integrated_indices(lambda points: predict((points - centre) / spread), problem.inputs, 3e7)
 
@@ -93,7 +99,7 @@ def salib_direct(problem, n, seed):
     from SALib.analyze import sobol as analysis
     from SALib.sample import sobol as design
 
-    d = len(problem.laws)
+    d = len(problem.distributions)
     cube = {"num_vars": d, "names": [f"x{j}" for j in range(d)], "bounds": [[0, 1]] * d}
     u = design.sample(cube, max(2, n // (d + 2)), calc_second_order=False, seed=seed + 1)
     found = analysis.analyze(cube, problem.model(problem.quantiles(u)), calc_second_order=False, num_resamples=2)
@@ -102,7 +108,7 @@ def salib_direct(problem, n, seed):
 
 def peer_indices(problem: Problem, x, y, seed):
     return {
-        "OpenTURNS chaos": openturns_chaos(problem.laws, x, y),
+        "OpenTURNS chaos": openturns_chaos(problem.distributions, x, y),
         "OpenTURNS kriging": _kriging_indices(fit_openturns_kriging, problem, x, y),
         "scikit-learn kriging": _kriging_indices(fit_sklearn_kriging, problem, x, y),
         "SALib direct": salib_direct(problem, len(x), seed),

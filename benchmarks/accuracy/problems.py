@@ -16,26 +16,26 @@ class Problem:
     """`formula` takes one array an input. `budgets` are a tight and a comfortable number of runs."""
 
     formula: Callable[..., Any]
-    laws: list[Any]
+    distributions: list[Any]
     budgets: tuple[int, int]
 
     @property
     def inputs(self) -> Inputs:
-        return Inputs({f"x{j + 1}": law for j, law in enumerate(self.laws)})
+        return Inputs({f"x{j + 1}": distribution for j, distribution in enumerate(self.distributions)})
 
     def model(self, x: Any) -> Any:
         return self.formula(*np.asarray(x).T)
 
     def quantiles(self, u: Any) -> Any:
-        return np.array([law.ppf(u[:, j]) for j, law in enumerate(self.laws)]).T
+        return np.array([distribution.ppf(u[:, j]) for j, distribution in enumerate(self.distributions)]).T
 
     def design(self, n: int, seed: int) -> Any:
         """A plain Latin hypercube, as an analyst would already have."""
-        return self.quantiles(qmc.LatinHypercube(len(self.laws), rng=seed).random(n))
+        return self.quantiles(qmc.LatinHypercube(len(self.distributions), rng=seed).random(n))
 
 
 def between(*bounds: float) -> list[Any]:
-    """Uniform laws from low, high, low, high, …"""
+    """Uniform distributions from low, high, low, high, …"""
     return [stats.uniform(low, high - low) for low, high in zip(bounds[::2], bounds[1::2], strict=True)]
 
 
@@ -56,7 +56,8 @@ def wing_weight(*x: Any) -> Any:
 
 
 def piston(mass: Any, area: Any, v0: Any, spring: Any, p0: Any, ambient: Any, filling: Any) -> Any:
-    energy, push = p0 * v0 * ambient / filling, area * p0 + 19.62 * mass - spring * v0 / area
+    energy = p0 * v0 * ambient / filling
+    push = area * p0 + 19.62 * mass - spring * v0 / area
     height = (np.sqrt(push**2 + 4 * spring * energy) - push) / (2 * spring)
     return 2 * np.pi * np.sqrt(mass / (spring + energy / height**2))
 

@@ -12,7 +12,8 @@ _REFERENCE_ERROR = 2e-4
 
 def reference_indices(problem: Problem):
     """Our integrator on the model itself, checked by SciPy's estimator, which is too rough in heavy tails."""
-    inputs, found = problem.inputs, integrated_indices(problem.model, problem.inputs, 4e9)
+    inputs = problem.inputs
+    found = integrated_indices(problem.model, problem.inputs, 4e9)
 
     def by_scipy(seed):
         cube = [stats.uniform()] * len(inputs)

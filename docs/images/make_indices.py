@@ -11,9 +11,9 @@ from indices import analyze, plots
 HERE = Path(__file__).parent
 EXAMPLE = HERE.parents[1] / "examples" / "heat"
 
-laws = tomllib.loads((EXAMPLE / "study.toml").read_text("utf-8"))["inputs"]
+distributions = tomllib.loads((EXAMPLE / "study.toml").read_text("utf-8"))["inputs"]
 runs = pd.read_csv(EXAMPLE / "runs.csv")
-result = analyze(runs[list(laws)], runs["temperature"], laws, rng=0)
+result = analyze(runs[list(distributions)], runs["temperature"], distributions, rng=0)
 
 figure = Figure(figsize=(9.6, 3.4), layout="constrained")
 left, right = figure.subplots(1, 2)

@@ -17,7 +17,8 @@ from skfem.models.poisson import laplace, mass, unit_load
 
 def export(folder, cells=64):
     folder.mkdir(parents=True, exist_ok=True)
-    mesh, element = skfem.MeshTri.init_tensor(*[np.linspace(0, 1, cells + 1)] * 2), skfem.ElementTriP1()
+    mesh = skfem.MeshTri.init_tensor(*[np.linspace(0, 1, cells + 1)] * 2)
+    element = skfem.ElementTriP1()
     right, upper = mesh.p[:, mesh.t].mean(axis=1) > 0.5
     quarters = [skfem.Basis(mesh, element, elements=np.flatnonzero(right + 2 * upper == k)) for k in range(4)]
     pieces = {f"k{k + 1}": laplace.assemble(quarter) for k, quarter in enumerate(quarters)}

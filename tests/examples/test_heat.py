@@ -25,7 +25,8 @@ def test_the_program_prints_it():
 
 
 def test_a_perfect_conductor_obeys_the_heat_balance():
-    liquid, air = 2000 * 0.04 * 0.04, 10 * (0.03 + 2 * 0.003) * 0.04
+    liquid = 2000 * 0.04 * 0.04
+    air = 10 * (0.03 + 2 * 0.003) * 0.04
     expected = (60 + liquid * 20 + air * 25) / (liquid + air) + 60 / 4e-4 * 50e-6
     assert solve(60, 1e7, 3, 2000, 20, 50, 2700) == pytest.approx(expected, rel=1e-5)
 

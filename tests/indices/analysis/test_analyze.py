@@ -69,7 +69,8 @@ def test_the_units_of_the_inputs_never_matter():
 @given(st.permutations(range(3)), st.floats(-12, 12), st.integers(0, 99))
 def test_order_of_columns_and_rows_and_scale_leave_the_answer_alone(order, exponent, seed):
     x = cube(3).sample(40, rng=1)
-    y, rows = x[:, 0] * np.exp(x[:, 1]) + x[:, 2], np.random.default_rng(seed).permutation(40)
+    y = x[:, 0] * np.exp(x[:, 1]) + x[:, 2]
+    rows = np.random.default_rng(seed).permutation(40)
     scaled = Inputs({f"x{j + 1}": f"uniform(0, {10**exponent!r})" for j in range(3)})
     moved = analyze(10**exponent * x[rows][:, order], y[rows], scaled, rng=0)
     np.testing.assert_allclose(moved.total.value, analyze(x, y, cube(3), rng=0).total.value[order], atol=1e-3)
@@ -109,12 +110,13 @@ def test_integer_boolean_and_categorical_inputs_in_each_family(family):
     inputs = Inputs({"k": "integer(1, 5)", "on": "boolean", "c": "categorical(a, b, c)", "g": "uniform(2, 2)"})
     x = inputs.sample(60, rng=0)
     y = x["k"] * (2 * x["on"] - 1) + x["c"].map({"a": 0, "b": 3, "c": 1})
-    result, variance = analyze(x, y, inputs, surrogate=family, rng=0), 11 + 14 / 9
+    result = analyze(x, y, inputs, surrogate=family, rng=0)
+    variance = 11 + 14 / 9
     np.testing.assert_allclose(result.total.value * variance, [2, 11, 14 / 9, 0], atol=0.05)
     assert result.total.high[3] == 0
 
 
-def test_runs_that_contradict_their_laws_are_named():
+def test_runs_that_contradict_their_distributions_are_named():
     assert said(analyze(X * [1, 1.5], LINEAR, SQUARE, rng=0), "x2 lies outside")
     narrow = analyze(X * [0.4, 1] + [0.3, 0], LINEAR, SQUARE, rng=0)
     assert said(narrow, "runs of x1 do not follow")
@@ -154,8 +156,8 @@ def test_correlated_columns_are_named_and_a_group_settles_them():
     inputs = Inputs(dict.fromkeys("abc", "normal(0, 1)"), {("a", "b"): 0.8})
     x = inputs.frame(inputs.sample(60, rng=0))
     assert said(analyze(x, x.sum(axis=1), rng=0), "a, b depend")
-    for laws, tolerance in ((inputs, 1e-3), (None, 0.04)):
-        grouped = analyze(x, x.sum(axis=1), laws, groups=[["a", "b"]], rng=0)
+    for distributions, tolerance in ((inputs, 1e-3), (None, 0.04)):
+        grouped = analyze(x, x.sum(axis=1), distributions, groups=[["a", "b"]], rng=0)
         np.testing.assert_allclose(grouped.first.value, np.array([3.6, 1]) / 4.6, atol=tolerance)
         assert grouped.warnings == []
 
@@ -168,7 +170,8 @@ def test_groups():
 
 
 def test_results_repeat_for_any_thread_count_and_leave_the_world_alone(monkeypatch):
-    x, y = X.copy(), np.abs(X[:, 0] - X[:, 1] ** 2)
+    x = X.copy()
+    y = np.abs(X[:, 0] - X[:, 1] ** 2)
     x.flags.writeable = y.flags.writeable = False
     state, frames = np.random.get_state()[1].copy(), []  # noqa: NPY002
     for threads in "13":
@@ -205,8 +208,8 @@ def test_impossible_analyses_say_why(x, y, options, hint):
 def test_dependent_inputs_lead_with_shapley_effects():
     inputs = Inputs(dict.fromkeys("ab", "normal(0, 1)"), {("a", "b"): 0.9})
     x = inputs.frame(inputs.sample(80, rng=0))
-    for laws, width in ((inputs, 0.02), (None, 0.2)):
-        result = analyze(x, x["a"], laws, rng=0)
+    for distributions, width in ((inputs, 0.02), (None, 0.2)):
+        result = analyze(x, x["a"], distributions, rng=0)
         effects = result.shapley.effects
         assert (np.abs(effects.value - [0.595, 0.405]) < effects.width / 2 + 1e-3).all()
         assert effects.width.max() < width

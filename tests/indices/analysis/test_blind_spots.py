@@ -10,8 +10,8 @@ from indices import analyze, analyze_until, next_runs, sobol
 from surrogates import Inputs, Kriging, PolynomialChaos
 
 
-def cube(d, law="uniform(0, 1)"):
-    return Inputs({f"x{j + 1}": law for j in range(d)})
+def cube(d, distribution="uniform(0, 1)"):
+    return Inputs({f"x{j + 1}": distribution for j in range(d)})
 
 
 def says(result, words):
@@ -32,14 +32,15 @@ def test_one_at_a_time_runs_hide_interactions(d, declared):
 
 def test_an_aliased_interaction_is_named_and_a_full_factorial_is_not():
     full = np.array(list(product([-1.0, 1.0], repeat=4)))
-    x, y = np.column_stack([full, full[:, 0] * full[:, 1]]), 2 * full[:, 0] * full[:, 1] + full[:, 2]
+    x = np.column_stack([full, full[:, 0] * full[:, 1]])
+    y = 2 * full[:, 0] * full[:, 1] + full[:, 2]
     result = analyze(x, y, rng=0)
     assert says(result, "x1, x2, x5 are aliased")
     assert holds(result.total, [0.8, 0.8, 0.2, 0, 0])
     assert analyze(full, y, rng=0).warnings == []
 
 
-def test_a_coarse_grid_is_not_taken_for_the_whole_law():
+def test_a_coarse_grid_is_not_taken_for_the_whole_distribution():
     x = np.array(list(product(np.linspace(-0.8, 0.8, 5), repeat=2)))
     result = analyze(x, x[:, 0] + 2 * x[:, 1] ** 6, cube(2, "uniform(-1, 1)"), rng=0)
     assert says(result, "only a few values of x1, x2")
@@ -49,9 +50,9 @@ def test_a_coarse_grid_is_not_taken_for_the_whole_law():
 @pytest.mark.parametrize(
     ("law", "values"), [("integer(1, 8)", np.arange(49) % 7 + 1), ("uniform(0, 65)", np.arange(49))]
 )
-def test_an_unvisited_end_of_a_law_is_named(law, values):
+def test_an_unvisited_end_of_a_distribution_is_named(distribution, values):
     a = np.random.default_rng(0).permutation(49) / 49 + 0.01
-    result = analyze(np.column_stack([a, values]), a, {"a": "uniform(0, 1)", "c": law}, rng=0)
+    result = analyze(np.column_stack([a, values]), a, {"a": "uniform(0, 1)", "c": distribution}, rng=0)
     assert says(result, "runs of c never reach")
     assert "Can be fixed" not in str(result)
 
@@ -59,7 +60,8 @@ def test_an_unvisited_end_of_a_law_is_named(law, values):
 @pytest.mark.parametrize("wiggle", [0, 0.3])
 def test_the_variance_in_a_heavy_tail_is_counted(wiggle):
     inputs = Inputs({"a": "lognormal(mu=0, sigma=1.5)", "b": "uniform(0, 30)"})
-    x, b = inputs.sample(60, rng=0), np.linspace(0, 30, 100_001)
+    x = inputs.sample(60, rng=0)
+    b = np.linspace(0, 30, 100_001)
     result = analyze(x, x.sum(axis=1) + wiggle * np.abs(x[:, 1] - 10), inputs, rng=0)
     variance = np.exp(2.25) * np.expm1(2.25)
     truth = variance / (variance + np.var(b + wiggle * np.abs(b - 10)))
@@ -68,7 +70,8 @@ def test_the_variance_in_a_heavy_tail_is_counted(wiggle):
 
 
 def test_rounded_copies_of_noise_do_not_pass_for_signal():
-    x, y = cube(4).sample(25, rng=0), np.random.default_rng(0).normal(size=25)
+    x = cube(4).sample(25, rng=0)
+    y = np.random.default_rng(0).normal(size=25)
     assert analyze(np.r_[x, x.round(3)], np.r_[y, y], cube(4), rng=0).q2 < 0.3
 
 

@@ -22,8 +22,9 @@ def test_intervals_cover_on_a_kinked_model_and_are_not_vacuous():
     assert np.median([result.first.width for result in results]) < 0.12
 
 
-def test_intervals_allow_for_laws_guessed_from_the_runs():
-    inputs, exact = Inputs({"a": "normal(0, 1)", "b": "uniform(-3, 3)"}), np.array([0.25, 0.75])
+def test_intervals_allow_for_distributions_guessed_from_the_runs():
+    inputs = Inputs({"a": "normal(0, 1)", "b": "uniform(-3, 3)"})
+    exact = np.array([0.25, 0.75])
     designs = [inputs.sample(60, method="random", rng=seed) for seed in range(30)]
     assert np.mean([held(analyze(x, x.sum(axis=1), surrogate="chaos", rng=0), exact, exact) for x in designs]) >= 0.85
 
@@ -42,7 +43,8 @@ def test_a_narrower_width_needs_more_runs():
 
 
 def test_the_loop_reuses_old_runs_and_stops_at_the_width():
-    x, calls = KINKED.inputs.sample(25, rng=0), []
+    x = KINKED.inputs.sample(25, rng=0)
+    calls = []
 
     def model(points):
         calls.append(len(points))
@@ -75,7 +77,9 @@ def test_a_heavy_tail_does_not_upset_the_integration(seed):
 
 
 def test_intervals_cover_under_slight_noise():
-    inputs, rng, held = Inputs(dict.fromkeys("ab", "uniform(0, 1)")), np.random.default_rng(0), []
+    inputs = Inputs(dict.fromkeys("ab", "uniform(0, 1)"))
+    rng = np.random.default_rng(0)
+    held = []
     for seed in range(60):
         x = inputs.sample(40, method="random", rng=seed)
         first = analyze(x, x @ [1, 2] + 0.02 * rng.normal(size=40), inputs, surrogate="chaos", rng=seed).first

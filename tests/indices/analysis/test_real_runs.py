@@ -27,14 +27,18 @@ def test_scramjet_rows_in_other_units():
 @pytest.mark.parametrize("name", ["qfem-0002_dakotaTab.out", "qfem-0004_dakotaTab.out"])
 def test_truss(name):
     table = pd.read_csv(DATA / "dakota_truss" / name, sep=r"\s+")
-    laws = {
+    distributions = {
         "Au": "normal(500, 25)",
         "Ao": "lognormal(mean=250, std=10)",
         "P": "beta(2, 2, low=20, high=30)",
         "E": "weibull(shape=20, scale=210)",
     }
     result = analyze(
-        table[list(laws)], table["Node_3_Disp_2"], laws, surrogate="chaos" if "4" in name else "auto", rng=0
+        table[list(distributions)],
+        table["Node_3_Disp_2"],
+        distributions,
+        surrogate="chaos" if "4" in name else "auto",
+        rng=0,
     )
     np.testing.assert_allclose(result.first.value, [0.0409, 0.0337, 0.5924, 0.3294], atol=5e-4)
     np.testing.assert_allclose(result.total.value, [0.0414, 0.0341, 0.5956, 0.3324], atol=5e-4)
@@ -42,17 +46,18 @@ def test_truss(name):
 
 
 def test_wing_lift():
-    table, laws = (
-        pd.read_csv(DATA / "onera_m6/ONERA-M6.txt"),
-        {f"x{j:02}": "uniform(-0.05, 0.05)" for j in range(1, 51)},
-    )
-    first = analyze(table[list(laws)], table["Lift"], laws, surrogate="chaos", rng=0).to_frame()["first"]
+    table = pd.read_csv(DATA / "onera_m6/ONERA-M6.txt")
+    distributions = {f"x{j:02}": "uniform(-0.05, 0.05)" for j in range(1, 51)}
+    first = analyze(table[list(distributions)], table["Lift"], distributions, surrogate="chaos", rng=0).to_frame()[
+        "first"
+    ]
     np.testing.assert_allclose(first[["x30", "x05", "x29"]], [0.107, 0.103, 0.080], atol=0.005)
 
 
 def test_buildings():
     table = pd.read_excel(DATA / "enb2012/ENB2012_data.xlsx", engine="calamine").iloc[:768]
-    x, groups = table.iloc[:, :8], {"shape": ["X1", "X2", "X3", "X4", "X5"], "glazing": ["X7", "X8"]}
+    x = table.iloc[:, :8]
+    groups = {"shape": ["X1", "X2", "X3", "X4", "X5"], "glazing": ["X7", "X8"]}
     result = analyze(x, table["Y1"], groups=groups, surrogate="chaos", rng=0)
     np.testing.assert_allclose(result.first.value, [0.908, 0.082, 0], atol=0.005)
     assert result.warnings == []

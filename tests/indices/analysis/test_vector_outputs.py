@@ -29,7 +29,8 @@ def test_weights_for_an_uneven_grid():
 def test_a_field_is_compressed_and_its_intervals_hold():
     t = np.linspace(0.1, 4, 500)
     result = analyze(X, (1 + X[:, :1]) * np.exp(-X[:, 1:] * t), SQUARE, rng=0)
-    mean, square = -np.expm1(-t) / t, -np.expm1(-2 * t) / (2 * t)
+    mean = -np.expm1(-t) / t
+    square = -np.expm1(-2 * t) / (2 * t)
     exact = mean**2 / 12 / (7 / 3 * square - 2.25 * mean**2)
     assert len(result.surrogate.blends_) < 8
     np.testing.assert_allclose(result.first.value[0], exact, atol=5e-3)

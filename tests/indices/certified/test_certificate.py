@@ -7,7 +7,9 @@ from scipy.optimize import brentq
 from indices.certified.certificate import certificate
 from indices.certified.janon import janon_range
 
-Y, OTHER, BOUND = np.arange(1.0, 7), np.array([2.0, 1, 4, 3, 6, 4]), np.full(6, 0.05)
+Y = np.arange(1.0, 7)
+OTHER = np.array([2.0, 1, 4, 3, 6, 4])
+BOUND = np.full(6, 0.05)
 
 
 def estimator(y, other):
@@ -23,25 +25,27 @@ def sample(n, index, size, seed=0):
 
 def twin(y, bound, other, other_bound):
     """The roots of the two row-wise extremes of q, each found by a search along the edges of its rectangle."""
-    line, ones = np.linspace(-1, 1, 401)[:, None], np.ones((401, 1))
-    a, b = np.vstack([line, line, ones, -ones]) * bound, np.vstack([ones, -ones, line, line]) * other_bound
-    u, vv = (y + other - (y + other).mean()) / 2, (y + a - other - b) ** 2 / 4
+    line = np.linspace(-1, 1, 401)[:, None]
+    ones = np.ones((401, 1))
+    a = np.vstack([line, line, ones, -ones]) * bound
+    b = np.vstack([ones, -ones, line, line]) * other_bound
+    u = (y + other - (y + other).mean()) / 2
+    vv = (y + a - other - b) ** 2 / 4
 
     def margin(s, side):
         uu = (u + (a + b) / 2) ** 2 if side > 0 else u * (u + a + b)
         return (side * ((1 - s) * uu - (1 + s) * vv)).max(axis=0).sum()
 
-    value, edge = estimator(y, other), 1 - 1e-13
+    value = estimator(y, other)
+    edge = 1 - 1e-13
     return [brentq(margin, side * edge, value, (side,)) if margin(side * edge, side) < 0 else side for side in (-1, 1)]
 
 
 def by_norms(y, bound, other, other_bound):
     """A simpler certificate, which bounds the linear and the quadratic part of q apart."""
-    u, v, energy = (
-        (y + other - (y + other).mean()) / 2,
-        (y - other) / 2,
-        (bound @ bound + other_bound @ other_bound) / 2,
-    )
+    u = (y + other - (y + other).mean()) / 2
+    v = (y - other) / 2
+    energy = (bound @ bound + other_bound @ other_bound) / 2
 
     def margin(s, side):
         first_order = bound @ abs((1 - s) * u - (1 + s) * v) + other_bound @ abs((1 - s) * u + (1 + s) * v)
@@ -58,11 +62,14 @@ def attained(y, bound, other, other_bound):
     """The estimator at the two corners of the box that its gradient points to."""
     ends = []
     for side in (-1, 1):
-        a, b = y, other
+        a = y
+        b = other
         for _ in range(5):
-            s, mean = estimator(a, b), (a + b).mean() / 2
+            s = estimator(a, b)
+            mean = (a + b).mean() / 2
             up, other_up = np.sign([b - mean - s * (a - mean), a - mean - s * (b - mean)])
-            a, b = y + side * up * bound, other + side * other_up * other_bound
+            a = y + side * up * bound
+            b = other + side * other_up * other_bound
         ends.append(estimator(a, b))
     return ends
 
@@ -79,7 +86,8 @@ def test_reference_values():
 @pytest.mark.parametrize("size", [1e-9, 0.01, 0.3, 10])
 def test_against_a_root_finder(n, index, size):
     pair = sample(n, index, size)
-    (low, high), (simple_low, simple_high) = certificate(*pair), by_norms(*pair)
+    (low, high) = certificate(*pair)
+    (simple_low, simple_high) = by_norms(*pair)
     np.testing.assert_allclose([low, high], twin(*pair), atol=1e-10 + 2e-5 * min(size, 1) ** 2)
     assert simple_low - 1e-10 <= low <= high <= simple_high + 1e-10
 
@@ -90,7 +98,8 @@ def test_no_outputs_within_the_bounds_escape(n, index, size, seed):
     y, bound, other, other_bound = pair = sample(n, index, size**3, seed)
     corners = 2 * ((np.arange(4**n)[:, None] >> np.arange(2 * n)) & 1) - 1
     shares = np.vstack([corners, np.random.default_rng(seed).uniform(-1, 1, (200, 2 * n))])
-    values, (low, high) = estimator(y + shares[:, :n] * bound, other + shares[:, n:] * other_bound), certificate(*pair)
+    values = estimator(y + shares[:, :n] * bound, other + shares[:, n:] * other_bound)
+    (low, high) = certificate(*pair)
     assert low - 1e-15 <= values.min() <= values.max() <= high + 1e-15
 
 
@@ -103,12 +112,15 @@ def test_it_is_sharp_and_narrower_than_janons(index):
 
 
 def test_janons_bounds_against_numpy_on_a_resample():
-    pair, counts = sample(50, 0.6, 0.02), np.random.default_rng(1).integers(3, size=50)
+    pair = sample(50, 0.6, 0.02)
+    counts = np.random.default_rng(1).integers(3, size=50)
     y, bound, other, other_bound = (np.repeat(part, counts) for part in pair)
-    slopes, ends = np.array([[0.25], [0.5], [1]]), []
+    slopes = np.array([[0.25], [0.5], [1]])
+    ends = []
     for mean in y.mean() + bound.mean() * np.arange(-1, 2):
         for other_mean in other.mean() + other_bound.mean() * np.arange(-1, 2):
-            miss, room = abs(other - other_mean - slopes * (y - mean)), other_bound + slopes * bound
+            miss = abs(other - other_mean - slopes * (y - mean))
+            room = other_bound + slopes * bound
             below, above = (np.polyfit(slopes[:, 0], (r**2).sum(1), 2) for r in ((miss - room).clip(0), miss + room))
             delta = 2 * np.sqrt((above - below)[::2].prod())
             ends.append([-(below[1] + delta) / (2 * below[0]), -(above[1] - delta) / (2 * above[0])])

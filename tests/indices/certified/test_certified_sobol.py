@@ -7,7 +7,9 @@ from surrogates.models.analytic import ishigami
 from surrogates.models.burgers import burgers
 from surrogates.models.thermal_block import thermal_block
 
-ISHIGAMI, BLOCK, BURGERS = ishigami(), thermal_block(8), burgers()
+ISHIGAMI = ishigami()
+BLOCK = thermal_block(8)
+BURGERS = burgers()
 INPUTS = ISHIGAMI.inputs
 
 
@@ -28,7 +30,8 @@ def widest(result):
 @pytest.mark.parametrize("method", ["sobol", "random"])
 def test_the_certificate_holds_the_full_models_estimate(method):
     options = {"n": 300, "method": method, "closed": [("x1", "x3")], "rng": 3}
-    result, full = certified_sobol(biased, INPUTS, **options), pick_freeze(ISHIGAMI, estimator="janon", **options)
+    result = certified_sobol(biased, INPUTS, **options)
+    full = pick_freeze(ISHIGAMI, estimator="janon", **options)
     plain = pick_freeze(lambda x: biased(x)[0], INPUTS, estimator="janon", **options)
     for part in (lambda r: r.first, lambda r: r.total, lambda r: r.closed["x1", "x3"]):
         assert holds(part(result.certificate), part(full).value).all()

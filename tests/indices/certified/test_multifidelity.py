@@ -10,13 +10,16 @@ from surrogates import PolynomialChaos
 from surrogates.models.analytic import ishigami
 from surrogates.models.heston import heston
 
-FINE, COARSE = ishigami(), ishigami(a=6)
-INPUTS, EXACT = FINE.inputs, np.append(FINE.first, FINE.total)
+FINE = ishigami()
+COARSE = ishigami(a=6)
+INPUTS = FINE.inputs
+EXACT = np.append(FINE.first, FINE.total)
 
 
 class Counted:
     def __init__(self, model):
-        self.model, self.runs = model, 0
+        self.model = model
+        self.runs = 0
 
     def __call__(self, x):
         self.runs += len(x)
@@ -33,7 +36,8 @@ def runs(model, n, seed):
 
 
 def test_reference_deviations():
-    fine, coarse = influence(runs(FINE, 100_000, 0)), influence(runs(COARSE, 100_000, 0))
+    fine = influence(runs(FINE, 100_000, 0))
+    coarse = influence(runs(COARSE, 100_000, 0))
     variances = coarse.variance[0, 0], np.square(fine.errors - coarse.errors).sum(axis=0)[0, 0]
     np.testing.assert_allclose(np.sqrt(100_000 * np.array(variances)), [0.8129, 0.0941], rtol=0.02)
     nested = [corrected(runs(FINE, 200, k), runs(COARSE, 200, k), runs(COARSE, 3800, 99 + k)) for k in range(20)]
@@ -60,7 +64,8 @@ def test_intervals_cover_and_the_saving_is_real(coarse):
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.floats(0.01, 2), st.integers(150, 3000), st.booleans(), st.floats(0, 7))
 def test_the_budget_is_spent_and_never_exceeded(ratio, budget, hierarchical, a):
-    fine, coarse = Counted(FINE), Counted(ishigami(a=a))
+    fine = Counted(FINE)
+    coarse = Counted(ishigami(a=a))
     model = (lambda x: (fine(x), coarse.model(x))) if hierarchical else fine
     result = multifidelity_sobol(
         model, coarse, INPUTS, cost_ratio=ratio, budget=budget, hierarchical=hierarchical, rng=0

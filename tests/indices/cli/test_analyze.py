@@ -8,7 +8,7 @@ import pytest
 
 from surrogates import Inputs
 
-LAWS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
+DISTRIBUTIONS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def table(sobolith):
     frame = pd.DataFrame(Inputs(dict.fromkeys("ab", "uniform(0, 1)")).sample(30, rng=0), columns=["a", "b"])
     frame["y"] = frame["a"] + 2 * frame["b"]
     frame.to_csv("runs.csv", index=False)
-    Path("study.toml").write_text(LAWS)
+    Path("study.toml").write_text(DISTRIBUTIONS)
     return frame
 
 
@@ -65,7 +65,9 @@ def test_a_text_column_as_a_category(sobolith):
 def test_dependent_inputs_lead_with_shapley_effects(sobolith):
     x = Inputs(dict.fromkeys("ab", "normal(0, 1)"), {("a", "b"): 0.9}).sample(40, rng=0)
     np.savetxt("runs.txt", np.column_stack([x, x]), header="a b y z")
-    Path("study.toml").write_text(LAWS.replace("uniform", "normal") + '[correlation]\npairs = [["a", "b", 0.9]]')
+    Path("study.toml").write_text(
+        DISTRIBUTIONS.replace("uniform", "normal") + '[correlation]\npairs = [["a", "b", 0.9]]'
+    )
     arguments = "analyze", "runs.txt", "--study", "study.toml", "--surrogate", "chaos"
     assert sobolith(*arguments, "--report", "page.html").startswith("Shapley effects of y")
     assert "Shapley effects" in Path("page.html").read_text("utf-8")
@@ -74,7 +76,7 @@ def test_dependent_inputs_lead_with_shapley_effects(sobolith):
     assert answer["aggregate"]["shapley"]["value"] == pytest.approx([0.5, 0.5], abs=0.005)
 
 
-def test_next_runs_lie_within_the_laws(sobolith, table):
+def test_next_runs_lie_within_the_distributions(sobolith, table):
     sobolith("next", "runs.csv", "--study", "study.toml", "-n", 4, "--to", "next.csv")
     proposed = pd.read_csv("next.csv")
     assert list(proposed) == ["a", "b"] and len(proposed) == 4 and proposed.stack().between(0, 1).all()

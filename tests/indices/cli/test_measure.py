@@ -39,14 +39,14 @@ def test_dependence_in_a_table_is_followed(sobolith, method, column, expected):
     assert measured(sobolith, method)["outputs"]["y"][column]["value"] == pytest.approx(expected, abs=0.02)
 
 
-def test_dependent_runs_under_independent_laws(sobolith):
+def test_dependent_runs_under_independent_distributions(sobolith):
     x = Inputs(NORMALS, {("a", "b"): 0.9}).sample(60, rng=0)
     save(x, x[:, 0])
     analyzed = sobolith.json("analyze", "runs.csv", "--surrogate", "chaos", "--study", "study.toml")["outputs"]["y"]
     assert measured(sobolith, "shapley", "--study", "study.toml")["outputs"]["y"]["effects"] == analyzed["shapley"]
     answer = measured(sobolith, "ancova", "--study", "study.toml")
     (warning,) = answer["outputs"]["y"]["warnings"]
-    assert "independent laws" in warning and "correlations were fitted" not in " ".join(answer["notes"])
+    assert "independent distributions" in warning and "correlations were fitted" not in " ".join(answer["notes"])
 
 
 def test_interactions_and_a_pick_freeze_table_from_elsewhere(sobolith):

@@ -8,13 +8,13 @@ import pytest
 
 from indices.screening.catalogue import METHODS, plan
 
-LAWS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
+DISTRIBUTIONS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
 needs_awk = pytest.mark.skipif(os.name != "posix", reason="the stand-in simulator is awk")
 
 
-def write_study(design, formula="{a} + 2 * {b}", laws=LAWS):
+def write_study(design, formula="{a} + 2 * {b}", distributions=DISTRIBUTIONS):
     command = f'["awk", "BEGIN {{ printf \\"%.17g\\", {formula} }}"]'
-    Path("study.toml").write_text(f"{laws}[simulator]\ncommand = {command}\n[design]\n{design}\n")
+    Path("study.toml").write_text(f"{distributions}[simulator]\ncommand = {command}\n[design]\n{design}\n")
 
 
 def exported(sobolith, *options):
@@ -34,10 +34,8 @@ def test_the_starter_study_runs_as_it_is(sobolith):
     assert "40 done, 0 failed, 0 pending" in sobolith("status", "study.toml")
     assert "Read 40 runs again; 0 changed" in sobolith("reread", "study.toml")
     sobolith("export", "study.toml", "runs.csv")
-    stored, table = (
-        sobolith.json("analyze", "study.toml"),
-        sobolith.json("analyze", "runs.csv", "--study", "study.toml"),
-    )
+    stored = sobolith.json("analyze", "study.toml")
+    table = sobolith.json("analyze", "runs.csv", "--study", "study.toml")
     assert stored["outputs"] == table["outputs"]
     variance = 64 / 12 + (104 * 9.25 - 900) / 9
     assert stored["outputs"]["y"]["first"]["value"][0] == pytest.approx(64 / 12 / variance, abs=1e-3)
@@ -76,8 +74,8 @@ def test_morris_then_a_sample_share_one_store(sobolith):
 
 @needs_awk
 def test_bifurcation_runs_through_the_store(sobolith):
-    laws = "[inputs]\n" + "".join(f'x{i} = "uniform(0, 1)"\n' for i in range(1, 17))
-    write_study('method = "bifurcation"\nthreshold = 1', "5 * {x3} + 3 * {x12}", laws)
+    distributions = "[inputs]\n" + "".join(f'x{i} = "uniform(0, 1)"\n' for i in range(1, 17))
+    write_study('method = "bifurcation"\nthreshold = 1', "5 * {x3} + 3 * {x12}", distributions)
     for _ in range(2):
         assert "9 runs done" in sobolith("run", "study.toml")
     assert sobolith.json("analyze", "study.toml")["details"]["active"] == ["x3", "x12"]
@@ -106,7 +104,7 @@ def test_a_larger_pick_freeze_design_reuses_every_run(sobolith):
 
 @pytest.mark.parametrize("columns", [["run", "y"], ["b", "a", "y"], ["run", "a", "b", "y"]])
 def test_results_come_back_in_any_order_and_in_parts(sobolith, columns):
-    Path("study.toml").write_text(LAWS + "[design]\nruns = 12")
+    Path("study.toml").write_text(DISTRIBUTIONS + "[design]\nruns = 12")
     results = filled_design(sobolith)
     results[columns][:5].round(5).to_csv("first.csv", index=False, sep=";", decimal=",")
     assert "Recorded 5 runs" in sobolith("import", "study.toml", "first.csv")
@@ -117,7 +115,7 @@ def test_results_come_back_in_any_order_and_in_parts(sobolith, columns):
 
 
 def test_doubtful_results_are_refused_whole(sobolith):
-    Path("study.toml").write_text(LAWS + "[design]\nruns = 12")
+    Path("study.toml").write_text(DISTRIBUTIONS + "[design]\nruns = 12")
     results = filled_design(sobolith)
     results[-1:].to_csv("one.csv", index=False)
     sobolith("import", "study.toml", "one.csv")
@@ -138,5 +136,5 @@ def test_doubtful_results_are_refused_whole(sobolith):
 
 def test_advice(sobolith):
     assert sobolith.json("advise", 50, "--runs", 300)["method"] == "morris"
-    Path("study.toml").write_text(LAWS + '[correlation]\npairs = [["a", "b", 0.5]]')
+    Path("study.toml").write_text(DISTRIBUTIONS + '[correlation]\npairs = [["a", "b", 0.5]]')
     assert "shapley" in sobolith("advise", "study.toml", "--runs", 100)

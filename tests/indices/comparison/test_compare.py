@@ -24,7 +24,8 @@ def linear(x):
 
 @pytest.fixture(scope="module")
 def counted():
-    example, calls = sobol_g([0.5, 2, 9]), []
+    example = sobol_g([0.5, 2, 9])
+    calls = []
 
     def model(x):
         calls.append(len(x))
@@ -84,7 +85,8 @@ def test_a_different_model_is_flagged_where_it_differs():
 
 
 def test_sound_intervals_on_many_inputs_seldom_raise_a_flag():
-    example, flags = sobol_g(np.arange(12.0) / 3), 0
+    example = sobol_g(np.arange(12.0) / 3)
+    flags = 0
     for seed in range(40):
         direct = pick_freeze(example, example.inputs, n=512, rng=seed)
         truth = replace(direct, first=Estimate.exact(example.first), total=Estimate.exact(example.total))
@@ -95,8 +97,10 @@ def test_sound_intervals_on_many_inputs_seldom_raise_a_flag():
 @settings(derandomize=True, max_examples=50, deadline=None)
 @given(st.lists(st.floats(0, 1), min_size=6, max_size=6), st.integers(1, 1000))
 def test_disagreement_is_mutual_and_needs_disjoint_intervals(numbers, tests):
-    (low, value, high), (other_low, other_value, other_high) = sorted(numbers[:3]), sorted(numbers[3:])
-    one, other = Estimate(value, low, high), Estimate(other_value, other_low, other_high)
+    (low, value, high) = sorted(numbers[:3])
+    (other_low, other_value, other_high) = sorted(numbers[3:])
+    one = Estimate(value, low, high)
+    other = Estimate(other_value, other_low, other_high)
     assert disagree(one, other, 0.95, tests) == disagree(other, one, 0.95, tests)
     assert not disagree(one, other, 0.95, tests) or high < other_low or other_high < low
 
@@ -171,7 +175,8 @@ def test_mistakes_are_refused_before_any_run():
     def costly(x):
         pytest.fail("the simulator ran")
 
-    direct, x = pick_freeze(linear, INPUTS, n=64, rng=0), INPUTS.sample(20, rng=0)
+    direct = pick_freeze(linear, INPUTS, n=64, rng=0)
+    x = INPUTS.sample(20, rng=0)
     for call, message in [
         (lambda: compare(costly, INPUTS, methods=["krigging"]), "Did you mean 'kriging'"),
         (lambda: compare(costly, INPUTS, budgets=[2]), "at least 5"),

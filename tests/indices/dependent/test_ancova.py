@@ -6,7 +6,8 @@ from surrogates import Inputs, PolynomialChaos
 from surrogates.models.analytic import ishigami
 
 PAIR = Inputs.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]])
-OVERALL, STRUCTURAL = np.array([1.8, 5.4, 3.24]) / 10.44, np.array([1, 3, 1.64]) / 10.44
+OVERALL = np.array([1.8, 5.4, 3.24]) / 10.44
+STRUCTURAL = np.array([1, 3, 1.64]) / 10.44
 
 
 def quadratic(x):
@@ -42,8 +43,10 @@ def test_ishigami_with_a_negative_correlative_part():
 
 
 def test_the_bar():
-    laws = {name: f"lognormal(mu=0, sigma={sigma})" for name, sigma in zip("FEA", (0.2, 0.1, 0.1), strict=True)}
-    result = ancova(lambda x: x[:, 0] / x[:, 1] / x[:, 2], Inputs(laws, {("E", "A"): 0.5}), rng=0)
+    distributions = {
+        name: f"lognormal(mu=0, sigma={sigma})" for name, sigma in zip("FEA", (0.2, 0.1, 0.1), strict=True)
+    }
+    result = ancova(lambda x: x[:, 0] / x[:, 1] / x[:, 2], Inputs(distributions, {("E", "A"): 0.5}), rng=0)
     np.testing.assert_allclose(result.overall.value, [0.5600, 0.2074, 0.2074], atol=0.001)
     np.testing.assert_allclose(result.structural.value, [0.5572, 0.1372, 0.1372], atol=0.001)
 
@@ -71,10 +74,12 @@ def test_a_poor_chaos_is_flagged_and_widens_the_intervals():
 
 def test_openturns_agrees(chaos):
     ot = pytest.importorskip("openturns")
-    x, law = PAIR.independent().sample(60, rng=0), ot.JointDistribution([ot.Normal()] * 2)
+    x = PAIR.independent().sample(60, rng=0)
+    distribution = ot.JointDistribution([ot.Normal()] * 2)
     basis = ot.FixedStrategy(ot.OrthogonalProductPolynomialFactory([ot.HermiteFactory()] * 2), 6)
-    fit = ot.FunctionalChaosAlgorithm(x, quadratic(x)[:, None], law, basis)
+    fit = ot.FunctionalChaosAlgorithm(x, quadratic(x)[:, None], distribution, basis)
     fit.run()
-    peer, ours = ot.ANCOVA(fit.getResult(), PAIR.sample(2**14, method="sobol", rng=0)), ancova(chaos, rng=0)
+    peer = ot.ANCOVA(fit.getResult(), PAIR.sample(2**14, method="sobol", rng=0))
+    ours = ancova(chaos, rng=0)
     np.testing.assert_allclose(ours.overall.value, peer.getIndices(), atol=0.003)
     np.testing.assert_allclose(ours.structural.value, peer.getUncorrelatedIndices(), atol=0.003)

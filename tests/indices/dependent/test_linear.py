@@ -40,7 +40,8 @@ def test_an_independent_block_scales_the_others():
 
 @pytest.mark.parametrize("rho", [-0.7, 0, 0.9, 1 - 1e-7, 1])
 def test_two_inputs_follow_the_closed_form(rho):
-    a, b = 1.5, -0.5
+    a = 1.5
+    b = -0.5
     first = (a**2 + rho * a * b - rho**2 * (a**2 - b**2) / 2) / (a**2 + b**2 + 2 * rho * a * b)
     assert linear_shapley([a, b], [[1, rho], [rho, 1]]).effects.value[0] == pytest.approx(first)
 
@@ -55,8 +56,12 @@ def test_an_unused_input_has_a_share_and_a_note():
 @given(st.integers(0, 10**6), st.integers(1, 6))
 def test_kernels_match_the_definition_for_groups_any_rank_and_any_units(seed, rank):
     rng = np.random.default_rng(seed)
-    root, slopes, units = rng.normal(size=(5, rank)), rng.normal(size=5), 10.0 ** rng.integers(-20, 20, 5)
-    covariance, groups, orders = root @ root.T, [[0, 1], [2], [3], [4]], np.array(list(permutations(range(4))))
+    root = rng.normal(size=(5, rank))
+    slopes = rng.normal(size=5)
+    units = 10.0 ** rng.integers(-20, 20, 5)
+    covariance = root @ root.T
+    groups = [[0, 1], [2], [3], [4]]
+    orders = np.array(list(permutations(range(4))))
     credits = np.array([credits_along(slopes, covariance, groups, order) for order in orders])
     result = linear_shapley(slopes / units, covariance * np.outer(units, units), groups=[["x1", "x2"]])
     np.testing.assert_allclose(result.effects.value, credits.mean(axis=0) / credits[0].sum(), atol=1e-6)
@@ -66,7 +71,8 @@ def test_kernels_match_the_definition_for_groups_any_rank_and_any_units(seed, ra
 
 
 def test_scattered_blocks_are_found():
-    covariance, order = np.kron(np.eye(100), COVARIANCE), np.random.default_rng(0).permutation(300)
+    covariance = np.kron(np.eye(100), COVARIANCE)
+    order = np.random.default_rng(0).permutation(300)
     result = linear_shapley(np.tile([1, 2, 3], 100)[order], covariance[np.ix_(order, order)])
     np.testing.assert_allclose(100 * result.effects.value, np.tile(EFFECTS, 100)[order], atol=1e-6)
 
@@ -105,7 +111,8 @@ def test_refusals(slopes, covariance, reason):
 
 
 def test_intervals_from_a_table_cover():
-    rng, held = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    held = []
     for _ in range(20):
         x = rng.multivariate_normal([0, 0, 0], COVARIANCE, 100)
         effects = linear_shapley_from_runs(x, x @ [1, 2, 3], rng=rng).effects
@@ -118,4 +125,6 @@ def test_a_table_is_checked_for_curvature_and_for_normality():
     x = np.random.default_rng(0).multivariate_normal([0, 0, 0], COVARIANCE, 300)
     assert not linear_shapley_from_runs(x, x[:, 0], rng=0).warnings
     assert "not linear" in linear_shapley_from_runs(x, x[:, 0] ** 2, rng=0).warnings[0]
-    assert "not that of a normal law" in linear_shapley_from_runs(np.exp(x), np.exp(x[:, 0]), rng=0).warnings[0]
+    assert (
+        "not that of a normal distribution" in linear_shapley_from_runs(np.exp(x), np.exp(x[:, 0]), rng=0).warnings[0]
+    )

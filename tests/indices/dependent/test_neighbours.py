@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from indices import shapley_from_runs
-from indices.dependent.conditioning import packed
 from indices.dependent.neighbours import nearest
+from indices.sampling.conditioning import packed
 from surrogates import Inputs
 
 GAUSS = Inputs.multivariate_normal([0, 0, 0], [[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])
@@ -13,11 +13,14 @@ EFFECTS = np.array([0.206593, 0.225736, 0.567671])
 
 def test_the_search_matches_sorting_with_ties_and_categories():
     rng = np.random.default_rng(0)
-    x, categorical, groups = rng.integers(3, size=(3, 20)).astype(float), np.array([False, True, False]), [[0, 2], [1]]
+    x = rng.integers(3, size=(3, 20)).astype(float)
+    categorical = np.array([False, True, False])
+    groups = [[0, 2], [1]]
     orders = np.argsort(rng.random((20, 2)), axis=1)
     found, distances = nearest(x, categorical, np.arange(20), orders, *packed(groups))
     for p, step in np.ndindex(20, 2):
-        others, known = np.roll(np.arange(20), -p)[1:], [j for k in orders[p, : step + 1] for j in groups[k]]
+        others = np.roll(np.arange(20), -p)[1:]
+        known = [j for k in orders[p, : step + 1] for j in groups[k]]
         gaps = x[:, others] - x[:, [p]]
         squares = np.where(categorical[:, None], 16 * (gaps != 0), gaps**2)[known].sum(axis=0)
         np.testing.assert_array_equal(found[p, step], others[np.argsort(squares, kind="stable")[:8]])

@@ -9,7 +9,8 @@ from surrogates import Inputs, PolynomialChaos
 from surrogates.models.analytic import ishigami
 
 COVARIANCE = np.array([[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])
-GAUSS, EFFECTS = Inputs.multivariate_normal([0, 0, 0], COVARIANCE), np.array([0.206593, 0.225736, 0.567671])
+GAUSS = Inputs.multivariate_normal([0, 0, 0], COVARIANCE)
+EFFECTS = np.array([0.206593, 0.225736, 0.567671])
 CUBE = Inputs(dict.fromkeys(("x1", "x2", "x3"), "uniform(0, 1)"))
 METHODS = pytest.mark.parametrize("method", ["subsets", "permutations"])
 
@@ -24,7 +25,8 @@ def holds(estimate, truth):
 
 @METHODS
 def test_the_reference_values(method):
-    result, example = shapley(linear, GAUSS, method=method, rng=0), ishigami()
+    result = shapley(linear, GAUSS, method=method, rng=0)
+    example = ishigami()
     np.testing.assert_allclose(result.effects.value, EFFECTS, atol=0.005)
     assert result.effects.value.sum() == pytest.approx(1) and not result.warnings
     effects = shapley(example.model, example.inputs, method=method, rng=0).effects
@@ -47,7 +49,8 @@ def test_a_chaos_of_independent_inputs_is_read_exactly():
 
 
 def test_a_chaos_of_ten_dependent_inputs():
-    covariance, slopes = 0.7 ** np.abs(np.subtract.outer(range(10), range(10))), np.arange(10.0) - 3
+    covariance = 0.7 ** np.abs(np.subtract.outer(range(10), range(10)))
+    slopes = np.arange(10.0) - 3
     chaos = PolynomialChaos.from_coefficients(Inputs.multivariate_normal(np.zeros(10), covariance), np.eye(10), slopes)
     np.testing.assert_allclose(shapley(chaos, rng=0).effects, linear_shapley(slopes, covariance).effects, atol=0.01)
 
@@ -105,7 +108,8 @@ def test_any_regressor_and_any_thread_count(monkeypatch):
     result = shapley(LinearRegression().fit(x, linear(x)), GAUSS, rng=0)
     np.testing.assert_allclose(result.effects.value, EFFECTS, atol=0.005)
     assert "do not include the surrogate's error" in result.notes[-1]
-    chaos, found = PolynomialChaos(GAUSS).fit(x, linear(x)), []
+    chaos = PolynomialChaos(GAUSS).fit(x, linear(x))
+    found = []
     for threads in "13":
         monkeypatch.setenv("SOBOLITH_THREADS", threads)
         found.append(shapley(chaos, method="permutations", n=2048, rng=0).effects.high)
@@ -127,7 +131,7 @@ def test_an_analysis_adds_the_surrogates_error_and_that_of_fitted_correlations()
 @pytest.mark.parametrize(
     ("model", "inputs", "options", "reason"),
     [
-        (linear, None, {}, "laws of the inputs"),
+        (linear, None, {}, "distributions of the inputs"),
         (lambda x: 0 * x[:, 0] + 192.53, CUBE, {}, "does not vary"),
         (linear, CUBE, {"method": "subset"}, "Did you mean"),
         (linear, CUBE, {"n": 10}, "at least 256"),
@@ -139,12 +143,12 @@ def test_refusals(model, inputs, options, reason):
         shapley(model, inputs, **options)
 
 
-def test_the_surrogate_error_is_that_of_the_law_studied():
-    laws = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    x = Inputs(laws).sample(20, rng=0)
-    analysis = analyze(x, np.abs(x - 0.4) @ [1, 2], laws, surrogate="chaos", rng=0)
+def test_the_surrogate_error_is_that_of_the_distribution_studied():
+    distributions = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    x = Inputs(distributions).sample(20, rng=0)
+    analysis = analyze(x, np.abs(x - 0.4) @ [1, 2], distributions, surrogate="chaos", rng=0)
     unsteady = replace(analysis, _unexplained=np.array([0.5]))
     assert (shapley(unsteady, n=1024, rng=0).effects.width > 0.5).all()
-    joint = Inputs(laws, {("a", "b"): 0.9})
+    joint = Inputs(distributions, {("a", "b"): 0.9})
     widths = [shapley(fit, joint, n=1024, rng=0).effects.width for fit in (analysis, unsteady)]
     np.testing.assert_array_equal(*widths)

@@ -45,7 +45,8 @@ def texts(labels):
 
 def test_bars_and_whiskers_are_the_estimates_in_rank_order():
     result = indices.pick_freeze(model, INPUTS, n=512, rng=0)
-    ax, order = result.plot(), [0, 2, 1]
+    ax = result.plot()
+    order = [0, 2, 1]
     assert texts(ax.get_yticklabels()) == [NAMES[i] for i in order]
     for bars, whiskers, part in zip(ax.containers, ax.collections, (result.first, result.total), strict=True):
         np.testing.assert_allclose([bar.get_width() for bar in bars], part.value[order])
@@ -101,7 +102,8 @@ def test_fifty_names_never_overlap():
     result = indices.pick_freeze(example, example.inputs, n=64, second=True, rng=0)
     small = plots.ranked(result, ax=Figure(figsize=(5, 3)).subplots())
     plane = plots.morris_plane(indices.morris(example, example.inputs, rng=0))
-    whole, pairs = result.plot(), plots.interactions(result, top=50)
+    whole = result.plot()
+    pairs = plots.interactions(result, top=50)
     assert len(whole.get_yticklabels()) == 50 and small.get_ylabel().endswith("of 50")
     for labels in [*(drawn(ax).get_yticklabels() for ax in (whole, small, pairs)), drawn(plane).texts]:
         boxes = [label.get_window_extent().padded(-1.5) for label in labels]

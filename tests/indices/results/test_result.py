@@ -13,7 +13,8 @@ def result(value, outputs=("y",)):
 
 
 def test_the_table_is_ranked_and_names_stay_text():
-    text, html = str(result([0.2, 0.8])), result([0.2, 0.8])._repr_html_()
+    text = str(result([0.2, 0.8]))
+    html = result([0.2, 0.8])._repr_html_()
     assert text.index("0.800 [0.700, 0.900]") < text.index("0.200")
     assert "\x1b" not in text
     assert "&lt;b&gt;a" in html

@@ -25,7 +25,8 @@ def test_the_worked_example():
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(st.lists(st.sampled_from([0, 0, 0, 0.1, -0.3, 2, -5]), min_size=1, max_size=30).filter(any))
 def test_every_effect_above_the_threshold_is_found_and_the_rest_are_bounded(method, slopes):
-    names, slopes = [f"x{i}" for i in range(len(slopes))], np.array(slopes)
+    names = [f"x{i}" for i in range(len(slopes))]
+    slopes = np.array(slopes)
     signs = {name: -1 for name, slope in zip(names, slopes, strict=True) if slope < 0}
     result = method(lambda x: x @ slopes, dict.fromkeys(names, "uniform(0, 1)"), threshold=1, signs=signs)
     assert result.active == [name for name, slope in zip(names, slopes, strict=True) if abs(slope) > 1]
@@ -59,11 +60,14 @@ def test_many_small_effects_warn():
 
 @pytest.mark.parametrize(("kind", "runs"), [(BifurcationDesign, 9), (GroupScreeningDesign, 11)])
 def test_a_search_is_rebuilt_from_the_outputs_so_far_in_any_order(kind, runs):
-    design, ids, y = kind(INPUTS, threshold=1), [], []
+    design = kind(INPUTS, threshold=1)
+    ids = []
+    y = []
     while len(waiting := design.to_frame()):
         with pytest.raises(ValueError, match="runs are waiting"):
             design.analyze()
-        ids, y = [waiting["id"].iloc[-1], *ids], [sparse(waiting[list(INPUTS)].to_numpy())[-1], *y]
+        ids = [waiting["id"].iloc[-1], *ids]
+        y = [sparse(waiting[list(INPUTS)].to_numpy())[-1], *y]
         design = kind(INPUTS, threshold=1)
         design.record(y, ids=ids)
     result = design.analyze()

@@ -55,7 +55,8 @@ def test_shuffled_outputs_are_refused(method, runs):
 
 @every_method
 def test_groups_are_taken_or_refused_with_a_reason(method):
-    inputs, groups = dict.fromkeys("abc", "uniform(0, 1)"), {"ab": ["a", "b"]}
+    inputs = dict.fromkeys("abc", "uniform(0, 1)")
+    groups = {"ab": ["a", "b"]}
     if method in WITHOUT_GROUPS:
         with pytest.raises(ValueError, match="takes no groups: it"):
             plan(method, inputs, groups=groups)

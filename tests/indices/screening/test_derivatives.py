@@ -7,7 +7,8 @@ from surrogates import Inputs, PolynomialChaos
 from surrogates.models.analytic import ishigami, linear
 
 ISHIGAMI = ishigami()
-NU, BOUND = [7.7196, 24.5, 10.9873], [2.230, 7.079, 3.174]
+NU = [7.7196, 24.5, 10.9873]
+BOUND = [2.230, 7.079, 3.174]
 
 
 def gradient(x):
@@ -80,10 +81,10 @@ def test_taylor_shares_at_a_stationary_point_a_bend_and_a_bound():
     assert taylor(model, inputs, at={"a": 1}).slopes[0] == pytest.approx(2, abs=0.01)
 
 
-def test_one_at_a_time_sees_a_bend_and_keeps_to_the_laws():
+def test_one_at_a_time_sees_a_bend_and_keeps_to_the_distributions():
     inputs = {"a": "uniform(-1, 1)", "b": "normal(0, 1)", "c": "uniform(0, 1)"}
     result = one_at_a_time(lambda x: x[:, 0] ** 2 + x[:, 1], inputs)
     np.testing.assert_allclose([result.effect.value, result.at_low.value], [[0, 3.29, 0], [1, -1.645, 0]], atol=1e-3)
     assert result.idle() == ["c"]
-    with pytest.raises(ValueError, match="outside its law"):
+    with pytest.raises(ValueError, match="outside its distribution"):
         one_at_a_time(lambda x: x[:, 0], inputs, at={"a": 2})

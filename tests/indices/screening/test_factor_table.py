@@ -24,13 +24,15 @@ def test_total_includes_interactions_beyond_the_order():
 
 
 def test_an_unbalanced_f_test_matches_scipy():
-    x, y = np.repeat([0, 1, 5], [4, 7, 5]), np.random.default_rng(0).normal(size=16)
+    x = np.repeat([0, 1, 5], [4, 7, 5])
+    y = np.random.default_rng(0).normal(size=16)
     result = anova(x[:, None], y)
     np.testing.assert_allclose([result.f[0], result.p[0]], f_oneway(*(y[x == level] for level in (0, 1, 5))))
 
 
 def test_f_tests_hold_their_level_and_intervals_cover():
-    design, rng = AnovaDesign(CUBE, replicates=2), np.random.default_rng(0)
+    design = AnovaDesign(CUBE, replicates=2)
+    rng = np.random.default_rng(0)
     results = [design.analyze(model(design.x) + 0.3 * rng.normal(size=54), ids=design.ids) for _ in range(150)]
     assert 0.025 < np.mean([result.p[[1, 4, 5]] < 0.05 for result in results]) < 0.08
     exact = np.array([6, 0, 18]) / (36 + 27 * 0.09)

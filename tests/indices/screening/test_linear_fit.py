@@ -18,20 +18,23 @@ def runs(n, seed=0):
 def test_agreement_with_openturns():
     ot = pytest.importorskip("openturns")
     x, y = runs(80)
-    theirs, ours = ot.CorrelationAnalysis(ot.Sample(x), ot.Sample(y[:, None])), regression(x, y, resamples=20)
+    theirs = ot.CorrelationAnalysis(ot.Sample(x), ot.Sample(y[:, None]))
+    ours = regression(x, y, resamples=20)
     for name, estimate in ours.estimates().items():
         np.testing.assert_allclose(estimate.value, getattr(theirs, f"compute{name.upper()}")(), atol=1e-7)
 
 
 def test_r2_and_q2_match_refitting():
     x, y = runs(30)
-    result, left_out = regression(x, y, resamples=20), cross_val_predict(LinearRegression(), x, y, cv=LeaveOneOut())
+    result = regression(x, y, resamples=20)
+    left_out = cross_val_predict(LinearRegression(), x, y, cv=LeaveOneOut())
     assert result.r2 == pytest.approx(LinearRegression().fit(x, y).score(x, y))
     assert result.q2 == pytest.approx(1 - ((y - left_out) ** 2).mean() / y.var())
 
 
 def test_ranks_within_a_resample():
-    rows, counts = np.array([[1, 3.0], [1, 1], [1, 3], [1, 2], [1, 9]]), np.array([2, 1, 1, 0, 1])
+    rows = np.array([[1, 3.0], [1, 1], [1, 3], [1, 2], [1, 9]])
+    counts = np.array([2, 1, 1, 0, 1])
     found = np.repeat(_reranking(rows)(counts[None])[0, :, 1], counts)
     np.testing.assert_allclose((found + 1) * 2.5 + 0.5, rankdata(np.repeat(rows[:, 1], counts)))
 

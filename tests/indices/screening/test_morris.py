@@ -21,7 +21,8 @@ def test_210_runs_separate_the_three_groups_and_intervals_cover():
     for seed in range(20):
         design = MorrisDesign(TEST_FUNCTION.inputs, rng=seed)
         result = design.analyze(TEST_FUNCTION(design.x))
-        mu_star, sigma = result.mu_star, result.sigma
+        mu_star = result.mu_star
+        sigma = result.sigma
         assert len(design) == 210
         assert mu_star.value[:10].min() > mu_star.value[10:].max() and sigma.value[:7].min() > sigma.value[7:].max()
         assert set(result.idle()) <= set(result.names[10:])
@@ -88,7 +89,7 @@ def test_jobs_that_overtake_their_neighbours_are_noticed():
 
 def test_reduced_inputs_fix_only_what_is_small_alone_and_together():
     reduced = morris(linear([1, 0, 0.001, 1]), groups={"small": ["x2", "x3"]}, rng=0).reduced()
-    assert [law.support for law in reduced.laws] == [(0, 1), (0.5, 0.5), (0.5, 0.5), (0, 1)]
+    assert [distribution.support for distribution in reduced.distributions] == [(0, 1), (0.5, 0.5), (0.5, 0.5), (0, 1)]
     assert len(morris(linear([1] * 150), trajectories=4, resamples=20, rng=0).idle()) == 7
 
 

@@ -19,10 +19,18 @@ def test_correlation_is_kept():
     assert result.variance.value == pytest.approx(3, rel=0.02) and not result.warnings
 
 
-def test_intervals_cover_on_a_skewed_law():
-    law = stats.gamma(5)
-    exact = np.c_[[law.mean(), law.std(), law.var(), *law.ppf([0.05, 0.5, 0.95]), law.sf(8)]]
-    found = uncertainty(law.rvs((150, 400), random_state=0), thresholds=[8]).estimate
+def test_intervals_cover_on_a_skewed_distribution():
+    distribution = stats.gamma(5)
+    exact = np.c_[
+        [
+            distribution.mean(),
+            distribution.std(),
+            distribution.var(),
+            *distribution.ppf([0.05, 0.5, 0.95]),
+            distribution.sf(8),
+        ]
+    ]
+    found = uncertainty(distribution.rvs((150, 400), random_state=0), thresholds=[8]).estimate
     coverage = ((found.low <= exact) & (exact <= found.high)).mean(axis=1)
     assert (coverage > 0.9).all() and (coverage < 0.995).all()
 

@@ -7,11 +7,11 @@ from indices.screening import FactorialDesign, factorial, plackett_burman
 from indices.screening.two_level import PlackettBurmanDesign
 from surrogates import Inputs
 
-LAW = Inputs({"a": "uniform(-1, 1)"})["a"]
+DISTRIBUTION = Inputs({"a": "uniform(-1, 1)"})["a"]
 
 
 def cube(d):
-    return Inputs({f"x{i + 1}": LAW for i in range(d)})
+    return Inputs({f"x{i + 1}": DISTRIBUTION for i in range(d)})
 
 
 def test_a_fraction_from_generators():
@@ -61,7 +61,8 @@ def test_an_input_that_only_interacts_is_not_idle(fold):
 
 @pytest.mark.parametrize("design", [FactorialDesign(cube(3), replicates=2), PlackettBurmanDesign(cube(19))])
 def test_intervals_cover_under_noise(design):
-    rng, exact = np.random.default_rng(0), 6 * np.eye(len(design.names))[0]
+    rng = np.random.default_rng(0)
+    exact = 6 * np.eye(len(design.names))[0]
     found = [design.run(lambda x: 3 * x[:, 0] + rng.normal(size=len(x))).effect for _ in range(200)]
     assert 0.92 < np.mean([(part.low <= exact) & (exact <= part.high) for part in found]) < 0.99
 
@@ -72,7 +73,8 @@ def test_agreement_with_salib():
         cube(8), generators={"x4": "x1*x2*x3", "x6": "x1*x2*x5", "x7": "x1*x3*x5", "x8": "x2*x3*x5"}
     )
     problem = {"num_vars": 8, "names": list(design.names), "bounds": [[-1, 1]] * 8}
-    x, y = pytest.importorskip("SALib.sample.ff").sample(problem), np.random.default_rng(0).normal(size=16)
+    x = pytest.importorskip("SALib.sample.ff").sample(problem)
+    y = np.random.default_rng(0).normal(size=16)
     np.testing.assert_allclose(design.analyze(y, x=x).effect.value, 2 * peer.analyze(problem, x, y)["ME"])
 
 

@@ -8,12 +8,13 @@ class Project:
     """A study whose simulator is a small sh script that logs each call and prints its two arguments."""
 
     def __init__(self, folder):
-        self.folder, self.path = folder, folder / "study.toml"
+        self.folder = folder
+        self.path = folder / "study.toml"
 
-    def write(self, runs=20, script="", simulator='outputs = ["u", "v"]', rest="", law="uniform(0, 1)"):
+    def write(self, runs=20, script="", simulator='outputs = ["u", "v"]', rest="", distribution="uniform(0, 1)"):
         (self.folder / "code").write_text(f'echo $3 >> "$4/calls"\n{script}\necho "sum of squares 5"\necho $1 $2\n')
         self.path.write_text(
-            f'[inputs]\na = "{law}"\nb = "normal(10, 2)"\n'
+            f'[inputs]\na = "{distribution}"\nb = "normal(10, 2)"\n'
             f'[simulator]\ncommand = ["sh", "{{study}}/code", "{{a}}", "{{b}}", "{{run}}", "{{study}}"]\n{simulator}\n'
             f"[design]\nruns = {runs}\nseed = 1\n{rest}\n"
         )

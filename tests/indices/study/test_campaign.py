@@ -36,7 +36,7 @@ def test_a_broken_set_up_stops_early_and_may_be_mended_freely(project):
     with pytest.raises(ValueError, match=r"first 5 runs all failed.*no licence.*study\.runs/0001"):
         run_study(project.write(50, "echo no licence; exit 1"))
     assert len(project.calls) == 5
-    assert not run_study(project.write(8, law="uniform(0, 2)")).failures
+    assert not run_study(project.write(8, distribution="uniform(0, 2)")).failures
 
 
 def test_runs_whose_outputs_were_misdescribed_are_not_repeated(project):
@@ -84,7 +84,7 @@ def test_changes_never_mix_silently(project):
     project.path.write_text(project.write(3).read_text().replace('"{study}"]', '"{study}", "--fast"]'))
     with pytest.raises(ValueError, match="the command changed"):
         run_study(project.path)
-    project.write(3, law="uniform(5, 6)")
+    project.write(3, distribution="uniform(5, 6)")
     assert "a was uniform(0, 1)" in stored_sample(read_study(project.path)).warnings[0]
     assert run_study(project.path, restart=True).x["a"].min() > 5
     (project.folder / "deck").write_text("{a}")

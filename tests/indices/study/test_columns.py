@@ -6,7 +6,7 @@ import pytest
 
 from indices.study.sample import sample_from_table
 from indices.study.study_file import read_study
-from surrogates.simulators.tables.reading import table_from_text
+from surrogates.files.tables.reading import table_from_text
 
 U = np.random.default_rng(0).random((40, 3))
 BASE = pd.DataFrame(U, columns=["x1", "x2", "x[3]"]).assign(lift=U[:, 0] + 2 * U[:, 1])

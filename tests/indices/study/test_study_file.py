@@ -8,8 +8,8 @@ from indices.study.launch import build_command
 from indices.study.study_file import read_study
 from surrogates import Inputs
 
-LAWS = '[inputs]\na = "uniform(0, 1)"\nb = "normal(mean=10, std=2)"\n'
-RUNS = LAWS + '[simulator]\ncommand = ["code", "{a}", "{b}"]\n'
+DISTRIBUTIONS = '[inputs]\na = "uniform(0, 1)"\nb = "normal(mean=10, std=2)"\n'
+RUNS = DISTRIBUTIONS + '[simulator]\ncommand = ["code", "{a}", "{b}"]\n'
 
 
 @pytest.fixture
@@ -38,14 +38,14 @@ def test_the_frozen_study_of_version_1():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_as_people_save_it(read, encoding):
-    text = "# Höhe\n" + LAWS.replace('"uniform(0, 1)"', "“uniform(0, 1)”").replace("\n", "\r\n")
-    assert read(text, encoding).inputs == read(LAWS).inputs
+    text = "# Höhe\n" + DISTRIBUTIONS.replace('"uniform(0, 1)"', "“uniform(0, 1)”").replace("\n", "\r\n")
+    assert read(text, encoding).inputs == read(DISTRIBUTIONS).inputs
 
 
 def test_forms_of_correlation(read):
     expected = Inputs({"a": "uniform(0, 1)", "b": "normal(10, 2)"}, [[1, 0.5], [0.5, 1]])
     for form in ('pairs = [["b", "a", 0.5]]', "matrix = [[1, 0.5], [0.5, 1]]"):
-        assert read(f"{LAWS}[correlation]\n{form}").inputs == expected
+        assert read(f"{DISTRIBUTIONS}[correlation]\n{form}").inputs == expected
     normal = read('[correlation]\nnames = ["u", "v"]\nmean = [0, 1]\ncovariance = [[4, 1], [1, 1]]').inputs
     assert normal == Inputs.multivariate_normal([0, 1], [[4, 1], [1, 1]], names=["u", "v"])
 
@@ -53,7 +53,7 @@ def test_forms_of_correlation(read):
 def test_a_correlation_fitted_to_a_table(read, tmp_path):
     z = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 2000)
     np.savetxt(tmp_path / "site.txt", np.exp(z), header="B A")
-    text = f'{LAWS}c = "uniform(0, 1)"\n[correlation]\ntable = "site.txt"\n'
+    text = f'{DISTRIBUTIONS}c = "uniform(0, 1)"\n[correlation]\ntable = "site.txt"\n'
     study = read(text)
     assert study.inputs.correlation[0] == pytest.approx([1, 0.7, 0], abs=0.03) and "2,000 rows" in study.notes[0]
     with pytest.raises(ValueError, match="needs columns for a, c"):
@@ -67,20 +67,20 @@ def test_a_correlation_fitted_to_a_table(read, tmp_path):
     ("text", "message"),
     [
         ("", "there are no inputs"),
-        ("version = 2\n" + LAWS, "Upgrade sobolith"),
+        ("version = 2\n" + DISTRIBUTIONS, "Upgrade sobolith"),
         ('[input]\na = "uniform(0, 1)"', "Did you mean 'inputs'"),
         ("[inputs]\na = uniform(0, 1)", "line 2: 'a = uniform(0, 1)' is not valid TOML"),
-        (LAWS + 'a = "normal(0, 1)"\n', "only once"),
+        (DISTRIBUTIONS + 'a = "normal(0, 1)"\n', "only once"),
         ('[inputs]\na = "uniform(5518, 5408)"', "Input 'a'"),
-        (LAWS + "[design]\nrnus = 5", "Did you mean 'runs'"),
-        (LAWS + "[design]\nruns = 2.5", "whole number"),
-        (LAWS + "[design]\nruns = true", "whole number"),
-        (LAWS + "[design]\nwidth = 5", "between 0 and 1"),
-        (LAWS + '[groups]\ng = ["a", "c"]', "matches 'c'"),
-        (LAWS + '[correlation]\npairs = [["a", "c", 0.5]]', "names 'c'"),
-        (LAWS + "[correlation]\nmatrix = [[1, 0.5], [0.4, 1]]", "not symmetric"),
-        (LAWS + "[correlation]\nmatrix = [[1]]", "2 × 2"),
-        (LAWS + '[simulator]\ncommand = "code {a}"', "must be a list"),
+        (DISTRIBUTIONS + "[design]\nrnus = 5", "Did you mean 'runs'"),
+        (DISTRIBUTIONS + "[design]\nruns = 2.5", "whole number"),
+        (DISTRIBUTIONS + "[design]\nruns = true", "whole number"),
+        (DISTRIBUTIONS + "[design]\nwidth = 5", "between 0 and 1"),
+        (DISTRIBUTIONS + '[groups]\ng = ["a", "c"]', "matches 'c'"),
+        (DISTRIBUTIONS + '[correlation]\npairs = [["a", "c", 0.5]]', "names 'c'"),
+        (DISTRIBUTIONS + "[correlation]\nmatrix = [[1, 0.5], [0.4, 1]]", "not symmetric"),
+        (DISTRIBUTIONS + "[correlation]\nmatrix = [[1]]", "2 × 2"),
+        (DISTRIBUTIONS + '[simulator]\ncommand = "code {a}"', "must be a list"),
         (RUNS + "time_out = 5", "Did you mean 'timeout'"),
         (RUNS + 'timeout = "soon"', "positive seconds"),
         (RUNS + 'outputs = ["a"]', "both an input and an output"),

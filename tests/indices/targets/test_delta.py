@@ -17,8 +17,10 @@ BAR = Inputs(
     {name: f"lognormal(mu=0, sigma={sigma})" for name, sigma in zip("FEA", (0.2, 0.1, 0.1), strict=True)},
     {("E", "A"): 0.5},
 )
-BAR_DELTA, BAR_SHARES = np.array([0.345, 0.218, 0.218]), np.array([0.04, 0.0225, 0.0225]) / 0.07
-ISHIGAMI, ISHIGAMI_DELTA = ishigami(), [0.263, 0.425, 0.210]
+BAR_DELTA = np.array([0.345, 0.218, 0.218])
+BAR_SHARES = np.array([0.04, 0.0225, 0.0225]) / 0.07
+ISHIGAMI = ishigami()
+ISHIGAMI_DELTA = [0.263, 0.425, 0.210]
 CUBE = Inputs(dict.fromkeys(("x1", "x2", "x3"), "uniform(0, 1)"))
 
 
@@ -42,7 +44,8 @@ def test_rises_match_a_search_over_all_sets_of_bins(seed, least):
 
 
 def test_counts_match_searchsorted_with_ties_and_nan():
-    y, edges = np.array([-9, 0, 0, 0.5, 1, 2, 9, np.nan]), np.array([0.0, 0, 2])
+    y = np.array([-9, 0, 0, 0.5, 1, 2, 9, np.nan])
+    edges = np.array([0.0, 0, 2])
     expected = np.bincount(np.searchsorted(edges, y[:-1]), minlength=4)
     np.testing.assert_array_equal(count_in_bins(y.reshape(1, -1, 1), edges[None])[0, 0], expected)
 

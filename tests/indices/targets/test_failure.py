@@ -6,7 +6,8 @@ from indices import analyze, delta, failure_indices, failure_indices_from_runs, 
 from surrogates import Inputs
 
 PAIR = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"})
-PROBABILITY, FIRST = 0.034454, np.array([0.0113, 0.6898])
+PROBABILITY = 0.034454
+FIRST = np.array([0.0113, 0.6898])
 CUBE = Inputs(dict.fromkeys(("x1", "x2", "x3"), "uniform(0, 1)"))
 
 

@@ -6,7 +6,8 @@ from indices import perturbed_law, perturbed_law_from_runs
 from indices.targets.tilting import tilt
 from surrogates import Inputs
 
-PAIR, RAISED = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"}), np.array([0.2996, 1.6444])
+PAIR = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"})
+RAISED = np.array([0.2996, 1.6444])
 
 
 def test_the_reference_values():
@@ -29,11 +30,11 @@ def test_the_reference_values():
     ],
 )
 def test_weights_move_the_mean_of_a_real_sample(text, shift):
-    law = Inputs({"a": text})["a"]
-    x = law.ppf((np.arange(100_000) + 0.5) / 100_000)
-    weights = tilt(law, shift)[0](x)
+    distribution = Inputs({"a": text})["a"]
+    x = distribution.ppf((np.arange(100_000) + 0.5) / 100_000)
+    weights = tilt(distribution, shift)[0](x)
     assert weights.mean() == pytest.approx(1, abs=0.002)
-    assert (np.average(x, weights=weights) - law.mean) / law.std == pytest.approx(shift, abs=0.01)
+    assert (np.average(x, weights=weights) - distribution.mean) / distribution.std == pytest.approx(shift, abs=0.01)
 
 
 def test_constants_categories_and_means_out_of_reach():
@@ -49,9 +50,9 @@ def test_intervals_from_a_sample_cover():
     assert np.mean([(part.low <= RAISED) & (part.high >= RAISED) for part in found]) >= 0.9
 
 
-def test_a_sample_from_another_law_is_flagged():
+def test_a_sample_from_another_distribution_is_flagged():
     x = PAIR.sample(500, method="random", rng=0) + np.array([3, 0])
-    assert "law given for a," in perturbed_law_from_runs(x, x @ [1, 2], PAIR, above=150).warnings[0]
+    assert "distribution given for a," in perturbed_law_from_runs(x, x @ [1, 2], PAIR, above=150).warnings[0]
 
 
 @pytest.mark.parametrize(("options", "reason"), [({"shift": 0}, "shift"), ({"groups": [["a", "b"]]}, "no groups")])

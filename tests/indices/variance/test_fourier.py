@@ -29,7 +29,8 @@ def test_frequencies_are_free_of_interference():
 def test_fast_and_efast_are_close_and_their_intervals_cover_their_bias(example):
     classical, extended = ([method(example, rng=seed) for seed in range(20)] for method in (fast, efast))
     for results, kind in ((classical, "first"), (extended, "first"), (extended, "total")):
-        estimates, exact = [getattr(result, kind) for result in results], getattr(example, kind)
+        estimates = [getattr(result, kind) for result in results]
+        exact = getattr(example, kind)
         np.testing.assert_allclose(np.mean([part.value for part in estimates], axis=0), exact, atol=0.04)
         assert covered(estimates, exact) > 0.9 and np.mean([part.width for part in estimates]) < 0.12
 

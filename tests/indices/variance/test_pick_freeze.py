@@ -14,13 +14,18 @@ from surrogates.compute import progress
 from surrogates.fitted.model import Model
 from surrogates.models.analytic import ishigami, linear, sobol_g
 
-LIN, ISHIGAMI = linear(), ishigami()
+LIN = linear()
+ISHIGAMI = ishigami()
 
 
 def test_kernel_matches_numpy():
     rng = np.random.default_rng(0)
-    y, batch, triples = rng.normal(size=(37, 4, 2)), rng.integers(3, size=37), np.array([[0, 1, 2], [3, 0, 1]])
-    y[3, 0, 0], y[5, 2, 1], y[36, 3] = np.nan, np.inf, np.nan
+    y = rng.normal(size=(37, 4, 2))
+    batch = rng.integers(3, size=37)
+    triples = np.array([[0, 1, 2], [3, 0, 1]])
+    y[3, 0, 0] = np.nan
+    y[5, 2, 1] = np.inf
+    y[36, 3] = np.nan
     sums, expected = np.zeros((2, 4, 2, 2, 10))
     accumulate(y[:0], triples, batch[:0], sums)
     accumulate(y, triples, batch, sums)
@@ -94,7 +99,8 @@ def test_bootstrap_on_one_sobol_sequence_is_that_of_its_rows():
 def test_failed_runs_are_counted_and_their_cause_named():
     def flaky(x):
         y = LIN(x)
-        y[::97], y[5::211] = np.nan, np.inf
+        y[::97] = np.nan
+        y[5::211] = np.inf
         return y
 
     result = pick_freeze(flaky, LIN.inputs, rng=0)
@@ -216,7 +222,7 @@ def test_bad_options(options):
 
 @pytest.mark.parametrize(("power", "warned"), [(-1.0, True), (2.0, False)])
 def test_an_infinite_variance_is_noticed(power, warned):
-    laws = dict.fromkeys("ab", "uniform(0, 1)")
-    results = [pick_freeze(lambda x: x[:, 0] ** power + x[:, 1], laws, n=1024, rng=seed) for seed in range(10)]
+    distributions = dict.fromkeys("ab", "uniform(0, 1)")
+    results = [pick_freeze(lambda x: x[:, 0] ** power + x[:, 1], distributions, n=1024, rng=seed) for seed in range(10)]
     rate = np.mean([any("extreme runs" in text for text in result.warnings) for result in results])
     assert rate >= 0.5 if warned else rate == 0

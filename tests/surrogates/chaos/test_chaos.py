@@ -34,7 +34,7 @@ def quadratic(x):
         stats.loguniform(1, 100),
         stats.lognorm(1),
     ],
-    ids=lambda law: law.dist.name,
+    ids=lambda distribution: distribution.dist.name,
 )
 def test_polynomials_are_orthonormal_under_adaptive_quadrature(reference):
     basis = polynomials(coordinate(Inputs({"a": reference})["a"]))
@@ -49,10 +49,10 @@ def test_polynomials_are_orthonormal_under_adaptive_quadrature(reference):
 
 
 @pytest.mark.parametrize("text", ["categorical(a, b, c, d, weights=[1, 2, 3, 9])", "integer(1, 12)", "boolean(0.2)"])
-def test_discrete_laws_get_a_complete_orthonormal_basis(text):
-    law = Inputs({"a": text})["a"]
-    values = polynomials(coordinate(law)).values(np.array(law.values), len(law.values) - 1)
-    np.testing.assert_allclose(values * law.probabilities @ values.T, np.eye(len(values)), atol=1e-10)
+def test_discrete_distributions_get_a_complete_orthonormal_basis(text):
+    distribution = Inputs({"a": text})["a"]
+    values = polynomials(coordinate(distribution)).values(np.array(distribution.values), len(distribution.values) - 1)
+    np.testing.assert_allclose(values * distribution.probabilities @ values.T, np.eye(len(values)), atol=1e-10)
 
 
 @pytest.mark.parametrize("n", [0, 1, 255, 257, 2500])
@@ -60,8 +60,10 @@ def test_kernel_matches_its_numpy_twin(n):
     bases = tuple(map(polynomials, coordinates(MIXED)))
     rng = np.random.default_rng(0)
     terms = rng.permutation(total_degree_terms(bases, 5))[:30]
-    coefficients, x = rng.normal(size=len(terms)), MIXED.sample(n, method="random", rng=0)
-    x[:1, 0], x[1:2, 1] = 1e3, np.nan
+    coefficients = rng.normal(size=len(terms))
+    x = MIXED.sample(n, method="random", rng=0)
+    x[:1, 0] = 1e3
+    x[1:2, 1] = np.nan
     factors = [basis.values(x[:, j], terms[:, j].max())[terms[:, j]] for j, basis in enumerate(bases)]
     np.testing.assert_allclose(
         Expansion(bases, terms, coefficients)(x), coefficients @ np.prod(factors, 0), 1e-9, 1e-11
@@ -91,7 +93,7 @@ def test_every_way_of_fitting_recovers_a_polynomial(fit):
 
 
 @pytest.mark.parametrize("rule", ["gaussian", "sparse"])
-def test_projection_in_two_steps_on_awkward_laws(rule):
+def test_projection_in_two_steps_on_awkward_distributions(rule):
     chaos = PolynomialChaos(MIXED, degree=3)
     x, _ = chaos.quadrature(rule=rule)
     test = MIXED.sample(20, rng=0)
@@ -114,7 +116,8 @@ def test_projection_takes_a_chaospy_rule_and_refuses_a_coarse_one():
 
 
 def test_export_to_chaospy_leaves_the_logger_alone():
-    level, x = logging.getLogger().level, NORMALS.sample(30, rng=0)
+    level = logging.getLogger().level
+    x = NORMALS.sample(30, rng=0)
     polynomial = PolynomialChaos(NORMALS).fit(x, quadratic(x)).to_chaospy()
     np.testing.assert_allclose(polynomial(*(x + 1).T), quadratic(x + 1), atol=1e-8)
     assert logging.getLogger().level == level
@@ -140,7 +143,8 @@ def test_many_inputs_need_no_full_basis():
 
 def test_series_indices_per_component_and_in_aggregate():
     inputs = Inputs(dict.fromkeys("ab", "uniform(0, 1)"))
-    x, t = inputs.sample(20, rng=0), np.arange(3)
+    x = inputs.sample(20, rng=0)
+    t = np.arange(3)
     result = sobol(PolynomialChaos(inputs).fit(x, x @ [t, t**2]))
     np.testing.assert_allclose(result.first.value[0], [np.nan, 0.5, 0.2])
     assert result.aggregate.first.value[0] == pytest.approx(5 / 22)

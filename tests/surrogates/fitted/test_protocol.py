@@ -9,8 +9,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.utils.estimator_checks import check_estimator
 
 from surrogates import AutoSurrogate, Inputs, Kriging, PolynomialChaos
-from surrogates.fitted.bend import OutputScale
 from surrogates.fitted.model import as_model
+from surrogates.fitted.warp import OutputScale
 
 INPUTS = Inputs({"a": "uniform(0, 1)", "b": "uniform(5, 6)"})
 RUNS = INPUTS.frame(INPUTS.sample(20, rng=0))
@@ -52,7 +52,8 @@ def test_the_transform_includes_the_logarithm():
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_threads_and_forks_give_the_same_predictions(monkeypatch):
-    model, x = Kriging(INPUTS).fit(RUNS, Y), INPUTS.sample(30_000, method="random", rng=0)
+    model = Kriging(INPUTS).fit(RUNS, Y)
+    x = INPUTS.sample(30_000, method="random", rng=0)
     monkeypatch.setenv("SOBOLITH_THREADS", "1")
     serial = model.predict(x)
     monkeypatch.setenv("SOBOLITH_THREADS", "3")

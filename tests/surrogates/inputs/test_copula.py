@@ -8,12 +8,12 @@ from scipy import stats
 from surrogates import Inputs, Kriging, PolynomialChaos
 from surrogates.inputs.copula import conditional_normal, lower_factor
 
-LAWS = {"a": "uniform(0, 1)", "b": "lognormal(mu=0, sigma=0.5)", "c": "normal(5, 2)"}
+DISTRIBUTIONS = {"a": "uniform(0, 1)", "b": "lognormal(mu=0, sigma=0.5)", "c": "normal(5, 2)"}
 MATRIX = np.array([[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])
 
 
 def test_samples_keep_their_marginals_and_have_the_declared_scores():
-    inputs = Inputs(LAWS, MATRIX)
+    inputs = Inputs(DISTRIBUTIONS, MATRIX)
     x = inputs.sample(4096, method="sobol", rng=0)
     scores = np.column_stack([stats.norm.ppf(x[:, 0]), np.log(x[:, 1]) / 0.5, (x[:, 2] - 5) / 2])
     np.testing.assert_allclose(np.cov(scores.T), MATRIX, atol=0.01)
@@ -21,19 +21,23 @@ def test_samples_keep_their_marginals_and_have_the_declared_scores():
 
 
 def test_rank_correlations_are_spearmans():
-    x = Inputs(LAWS, rank_correlation=MATRIX).sample(8192, method="sobol", rng=0)
+    x = Inputs(DISTRIBUTIONS, rank_correlation=MATRIX).sample(8192, method="sobol", rng=0)
     np.testing.assert_allclose(stats.spearmanr(x).statistic, MATRIX, atol=0.004)
 
 
-def test_pairs_and_a_labelled_frame_give_the_same_law():
-    frame = pd.DataFrame(MATRIX, list(LAWS), list(LAWS)).iloc[::-1, [1, 2, 0]]
-    assert Inputs(LAWS, frame) == Inputs(LAWS, {("b", "a"): 0.5, ("b", "c"): -0.3}) == Inputs(LAWS, MATRIX)
-    assert Inputs(LAWS, np.eye(3)).correlation is None
+def test_pairs_and_a_labelled_frame_give_the_same_distribution():
+    frame = pd.DataFrame(MATRIX, list(DISTRIBUTIONS), list(DISTRIBUTIONS)).iloc[::-1, [1, 2, 0]]
+    assert (
+        Inputs(DISTRIBUTIONS, frame)
+        == Inputs(DISTRIBUTIONS, {("b", "a"): 0.5, ("b", "c"): -0.3})
+        == Inputs(DISTRIBUTIONS, MATRIX)
+    )
+    assert Inputs(DISTRIBUTIONS, np.eye(3)).correlation is None
 
 
 def test_the_copula_is_fitted_from_a_table():
-    x = Inputs(LAWS, MATRIX).sample(2048, method="sobol", rng=0)
-    np.testing.assert_allclose(Inputs(LAWS).with_fitted_correlation(x).correlation, MATRIX, atol=0.01)
+    x = Inputs(DISTRIBUTIONS, MATRIX).sample(2048, method="sobol", rng=0)
+    np.testing.assert_allclose(Inputs(DISTRIBUTIONS).with_fitted_correlation(x).correlation, MATRIX, atol=0.01)
 
 
 def test_a_multivariate_normal_has_its_moments():
@@ -62,7 +66,9 @@ def test_a_correlation_of_one_ties_two_inputs():
 def test_conditioning_and_mixing_again_restores_the_matrix_even_if_singular(seed, rank):
     root = np.random.default_rng(seed).normal(size=(5, rank))
     root /= np.linalg.norm(root, axis=1, keepdims=True)
-    matrix, free, known = root @ root.T, np.array([0, 3]), np.array([1, 2, 4])
+    matrix = root @ root.T
+    free = np.array([0, 3])
+    known = np.array([1, 2, 4])
     np.testing.assert_allclose(lower_factor(matrix) @ lower_factor(matrix).T, matrix, atol=1e-6)
     gain, factor = conditional_normal(matrix, free, known)
     restored = gain @ matrix[np.ix_(known, known)] @ gain.T + factor @ factor.T
@@ -83,22 +89,24 @@ def test_conditioning_and_mixing_again_restores_the_matrix_even_if_singular(seed
 )
 def test_an_invalid_matrix_is_refused_with_the_reason(correlation, reason):
     with pytest.raises(ValueError, match=reason):
-        Inputs(LAWS, correlation)
+        Inputs(DISTRIBUTIONS, correlation)
 
 
 @pytest.mark.parametrize("family", [PolynomialChaos, Kriging])
 def test_surrogates_fit_dependent_runs(family):
-    inputs = Inputs(LAWS, {("a", "b"): 0.9})
-    x, unseen = inputs.sample(40, rng=0), inputs.sample(200, rng=1)
+    inputs = Inputs(DISTRIBUTIONS, {("a", "b"): 0.9})
+    x = inputs.sample(40, rng=0)
+    unseen = inputs.sample(200, rng=1)
     surrogate = family(inputs).fit(x, x[:, 0] * x[:, 2] + np.log(x[:, 1]))
     assert surrogate.score(unseen, unseen[:, 0] * unseen[:, 2] + np.log(unseen[:, 1])) > 0.99
 
 
 def test_a_table_that_names_one_axis_is_matched_by_it():
     order = [2, 0, 1]
-    matrix, labels = MATRIX[np.ix_(order, order)], ["c", "a", "b"]
+    matrix = MATRIX[np.ix_(order, order)]
+    labels = ["c", "a", "b"]
     for frame in (pd.DataFrame(matrix, columns=labels), pd.DataFrame(matrix, index=labels), pd.DataFrame(MATRIX)):
-        np.testing.assert_array_equal(Inputs(LAWS, frame).correlation, MATRIX)
+        np.testing.assert_array_equal(Inputs(DISTRIBUTIONS, frame).correlation, MATRIX)
 
 
 @pytest.mark.parametrize(
@@ -112,4 +120,4 @@ def test_a_table_that_names_one_axis_is_matched_by_it():
 )
 def test_wrong_labels_and_pairs_are_refused(correlation, reason):
     with pytest.raises(ValueError, match=reason):
-        Inputs(LAWS, correlation)
+        Inputs(DISTRIBUTIONS, correlation)

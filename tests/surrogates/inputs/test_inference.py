@@ -12,7 +12,7 @@ from surrogates import Inputs
 @pytest.mark.parametrize("method", ["lhs", "random"])
 def test_the_family_is_recognised_in_most_columns(text, n, method):
     guess = Inputs.infer(Inputs({f"x{j}": text for j in range(20)}).sample(n, method=method, rng=0))
-    assert sum(law.text.split("(")[0] == text.split("(")[0] for law in guess.laws) >= 18
+    assert sum(distribution.text.split("(")[0] == text.split("(")[0] for distribution in guess.distributions) >= 18
 
 
 def test_a_latin_hypercube_gives_its_bounds_closely():
@@ -20,7 +20,7 @@ def test_a_latin_hypercube_gives_its_bounds_closely():
     assert guess.support == pytest.approx((1e-18, 1e-14), abs=3e-17, rel=0)
 
 
-def test_two_humps_fall_back_to_the_empirical_law():
+def test_two_humps_fall_back_to_the_empirical_distribution():
     values = np.random.default_rng(0).normal(np.repeat([0, 10], 100))
     guess = Inputs.infer(values[:, None])["x1"]
     assert guess.text.startswith("empirical")
@@ -29,7 +29,7 @@ def test_two_humps_fall_back_to_the_empirical_law():
 
 def test_levels_labels_switches_and_constants():
     table = pd.DataFrame({"n": [1, 2, 4] * 10, "c": list("cab") * 10, "on": [True, False] * 15, "g": 9.81})
-    texts = [law.text for law in Inputs.infer(table).laws]
+    texts = [distribution.text for distribution in Inputs.infer(table).distributions]
     assert texts == ["discrete(1, 2, 4)", "categorical('a', 'b', 'c')", "discrete(0, 1)", "constant(9.81)"]
 
 

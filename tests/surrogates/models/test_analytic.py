@@ -12,8 +12,11 @@ def test_exact_values_match_sampling(example):
     example = pickle.loads(pickle.dumps(example))  # noqa: S301  (as a cluster's workers receive it)
     y = example(example.inputs.sample(2**13, method="sobol", rng=0))
     np.testing.assert_allclose([y.mean(), y.var()], [example.mean, example.variance], rtol=0.01)
-    laws = [stats.uniform(law.support[0], np.ptp(law.support)) for law in example.inputs.laws]
-    found = stats.sobol_indices(func=lambda x: example(x.T), n=2**14, dists=laws, rng=0)
+    distributions = [
+        stats.uniform(distribution.support[0], np.ptp(distribution.support))
+        for distribution in example.inputs.distributions
+    ]
+    found = stats.sobol_indices(func=lambda x: example(x.T), n=2**14, dists=distributions, rng=0)
     np.testing.assert_allclose([found.first_order, found.total_order], [example.first, example.total], atol=0.02)
 
 

@@ -17,8 +17,10 @@ def chaos(example, model):
 @pytest.mark.parametrize("paths", [0, 1, 37])
 @pytest.mark.parametrize("point", [POINT, [0.01, 3, 0.01, 1, 2, 0]], ids=["usual", "negative variance"])
 def test_paths_against_numpy(point, paths):
-    (v0, kappa, theta, r, xi, rate), noise = point, np.random.default_rng(0).standard_normal((25, 2, paths))
-    logs, v = np.zeros(paths), np.full(paths, v0)
+    (v0, kappa, theta, r, xi, rate) = point
+    noise = np.random.default_rng(0).standard_normal((25, 2, paths))
+    logs = np.zeros(paths)
+    v = np.full(paths, v0)
     for first, second in 0.1 * noise:
         plus = np.maximum(v, 0)
         logs += (rate - plus / 2) / 100 + np.sqrt(plus) * first
@@ -27,7 +29,8 @@ def test_paths_against_numpy(point, paths):
 
 
 def test_the_fourier_price():
-    example, spread = heston(2), np.sqrt(0.21 / 4)
+    example = heston(2)
+    spread = np.sqrt(0.21 / 4)
     d = 0.03 / 4 / spread + spread / 2
     black_scholes = 30 * (ndtr(d) - np.exp(-0.03 / 4) * ndtr(d - spread))
     np.testing.assert_allclose(example.exact([POINT, [0.21, 0, 0.21, 0, 0, 0.03]]), [2.9097, black_scholes], atol=5e-5)
@@ -43,6 +46,7 @@ def test_shared_paths_keep_the_index_of_v0():
 
 
 def test_the_coarse_price_is_a_by_product():
-    example, x = heston(100), POINT[None]
+    example = heston(100)
+    x = POINT[None]
     np.testing.assert_allclose(example.both(x), [example(x), example.coarse(x)])
     assert example(x) != example.coarse(x)

@@ -35,7 +35,8 @@ def test_random_diffusion():
 
 
 def test_the_heat_bar_tends_to_its_series():
-    example, x = heat_bar(), np.array([[0.005, 2, 0.3, 0.8], [0.002, 3, 1, 0]])
+    example = heat_bar()
+    x = np.array([[0.005, 2, 0.3, 0.8], [0.002, 3, 1, 0]])
     assert example.exact(x)[0] == pytest.approx(0.532133, abs=1e-6)
     errors = [np.abs(heat_bar(size, size)(x) - example.exact(x)).max() for size in (100, 400)]
     assert errors[1] < min(errors[0] / 3, 5e-4)

@@ -15,7 +15,9 @@ from surrogates.models.thermal_block import thermal_block
 
 STIFFNESS, MASS, NODES = linear_elements(40)
 CONVECTION = sparse.diags_array([-0.5, 0.5], offsets=[-1, 1], shape=MASS.shape)
-MEAN, PROBE, WAVE = MASS @ np.ones(39), np.eye(39)[9], MASS @ np.sin(7 * NODES)
+MEAN = MASS @ np.ones(39)
+PROBE = np.eye(39)[9]
+WAVE = MASS @ np.sin(7 * NODES)
 THREE = Inputs({"a": "uniform(0.2, 1)", "b": "uniform(-3, 3)", "c": "normal(1, 0.5)"})
 
 

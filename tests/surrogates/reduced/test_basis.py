@@ -15,7 +15,8 @@ BLOCK = thermal_block(8)
 
 
 def test_pod_is_the_best_basis_in_the_inner_product():
-    stiffness, snapshots = linear_elements(20)[0], np.random.default_rng(0).standard_normal((6, 19))
+    stiffness = linear_elements(20)[0]
+    snapshots = np.random.default_rng(0).standard_normal((6, 19))
     inner = InnerProduct(stiffness, "")
     modes, values = inner.pod(snapshots)
     squares = np.linalg.eigvalsh(snapshots @ stiffness @ snapshots.T)[::-1]
@@ -64,14 +65,16 @@ def test_only_the_span_grows_with_the_mesh():
 
 
 def test_primal_and_duals_mostly_share_their_factorisations(monkeypatch):
-    calls, solver = [], AffineProblem.solver
+    calls = []
+    solver = AffineProblem.solver
     monkeypatch.setattr(AffineProblem, "solver", lambda *given: calls.append(1) or solver(*given))
     ReducedBasis(BLOCK.problem, BLOCK.inputs, size=8).fit()
     assert 8 <= len(calls) <= 10
 
 
 def test_columns_are_matched_by_name(fitted):
-    reduced, x = fitted("block")[1], BLOCK.inputs.sample(4, rng=0)
+    reduced = fitted("block")[1]
+    x = BLOCK.inputs.sample(4, rng=0)
     frame = pd.DataFrame(x, columns=BLOCK.inputs.names).iloc[:, ::-1]
     np.testing.assert_array_equal(reduced.predict(frame), reduced.predict(x))
 
@@ -95,7 +98,8 @@ def test_it_serves_as_any_other_surrogate(fitted):
 
 
 def test_threads_do_not_change_the_answer(fitted, monkeypatch):
-    x, answers = BLOCK.inputs.sample(10_000, method="random", rng=0), []
+    x = BLOCK.inputs.sample(10_000, method="random", rng=0)
+    answers = []
     for threads in "12":
         monkeypatch.setenv("SOBOLITH_THREADS", threads)
         answers.append(fitted("block")[1].predict(x, return_bound=True))

@@ -24,7 +24,9 @@ def norm_matrix(example):
 def test_no_bound_is_below_the_error_at_any_size(fitted, name, method):
     example, reduced = fitted(name, method=method)
     x = example.inputs.sample(40, method="random", rng=1)
-    y, states, gram = example(x), example.problem.solve(x), norm_matrix(example)
+    y = example(x)
+    states = example.problem.solve(x)
+    gram = norm_matrix(example)
     for size in range(1, reduced.size_ + 1):
         basis = reduced.truncated(size)
         value, bound = basis.predict(x, return_bound=True)
@@ -77,7 +79,8 @@ def test_bounds_hold_for_any_matrices(seed, unknowns, decade, skew, timed):
     timing = {"mass": m @ m.T + np.eye(unknowns), "initial": a[0], "duration": 10.0**-decade, "steps": 3}
     problem = AffineProblem(operators, lambda x: x, list(b[:2] * 10.0**decade), m[0], **(timing if timed else {}))
     inputs = Inputs({"a": "uniform(0.5, 2)", "b": "uniform(0, 9)", "c": "uniform(-1, 1)"})
-    reduced, x = ReducedBasis(problem, inputs, size=9, training=16).fit(), inputs.sample(6, rng=seed)
+    reduced = ReducedBasis(problem, inputs, size=9, training=16).fit()
+    x = inputs.sample(6, rng=seed)
     y = problem(x)
     for size in range(1, reduced.size_ + 1):
         value, bound = reduced.truncated(size).predict(x, return_bound=True)

@@ -21,7 +21,8 @@ def reaction(low, **options):
 )
 def test_the_bound_is_below_the_least_eigenvalue_and_near_it(fitted, name, rule, sharpness):
     example, reduced = fitted(name)
-    problem, x = example.problem, example.inputs.sample(30, rng=2)
+    problem = example.problem
+    x = example.inputs.sample(30, rng=2)
     values = weigh(problem.weights, np.vstack([example.inputs.from_unit(np.full((1, x.shape[1]), 0.5)), x]))
     matrices = np.tensordot(values["operator_weights"], [(a + a.T).toarray() / 2 for a in problem.operators], 1)
     gram = matrices[0] if problem.inner_product is None else problem.inner_product.toarray()
@@ -39,9 +40,9 @@ def test_min_theta_is_not_used_with_an_indefinite_operator():
 
 
 @pytest.mark.parametrize("law", ["lognormal(mean=1, std=0.5)", "weibull(shape=3, scale=1)"])
-def test_a_positive_law_is_not_taken_to_reach_zero(law):
+def test_a_positive_distribution_is_not_taken_to_reach_zero(distribution):
     problem = AffineProblem([STIFFNESS, MASS], lambda x: x, [NODES], NODES)
-    reduced = ReducedBasis(problem, {"a": law, "b": law}, tolerance=1e-6, training=32).fit()
+    reduced = ReducedBasis(problem, {"a": distribution, "b": distribution}, tolerance=1e-6, training=32).fit()
     assert (reduced.coercivity_, reduced.warnings_) == ("min-theta", [])
 
 

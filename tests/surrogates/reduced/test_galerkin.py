@@ -28,7 +28,8 @@ def test_legendre_against_the_kronecker_system():
 
 def test_several_outputs_of_a_problem_that_is_not_symmetric(fitted):
     example, reduced = fitted("convection")
-    chaos, x = galerkin_chaos(example.problem, example.inputs, degree=8), example.inputs.sample(2000, rng=0)
+    chaos = galerkin_chaos(example.problem, example.inputs, degree=8)
+    x = example.inputs.sample(2000, rng=0)
     regressed = PolynomialChaos(example.inputs, degree=8, sparse=False).fit(x, reduced.predict(x))
     assert chaos.error_ < 0.05
     assert sobol(chaos).outputs == ("mean", "probe")
@@ -56,7 +57,8 @@ def test_a_poor_chaos_warns():
 
 
 def test_refusals(fitted):
-    transient, diffusion = fitted("transient")[0], random_diffusion()
+    transient = fitted("transient")[0]
+    diffusion = random_diffusion()
     with pytest.raises(ValueError, match="steady"):
         galerkin_chaos(transient.problem, transient.inputs)
     correlated = Inputs({"x1": "normal(0, 1)", "x2": "normal(0, 1)"}, correlation=[[1, 0.5], [0.5, 1]])

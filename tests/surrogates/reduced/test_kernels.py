@@ -7,7 +7,7 @@ from scipy.optimize import fsolve, linprog
 from surrogates.compute.lanes import LANES, from_lanes, to_lanes
 from surrogates.models.pde import linear_elements
 from surrogates.reduced.coercivity import min_theta
-from surrogates.reduced.constraints import least_values
+from surrogates.reduced.scm import least_values
 from surrogates.reduced.steady import solve_systems
 from surrogates.reduced.weights import select, weigh
 
@@ -37,10 +37,13 @@ def test_lanes_keep_their_rows(n):
 @pytest.mark.parametrize("symmetric", [True, False])
 def test_small_systems(n, size, symmetric):
     rng = np.random.default_rng(size)
-    roots, loads = rng.standard_normal((3, size, size)), rng.standard_normal((size, 2))
+    roots = rng.standard_normal((3, size, size))
+    loads = rng.standard_normal((size, 2))
     matrices = roots @ roots.mT + np.eye(size) + (0 if symmetric else roots - roots.mT)
-    factor, slack = np.triu(rng.standard_normal((size + 2, 2 + 3 * size))), rng.random(2 + 3 * size)
-    theta, phi = np.exp(rng.normal(0, 5, (n, 3))), rng.standard_normal((n, 2))
+    factor = np.triu(rng.standard_normal((size + 2, 2 + 3 * size)))
+    slack = rng.random(2 + 3 * size)
+    theta = np.exp(rng.normal(0, 5, (n, 3)))
+    phi = rng.standard_normal((n, 2))
     theta[2:3] *= 1e120
     theta[3:4] *= 1e-120
     theta[4:5, 1] = np.nan
@@ -59,15 +62,18 @@ def test_small_systems(n, size, symmetric):
 
 def test_steady_value_and_bound(fitted):
     example, reduced = fitted("convection", 1)
-    problem, x = example.problem, example.inputs.sample(LANES + 1, rng=0)
+    problem = example.problem
+    x = example.inputs.sample(LANES + 1, rng=0)
     gram = dense(problem, [0.6, 0])
     expected = np.empty((2, len(x), 2))
     for p, (a, b, c) in enumerate(x):
-        matrix, load = dense(problem, [a, b]), [1, c] @ problem.loads
+        matrix = dense(problem, [a, b])
+        load = [1, c] @ problem.loads
         state = project(reduced._online.span, matrix, load)
         for j, functional in enumerate(problem.functionals):
             dual = project(np.linalg.solve(gram, functional)[None], matrix.T, functional)  # the median's dual
-            residual, dual_residual = load - matrix @ state, functional - matrix.T @ dual
+            residual = load - matrix @ state
+            dual_residual = functional - matrix.T @ dual
             bound = dual_norm(gram, residual) * dual_norm(gram, dual_residual) / (a / 0.6)
             expected[:, p, j] = functional @ state + dual @ residual, bound
     np.testing.assert_allclose(reduced.predict(x, return_bound=True), expected, rtol=1e-8, atol=1e-11)
@@ -75,12 +81,18 @@ def test_steady_value_and_bound(fitted):
 
 def test_parabolic_state_and_bound(fitted):
     example, reduced = fitted("transient", 4)
-    problem, modes, x = example.problem, reduced._online.span, example.inputs.sample(LANES + 1, rng=0)
-    mass, gram, step = problem.mass.toarray(), dense(problem, [0.6, 0]), problem.step
+    problem = example.problem
+    modes = reduced._online.span
+    x = example.inputs.sample(LANES + 1, rng=0)
+    mass = problem.mass.toarray()
+    gram = dense(problem, [0.6, 0])
+    step = problem.step
     poincare = reduced._online.poincare
     assert 0.99 < poincare / np.linalg.eigvals(np.linalg.solve(mass, gram)).real.min() <= 1
     for (a, b, c), field, bound in zip(x, *reduced.reconstruct(x, return_bound=True), strict=True):
-        start, matrix, alpha = c * problem.initial[0], dense(problem, [a, b]) + mass / step, a / 0.6
+        start = c * problem.initial[0]
+        matrix = dense(problem, [a, b]) + mass / step
+        alpha = a / 0.6
         state = project(modes, mass, mass @ start)
         square = (start - state) @ mass @ (start - state)
         for factors in problem.schedule:
@@ -95,10 +107,12 @@ def test_parabolic_state_and_bound(fitted):
 
 def burgers_residual(u, old, viscosity, source, step):
     """The weak form against each interior hat, by two-point Gauss quadrature."""
-    h, residual = 1 / (len(u) - 1), np.zeros(len(u))
+    h = 1 / (len(u) - 1)
+    residual = np.zeros(len(u))
     for s in 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3):
         value, before = ((1 - s) * w[:-1] + s * w[1:] for w in (u, old))
-        force, flux = source - (value - before) / step, value**2 / 2 - viscosity * np.diff(u) / h
+        force = source - (value - before) / step
+        flux = value**2 / 2 - viscosity * np.diff(u) / h
         residual[:-1] += (force * (1 - s) * h - flux) / 2
         residual[1:] += (force * s * h + flux) / 2
     return residual[1:-1]
@@ -107,23 +121,28 @@ def burgers_residual(u, old, viscosity, source, step):
 def burgers_twin(problem, values, modes):
     """Each step's state in the span of `modes`, with its residual."""
     data = problem.data(values)
-    state, physics = data[0], (values["viscosity"][0], values["source"][0], problem.step)
+    state = data[0]
+    physics = (values["viscosity"][0], values["source"][0], problem.step)
     for lift in data[1:]:
 
         def tested(c, lift=lift, old=state):
             return modes[:, 1:-1] @ burgers_residual(lift + c @ modes, old, *physics)
 
-        old, state = state, lift + fsolve(tested, np.zeros(len(modes)), xtol=1e-10) @ modes
+        old = state
+        state = lift + fsolve(tested, np.zeros(len(modes)), xtol=1e-10) @ modes
         yield state, burgers_residual(state, old, *physics)
 
 
 def test_the_full_burgers_solver(fitted):
     example = fitted("fourier burgers", 4)[0]
-    x, problem = example.inputs.sample(2, rng=0), example.problem
+    x = example.inputs.sample(2, rng=0)
+    problem = example.problem
     for p, states in enumerate(problem.solve(x, trajectory=True)):
         twin = burgers_twin(problem, select(weigh(problem.weights, x), p), np.eye(31)[1:-1])
         np.testing.assert_allclose(states[1:], [state for state, _ in twin], atol=1e-9)
-        (_, a0, a1, a2, left, right), nodes, times = x[p], np.linspace(0, 1, 31), np.linspace(0, 0.05, 6)
+        (_, a0, a1, a2, left, right) = x[p]
+        nodes = np.linspace(0, 1, 31)
+        times = np.linspace(0, 0.05, 6)
         np.testing.assert_allclose(states[0], a0 + a1 * np.sin(nodes) + a2 * np.sin(4 * nodes))
         np.testing.assert_allclose(states[:, 0], a0 + left * np.sin(10 * times))
         np.testing.assert_allclose(states[:, -1], states[0, -1] + right * np.sin(25 * times))
@@ -131,12 +150,16 @@ def test_the_full_burgers_solver(fitted):
 
 def test_burgers_state_and_bound(fitted):
     example, reduced = fitted("fourier burgers", 4)
-    x, problem = example.inputs.sample(5, rng=0), example.problem
-    (stiffness, mass, _), step = linear_elements(30), problem.step
+    x = example.inputs.sample(5, rng=0)
+    problem = example.problem
+    (stiffness, mass, _) = linear_elements(30)
+    step = problem.step
     for p, (field, bound) in enumerate(zip(*reduced.reconstruct(x, return_bound=True), strict=True)):
-        error, viscosity = 0.0, x[p, 0]
+        error = 0.0
+        viscosity = x[p, 0]
         for state, residual in burgers_twin(problem, select(weigh(problem.weights, x), p), reduced._online.span[-4:]):
-            damping, slope = 1 + step * viscosity * np.pi**2, step * 30 * np.diff(state).min()
+            damping = 1 + step * viscosity * np.pi**2
+            slope = step * 30 * np.diff(state).min()
             first = (error + step * dual_norm(mass.toarray(), residual)) / (damping + slope / 2)
             second = (error**2 + step * dual_norm(stiffness.toarray(), residual) ** 2 / viscosity) / (damping + slope)
             error = min(first, np.sqrt(second))
@@ -159,7 +182,9 @@ def test_a_point_does_not_depend_on_its_batch(fitted, name):
 @pytest.mark.parametrize("n", [0, 1, 50])
 def test_min_theta(n):
     rng = np.random.default_rng(0)
-    weights, reference, defects = rng.normal(size=(n, 3)), np.array([2, -1, 0.5]), np.array([0.01, 0, 0.1])
+    weights = rng.normal(size=(n, 3))
+    reference = np.array([2, -1, 0.5])
+    defects = np.array([0.01, 0, 0.1])
     ratio = (weights / reference)[:, :2].min(axis=1)
     expected = 0.9 * ratio - np.abs(weights - np.outer(ratio, reference)) @ defects
     np.testing.assert_allclose(min_theta(weights, reference, 0.9, np.array([True, True, False]), defects), expected)
@@ -169,7 +194,8 @@ def test_min_theta(n):
 def test_the_linear_programme(n, count):
     rng = np.random.default_rng(count)
     rows = np.vstack([np.eye(count), -np.eye(count), rng.standard_normal((20, count))])
-    floors, costs = -rng.random(len(rows)), rng.standard_normal((n, count))
+    floors = -rng.random(len(rows))
+    costs = rng.standard_normal((n, count))
     expected = [linprog(cost, -rows, -floors, bounds=(None, None)).fun for cost in costs]
     found = least_values(costs, rows, floors)
     np.testing.assert_allclose(found, expected, atol=1e-10)

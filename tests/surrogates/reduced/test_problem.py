@@ -40,10 +40,12 @@ def test_matrix_market_files(tmp_path):
 
 
 def test_later_changes_to_the_users_arrays_do_not_reach_the_problem():
-    matrix, load = sparse.csr_array(STIFFNESS), NODES.copy()
+    matrix = sparse.csr_array(STIFFNESS)
+    load = NODES.copy()
     problem = AffineProblem([matrix], None, [load], load)
     before = problem([[0]])
-    matrix.data[:], load[:] = 1, 1
+    matrix.data[:] = 1
+    load[:] = 1
     assert problem([[0]]) == before
 
 

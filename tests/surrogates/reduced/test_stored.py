@@ -24,7 +24,8 @@ def basis(weights):
 
 @pytest.mark.parametrize("file", ANSWERS)
 def test_files_of_version_1_still_load(file):
-    reduced, answers = load(FROZEN / file), ANSWERS[file]
+    reduced = load(FROZEN / file)
+    answers = ANSWERS[file]
     value, bound = reduced.predict(answers["x"], return_bound=True)
     np.testing.assert_allclose(value, answers["value"], rtol=1e-10)
     np.testing.assert_allclose(bound, answers["bound"], rtol=1e-6)
@@ -34,7 +35,8 @@ def test_files_of_version_1_still_load(file):
 @pytest.mark.parametrize("name", ["block", "diffusion", "convection", "helmholtz", "transient", "heat bar", "burgers"])
 def test_a_round_trip_changes_nothing(fitted, name, tmp_path):
     example, reduced = fitted(name, 3)
-    loaded, x = reloaded(reloaded(reduced, tmp_path), tmp_path), example.inputs.sample(5, rng=0)
+    loaded = reloaded(reloaded(reduced, tmp_path), tmp_path)
+    x = example.inputs.sample(5, rng=0)
     np.testing.assert_allclose(loaded.predict(x, return_bound=True), reduced.predict(x, return_bound=True), rtol=1e-7)
     np.testing.assert_allclose(loaded.truncated(1).reconstruct(x), reduced.truncated(1).reconstruct(x), atol=1e-13)
     assert repr(loaded) == repr(reduced)

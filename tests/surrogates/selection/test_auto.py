@@ -6,8 +6,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from surrogates import AutoSurrogate, Inputs
-from surrogates.selection.blend import stack
 from surrogates.selection.folds import assign_folds, repeat_labels
+from surrogates.selection.stacking import stack
 
 INPUTS = Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
 
@@ -23,7 +23,8 @@ def test_repeats_never_straddle_a_fold():
 
 
 def test_duplicated_noise_does_not_pass_for_signal():
-    x, y = np.tile(INPUTS.sample(30, rng=0), (2, 1)), np.tile(np.random.default_rng(0).normal(size=30), 2)
+    x = np.tile(INPUTS.sample(30, rng=0), (2, 1))
+    y = np.tile(np.random.default_rng(0).normal(size=30), 2)
     assert AutoSurrogate(INPUTS, candidates=[KNeighborsRegressor(1)]).fit(x, y).q2_ < 0.2
 
 
@@ -41,7 +42,9 @@ def test_a_users_candidate_wins_where_it_knows_better():
 
 
 def test_selection_among_many_inputs_does_not_flatter_q2():
-    inputs, rng, ratios = Inputs({f"x{j}": "uniform(0, 1)" for j in range(10)}), np.random.default_rng(0), []
+    inputs = Inputs({f"x{j}": "uniform(0, 1)" for j in range(10)})
+    rng = np.random.default_rng(0)
+    ratios = []
     for _ in range(4):
         x = rng.random((1030, 10))
         y = x[:, 0] + 0.2 * rng.normal(size=len(x))
@@ -64,5 +67,6 @@ def test_an_oblique_kink_is_found():
     def model(x):
         return np.abs(x[:, 0] + x[:, 1] - x[:, 2] - 0.4)
 
-    x, test = INPUTS.sample(60, rng=0), INPUTS.sample(500, rng=1)
+    x = INPUTS.sample(60, rng=0)
+    test = INPUTS.sample(500, rng=1)
     assert AutoSurrogate(INPUTS).fit(x, model(x)).score(test, model(test)) > 0.997

@@ -118,7 +118,8 @@ def test_decks_copies_stdin_and_environment(tmp_path):
 @posix
 def test_failures_have_reasons_and_each_attempt_its_own_logs(tmp_path):
     run = command(tmp_path, "sh", "-c", "echo 1; echo mesh is tangled >&2; exit 3")
-    first, second = run(1, {}), run(1, {})
+    first = run(1, {})
+    second = run(1, {})
     assert (first.reason, first.outputs) == ("exit status 3: mesh is tangled", {})
     assert (first.folder, second.folder) == ("0001", "0001-2")
     assert "cannot be started" in command(tmp_path, "./absent")(2, {}).reason

@@ -1,0 +1,121 @@
+"""The result of the main job."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from indices.analysis.verdict import shapley_verdict, verdict
+from indices.dependent.effects import ShapleyEffects
+from indices.results.estimate import Estimate
+from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.results.sobol_indices import SobolIndices
+from surrogates.compute.arguments import Array
+from surrogates.inputs.joint import Inputs
+from surrogates.selection.auto import AutoSurrogate
+
+_MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Analysis(SobolIndices):
+    """Sobol indices from a table of runs, with intervals that include the surrogate's error.
+
+    Attributes
+    ----------
+    q2 : float or ndarray of shape (m,)
+        The share of the variance that the surrogate explains on held-out runs.
+    surrogate : AutoSurrogate
+        Fitted; its ``summary()`` lists what was tried.
+    inputs : Inputs
+        The distributions, as declared or as inferred.
+    x, y : ndarray
+        The runs used, with labels as their codes; ``inputs.decode(x)`` gives the labels.
+    runs, dropped : int
+        How many runs were used, and how many set aside.
+    shapley : ShapleyEffects or None
+        When inputs of different groups are dependent, read these in place of the Sobol indices.
+    settings : dict
+        The options of the call, and in ``"rng"`` a seed that repeats it.
+    """
+
+    q2: Any
+    surrogate: AutoSurrogate
+    inputs: Inputs
+    x: Array
+    y: Array
+    dropped: int = 0
+    shapley: ShapleyEffects | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    _unexplained: Array = field(default_factory=lambda: np.ones(1))
+    _joint: Inputs  # the distributions with their declared or fitted copula
+    _tied: tuple[str, ...]
+    _failed: Array  # the points of runs without an output
+    _variance_parts: Array = field(default_factory=lambda: np.ones(1))
+    _warnings_of_output: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def runs(self) -> int:
+        return len(self.x)
+
+    @property
+    def held_out(self) -> Array:
+        """The prediction of each run by a surrogate that never saw it."""
+        return self.surrogate.held_out_
+
+    @property
+    def verdict(self) -> list[str]:
+        """What drives the output, what can be fixed, and whether more runs are needed.
+
+        A few outputs get a verdict each, and many get one in aggregate.
+        """
+        if len(self.outputs) > MOST_OUTPUTS_SHOWN or len(self.outputs) == 1:
+            return self._verdict(0)
+        return [f"{name}: {line}" for j, name in enumerate(self.outputs) for line in self._verdict(j)]
+
+    def _q2_of(self, section: int) -> float:
+        return self._overall_q2 if len(self.outputs) > MOST_OUTPUTS_SHOWN else float(np.atleast_1d(self.q2)[section])
+
+    def _verdict(self, section: int) -> list[str]:
+        if self.shapley is not None:
+            return shapley_verdict(self.names, self.shapley._sections()[section][1]["effects"], self._q2_of(section))
+        first, total = super()._sections()[section][1].values()
+        # The aggregate drowns an output in small units, so an input that is to be fixed must be idle in each.
+        separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= _MOST_SEPARATE and not self.surrogate.series
+        largest = Estimate(*(np.nanmax(getattr(self.total, end), axis=-1) for end in ("value", "low", "high")))
+        return verdict(self.names, first, total, largest if separate else total, self._q2_of(section))
+
+    @property
+    def _overall_q2(self) -> float:
+        return float(np.nan_to_num(np.atleast_1d(self.q2)) @ self._variance_parts)
+
+    def warnings_for(self, output: str) -> list[str]:
+        """The warnings that concern this output, or all of them."""
+        return [text for text in self.warnings if output in self._warnings_of_output.get(text, [output])]
+
+    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
+        """With dependent inputs the Shapley effects lead, and the Sobol indices follow without a verdict."""
+        sections = []
+        sobol = super()._sections()
+        for j, (heading, estimates, _) in enumerate(sobol if self.shapley is None else self.shapley._sections()):
+            q2 = self._q2_of(j)
+            lines = self._verdict(j)
+            if not np.isnan(q2):
+                lines.insert(0, f"Q² = {_nines(q2)} on held-out runs, from {self.runs:,} runs{self._kept(j)}.")
+            sections.append((heading, estimates, lines))
+        if self.shapley is not None:
+            sections += [(f"{heading}, as if the inputs were independent", parts, []) for heading, parts, _ in sobol]
+        return sections
+
+    def _kept(self, output: int) -> str:
+        if self.surrogate.modes_ is not None or len(self.outputs) > MOST_OUTPUTS_SHOWN:
+            return ""
+        blend = self.surrogate.blends_[output]
+        kept = sorted(zip(-blend.weights, blend.tried, strict=True))[: len(blend.members)]
+        parts = [name if len(kept) == 1 else f"{-weight:.0%} {name}" for weight, name in kept]
+        return f" ({', '.join(parts)})"
+
+
+def _nines(q2: float) -> str:
+    """Enough digits to show how far from 1 it is."""
+    return f"{q2:.{int(np.clip(1 - np.floor(np.log10(max(1 - q2, 1e-9))), 2, 6))}f}"

@@ -1,0 +1,108 @@
+"""Run a Python model in batches until the intervals are narrow enough."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from indices.analysis.analyze import analyze
+from indices.analysis.next_runs import check_width, next_runs, widest_interval
+from indices.analysis.result import Analysis
+from surrogates.compute.arguments import Seed, as_generator, check_choice, check_confidence, check_count
+from surrogates.fitted.model import as_model
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.outputs import as_outputs
+from surrogates.runs.preparation import TooLittleToAnalyse, aligned_outputs
+
+_GROWTH = 0.3
+
+
+def analyze_until(
+    model: Any,
+    inputs: Any,
+    *,
+    width: float,
+    budget: int,
+    x: Any = None,
+    y: Any = None,
+    batch: int | None = None,
+    method: str = "variance",
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> Analysis:
+    """Run `model` in batches, and stop when every interval is narrower than `width` or the budget is spent.
+
+    The runs are in ``result.x`` and ``result.y``. For runs too costly to lose in a crash, use `run_study`.
+
+    Parameters
+    ----------
+    model : callable
+        From an array of shape (n, d) to outputs; NaN marks a failed run.
+    inputs : Inputs
+    width : float
+    budget : int
+        The most runs in all, those given included.
+    x, y : array_like, optional
+        Runs already made. Every one is reused.
+    batch : int, optional
+        Runs a round; by default 30% of those so far.
+    method : {"variance", "lhs"}
+        As in `next_runs`.
+    groups, confidence, rng
+        As in `analyze`.
+
+    Examples
+    --------
+    >>> from indices import analyze_until
+    >>> distributions = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> analyze_until(lambda x: x[:, 0] * x[:, 1], distributions, width=0.02, budget=100, rng=0).runs
+    20
+    """
+    inputs = as_inputs(inputs)
+    width = check_width(width)
+    budget = check_count("budget", budget, minimum=5)
+    batch = None if batch is None else check_count("batch", batch)
+    # Everything is checked before the first costly run.
+    check_choice("method", method, ("variance", "lhs"))
+    check_confidence(confidence)
+    resolve_groups(inputs.names, groups)
+    if (x is None) != (y is None):
+        raise ValueError("Give the earlier runs as both x and y, or neither.")
+    function = as_model(model, inputs)
+    generator = as_generator(rng)
+    if x is None:
+        points = inputs.encode(inputs.sample(min(budget, max(20, 5 * len(inputs))), rng=generator))
+        values = function(points)
+        outputs = function.outputs
+    else:
+        points = inputs.encode(x)
+        values, outputs = as_outputs(aligned_outputs(x, y), len(points))
+    while True:
+        more = min(budget - len(points), batch or max(5, round(_GROWTH * len(points))))
+        table = inputs.decode(points)
+        named = _named(values, outputs)
+        try:
+            result = analyze(table, named, inputs, groups=groups, confidence=confidence, rng=generator)
+        except TooLittleToAnalyse as error:
+            if more <= 0:
+                refusal = ValueError(f"{error} The budget is spent; the runs are in this error's x and y.")
+                refusal.__dict__.update(x=table, y=named)
+                raise refusal from None
+            new = inputs.encode(inputs.sample(more, rng=generator))
+        else:
+            if (widest := widest_interval(result)) <= width:
+                return result
+            if more <= 0:
+                missed = f"The budget of {budget} runs is spent, and the widest interval spans {widest:.3f}"
+                return replace(result, warnings=[*result.warnings, f"{missed}, not {width:g}. Raise the budget."])
+            new = inputs.encode(next_runs(result, more, method=method, rng=generator))
+        points = np.vstack([points, new])
+        values = np.concatenate([values, function(new)])
+
+
+def _named(values: Any, outputs: tuple[str, ...]) -> Any:
+    import pandas as pd
+
+    return pd.Series(values, name=outputs[0]) if values.ndim == 1 else pd.DataFrame(values, columns=list(outputs))

@@ -1,0 +1,125 @@
+"""Sobol indices of a full model, from a surrogate that bounds its own error."""
+
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+from indices.certified.bounded_sample import BoundedSample
+from indices.certified.planning import reach_width, widths
+from indices.certified.results import CertifiedIndices
+from indices.sampling.checks import membership, split_dependence
+from indices.variance.scheme import REPLICATES, Scheme, closed_sets
+from indices.variance.streaming import base_points
+from surrogates.compute.arguments import Seed, as_generator, check_choice, check_count
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import as_inputs
+
+_DEFAULT_POINTS = 2**14
+_FEWEST_TRUSTED = 100
+_WIDE = 0.1
+
+
+def certified_sobol(
+    model: Any,
+    inputs: Any = None,
+    *,
+    n: int | None = None,
+    width: float | None = None,
+    bounds: str = "certificate",
+    method: str = "sobol",
+    resamples: int = 300,
+    groups: Groups | None = None,
+    closed: Iterable[Iterable[str]] | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> CertifiedIndices:
+    """Estimate Sobol indices by pick-freeze, with intervals that hold the surrogate's error as well as sampling's.
+
+    The full model's estimate on the same points, as ``pick_freeze(full, estimator="janon")`` gives it with the same
+    `n`, `method` and `rng`, is proven to lie in `certificate`. The sampling interval widens both its ends.
+
+    Parameters
+    ----------
+    model : ReducedBasis or callable
+        A function maps x of shape (n, d) to (value, bound), both of shape (n,) or (n, m).
+    inputs : Inputs, optional
+        By default the model's own.
+    n : int, default 16384
+        The number of base points, each of d + 2 evaluations.
+    width : float, optional
+        In place of `n`: the width that no interval should exceed. The sample size is chosen, and so is the size of a
+        `ReducedBasis`, at the least cost. An unfitted basis is built only as far as that pays.
+    bounds : {"certificate", "janon"}
+        Janon's bounds with his bootstrap are the published baseline. They are wider, and no guarantee.
+    method : {"sobol", "random"}
+    resamples : int
+        For Janon's bootstrap.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
+    closed : list of tuples of names, optional
+        Sets whose closed indices are wanted too.
+    confidence : float
+    rng : int or Generator, optional
+
+    Returns
+    -------
+    CertifiedIndices
+
+    Examples
+    --------
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> result = certified_sobol(lambda x: (x[:, 0] + 2 * x[:, 1], 0.005), inputs, rng=0)
+    >>> print(result.certificate.first[1])
+    0.800 [0.792, 0.808]
+    """
+    inputs = as_inputs(getattr(model, "inputs", None) if inputs is None else inputs)
+    check_choice("bounds", bounds, ("certificate", "janon"))
+    check_choice("sampling method", method, ("sobol", "random"))
+    members = resolve_groups(inputs.names, groups)
+    names = tuple(members)
+    seed = int(as_generator(rng).integers(2**63))
+    layout = names, membership(members, len(inputs)), closed_sets(closed, names), False
+    scheme = Scheme(*layout, method, "janon", "auto", resamples, confidence, seed)
+    sampled, warnings = split_dependence(inputs, members)
+    if width is None:
+        sample = BoundedSample(model, sampled, scheme, base_points(scheme, [1]))
+        sample.extend(check_count("n", _DEFAULT_POINTS if n is None else n, 2 * REPLICATES))
+        result = sample.result(bounds)
+    else:
+        if n is not None:
+            raise ValueError("Give either n or width, not both.")
+        if bounds == "janon":
+            raise ValueError("A target width needs the default certificate. With bounds='janon', give n.")
+        result = reach_width(model, sampled, scheme, check_width(width))
+    result.warnings[:0] = warnings
+    _comment(result, bounds, width)
+    return result
+
+
+def check_width(width: Any) -> float:
+    if not isinstance(width, numbers.Real) or not 0 < float(width) < 1:
+        raise ValueError(f"width must lie between 0 and 1, such as 0.02, not {width!r}.")
+    return float(width)
+
+
+def _comment(result: CertifiedIndices, bounds: str, width: float | None) -> None:
+    basis = f" of a basis of {result.size} mode(s)" if result.size else ""
+    result.notes.append(
+        f"{result.runs:,} runs{basis} on {result.n:,} base points. The error bound averages "
+        f"{100 * result.relative_bound:.2g}% of the output's standard deviation."
+    )
+    if bounds == "janon":
+        result.notes.append("These are Janon's bounds and bootstrap, which are no guarantee; the default bounds are.")
+    widest = widths(result).max()
+    proven = widths(result.certificate).max()
+    if widest > (width or _WIDE):
+        if proven < widest / 2:
+            remedy = "Raise n." if width is None else "No more runs fit in memory."
+        elif result.size:
+            remedy = "Most of that is the error bound: fit a larger basis."
+        else:
+            remedy = "Most of that is the error bound: use a more accurate surrogate."
+        target = "" if width is None else f", above the target of {width:g}"
+        result.warnings.append(f"Intervals are up to {widest:.2g} wide{target}. {remedy}")
+    if result.n < _FEWEST_TRUSTED:
+        result.warnings.append(f"With under {_FEWEST_TRUSTED} base points, the sampling intervals may be too narrow.")

@@ -1,0 +1,195 @@
+"""Sobol indices of a costly model, with most of the sampling done on a cheap one."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from indices.certified.allocation import Allocation, Split
+from indices.certified.certified_sobol import check_width
+from indices.certified.influence import Influence, corrected, influence
+from indices.certified.results import MultifidelityIndices
+from indices.certified.tails import tail_warnings
+from indices.certified.two_models import TwoModels
+from indices.results.estimate import Estimate
+from indices.sampling.checks import membership, split_dependence
+from indices.variance.scheme import Scheme
+from surrogates.compute.arguments import Array, Seed, as_generator, check_count
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import as_inputs
+
+_FEWEST_POINTS = 10
+_FEWEST_TRUSTED = 50
+_PILOT_SHARE = 0.2
+_PILOT_FOR_WIDTH = 100
+_MOST_VALUES = 10**7
+
+
+def multifidelity_sobol(
+    fine: Any,
+    coarse: Any,
+    inputs: Any = None,
+    *,
+    cost_ratio: float,
+    budget: float | None = None,
+    width: float | None = None,
+    hierarchical: bool = False,
+    pilot: int | None = None,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> MultifidelityIndices:
+    """Estimate the indices of `coarse` on many points, and correct them by `fine` less `coarse` on a few of those.
+
+    The indices are the fine model's, however wrong the coarse one is. A pilot decides the split that makes the widest
+    interval narrowest, and its runs are kept. If the coarse model does not pay, the fine one is used alone.
+
+    Parameters
+    ----------
+    fine, coarse : callable, surrogate or scikit-learn regressor
+        Each maps x of shape (n, d) to y of shape (n,) or (n, m), with NaN for a failed run.
+    inputs : Inputs, optional
+        By default those of either model.
+    cost_ratio : float
+        The cost of a coarse run over that of a fine run.
+    budget : float, optional
+        The whole cost, in fine runs. It is never exceeded.
+    width : float, optional
+        In place of `budget`: the width that no interval should exceed.
+    hierarchical : bool
+        Whether a fine run yields the coarse output at no cost. `fine` may then return the pair (fine, coarse).
+    pilot : int, optional
+        Its number of base points, each of d + 2 runs. By default a fifth of the budget, or 100 for a width.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
+    confidence : float
+    rng : int or Generator, optional
+
+    Returns
+    -------
+    MultifidelityIndices
+
+    Examples
+    --------
+    >>> from surrogates.models.analytic import ishigami
+    >>> result = multifidelity_sobol(ishigami(), ishigami(a=6), cost_ratio=0.05, budget=2000, rng=0)
+    >>> result.uses_coarse, result.saving > 0.7
+    (True, True)
+    """
+    inputs = as_inputs(getattr(fine, "inputs", None) or getattr(coarse, "inputs", None) if inputs is None else inputs)
+    if (budget is None) == (width is None):
+        raise ValueError("Give either budget, in fine runs, or width, the widest interval that you accept.")
+    ratio = _positive("cost_ratio", cost_ratio)
+    members = resolve_groups(inputs.names, groups)
+    layout = tuple(members), membership(members, len(inputs)), (), False
+    scheme = Scheme(*layout, "random", "janon", "auto", 20, confidence, int(as_generator(rng).integers(2**62)))
+    sampled, warnings = split_dependence(inputs, members)
+    models = TwoModels(fine, coarse, sampled, scheme, bool(hierarchical))
+    shared_cost = 1 + ratio if ratio < 1 and not hierarchical else 1.0
+    points = None if budget is None else _positive("budget", budget) / models.runs
+    width = None if width is None else check_width(width)
+    pilot = _pilot_size(pilot, points, shared_cost, models.runs)
+    models.extend(Split(pilot, 0), with_coarse=ratio < 1)
+    allocation = _allocation(models, shared_cost, ratio)
+    if width is None:
+        split = allocation.for_budget(points or 0.0)
+    else:
+        split = allocation.for_variance((width / 2 / ndtri((1 + confidence) / 2)) ** 2)
+    while True:
+        if sum(split) > allocation.most_points:
+            raise ValueError(f"A width of {width:g} needs about {sum(split):,} base points, too many. Raise it.")
+        models.extend(split, with_coarse=split.extra > 0)
+        found = corrected(models.fine, models.coarse, models.extra) if split.extra else influence(models.fine)
+        widest = np.nan_to_num(found.interval(confidence).width[:, models.observed().moving]).max()
+        if width is None or widest <= width or sum(split) >= allocation.most_points - 1:
+            break
+        growth = min(1.05 * (widest / width) ** 2, 2, (allocation.most_points - 1) / sum(split))
+        split = Split(math.ceil(split.shared * growth), int(split.extra * growth))
+    result = _result(models, found, scheme, ratio, warnings)
+    if widest > (width or 0.2):
+        remedy = (
+            "Raise the budget, or fit a surrogate with analyze." if width is None else "No more runs fit in memory."
+        )
+        result.warnings.append(f"Intervals are up to {widest:.2g} wide. {remedy}")
+    return result
+
+
+def _positive(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real) or isinstance(value, bool) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def _pilot_size(pilot: int | None, points: float | None, shared_cost: float, runs: int) -> int:
+    least = _FEWEST_POINTS if pilot is None else check_count("pilot", pilot, _FEWEST_POINTS)
+    if points is not None and points < least * shared_cost:
+        raise ValueError(
+            f"A pilot of {least} base points needs a budget of {math.ceil(least * shared_cost * runs):,} fine runs. "
+            "Raise the budget; with very few runs, use analyze."
+        )
+    if pilot is not None or points is None:
+        return _PILOT_FOR_WIDTH if pilot is None else least
+    return int(np.clip(max(_PILOT_SHARE * points, min(_FEWEST_TRUSTED, points / 2)) / shared_cost, least, 1000))
+
+
+def _allocation(models: TwoModels, shared_cost: float, ratio: float) -> Allocation:
+    moving = models.observed().moving
+    (n, runs, outputs) = models.fine.shape
+    fine = influence(models.fine[..., moving])
+    if not np.isfinite(fine.value).any():
+        raise ValueError("Too many fine runs failed: no index can be estimated from the pilot. Mend the failed runs.")
+    gap: Array = np.full(fine.value.shape, np.nan)
+    if len(models.coarse):
+        coarse = influence(models.coarse[..., moving])
+        gap = np.where(np.isfinite(coarse.value), np.square(fine.errors - coarse.errors).sum(axis=0), np.nan)
+    known = np.isfinite(fine.value)
+    return Allocation(
+        n * fine.variance[known], n * gap[known], shared_cost, ratio, n, max(n, _MOST_VALUES // (runs * outputs))
+    )
+
+
+def _result(
+    models: TwoModels, found: Influence, scheme: Scheme, ratio: float, warnings: list[str]
+) -> MultifidelityIndices:
+    observed = models.observed()
+    groups = len(scheme.names)
+    interval = found.interval(scheme.confidence)
+    estimate = observed.shaped(
+        Estimate(*np.where(observed.moving, [interval.value, interval.low, interval.high], np.nan))
+    )
+    fine_runs = len(models.points)
+    uses_coarse = len(models.extra) > 0
+    cost = fine_runs + ratio * models.coarse_runs
+    alone, reached = (
+        np.nan_to_num(part.variance[:, observed.moving]).max() for part in (influence(models.fine), found)
+    )
+    saving = float(1 - cost / fine_runs * (reached / alone if alone > 0 else 1))
+    independent = observed.standard.reshape(models.fine.shape)[:, :2].reshape(2 * len(models.fine), -1)
+    warnings = warnings + observed.warnings + tail_warnings(independent, observed.names)
+    notes = [f"{fine_runs:,} fine and {models.coarse_runs:,} coarse runs, which cost as much as {cost:,.0f} fine ones."]
+    if uses_coarse:
+        warnings += models.coarse_failures(observed.moving)
+        notes.append(f"The fine model alone would need about {cost / (1 - saving):,.0f}: a saving of {saving:z.1%}.")
+    else:
+        warnings.append(
+            "The coarse model does not pay, so the fine one was used alone. It would have to be cheaper, or to follow "
+            "the fine one more closely."
+        )
+    if len(models.fine) < _FEWEST_TRUSTED:
+        warnings.append(f"With under {_FEWEST_TRUSTED} base points of the fine model, intervals may be too narrow.")
+    return MultifidelityIndices(
+        names=scheme.names,
+        outputs=models.outputs,
+        confidence=scheme.confidence,
+        first=estimate[:groups],
+        total=estimate[groups:],
+        fine_runs=fine_runs,
+        coarse_runs=models.coarse_runs,
+        cost=cost,
+        saving=saving,
+        uses_coarse=uses_coarse,
+        warnings=warnings,
+        notes=notes,
+    )

@@ -1,0 +1,94 @@
+"""Reach a given width at the least cost, by the choice of the basis size and of the sample size."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from indices.certified.bounded_sample import BoundedSample
+from indices.certified.results import CertifiedIndices
+from indices.results.sobol_indices import SobolIndices
+from indices.variance.scheme import Scheme
+from indices.variance.streaming import base_points
+from surrogates.compute.arguments import Array
+from surrogates.compute.threads import serial_blas
+from surrogates.inputs.joint import Inputs
+from surrogates.reduced.basis import ReducedBasis
+
+_PILOT = 512
+_LEAST_SAMPLING_SHARE = 0.2  # of the width; past it, more points hardly narrow the interval
+_WORK_PER_RUN = 2000  # multiply-adds that drawing a point and certifying its output are worth
+_MOST_REFUSALS = 8
+
+Trial: TypeAlias = tuple[BoundedSample, CertifiedIndices]
+
+
+def widths(indices: SobolIndices) -> Array:
+    parts = indices.first, indices.total, *(indices.closed or {}).values()
+    return np.nan_to_num(np.concatenate([np.ravel(part.width) for part in parts]))
+
+
+def _excess(result: CertifiedIndices, width: float) -> float:
+    """How many times too wide the sampling intervals are for what the certificates leave of `width`."""
+    proven = widths(result.certificate)
+    room = width - proven if proven.max() < 0.95 * width else np.maximum(width - proven, _LEAST_SAMPLING_SHARE * width)
+    return float((widths(result.sampling) / room).max())
+
+
+def _cheapest_basis(reduced: ReducedBasis, pilot: Callable[[Any], Trial], scheme: Scheme, width: float) -> Trial:
+    """Try each size on the pilot, until a larger one must cost more. Failing that, the one that comes closest.
+
+    Costs are counts of operations, not times, so that the choice is the same on every run and machine.
+    """
+    best = None
+    least = (np.inf, np.inf)
+    refusals = []
+    for basis, offline, online in reduced._choices():
+        cost_per_point = len(scheme.from_b) * (online + _WORK_PER_RUN)
+        try:
+            sample, result = pilot(basis)
+        except ValueError as refusal:  # a very small basis may have no bound, or no variance
+            refusals.append(refusal)
+            if len(refusals) == _MOST_REFUSALS:
+                break
+            continue
+        # Widths shrink as 1/√n with random points, and on a smooth model about as 1/n with Sobol' points.
+        n = _PILOT * max(1.0, _excess(result, width)) ** (2 if scheme.method == "random" else 1)
+        shortfall = max(0.0, widths(result.certificate).max() - (1 - _LEAST_SAMPLING_SHARE) * width)
+        if (score := (shortfall, offline + n * cost_per_point)) <= least:
+            best = (sample, result)
+            least = score
+        unhindered = max(1.0, widths(result.sampling).max() / width) ** (2 if scheme.method == "random" else 1)
+        if least[0] == 0 and offline + _PILOT * unhindered * cost_per_point > 0.9 * least[1]:
+            break
+    if best is None:
+        raise refusals[-1]
+    return best
+
+
+def reach_width(model: Any, inputs: Inputs, scheme: Scheme, width: float) -> CertifiedIndices:
+    """Every run is kept as the sample grows."""
+    source = base_points(scheme, [1])
+    drawn = source.next(_PILOT)
+
+    def pilot(candidate: Any) -> Trial:
+        sample = BoundedSample(candidate, inputs, scheme, source)
+        sample.extend(_PILOT, drawn)
+        return sample, sample.result()
+
+    if isinstance(model, ReducedBasis):
+        with serial_blas():
+            sample, result = _cheapest_basis(model, pilot, scheme, width)
+    else:
+        sample, result = pilot(model)
+    while (excess := _excess(result, width)) > 1:
+        if scheme.method == "random":
+            n = math.ceil(sample.n * min(1.05 * excess**2, 16))
+        else:  # Sobol' points do best in powers of two
+            n = sample.n * (4 if excess > 6 else 2)
+        if sample.n == sample.most_points:
+            break
+        sample.extend(min(n, sample.most_points))
+        result = sample.result()
+    return result

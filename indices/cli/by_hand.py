@@ -1,0 +1,69 @@
+"""sobolith design and sobolith import"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indices.cli import options
+
+
+def design(
+    study: options.StudyArgument,
+    destination: options.Destination = None,
+    force: options.Force = False,
+    keep_runs: options.KeepRuns = False,
+    restart: options.Restart = False,
+) -> None:
+    """Write the missing runs, for a code that you run yourself."""
+    from indices.cli.printing import check_writable, deliver
+    from indices.cli.watching import say
+    from indices.study.by_hand import design_frame
+    from indices.study.session import plan_design, writing
+    from indices.study.study_file import read_study
+
+    read = read_study(study)
+    check_writable(destination, force)
+    with writing(read, None, say, restart=restart, keep_runs=keep_runs) as store:
+        missing = [run for run in plan_design(read, store, say) if run.status == "pending"]
+        if not missing:
+            raise ValueError(f"No run of {study.name} is missing. Raise runs in [design] for more.")
+        store.set_fact("handed_out", True)
+    deliver(design_frame(read, missing), destination, force)
+    say(f"Fill in the outputs, in any order, then: sobolith import {study} {destination or 'TABLE'}")
+
+
+def import_results(
+    study: options.StudyArgument,
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="The outputs, with the column run or the inputs.")],
+    failed: Annotated[bool, typer.Option("--failed", help="Record rows without outputs as failed runs.")] = False,
+    keep_runs: options.KeepRuns = False,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Store the results of runs that you made yourself."""
+    from indices.cli.watching import say
+    from indices.study import by_hand
+    from indices.study.session import writing
+    from indices.study.study_file import read_study
+    from surrogates.files.tables.reading import load_table
+
+    read = read_study(study)
+    results = load_table(table, sheet=sheet, decimal=decimal, encoding=encoding)
+    with writing(read, None, say, keep_runs=keep_runs, remedies=("sobolith design --restart", "--keep-runs")) as store:
+        tally = by_hand.import_results(read, store, results, blank_is_failure=failed)
+    remarks = {
+        "added": "rows were not in the design, and were added to it",
+        "failed": "runs were recorded as failed",
+        "known": "runs were there already",
+        "blank": "rows have no outputs and stay pending; --failed records them as failed",
+    }
+    lines = [f"Recorded {tally['recorded']:,} runs."] + [
+        f"{tally[key]:,} {text}." for key, text in remarks.items() if tally[key]
+    ]
+    print(
+        "\n".join(
+            lines + [f"Note: {text}" for text in results.notes] + [f"Warning: {text}" for text in results.warnings]
+        )
+    )

@@ -1,0 +1,81 @@
+"""sobolith measure"""
+
+from typing import Annotated, Any
+
+import typer
+
+from indices.cli import options
+
+_METHODS = (
+    "sobol, pick-freeze, shapley, linear-shapley, ancova, delta, kl, failure, perturbed-law, quantile, regression, "
+    "anova, rank, rbd-fast, dgsm or uncertainty."
+)
+
+
+def measure(
+    method: Annotated[str, typer.Argument(metavar="METHOD", help=_METHODS)],
+    source: options.Source,
+    second_file: options.SecondFile = None,
+    study: options.StudyFile = None,
+    inputs: options.InputNames = None,
+    outputs: options.OutputNames = None,
+    groups: options.Groups = None,
+    using: Annotated[str | None, typer.Option(metavar="surrogate|runs", help="Where a method offers both.")] = None,
+    above: Annotated[list[float] | None, typer.Option(metavar="LIMIT", help="Failure is an output over this.")] = None,
+    below: Annotated[float | None, typer.Option(metavar="LIMIT", help="Failure is an output under this.")] = None,
+    level: Annotated[list[float] | None, typer.Option(metavar="P", help="The level of a quantile.")] = None,
+    shift: Annotated[float | None, typer.Option(metavar="STD", help="perturbed-law: how far each mean moves.")] = None,
+    order: Annotated[int | None, typer.Option(metavar="N", help="anova: the most factors in an interaction.")] = None,
+    estimator: Annotated[str | None, typer.Option(metavar="NAME", help="pick-freeze: default saltelli.")] = None,
+    gradient: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="dgsm: the derivatives' columns, in the inputs' order.")
+    ] = None,
+    surrogate: options.Surrogate = "auto",
+    confidence: options.Confidence = None,
+    seed: options.Seed = options.SEED,
+    as_json: options.Json = False,
+    report: options.Report = None,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Shapley effects, delta and other measures, from the same runs."""
+    from indices.cli.loading import load_sample
+    from indices.cli.printing import check_report, show
+    from indices.study import measures
+    from indices.study.patterns import expand
+    from surrogates import show_progress
+
+    method = method.lower().replace("_", "-")
+    given: dict[str, Any] = {"above": above, "below": below, "level": level, "shift": shift, "order": order}
+    given |= {"estimator": estimator, "gradient": gradient}
+    chosen: dict[str, Any] = {name: value for name, value in given.items() if value not in (None, [])}
+    way = measures.choose_way(method, using, chosen)
+    check_report(report)
+    if gradient and not outputs:
+        raise ValueError("With --gradient, also name the output with --output.")
+    columns = [*(outputs or ()), *(gradient or ())]
+    sample = load_sample(
+        source, second_file, study, inputs, columns, groups, sheet=sheet, decimal=decimal, encoding=encoding
+    )
+    if gradient:
+        names = list(getattr(sample.y, "columns", ()))
+        slopes = expand(chosen.pop("gradient"), names, "derivative")
+        if len(slopes) != sample.x.shape[1] or len(names) != len(slopes) + 1:
+            raise ValueError(
+                f"Name one output, and with --gradient one column for each of the {sample.x.shape[1]} inputs."
+            )
+        chosen["gradients"] = sample.y[slopes].to_numpy()
+        sample.y = sample.y.drop(columns=slopes).iloc[:, 0]
+        sample.notes.append(f"The columns {slopes[0]} to {slopes[-1]} were taken as derivatives, in the inputs' order.")
+    with show_progress():
+        result, fit = measures.measure(
+            method,
+            way,
+            sample,
+            chosen,
+            surrogate=surrogate,
+            confidence=0.95 if confidence is None else confidence,
+            seed=seed,
+        )
+    show(result, sample, as_json=as_json, report=report, fit=fit)

@@ -1,0 +1,48 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+SEED = 0
+
+Source = Annotated[Path, Argument(metavar="TABLE", help="A table of runs, or a study file for its stored runs.")]
+SecondFile = Annotated[
+    Path | None, Argument(metavar="OUTPUTS", help="A second table, if the outputs are in a file of their own.")
+]
+StudyArgument = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
+StudyFile = Annotated[
+    Path | None, Option("--study", metavar="FILE", help="A study file with the inputs' distributions.")
+]
+InputNames = Annotated[
+    list[str] | None,
+    Option("--input", "-i", metavar="NAME", help="An input column, or a pattern such as 'x*'. Repeat it."),
+]
+OutputNames = Annotated[
+    list[str] | None,
+    Option(
+        "--output", "-o", metavar="NAME", help="An output column or a pattern. Repeat it. Default: the last column."
+    ),
+]
+Groups = Annotated[
+    list[str] | None, Option("--group", metavar="NAME=a,b", help="Inputs or patterns to report as one. Repeat it.")
+]
+Confidence = Annotated[float | None, Option(metavar="LEVEL", help="The level of the intervals. Default: 0.95.")]
+Series = Annotated[bool, Option("--series", help="The outputs are one time series or field.")]
+Workers = Annotated[int | None, Option("--workers", "-j", min=1, metavar="N", help="Runs at a time.")]
+Surrogate = Annotated[str, Option(metavar="auto|chaos|kriging", help="The family of surrogate.")]
+Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of all random draws.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Report = Annotated[Path | None, Option(metavar="PAGE.html", help="Also write a self-contained page.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, if the table leaves it open.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The table's text encoding, such as cp1251.")]
+Destination = Annotated[
+    Path | None, Argument(metavar="FILE", help="A .csv, .tsv or .parquet file. Default: print CSV.")
+]
+Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
+KeepRuns = Annotated[
+    bool, Option("--keep-runs", help="After a change of distributions or command, use the old runs too.")
+]
+Restart = Annotated[bool, Option("--restart", help="Set the old runs aside, without deleting them, and start again.")]

@@ -1,0 +1,49 @@
+"""sobolith status"""
+
+from indices.cli import options
+
+
+def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
+    """Show how far a study has come, and why runs failed."""
+    from statistics import fmean
+
+    from indices.cli.printing import print_json
+    from indices.cli.watching import duration
+    from indices.study.rereading import stale_outputs
+    from indices.study.session import doubts
+    from indices.study.stored import design_runs
+    from indices.study.study_file import read_study
+    from surrogates.compute.arguments import listed
+    from surrogates.simulators.record.lock import is_locked
+    from surrogates.simulators.record.runs import failure_lines
+    from surrogates.simulators.record.store import open_store
+
+    read = read_study(study)
+    with open_store(read.store if read.store.exists() else None) as store:
+        runs = design_runs(read, store)
+        warnings = doubts(read, store)
+        stored = store.runs()
+        if stale := stale_outputs(read, store):
+            warnings.append(f"The way to read {listed(stale)} is new: use sobolith reread.")
+    counts = {state: sum(run.status == state for run in runs) for state in ("done", "failed", "pending")}
+    failed = [run for run in runs if run.status == "failed"]
+    seconds = [run.outcome.seconds for run in runs if run.status == "done" and run.attempts]
+    running = read.store.exists() and is_locked(read.store)
+    if as_json:
+        failures = {run.id: {"reason": run.outcome.reason, "folder": run.outcome.folder} for run in failed}
+        print_json(counts | {"running": running, "failures": failures, "warnings": warnings})
+        return
+    tally = ", ".join(f"{count:,} {state}" for state, count in counts.items())
+    lines = [f"{study.name} has {len(runs):,} runs: {tally}."]
+    lines += failure_lines({run.id: run.outcome.reason for run in failed})
+    if failed and failed[0].outcome.folder:
+        lines.append(f"The logs of run {failed[0].id} are in {read.folders / failed[0].outcome.folder}.")
+    if seconds:
+        rest = (
+            f"; the rest need {duration(counts['pending'] * fmean(seconds))} on one worker" if counts["pending"] else ""
+        )
+        lines.append(f"A run takes {duration(fmean(seconds))} on average{rest}.")
+    if others := sum(run.status == "done" for run in stored) - counts["done"]:
+        lines.append(f"The store also keeps {others:,} runs of other designs.")
+    lines += ["A command is running it now."] * running
+    print("\n".join(lines + [f"Warning: {text}" for text in warnings]))

@@ -1,0 +1,209 @@
+"""The entry point: what to compare, and at which budgets."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from indices.comparison.assembly import assemble
+from indices.comparison.entry import Trial
+from indices.comparison.existing import are_results, existing_trials
+from indices.comparison.result import Comparison
+from indices.comparison.trials import (
+    DIRECT,
+    FEWEST_BASE_POINTS,
+    SURROGATES,
+    Bench,
+    Simulator,
+    simulated_samples,
+    table_samples,
+)
+from indices.results.result import Result
+from indices.sampling.calling import model_and_inputs
+from indices.sampling.design import check_size
+from indices.variance.pick_freeze import PickFreezeDesign
+from surrogates.compute.arguments import Seed, check_choice, check_confidence, check_count, recorded_seed
+from surrogates.inputs.columns import as_table
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import Inputs, as_inputs
+from surrogates.inputs.outputs import as_outputs
+from surrogates.reduced.basis import ReducedBasis
+from surrogates.runs.preparation import FEWEST_RUNS, aligned_outputs
+from surrogates.selection.auto import check_size as check_fit_size
+
+_FORMS = "Call compare(model, inputs), compare(x, y, inputs), or compare({'name': result, …})."
+_MOST_FROM_A_DESIGN = 512
+
+
+def compare(
+    source: Any,
+    *more: Any,
+    inputs: Any = None,
+    budgets: int | Sequence[int] | None = None,
+    direct_budgets: int | Sequence[int] | None = None,
+    methods: str | Sequence[str] | None = None,
+    reduced: ReducedBasis | None = None,
+    results: Any = None,
+    groups: Groups | None = None,
+    series: bool = False,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> Comparison:
+    """Put surrogate and direct estimates of the Sobol indices side by side, over a range of budgets.
+
+    Call it as ``compare(model, inputs)``, as ``compare(x, y, inputs)`` on a table of runs, or as
+    ``compare({"name": result, …})`` on results that exist.
+
+    Parameters
+    ----------
+    source, *more
+        As above. A model is run ``max(budgets) + max(direct_budgets)`` times at most. A table gives a direct estimate
+        only if it is a pick-freeze design.
+    inputs : Inputs, optional
+        By default the model's own, or inferred from the table.
+    budgets : sequence of int, optional
+        The surrogates' numbers of runs. By default 10, 20 and 40 an input, or a quarter, half and all of a table.
+    direct_budgets : sequence of int, optional
+        Those of pick-freeze on a model. By default the same, but no fewer than 8·(d + 2).
+    methods : sequence of {"chaos", "kriging", "auto", "direct"}, optional
+        By default all.
+    reduced : ReducedBasis, optional
+        Adds its certified indices. Given as the model, its full problem is the simulator.
+    results : mapping or sequence of results, optional
+        Existing ones to add.
+    groups, series, confidence, rng
+        As in `analyze`.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> from indices import compare
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> comparison = compare(lambda x: x @ [1, 2], inputs, budgets=[40], methods=["chaos", "direct"], rng=0)
+    >>> comparison["chaos"].total.value.round(3), comparison.disagreements
+    (array([0.2, 0.8]), [])
+    """
+    extra = [] if results is None else existing_trials(results)
+    if are_results(source):
+        unused = inputs, budgets, direct_budgets, methods, reduced, groups
+        if any(option is not None for option in unused) or not all(isinstance(other, Result) for other in more):
+            raise ValueError(f"Results are compared as they are, with no inputs, budgets or methods. {_FORMS}")
+        trials = existing_trials([source, *more] if isinstance(source, Result) else source) + extra
+        if len(trials) < 2:
+            raise ValueError("One result has nothing to be compared with. Give two or more, or the runs as x and y.")
+        return assemble(trials, seed=recorded_seed(0 if rng is None else rng))
+
+    is_model = callable(source) or hasattr(source, "predict")
+    data, inputs = _split(more, inputs, 0 if is_model else 1)
+    if isinstance(source, ReducedBasis):
+        if source.problem is None:
+            raise ValueError("A loaded basis has no full problem to run. Give the simulator, and reduced=basis.")
+        source, reduced, inputs = source.problem, reduced or source, source.inputs if inputs is None else inputs
+    if reduced is not None and not isinstance(reduced, ReducedBasis):
+        raise TypeError(f"reduced must be a ReducedBasis, not {type(reduced).__name__}.")
+    chosen = _methods(methods, has_others=reduced is not None or bool(extra))
+    bench = Bench(
+        None if inputs is None else as_inputs(inputs), groups, check_confidence(confidence), recorded_seed(rng)
+    )
+    if is_model:
+        model, bench.inputs = model_and_inputs(source, inputs)
+        _check_others(bench, bench.inputs, reduced, extra)
+        _on_model(bench, Simulator(model), bench.inputs, chosen, budgets, direct_budgets, series)
+    elif direct_budgets is not None:
+        raise ValueError("direct_budgets needs a model to run, and this is a table. Leave it out.")
+    else:
+        x = as_table(source)
+        _check_others(bench, bench.inputs or Inputs.infer(x), reduced, extra)
+        _on_table(bench, x, data[0], chosen, budgets, series, insist=methods is not None)
+    basis = None if reduced is None else bench.certify(reduced)
+    if not bench.trials and bench.failures:
+        raise ValueError(f"No method gave a result. {bench.failures[-1]}")
+    order = [*chosen, *(trial.method for trial in bench.trials)]
+    trials = sorted(bench.trials, key=lambda trial: order.index(trial.method))
+    return assemble(trials + extra, seed=bench.seed, bench=bench, reduced=basis)
+
+
+def _split(more: tuple[Any, ...], inputs: Any, tables: int) -> tuple[tuple[Any, ...], Any]:
+    """The outputs, if any are expected, and the inputs' distributions."""
+    if not tables <= len(more) <= tables + (inputs is None) or any(isinstance(y, Inputs) for y in more[:tables]):
+        raise TypeError(_FORMS)
+    return more[:tables], more[tables] if len(more) > tables else inputs
+
+
+def _methods(methods: Any, has_others: bool) -> list[str]:
+    known = (*SURROGATES, DIRECT)
+    given = known if methods is None else [methods] if isinstance(methods, str) else methods
+    if not (chosen := list(dict.fromkeys(check_choice("method", name, known) for name in given))) and not has_others:
+        raise ValueError(f"methods is empty. Choose among {', '.join(known)}.")
+    return chosen
+
+
+def _check_others(bench: Bench, inputs: Inputs, reduced: ReducedBasis | None, extra: list[Trial]) -> None:
+    """Refuse now what would be refused after the costly runs."""
+    names = set(resolve_groups(inputs.names, bench.groups))
+    if reduced is not None and set(reduced.inputs.names) != set(inputs.names):
+        raise ValueError("The reduced basis has other inputs than the model. Build it on the same ones.")
+    for method, result, *_ in extra:
+        if method in (*SURROGATES, DIRECT):
+            raise ValueError(f"{method!r} is the name of a method here. Give that result another name.")
+        if set(result.names) != names or result.confidence != bench.confidence:
+            raise ValueError(f"{method!r} has other inputs, groups or confidence than this comparison. Use the same.")
+
+
+def _budgets(name: str, given: Any, least: int) -> list[int]:
+    budgets = sorted(
+        {check_count(f"Each of {name}", runs, least) for runs in ([given] if np.ndim(given) == 0 else given)}
+    )
+    if not budgets:
+        raise ValueError(f"{name} is empty. Give numbers of runs, such as [50, 100, 200].")
+    return budgets
+
+
+def _on_model(
+    bench: Bench, simulator: Simulator, inputs: Inputs, methods: list[str], given: Any, direct: Any, series: bool
+) -> None:
+    cost = len(resolve_groups(inputs.names, bench.groups)) + 2
+    budgets = _budgets("budgets", [k * len(inputs) for k in (10, 20, 40)] if given is None else given, FEWEST_RUNS)
+    direct = budgets if direct is None else _budgets("direct_budgets", direct, FEWEST_BASE_POINTS * cost)
+    sizes = sorted({max(runs // cost, FEWEST_BASE_POINTS) for runs in direct})
+    check_size(sizes[-1] * cost, len(inputs), "Lower the budgets.")
+    if surrogates := [method for method in methods if method != DIRECT]:
+        check_fit_size(budgets[-1], len(inputs), 1)
+        bench.fit_surrogates(surrogates, simulated_samples(simulator, inputs, budgets, bench.seed), series)
+    if DIRECT in methods:
+        bench.sample_directly(simulator, sizes)
+    if simulator.runs:
+        bench.notes.append(
+            f"The simulator ran {simulator.runs:,} times in {simulator.seconds:.2g} s. The surrogates share their "
+            "runs, and each budget reuses the runs of the one before."
+        )
+
+
+def _on_table(bench: Bench, x: Any, y: Any, methods: list[str], given: Any, series: bool, insist: bool) -> None:
+    if isinstance(y, Mapping):
+        raise TypeError(_FORMS)
+    values = as_outputs(y := aligned_outputs(x, y), len(x))[0]
+    y = y if hasattr(y, "iloc") else values
+    most = len(x)
+    if DIRECT in methods:
+        try:
+            design = PickFreezeDesign.from_runs(x, bench.inputs, **bench.options)
+        except ValueError:
+            if insist:
+                raise
+            bench.notes.append("The table is no pick-freeze design, so it gives no direct estimate.")
+        else:
+            bench.attempt(DIRECT, len(x), partial(design.analyze, y))
+            most = min(most, _MOST_FROM_A_DESIGN)
+    least = min(most, max(2 * FEWEST_RUNS, x.shape[1] + 2))
+    default = [max(-(-most // part), least, FEWEST_RUNS) for part in (4, 2, 1)]
+    budgets = _budgets("budgets", default if given is None else given, FEWEST_RUNS)
+    if budgets[-1] > len(x):
+        raise ValueError(f"A budget of {budgets[-1]:,} runs exceeds the {len(x):,} of the table.")
+    if surrogates := [method for method in methods if method != DIRECT]:
+        bench.fit_surrogates(surrogates, table_samples(x, y, budgets, bench.seed), series)
+        bench.notes += ["The smaller budgets are nested random subsets of the table."] * (budgets[0] < len(x))

@@ -1,0 +1,123 @@
+"""Run each method over its budgets, and note what that cost."""
+
+import copy
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from indices.analysis.analyze import analyze
+from indices.certified.certified_sobol import certified_sobol
+from indices.comparison.entry import Trial
+from indices.variance.pick_freeze import PickFreezeDesign
+from surrogates.compute.arguments import Array
+from surrogates.fitted.model import Model
+from surrogates.inputs.joint import Inputs
+from surrogates.reduced.basis import ReducedBasis
+
+SURROGATES = ("chaos", "kriging", "auto")
+DIRECT = "direct"
+REDUCED = "reduced basis"
+FEWEST_BASE_POINTS = 8
+
+
+@dataclass
+class Simulator:
+    """A model that counts its runs and its time."""
+
+    model: Model
+    runs: int = 0
+    seconds: float = 0.0
+
+    def __call__(self, points: Array) -> Array:
+        y, seconds = _timed(partial(self.model, points))
+        self.runs = self.runs + len(points)
+        self.seconds = self.seconds + seconds
+        return y
+
+    def named(self, y: Array) -> Any:
+        import pandas as pd
+
+        return pd.Series(y, name=self.model.outputs[0]) if y.ndim == 1 else pd.DataFrame(y, columns=self.model.outputs)
+
+
+@dataclass
+class Bench:
+    """What all methods share, and the trials so far. One method's failure does not lose the others' work."""
+
+    inputs: Inputs | None
+    groups: Any
+    confidence: float
+    seed: int
+    trials: list[Trial] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"groups": self.groups, "confidence": self.confidence, "rng": self.seed}
+
+    def attempt(self, method: str, runs: int, work: Callable[[], Any]) -> None:
+        try:
+            result, seconds = _timed(work)
+        except ValueError as error:
+            self.failures.append(f"{method} failed with {runs:,} runs. {error}")
+        else:
+            self.trials.append(Trial(method, result, runs, seconds))
+
+    def fit_surrogates(self, methods: Sequence[str], samples: Iterator[tuple[Any, Any]], series: bool) -> None:
+        for x, y in samples:
+            for method in methods:
+                fit = partial(analyze, x, y, self.inputs, surrogate=method, series=series, **self.options)
+                self.attempt(method, len(x), fit)
+
+    def sample_directly(self, simulator: Simulator, sizes: Sequence[int]) -> None:
+        """Each design starts with the one before, so only its new rows are run."""
+        design = PickFreezeDesign(self.inputs, n=sizes[0], **self.options)
+        outputs = list[Array]()
+        for n in sizes:
+            design = design.extend(n - design.n) if n > design.n else design
+            outputs.append(simulator(design.points[sum(map(len, outputs)) :]))
+            y = simulator.named(np.concatenate(outputs))
+            self.attempt(DIRECT, len(design), partial(design.analyze, y, ids=design.ids))
+
+    def certify(self, reduced: ReducedBasis) -> ReducedBasis:
+        """A greedy basis at a quarter, half and all of its size, since each mode cost one run. Returns it fitted."""
+        if not hasattr(reduced, "inputs_"):
+            reduced, seconds = _timed(copy.copy(reduced).fit)
+            self.notes.append(f"Building the reduced basis took {seconds:.2g} s, its full solves included.")
+        inputs = self.inputs or reduced.inputs_
+        for size in sorted({-(-reduced.size_ // part) for part in ((1,) if reduced.method == "pod" else (4, 2, 1))}):
+            runs = size if reduced.method == "greedy" else _snapshots(reduced)
+            self.attempt(REDUCED, runs, partial(certified_sobol, reduced.truncated(size), inputs, **self.options))
+        self.notes.append("The runs of a reduced basis are its full solves, not counting those of adjoint problems.")
+        return reduced
+
+
+def _snapshots(reduced: ReducedBasis) -> int:
+    return getattr(reduced, "snapshots", None) or max(32, 4 * (reduced.size or 0))
+
+
+def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def simulated_samples(simulator: Simulator, inputs: Inputs, budgets: Sequence[int], seed: int) -> Iterator[Any]:
+    """The starts of one sequence of Sobol' points, so that the largest budget pays for all."""
+    points = inputs.encode(inputs.sample(budgets[-1], method="sobol", rng=seed))
+    outputs = []
+    for start, stop in zip([0, *budgets], budgets, strict=False):
+        outputs.append(simulator(points[start:stop]))
+        yield inputs.decode(points[:stop]), simulator.named(np.concatenate(outputs))
+
+
+def table_samples(x: Any, y: Any, budgets: Sequence[int], seed: int) -> Iterator[Any]:
+    """Nested random subsets, since a table may be sorted. The rows keep their order."""
+    order = np.random.default_rng(seed).permutation(len(x))
+    for budget in budgets:
+        rows = np.sort(order[:budget])
+        yield tuple(table.iloc[rows] if hasattr(table, "iloc") else table[rows] for table in (x, y))

@@ -1,0 +1,204 @@
+"""The analysis of covariance of a chaos under dependent inputs (Caniou and Sudret)."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from indices.dependent.shapley import own_chaos
+from indices.results.estimate import Estimate
+from indices.results.result import Result
+from indices.sampling.replicates import REPLICATES, points_each, ratio
+from indices.sampling.subject import Subject
+from surrogates.chaos.expansion import Expansion, merge_expansions
+from surrogates.chaos.regressor import PolynomialChaos
+from surrogates.compute.arguments import Array, Seed, listed
+from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.designs.unit_cube import SobolPoints
+from surrogates.inputs.groups import Groups
+
+_FITTED_ON = 1024
+_MOST_FITTED_OUTPUTS = 50
+_TERMS_SHOWN = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AncovaIndices(Result):
+    """How much each term M of the model, in one input or in several, varies together with the output Y.
+
+    Attributes
+    ----------
+    overall : Estimate, shape (d,) or (d, m)
+        Cov(M, Y)/Var Y for the term in each input alone. It may be negative, and sums to 1 with `interactions`.
+    structural : Estimate
+        Var M/Var Y.
+    correlative : Estimate
+        The rest of `overall`, which comes from dependence.
+    interactions : AncovaIndices or None
+        The same for the terms in several inputs, named as "a:b". None if the chaos has no such terms.
+    """
+
+    title: ClassVar[str] = "ANCOVA indices"
+    columns: ClassVar[tuple[str, ...]] = ("overall", "structural", "correlative")
+
+    overall: Estimate
+    structural: Estimate
+    correlative: Estimate
+    interactions: "AncovaIndices | None" = None
+
+    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
+        sections = super()._sections()
+        if (terms := self.interactions) is not None:
+            for j, (_, _, lines) in enumerate(sections):
+                own = terms._per_output(j)
+                overall = own["overall"]
+                structural = own["structural"]
+                visible = np.maximum(np.abs(overall.value), structural.value) >= 0.001
+                for k in [k for k in terms._ranking(own) if visible[k]][:_TERMS_SHOWN]:
+                    lines.append(f"Interaction {terms.names[k]}: overall {overall[k]}, structural {structural[k]}.")
+                if visible.sum() > 1:
+                    lines.append(f"All interactions together: overall {overall.value.sum():z.3f}.")
+        return sections
+
+
+def ancova(
+    model: Any,
+    inputs: Any = None,
+    *,
+    groups: Groups | None = None,
+    n: int = 2**17,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> AncovaIndices:
+    """Split each input's share of the variance into what the model gives it and what dependence adds.
+
+    The terms are those of a chaos for the marginal distributions taken as independent, evaluated under the joint distribution.
+
+    Parameters
+    ----------
+    model : PolynomialChaos, or any callable, fitted surrogate or regressor, or the result of `analyze`
+        Anything but a chaos for these marginals is first fitted by one, at points where the inputs are independent.
+    inputs : Inputs, optional
+        The joint distribution. By default that of the surrogate or the analysis.
+    groups : mapping or sequence, optional
+        Inputs that count as one, as ``{"name": ["a", "b"]}``.
+    n : int
+        Points at which the chaos is evaluated.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> from indices import ancova
+    >>> from surrogates import Inputs
+    >>> inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.5})
+    >>> result = ancova(lambda x: x[:, 0] + x[:, 1], inputs, rng=0)
+    >>> result.structural.value.round(2), result.correlative.value.round(2)
+    (array([0.33, 0.33]), array([0.17, 0.17]))
+    """
+    points = points_each(n)
+    with serial_blas():
+        subject = Subject(model, inputs, groups, confidence, rng)
+        subject.require_variation()
+        chaos = own_chaos(subject)
+        missed = np.zeros(1)
+        if chaos is None:
+            chaos, missed = _fit_chaos(subject)
+        sets, sums = _covariances(subject, chaos, points)
+    subject.check_tails()
+    if tied := np.array(list(subject.groups))[subject.tied()].tolist():
+        subject.warnings.append(
+            f"Other inputs all but fix {listed(tied)}, so the runs cannot tell their terms apart and this split is "
+            "arbitrary. Put them in one group, or use Shapley effects."
+        )
+    overall = sums[:, 0]
+    structural = sums[:, 1]
+    variance = overall.sum(axis=1, keepdims=True)
+    estimates = [ratio(part, variance, subject.confidence) for part in (overall, structural, overall - structural)]
+    # An error of relative variance r moves a variance S by up to 2√(S·r) + r.
+    slack = 2 * np.sqrt(estimates[1].value * missed) + missed
+    estimates = [subject.shaped(Estimate(part.value, part.low - slack, part.high + slack)) for part in estimates]
+
+    remarks = subject.remarks()
+    g = len(subject.groups)
+    interactions = None
+    if len(sets) > g:
+        names = tuple(":".join(np.array(remarks["names"])[held]) for held in sets[g:])
+        interactions = AncovaIndices(**(remarks | _fields(estimates, slice(g, None), names=names)))
+    return AncovaIndices(**(remarks | _fields(estimates, slice(g), interactions=interactions)))
+
+
+def _fields(estimates: list[Estimate], terms: slice, **others: Any) -> dict[str, Any]:
+    return others | {name: part[terms] for name, part in zip(AncovaIndices.columns, estimates, strict=True)}
+
+
+def _fit_chaos(subject: Subject) -> tuple[PolynomialChaos, Array]:
+    """A chaos of the model, and the share of each output's variance that it misses under either distribution."""
+    if len(subject.moving) > _MOST_FITTED_OUTPUTS:
+        raise ValueError(f"ANCOVA would fit {len(subject.moving):,} chaoses, one an output. Pass a few outputs only.")
+    sequence = SobolPoints(len(subject.inputs), subject.rng)
+    inputs = subject.inputs
+    training, *tests = (
+        distribution.from_unit(sequence.next(_FITTED_ON)) for distribution in (inputs.independent(),) * 2 + (inputs,)
+    )
+
+    def usable_runs(x: Array) -> tuple[Array, Array]:
+        y = np.where(subject.moving, subject.model(x).reshape(len(x), -1), 0.0)
+        usable = np.isfinite(y).all(axis=1)
+        if usable.mean() < 0.5:
+            raise ValueError(
+                "ANCOVA needs the model where the inputs are independent, but it fails there. Use shapley."
+            )
+        return x[usable], y[usable]
+
+    x, y = usable_runs(training)
+    if len(x) < _FITTED_ON:
+        subject.warnings.append(
+            f"{_FITTED_ON - len(x):,} of {_FITTED_ON:,} runs failed; the chaos fills those regions in."
+        )
+    chaos = PolynomialChaos(inputs.independent()).fit(inputs.decode(x), y)
+    checks = [(subject.standard(chaos.predict_encoded(x)), subject.standard(y)) for x, y in map(usable_runs, tests)]
+    missed = np.max([np.square(fit - y).mean(axis=0) for fit, y in checks], axis=0) / checks[1][1].var(axis=0).clip(
+        1e-300
+    )
+    subject.notes.append(
+        f"A chaos was fitted to the model on independent inputs. Its own error (Q² = {1 - missed.max():.4f}) "
+        "is in the intervals."
+    )
+    if poor := np.array(subject.model.outputs)[missed > 0.02].tolist():
+        subject.warnings.append(f"A chaos describes {listed(poor)} poorly. Shapley effects do not need one.")
+    if hasattr(subject.source, "predict") and subject.copula.linked.any():
+        subject.notes.append(
+            "ANCOVA reads the surrogate where the inputs are independent, which may be far from its runs."
+        )
+    return chaos, missed
+
+
+def _covariances(subject: Subject, chaos: PolynomialChaos, points: int) -> tuple[Array, Array]:
+    """The groups in each term, single ones first, and Cov(M, Y) and Var M with shape (replicates, 2, terms, m)."""
+    terms, coefficients = merge_expansions(chaos.expansions_)
+    whole = Expansion(chaos.expansions_[0].bases, terms[1:], np.zeros(len(terms) - 1))
+    g = len(subject.groups)
+    coefficients = coefficients[1:] * (subject.moving / subject.units[1])
+    involves = (terms[1:] > 0) @ subject.masks.T
+    if not len(involves):
+        raise ValueError("No polynomial describes this output, so it has no ANCOVA indices. Use shapley instead.")
+    shared = np.unique(involves[involves.sum(axis=1) > 1], axis=0)[::-1]
+    sets = np.vstack([np.eye(g, dtype=bool), shared[np.argsort(shared.sum(axis=1), kind="stable")]])
+    rows = [np.flatnonzero((involves == held).all(axis=1)) for held in sets]
+
+    def replicate(rng: np.random.Generator) -> Array:
+        sequence = SobolPoints(len(subject.inputs), rng)
+        sums = np.zeros((3, len(sets), coefficients.shape[1]))
+        for part in blocks(points, max(16, 2**21 // max(len(terms), sums[0].size))):
+            design = whole.design(subject.points(subject.copula.scores(sequence.next(part.stop - part.start)))).T
+            values = np.array([coefficients[own].T @ design[own] for own in rows])
+            sums += [np.einsum("umn,mn->um", values, values.sum(axis=0)), np.square(values).sum(axis=2), values.sum(2)]
+        return sums / points
+
+    sums = np.array(list(map_threads(replicate, subject.rng.spawn(REPLICATES), label="ANCOVA")))
+    means = sums[:, 2].mean(axis=0)
+    own = sums[:, 2]
+    output = sums[:, 2].sum(axis=1, keepdims=True)
+    cross = sums[:, 0] - means * output - (own - means) * means.sum(axis=0)
+    return sets, np.stack([cross, sums[:, 1] - means * (2 * own - means)], axis=1)

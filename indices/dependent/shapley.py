@@ -1,0 +1,157 @@
+"""Shapley effects of any model."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.sparse import csgraph
+
+from indices.dependent.effects import ShapleyEffects, borrowed_note
+from indices.dependent.shapley_sampling import runs_each, sample_effects, spread_over_copulas
+from indices.results.estimate import Estimate
+from indices.sampling.replicates import REPLICATES, as_share, points_each
+from indices.sampling.subject import Subject
+from surrogates.chaos.regressor import PolynomialChaos
+from surrogates.compute.arguments import Array, Seed, check_choice, listed
+from surrogates.compute.threads import serial_blas
+from surrogates.designs.unit_cube import SobolPoints
+from surrogates.inputs.copula import fitted_correlation
+from surrogates.inputs.groups import Groups
+
+_FEW_GROUPS = 4
+_FEW_GROUPS_WITH_LEVELS = 8
+_MOST_GROUPS = 14
+_COPULA_RESAMPLES = 20
+
+
+def shapley(
+    model: Any,
+    inputs: Any = None,
+    *,
+    groups: Groups | None = None,
+    method: str = "auto",
+    n: int | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> ShapleyEffects:
+    """Share the output's variance among inputs that may depend on each other.
+
+    Parameters
+    ----------
+    model : callable, fitted surrogate or regressor, or the result of `analyze`
+        It is run up to two million times. With the result of `analyze`, the intervals include the surrogate's error.
+    inputs : Inputs, optional
+        The joint distribution. By default that of the surrogate or the analysis.
+    groups : mapping or sequence, optional
+        Inputs that count as one, as ``{"name": ["a", "b"]}``.
+    method : {"auto", "subsets", "permutations"}
+        "auto" is exact for a chaos of independent inputs; otherwise it takes subsets for a few inputs or groups.
+    n : int, optional
+        Base points, each of 2^d runs by subsets or d + 1 by permutations. By default they double until every effect
+        is known to ±0.003, or the limit on runs is reached.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> from indices import shapley
+    >>> from surrogates import Inputs
+    >>> inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.9})
+    >>> shapley(lambda x: x[:, 0], inputs, rng=0).effects.value.round(1)
+    array([0.6, 0.4])
+    """
+    method = check_choice("method", method, ("auto", "subsets", "permutations"))
+    points = None if n is None else points_each(n)
+    with serial_blas():
+        subject = Subject(model, inputs, groups, confidence, rng)
+        subject.require_variation()
+        chaos = own_chaos(subject)
+        if method == "auto" and chaos is not None and not subject.copula.linked.any():
+            method = "chaos"
+            (effects, std) = _from_coefficients(chaos, subject.masks)
+        else:
+            method = _sampling_method(subject, method)
+            effects = _sampled(subject, method, points)
+            std = np.nanstd(np.where(subject.moving, subject.standard(subject.pilot), 0), axis=0) * subject.units[1]
+    effects = subject.with_surrogate_error(effects)
+    remarks = subject.remarks(
+        with_surrogate_error=subject.analysis is not None, with_distribution_error=True, exact=method == "chaos"
+    )
+    std = np.nan_to_num(std * subject.moving)
+    return ShapleyEffects.assemble(effects, std, subject.is_scalar, method=method, inputs=subject.inputs, **remarks)
+
+
+def own_chaos(subject: Subject) -> PolynomialChaos | None:
+    """The model, if it is a chaos that is orthonormal for these marginal distributions."""
+    source = subject.source
+    matches = isinstance(source, PolynomialChaos) and source.inputs_.independent() == subject.inputs.independent()
+    return source if matches else None
+
+
+def _from_coefficients(chaos: PolynomialChaos, masks: Array) -> tuple[Estimate, Array]:
+    """Each term's variance goes in equal parts to the groups that it involves."""
+    involves = (chaos.terms_[1:] > 0) @ masks.T
+    coefficients = chaos.coefficients_[1:].reshape(len(involves), -1)
+    unit = np.abs(coefficients).max(axis=0)
+    squares = np.square(coefficients / np.where(unit > 0, unit, 1))
+    variance = squares.sum(axis=0)
+    shares = (involves / involves.sum(axis=1, keepdims=True)).T @ squares / np.where(unit > 0, variance, 1)
+    return Estimate.exact(shares), unit * np.sqrt(variance)
+
+
+def _sampling_method(subject: Subject, method: str) -> str:
+    g = len(subject.groups)
+    strongest = np.abs(subject.crossing()).max(axis=0)
+    coarse = [subject.inputs.names[j] for j, steps in subject.copula.steps.items() if len(steps) < 20 and strongest[j]]
+    if method == "auto":
+        method = "subsets" if g <= (_FEW_GROUPS_WITH_LEVELS if coarse else _FEW_GROUPS) else "permutations"
+    if method == "subsets" and g > _MOST_GROUPS:
+        raise ValueError(f"{g} inputs or groups have too many subsets to list. Use method='permutations', or groups.")
+    if method == "permutations" and coarse:
+        subject.warnings.append(
+            f"Permutations take the normal score behind each level of {listed(coarse)} as known, which overstates what "
+            "a correlated discrete input tells. Group it with its partners. "
+            "In Python, method='subsets' also serves."
+        )
+    return method
+
+
+def _sampled(subject: Subject, method: str, points: int | None) -> Estimate:
+    effects, points = sample_effects(subject, method, points)
+    subject.check_tails()
+    runs = REPLICATES * points * runs_each(method, len(subject.groups))
+    subject.notes += [f"Estimated by {method}, from {runs:,} evaluations.", *borrowed_note(_idle(subject, effects))]
+    if matrices := _resampled_copulas(subject):
+        spread = spread_over_copulas(subject, method, matrices, max(points // 4, 16))
+        spread *= stats.t.ppf((1 + subject.confidence) / 2, len(matrices) - 1)
+        effects = Estimate.around(effects.value, np.hypot(effects.width / 2, spread))
+        subject.notes.append("The correlations were fitted to the runs, and the intervals include their error.")
+    return as_share(effects)
+
+
+def _idle(subject: Subject, effects: Estimate) -> list[str]:
+    """Groups with a share, although drawing them again with all else held hardly moves the output."""
+    linked = subject.masks @ subject.crossing().any(axis=0) & ~subject.tied()
+    if not linked.any():
+        return []
+    u = SobolPoints(2 * len(subject.inputs), subject.rng).next(256)
+    z, fresh = map(subject.copula.scores, np.hsplit(u, 2))
+    y = subject.standard(subject.evaluate(z))
+    variance = np.nanvar(np.where(subject.moving, y, 0), axis=0)
+    idle = []
+    for k in np.flatnonzero(linked & (effects.low.max(axis=1) > 0.005)):
+        moved = subject.standard(subject.evaluate(np.where(subject.masks[k, :, None], fresh, z))) - y
+        if (np.square(np.nan_to_num(moved)).mean(axis=0) / 2 <= 0.02 * effects.value[k] * variance).all():
+            idle.append(list(subject.groups)[k])
+    return idle
+
+
+def _resampled_copulas(subject: Subject) -> list[Array]:
+    """Bootstrap fits of the correlation matrix, if it is the one fitted to the runs of an analysis."""
+    x = subject.runs
+    matrix = subject.copula.matrix
+    if x is None or not subject.copula_is_fitted:
+        return []
+    labels = csgraph.connected_components(matrix != 0, directed=False)[1]
+    resamples = subject.rng.integers(len(x), size=(_COPULA_RESAMPLES, len(x)))
+    return [fitted_correlation(x[rows]) * (labels == labels[:, None]) for rows in resamples]

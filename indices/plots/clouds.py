@@ -1,0 +1,115 @@
+"""The runs themselves, with no surrogate in between."""
+
+from typing import Any
+
+import numpy as np
+
+from indices.plots import style
+from indices.plots.sources import Cloud, Output, cloud_of, position_of
+from surrogates.compute.arguments import check_count
+from surrogates.inputs.distributions import is_categorical, labels_of
+
+_MOST_THREADS = 1000
+
+
+def scatter(
+    source: Any, y: Any = None, *, input: str | int | None = None, output: Output = None, top: int = 6, ax: Any = None
+) -> Any:
+    """The output of each run against an input: a panel for each leading input.
+
+    Parameters
+    ----------
+    source : the result of `analyze`, or a table x of shape (n, d)
+    y : array_like, optional
+        The outputs, with a table.
+    input : str or int, optional
+        Draw this input alone.
+    output : str or int, optional
+    top : int
+        The most panels.
+    ax : axes or array of axes, optional
+        One input is drawn in each.
+
+    Returns
+    -------
+    axes, or an array of them if there are several panels
+
+    Examples
+    --------
+    >>> from indices import plots
+    >>> from surrogates import Inputs
+    >>> x = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).sample(40, rng=0)
+    >>> [ax.get_xlabel() for ax in plots.scatter(x, x @ [1, 5])]
+    ['x2', 'x1']
+    """
+    cloud = cloud_of(source, y, output)
+    names = cloud.inputs.names
+    chosen = cloud.order[: check_count("top", top)] if input is None else [position_of(input, names, "input")]
+    panels = style.panels(ax, len(chosen), columns=2 if len(chosen) == 4 else 3, height=1.9)
+    for panel, j in zip(panels, chosen, strict=False):
+        draw_runs(panel, cloud, j, style.BLUE)
+        cell = panel.get_subplotspec()
+        leftmost = panel is panels[0] or cell is None or cell.is_first_col()
+        several = len(panels) > 1
+        text = style.short(cloud.output, 20) if several else cloud.output
+        style.label(panel, x=style.short(names[j], 20) if several else names[j], y=text if leftmost else "")
+        panel.tick_params(labelleft=leftmost)
+    return panels[0] if len(panels) == 1 else np.array(panels)
+
+
+def draw_runs(ax: Any, cloud: Cloud, j: int, colour: str) -> None:
+    distribution = cloud.inputs.distributions[j]
+    values = cloud.x[:, j]
+    if is_categorical(distribution):
+        levels = distribution.quadrature[0]
+        values = values + np.random.default_rng(0).uniform(-0.15, 0.15, len(values)) * np.diff(levels).min(initial=1)
+        style.name_columns(ax, labels_of(distribution) or [f"{level:g}" for level in levels], levels)
+    else:
+        ax.locator_params(axis="x", nbins=3 if ax.bbox.width < 2.5 * ax.figure.dpi else 6)
+    ax.scatter(values, cloud.y, color=colour, **style.dots(len(values)))
+
+
+def cobweb(
+    source: Any, y: Any = None, *, highlight: Any = (0.9, 1.0), output: Output = None, top: int = 8, ax: Any = None
+) -> Any:
+    """A thread for each run, through the percentiles of its inputs and its output: what do extreme runs share?
+
+    Parameters
+    ----------
+    source, y, output
+        As in `scatter`.
+    highlight : (float, float)
+        The runs to pick out, between two quantile levels of the output. By default the highest tenth.
+    top : int
+        How many of the leading inputs to show.
+    ax : matplotlib.axes.Axes, optional
+
+    Examples
+    --------
+    >>> from indices import plots
+    >>> from surrogates import Inputs
+    >>> x = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).sample(40, rng=0)
+    >>> plots.cobweb(x, x @ [1, 5], highlight=(0, 0.25)).get_title()
+    'In colour: y between percentiles 0 and 25'
+    """
+    from matplotlib.collections import LineCollection
+    from scipy.stats import rankdata
+
+    if np.shape(highlight) != (2,) or not 0 <= highlight[0] < highlight[1] <= 1:
+        raise ValueError(f"highlight must be two rising levels from 0 to 1, such as (0.9, 1), not {highlight!r}.")
+    cloud = cloud_of(source, y, output)
+    chosen = cloud.order[: check_count("top", top)][::-1]  # the most influential input stands next to the output
+    levels = (rankdata(np.column_stack([cloud.x[:, chosen], cloud.y]), axis=0) - 0.5) / len(cloud.y)
+    levels = levels[np.argsort(cloud.y, kind="stable")[:: -(-len(levels) // _MOST_THREADS)]]
+    picked = (highlight[0] <= levels[:, -1]) & (levels[:, -1] <= highlight[1])
+    ax = style.axes(ax)
+    threads = np.stack(np.broadcast_arrays(np.arange(len(chosen) + 1), 100 * levels), axis=-1)
+    for rows, colour, width in ((~picked, style.GREY, 0.5), (picked, style.ALARM, 1.1)):
+        alpha = float(np.clip(5 / np.sqrt(rows.sum() + 1), 0.15, 0.9))
+        look: dict[str, Any] = {"color": colour, "linewidth": width, "alpha": alpha, "rasterized": len(levels) > 400}
+        ax.add_collection(LineCollection(list(threads[rows]), **look))
+    ax.set(xlim=(0, len(chosen)), ylim=(0, 100))
+    ax.grid(axis="x", color=style.INK, linewidth=0.6)
+    style.name_columns(ax, [*(cloud.inputs.names[j] for j in chosen), cloud.output])
+    between = f"between percentiles {100 * highlight[0]:g} and {100 * highlight[1]:g}"
+    return style.label(ax, title=f"In colour: {style.short(cloud.output, 16)} {between}", y="percentile")

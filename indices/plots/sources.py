@@ -1,0 +1,107 @@
+"""What plots read from a result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from surrogates.compute.arguments import Array, check_choice
+from surrogates.inputs.joint import Inputs
+from surrogates.inputs.outputs import as_outputs
+
+Output = str | int | None
+
+
+def require(result: Any, attribute: str, plot: str, wanted: str) -> Any:
+    if getattr(result, attribute, None) is None:
+        raise TypeError(f"{plot} draws {wanted}, not a {type(result).__name__}.")
+    return getattr(result, attribute)
+
+
+def position_of(key: str | int, names: tuple[str, ...], kind: str = "output") -> int:
+    if isinstance(key, str):
+        return names.index(check_choice(kind, key, names))
+    if not isinstance(key, int | np.integer):
+        raise TypeError(f"Give one {kind} by its name or its position, not {key!r}.")
+    if not -len(names) <= key < len(names):
+        raise ValueError(f"There is no {kind} {key}: there are {len(names)}, counted from 0.")
+    return int(key) % len(names)
+
+
+def column_of(values: Any, position: int) -> Array:
+    """One output of an array of shape (n,) or (n, m)."""
+    return np.reshape(values, (len(values), -1))[:, position]
+
+
+def output_of(y: Array, names: tuple[str, ...], output: Output) -> int:
+    """By default the first output that varies; of a series or a field, the one that varies most."""
+    if output is not None:
+        return position_of(output, names)
+    y = y.reshape(len(y), -1)
+    y = np.where(np.isfinite(y), y, np.nan)
+    spread = np.nan_to_num(np.fmax.reduce(y) - np.fmin.reduce(y))
+    return int(np.argmax(spread if len(names) > 6 else spread > 0))
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Encoded runs with one output, and the positions of the inputs that move, the most influential first."""
+
+    inputs: Inputs
+    x: Array
+    y: Array
+    output: str
+    position: int
+    order: list[int]
+
+
+def cloud_of(source: Any, y: Any, output: Output) -> Cloud:
+    """From the result of `analyze`, or from a table x with its outputs y."""
+    if y is None:
+        inputs = getattr(source, "inputs", None)
+        x = getattr(source, "x", None)
+        values = getattr(source, "y", None)
+        if not hasattr(source, "q2") or inputs is None or x is None or values is None:
+            raise TypeError(f"Give the result of analyze, or the runs as x and y, not a {type(source).__name__} alone.")
+        names = source.outputs
+    else:
+        inputs = Inputs.infer(source)
+        x = inputs.encode(source)
+        values, names = as_outputs(y, len(x))
+    position = output_of(values, names, output)
+    column = column_of(values, position)
+    usable = np.isfinite(column) & np.isfinite(x).all(axis=1)
+    if usable.sum() < 2:
+        raise ValueError(f"Fewer than two runs have a value of {names[position]!r} and of every input.")
+    x = x[usable]
+    column = column[usable]
+    if y is None and source.names == inputs.names:
+        shapley = getattr(source, "shapley", None)
+        influence = column_of((source.total if shapley is None else shapley.effects).value, position)
+    else:
+        influence = _binned_shares(x, column)
+    order = [int(j) for j in np.argsort(-np.nan_to_num(influence), kind="stable") if np.ptp(x[:, j]) > 0]
+    if not order:
+        raise ValueError("No input varies in these runs, so there is nothing to draw.")
+    return Cloud(inputs, x, column, names[position], position, order)
+
+
+def _binned_shares(x: Array, y: Array) -> Array:
+    """Rough first-order shares, only to put the inputs in order."""
+    centred = (y - y.mean()) / (np.ptp(y) or 1)
+    bins = int(np.clip(len(y) // 10, 2, 8))
+    shares = []
+    for column in x.T:
+        which = (np.searchsorted(np.sort(column), column) * bins) // len(y)
+        shares.append(np.sum(np.bincount(which, centred) ** 2 / np.maximum(np.bincount(which), 1)))
+    return np.array(shares)
+
+
+def may_be_dependent(result: Any) -> bool:
+    """Also within a group, where an analysis allows any dependence."""
+    return is_dependent(result) or len(result.names) < len(result.inputs)
+
+
+def is_dependent(result: Any) -> bool:
+    """Whether a surrogate must not be probed with one input moved on its own."""
+    return result.inputs.correlation is not None or result.shapley is not None

@@ -1,0 +1,101 @@
+"""Results as text for a terminal and as HTML for a notebook."""
+
+import textwrap
+from collections.abc import Sequence
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+
+if TYPE_CHECKING:
+    from indices.results.result import Result
+
+_WIDTH = 100
+# These columns are in the output's units, where three decimals may show nothing but zeros.
+_ON_ONE_SCALE = {"effect", "at_low", "at_high", "mu_star", "sigma", "mu"}
+_ON_MANY_SCALES = {"estimate", "nu"}
+
+
+class Listing(NamedTuple):
+    """A table whose first row is its header, and the lines to print below it."""
+
+    heading: str
+    rows: list[list[str]]
+    remarks: Sequence[str] = ()
+
+
+def rows_of(result: "Result", estimates: dict[str, Estimate]) -> list[list[str]]:
+    """The header, then one row an input with the most influential first."""
+    rows = [[result.row_label, *estimates]]
+    largest = max(map(_size, estimates.values()))
+    for i in result._ranking(estimates):
+        rows.append([result.names[i], *(_cell(column, part[i], largest) for column, part in estimates.items())])
+    return rows
+
+
+def _size(estimate: Estimate) -> float:
+    return float(np.nan_to_num(np.abs([estimate.value, estimate.low, estimate.high]), posinf=0).max())
+
+
+def _cell(column: str, estimate: Estimate, largest: float) -> str:
+    scale = largest if column in _ON_ONE_SCALE else _size(estimate) if column in _ON_MANY_SCALES else 1
+    if not 0 < scale < 0.1:
+        return str(estimate)
+    decimals = 2 - int(np.floor(np.log10(scale)))
+    rounded = Estimate(*(part.round(min(decimals, 300)) for part in (estimate.value, estimate.low, estimate.high)))
+    return format(rounded, f".{decimals}f" if decimals <= 6 else ".3g")
+
+
+def remark_lines(notes: list[str], warnings: list[str]) -> list[str]:
+    return [f"Note: {note}" for note in notes] + [f"Warning: {text}" for text in warnings]
+
+
+def layout_of(result: "Result") -> tuple[list[Listing], list[str]]:
+    """The tables of a result, and the lines that close them."""
+    listings = [Listing(heading, rows_of(result, parts), remarks) for heading, parts, remarks in result._sections()]
+    lines = []
+    if any((estimate.width > 0).any() for estimate in result.estimates().values()):
+        lines.append(f"Brackets hold {100 * result.confidence:g}% intervals.")
+    if len(result.outputs) > len(listings):
+        lines.append(f"There are {len(result.outputs):,} outputs; to_frame() or --json lists each of them.")
+    return listings, lines + remark_lines(result.notes, result.warnings)
+
+
+def printable(text: str) -> str:
+    """A column's name must not steer the terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def _wrapped(lines: Sequence[str]) -> list[str]:
+    return [
+        textwrap.fill(printable(line), _WIDTH, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
+        for line in lines
+    ]
+
+
+def as_text(listings: list[Listing], closing: list[str]) -> str:
+    parts = []
+    for listing in listings:
+        rows = [[printable(cell) for cell in row] for row in listing.rows]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        rows.insert(1, ["-" * width for width in widths])
+        table = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        parts += [[printable(listing.heading), *table], _wrapped(listing.remarks)]
+    parts.append(_wrapped(closing))
+    return "\n\n".join("\n".join(part) for part in parts if part)
+
+
+def as_html(listings: list[Listing], closing: list[str]) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
+
+    parts = []
+    for heading, (header, *body), remarks in listings:
+        parts.append(f"<p><strong>{escape(heading)}</strong></p><table><thead>{row(header, 'th')}</thead><tbody>")
+        parts += [*(row(cells, "td") for cells in body), "</tbody></table>"]
+        parts += [f"<p>{escape(line)}</p>" for line in remarks]
+    parts += [f"<p>{escape(line)}</p>" for line in closing]
+    # These classes keep MathJax from reading a $ in a name as a formula.
+    return '<div class="tex2jax_ignore mathjax_ignore">' + "\n".join(parts) + "</div>"

@@ -1,0 +1,1 @@
+"""What the methods share: one adapter for any model, two-step designs, and conditional sampling."""

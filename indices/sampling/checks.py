@@ -1,0 +1,124 @@
+"""What the sampling methods check before they trust their runs."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.special import chdtrc, ndtri
+from scipy.stats import rankdata
+
+from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.joint import Inputs
+from surrogates.inputs.outputs import varies
+
+MOST_ROWS_TESTED = 4096
+_MOST_COLUMNS_TESTED = 24
+
+
+def complete_rows(values: Array) -> Array:
+    return np.asarray(np.isfinite(values).all(axis=1))
+
+
+def rank_scores(values: Array) -> Array:
+    """Two standardised scores of each column, shape (2, n, k): how high a value ranks, and how far from the middle."""
+    ranks = rankdata(values, axis=0) - (len(values) + 1) / 2
+    scores = np.stack([ranks, np.abs(ranks)])
+    scores -= scores.mean(axis=1, keepdims=True)
+    spread = scores.std(axis=1, keepdims=True)
+    return scores / np.where(spread > 1e-9, spread, np.inf)
+
+
+def chance_limit(tests: int, risk: float = 1e-3) -> float:
+    """The size that the largest of so many standard normal scores exceeds only with probability `risk`."""
+    return float(-ndtri(risk / (2 * tests)))
+
+
+def moving_outputs(y: Array, names: Sequence[str]) -> tuple[Array, list[str]]:
+    """Which columns of `y` vary, and a warning about the rest. With none, there is nothing to analyse."""
+    usable = np.isfinite(y)
+    if usable.all():
+        moving = varies(y)
+    elif usable.any():
+        moving = np.array([ok.any() and bool(varies(column[ok])) for column, ok in zip(y.T, usable.T, strict=True)])
+    else:
+        raise ValueError("Every run failed: the outputs are all NaN, infinite or blank. Check the model on one point.")
+    if not moving.any():
+        raise ValueError("The output does not vary. Check that the model reads its inputs, and that they have a range.")
+    still = [name for name, moves in zip(names, moving, strict=True) if not moves]
+    return moving, [f"The output does not vary in {listed(still)}, whose indices are undefined."] if still else []
+
+
+def failure_warnings(count: int, runs: int, names: Sequence[str], points: Array, failed: Array) -> list[str]:
+    """Count the failed runs, and name the inputs that they depend on among `points`, which may be only a part."""
+    if count == 0:
+        return []
+    warnings = [f"{count:,} of {runs:,} runs failed (NaN, infinite or missing) and were dropped."]
+    points = points[: 8 * MOST_ROWS_TESTED]
+    failed = failed[: 8 * MOST_ROWS_TESTED]
+    if names and 0 < failed.sum() < len(failed):
+        standard = (failed - failed.mean()) / failed.std()
+        evidence = np.abs(np.einsum("n,snk->sk", standard, rank_scores(points))).max(axis=0) / np.sqrt(len(failed))
+        # Runs of one design share coordinates, so a true cause lends a little of its evidence to other inputs.
+        limit = max(chance_limit(2 * len(names), 0.005), evidence.max() / 2)
+        if causes := [name for name, score in zip(names, evidence, strict=True) if score > limit]:
+            warnings.append(
+                f"Failure depends on {listed(causes)}, so the result describes only the region where the model runs. "
+                "Mend those runs or narrow that range."
+            )
+    return warnings
+
+
+def evenness_warnings(points: Array) -> list[str]:
+    """For methods that compare neighbours: in a space-filling design, runs close in one input are apart in the rest."""
+    points = points[:, np.flatnonzero(np.ptp(points, axis=0))[:_MOST_COLUMNS_TESTED]]
+    n, d = points.shape
+    if d < 2:
+        return []
+    scores = rank_scores(points[np.random.default_rng(0).permutation(n)])[0]  # ties must not keep the table's order
+    along = (scores[np.argsort(column, kind="stable")] for column in scores.T)
+    alike = np.array([np.einsum("nk,nk->k", rows[1:], rows[:-1]) for rows in along])[~np.eye(d, dtype=bool)] / n**0.5
+    alike += n**-0.5  # centring alone gives a correlation of −1/n
+    if min(alike.min() / chance_limit(alike.size), alike.sum() / np.sqrt(alike.size) / chance_limit(1, 0.004)) > -1:
+        return []
+    return [
+        "The runs are spread more evenly than random ones, as in an optimised Latin hypercube or Sobol' points. That "
+        "biases this method, and the truth may lie outside its intervals. Use analyze, or sample with method='random'."
+    ]
+
+
+def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[Inputs, list[str]]:
+    """The inputs with the groups made independent of each other, and a warning if they were not."""
+    if inputs.correlation is None:
+        return inputs, []
+    together = membership(groups, len(inputs))
+    within = np.where(together.T @ together, inputs.correlation, 0.0)
+    crossing = np.argwhere(np.triu(inputs.correlation != within))
+    if len(crossing) == 0:
+        return inputs, []
+    pairs = listed([f"{inputs.names[i]} with {inputs.names[j]}" for i, j in crossing])
+    return Inputs(dict(zip(inputs.names, inputs.distributions, strict=True)), within), [
+        f"Some inputs are correlated ({pairs}), but this method varies them independently. "
+        "Put correlated inputs in one group, or use Shapley effects."
+    ]
+
+
+def membership(groups: Mapping[str, list[int]], d: int) -> Array:
+    """Whether each group holds each input; shape (groups, d)."""
+    holds = np.zeros((len(groups), d), dtype=bool)
+    for row, members in enumerate(groups.values()):
+        holds[row, members] = True
+    return holds
+
+
+def follows_design(points: Array, y: Array, pairs: Array) -> bool:
+    """Whether outputs relate to the inputs, or to each other in `pairs` of related rows, more than shuffled ones."""
+    scores = rank_scores(y)
+    marginal = np.einsum("snk,tnj->stkj", rank_scores(points), scores) / np.sqrt(len(y))
+    if chdtrc(points.shape[1], (marginal[0, 0] ** 2).sum(axis=0)).min() < 1e-3 / y.shape[1]:
+        return True  # many inputs, each with a small part
+    evidence = [marginal.ravel()]
+    if pairs.size:
+        # pairs has shape (kinds, count, 2). Each kind is tested alone, then all of them pooled.
+        products = (scores[:, pairs[..., 0]] * scores[:, pairs[..., 1]]).sum(axis=2) / np.sqrt(pairs.shape[1])
+        evidence += [products.ravel(), products.sum(axis=1).ravel() / np.sqrt(len(pairs))]
+    every = np.abs(np.concatenate(evidence))
+    return bool(every.max() > chance_limit(len(every), 0.002))

@@ -1,0 +1,176 @@
+"""The base of every method that chooses its runs in advance: design out, outputs in."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from indices.results.result import Result
+from indices.sampling import matching
+from indices.sampling.calling import evaluate, model_and_inputs, with_model_remarks
+from indices.sampling.checks import MOST_ROWS_TESTED, complete_rows, follows_design, membership, split_dependence
+from indices.sampling.observed import Observed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count
+from surrogates.compute.threads import serial_blas
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.outputs import as_outputs
+
+Answer = TypeVar("Answer", bound=Result, covariant=True)
+LARGEST_DESIGN = 10**8  # values: 800 MB
+_RUNS_TO_JUDGE_ORDER = 150
+ORDER_REMEDY = "Pass ids= or x= with them, or ids=design.ids if you are sure of their order."
+
+
+def check_size(runs: int, d: int, remedy: str) -> None:
+    if runs * d > LARGEST_DESIGN:
+        size = f"{runs:,} runs of {d} inputs ({8e-9 * runs * d:,.1f} GB)" if runs < 10**21 else None
+        raise ValueError(f"This design has {size or f'about 10^{math.log10(runs):.0f} runs'}, too many. {remedy}")
+
+
+def refuse_groups(groups: Groups | None, reason: str) -> None:
+    if groups:
+        raise ValueError(f"This method takes no groups: {reason}. Use pick_freeze, analyze or morris for groups.")
+
+
+def count_within(name: str, count: int | None, runs: int | None, *, cost: int, default: int, least: int = 2) -> int:
+    """The number of blocks of `cost` runs: as given, or as many as a budget of `runs` pays for."""
+    if runs is None:
+        return check_count(name, default if count is None else count, least)
+    if count is not None:
+        raise ValueError(f"Give either {name} or runs, not both.")
+    return check_count("runs", runs, least * cost) // cost
+
+
+class Design(ABC, Generic[Answer]):
+    """The runs that a method needs, and their analysis once the outputs are back.
+
+    A method sets `points` in its constructor and implements `_analyze`.
+
+    Attributes
+    ----------
+    inputs : Inputs
+    names : tuple of str
+        The inputs, or the groups, that the result reports on.
+    """
+
+    # A design with about as many runs as inputs fits outputs in any order.
+    _order_shows = True
+    _order_matters = True
+    _is_deterministic: ClassVar[bool] = True
+    points: Array
+
+    def __init__(self, inputs: Any, groups: Groups | None, confidence: float = 0.95, rng: Seed = None) -> None:
+        self.inputs = as_inputs(inputs)
+        self.confidence = check_confidence(confidence)
+        self._groups = resolve_groups(self.inputs.names, groups)
+        self.names = tuple(self._groups)
+        self._holds = membership(self._groups, len(self.inputs))
+        self._sampled, self._warnings = split_dependence(self.inputs, self._groups)
+        self._seed = int(as_generator(rng).integers(2**63))
+
+    def _generator(self, purpose: int) -> np.random.Generator:
+        """The same numbers at each call, so that analysing twice gives one answer."""
+        return np.random.default_rng([self._seed, purpose])
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self):,} runs of {len(self.inputs)} inputs>"
+
+    @property
+    def x(self) -> Any:
+        """The runs, shape (n, d); a DataFrame when an input has text labels."""
+        return self.inputs.decode(self.points.copy())
+
+    @property
+    def ids(self) -> Array:
+        """The numbers of the runs, from 1."""
+        return np.arange(1, len(self) + 1)
+
+    def to_frame(self) -> Any:
+        """The runs as a DataFrame, after a column `id` (`run_id` if an input has that name)."""
+        frame = self.inputs.frame(self.points)
+        frame.insert(0, "run_id" if "id" in self.inputs.names else "id", self.ids)
+        return frame
+
+    def run(self, model: Any) -> Answer:
+        """Evaluate a function, surrogate or regressor on the design, and analyse its outputs."""
+        function, _ = model_and_inputs(model, self.inputs)
+        y = evaluate(function, self.points)
+        result = self._finish(Observed.check(y, function.outputs, self.inputs.names, self.points))
+        return with_model_remarks(result, model)
+
+    def analyze(self, y: Any, *, x: Any = None, ids: Any = None) -> Answer:
+        """Analyse the outputs of the runs.
+
+        Parameters
+        ----------
+        y : array_like, shape (n,) or (n, m)
+            NaN marks a failed run. Without `x` or `ids` the rows must follow the design's order, and are refused
+            unless they show that they do, which takes 150 runs and several for each input.
+        x : array_like or DataFrame, optional
+            The inputs of each row of `y`. Rows may then come in any order, and some may be missing.
+        ids : array_like, optional
+            The same, by the `id` column of `to_frame`.
+        """
+        if ids is None and x is None and getattr(getattr(y, "index", None), "name", None) == "id":
+            ids = y.index
+        given = None if x is None else self.inputs.encode(x)
+        rows = None if ids is None else matching.rows_of_ids(ids, len(self))
+        if rows is None and given is not None:
+            rows = matching.rows_of_points(self.points, given)
+        elif rows is not None and given is not None:
+            if len(rows) != len(given):
+                raise ValueError(f"There are {len(rows):,} ids for {len(given):,} rows of x. Give one id a row.")
+            matching.check_same_points(self.points, rows, given)
+        if rows is None and np.ndim(y) and len(y) != len(self):
+            raise ValueError(
+                f"There are {len(y):,} outputs for {len(self):,} runs. Keep NaN for a failed run, or pass ids= or x=."
+            )
+        values, names = as_outputs(y, len(self if rows is None else rows))
+        if rows is None:
+            observed = Observed.check(values, names, self.inputs.names, self.points)
+            self._check_order(observed)
+            return self._finish(observed)
+        placed, repeats = matching.place(values.reshape(len(rows), len(names)), rows, len(self))
+        if self._is_deterministic:
+            placed = matching.share_between_repeats(self.points, placed)
+        observed = Observed.check(placed.reshape(-1, *values.shape[1:]), names, self.inputs.names, self.points)
+        observed.warnings += repeats
+        return self._finish(observed)
+
+    def _finish(self, observed: Observed) -> Answer:
+        observed.warnings[:0] = self._warnings
+        with serial_blas():
+            return self._analyze(observed)
+
+    def _fields(self, observed: Observed) -> dict[str, Any]:
+        return {"names": self.names, "confidence": self.confidence, **observed.remarks()}
+
+    def _related_rows(self) -> Array:
+        """Pairs of rows whose outputs should resemble each other; shape (kinds, count, 2)."""
+        return np.empty((0, 0, 2), dtype=int)
+
+    def _check_order(self, observed: Observed) -> None:
+        if not self._order_matters:
+            return
+        if not self._order_shows or len(self) < _RUNS_TO_JUDGE_ORDER:
+            raise ValueError(
+                f"On these {len(self):,} runs, outputs in a wrong order would go unnoticed. {ORDER_REMEDY}"
+            )
+        observed.notes.append("The outputs were taken to follow the design's order; ids= or x= would make sure.")
+        y = observed.y[: MOST_ROWS_TESTED // 2, np.flatnonzero(observed.moving)[:8]]
+        usable = complete_rows(y)
+        if not usable.any() or not np.ptp(y[usable], axis=0).any():
+            return
+        pairs = self._related_rows()
+        pairs = pairs[:, (pairs < len(y)).all(axis=(0, 2))]
+        filled = np.where(usable[:, None], y, np.median(y[usable], axis=0))
+        if not follows_design(self.points[: len(y)], filled, pairs):
+            raise ValueError(f"The outputs show no relation to the design, as if in another order. {ORDER_REMEDY}")
+
+    @abstractmethod
+    def _analyze(self, observed: Observed) -> Answer: ...

@@ -1,0 +1,83 @@
+"""The outputs of a set of runs, checked and ready for any method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
+from surrogates.compute.arguments import Array
+
+
+class Quantity(Estimate):
+    """An estimate in the user's units, which prints significant digits where three decimals would show too few."""
+
+    def __str__(self) -> str:
+        if self.value.ndim or not 0 < np.fmax.reduce(np.abs([self.value, self.low, self.high])) < 0.1:
+            return super().__str__()
+        ends = f" [{self.low:z.3g}, {self.high:z.3g}]" if self.width > 1e-9 * abs(self.value) else ""
+        return f"{self.value:z.3g}{ends}"
+
+
+def centre_and_scale(y: Array) -> tuple[Array, Array]:
+    """For each column, a value near its mean and a unit near its spread, so that squares stay in the float range."""
+    usable = np.isfinite(y)
+    centre = np.where(usable, y, 0).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
+    scale = np.abs(np.where(usable, y - centre, 0)).max(axis=0)
+    return centre, np.where(scale > 0, scale, np.where(centre != 0, np.abs(centre), 1.0))
+
+
+@dataclass
+class Observed:
+    """Outputs as a matrix of shape (n, m) with NaN for failures, and what a result must say about them."""
+
+    y: Array
+    names: tuple[str, ...]
+    is_scalar: bool
+    moving: Array
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def check(cls, y: Array, names: tuple[str, ...], inputs: Sequence[str], points: Array) -> Self:
+        matrix = y.reshape(len(y), -1)
+        moving, warnings = moving_outputs(matrix, names)
+        usable = np.isfinite(matrix)
+        if not usable.all():
+            failed = ~complete_rows(matrix[:, moving])
+            warnings += failure_warnings(int(failed.sum()), len(y), inputs, points, failed)
+            matrix = np.where(usable, matrix, np.nan)
+        return cls(matrix, names, y.ndim == 1, moving, warnings)
+
+    @cached_property
+    def units(self) -> tuple[Array, Array]:
+        return centre_and_scale(self.y)
+
+    @cached_property
+    def standard(self) -> Array:
+        """The outputs in those units. One that does not vary is exactly zero, which leaves its shares undefined."""
+        centre, scale = self.units
+        standard = (self.y - centre) / scale
+        standard[:, ~self.moving] = 0
+        return standard
+
+    @cached_property
+    def complete(self) -> Array:
+        """The runs that gave every output."""
+        return complete_rows(self.standard)
+
+    def shaped(self, estimate: Estimate) -> Estimate:
+        """Drop the last axis, that of the outputs, if the user's `y` had none."""
+        return estimate[..., 0] if self.is_scalar else estimate
+
+    def physical(self, estimate: Estimate, power: int = 1) -> Estimate:
+        """From differences of standard outputs back to the output's own units and shape."""
+        scale = self.units[1] ** power
+        return self.shaped(Quantity(estimate.value * scale, estimate.low * scale, estimate.high * scale))
+
+    def remarks(self) -> dict[str, Any]:
+        """The fields that every result takes from here."""
+        return {"outputs": self.names, "warnings": self.warnings, "notes": self.notes}

@@ -1,0 +1,80 @@
+"""Intervals for any smooth function of sums, from the sums of independent batches of runs.
+
+A `statistic` maps sums of shape (r, …) to values of shape (r, …), for r resamples at once.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from indices.results.estimate import Estimate
+from surrogates.compute.arguments import Array
+from surrogates.compute.threads import blocks, serial_blas
+
+Statistic = Callable[[Array], Array]
+_VALUES_AT_ONCE = 2**20
+
+
+def _evaluate(statistic: Statistic, sums_of: Callable[[slice], Array], count: int, size: int) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.concatenate([statistic(sums_of(part)) for part in blocks(count, max(1, _VALUES_AT_ONCE // size))])
+
+
+def _estimate(statistic: Statistic, sums: Array) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = statistic(sums.sum(axis=0)[None])[0]
+    return np.where(np.isfinite(value), value, np.nan)
+
+
+def student(confidence: float, freedom: float | Array) -> Array:
+    """The number of standard errors on each side of an interval."""
+    return stdtrit(freedom, (1 + confidence) / 2)
+
+
+def jackknife(statistic: Statistic, sums: Array, confidence: float) -> Estimate:
+    """Student's interval, with the variance found by leaving out each batch in turn (the delta method's, in effect)."""
+    count = len(sums)
+    total = sums.sum(axis=0)
+    left_out = _evaluate(statistic, lambda part: total - sums[part], count, total.size)
+    with np.errstate(invalid="ignore"):
+        error = np.sqrt((count - 1) * left_out.var(axis=0))
+    return Estimate.around(_estimate(statistic, sums), student(confidence, count - 1) * error)
+
+
+def resample_counts(count: int, resamples: int, rng: np.random.Generator) -> Array:
+    """How often each of `count` items is drawn in each resample; shape (resamples, count)."""
+    drawn = rng.integers(count, size=(resamples, count)) + count * np.arange(resamples)[:, None]
+    return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(float)
+
+
+def bootstrap(
+    statistic: Statistic, sums: Array, confidence: float, resamples: int, rng: np.random.Generator
+) -> Estimate:
+    """The bias-corrected percentile interval. A resample's sums are a weighted matrix product: no row is copied."""
+    flat = sums.reshape(len(sums), -1)
+
+    def resampled(part: slice) -> Array:
+        return (resample_counts(len(sums), part.stop - part.start, rng) @ flat).reshape(-1, *sums.shape[1:])
+
+    with serial_blas():
+        replicates = _evaluate(statistic, resampled, resamples, max(flat.shape))
+    return percentile_interval(_estimate(statistic, sums), replicates, confidence, len(sums))
+
+
+def percentile_interval(value: Array, replicates: Array, confidence: float, count: int) -> Estimate:
+    """Bias-corrected ends, widened for a small sample of `count` items as Student's interval would be."""
+    ordered = np.sort(np.where(np.isfinite(replicates), replicates, np.nan), axis=0)
+    usable = np.isfinite(ordered).sum(axis=0)
+    below = (ordered < value).sum(axis=0) + (ordered == value).sum(axis=0) / 2
+    bias = ndtri((below + 0.5) / (usable + 1))
+    reach = np.sqrt(count / max(count - 1, 1)) * student(confidence, max(count - 1, 1))
+
+    def quantile(level: Array) -> Array:
+        position = np.clip(level * (usable + 1) - 1, 0, np.maximum(usable - 1, 0))
+        low, high = (np.take_along_axis(ordered, end(position).astype(int)[None], 0)[0] for end in (np.floor, np.ceil))
+        return low + (high - low) * (position % 1)
+
+    low = quantile(ndtr(2 * bias - reach))
+    high = quantile(ndtr(2 * bias + reach))
+    return Estimate(value, np.minimum(low, value), np.maximum(high, value))

@@ -1,0 +1,193 @@
+"""What a sampling method studies: any model under a joint distribution, with what its result must say about them."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.sampling.checks import complete_rows, failure_warnings, membership, moving_outputs
+from indices.sampling.conditioning import Copula
+from indices.sampling.observed import centre_and_scale
+from indices.sampling.scores import QuantileTables
+from indices.sampling.surrogate_error import missed_share, widened
+from indices.sampling.table import standardised
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
+from surrogates.compute.threads import map_threads
+from surrogates.designs.unit_cube import SobolPoints
+from surrogates.fitted.model import as_model
+from surrogates.inputs.copula import fitted_correlation
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import Inputs, as_inputs
+
+_PILOT = 2048
+_BLOCK_VALUES = 2**20
+_HEAVY_KURTOSIS = 60
+_LEAST_FREEDOM = 0.01  # the share of an input's variance that the others must leave
+_GOOD_Q2 = 0.99
+_POOR_Q2 = 0.8
+
+
+class Subject:
+    """Checks the arguments that these methods share, and runs a small pilot sample to learn the outputs."""
+
+    def __init__(self, model: Any, inputs: Any, groups: Groups | None, confidence: float, rng: Seed) -> None:
+        self.analysis: Any = model if all(hasattr(model, name) for name in ("surrogate", "inputs", "q2")) else None
+        self.source = model if self.analysis is None else model.surrogate
+        self.inputs = _own_inputs(model) if inputs is None else as_inputs(inputs)
+        self.model = as_model(self.source, self.inputs)
+        self.groups = resolve_groups(self.inputs.names, groups)
+        self.masks = membership(self.groups, len(self.inputs))
+        self.confidence = check_confidence(confidence)
+        self.rng = as_generator(rng)
+        self.copula = Copula(self.inputs)
+        self.points = QuantileTables(self.inputs)
+        self.warnings: list[str] = []
+        self.notes: list[str] = []
+
+        self._x = self.points(self.copula.scores(SobolPoints(len(self.inputs), self.rng).next(_PILOT)))
+        y = self.model(self._x)
+        self.is_scalar = y.ndim == 1
+        self.pilot = y.reshape(_PILOT, -1)
+        self.moving = np.ones(self.pilot.shape[1], dtype=bool)
+        self._tally: list[tuple[int, int]] = []
+
+    def require_variation(self) -> None:
+        self.moving, warnings = moving_outputs(self.pilot, self.model.outputs)
+        self.warnings += warnings
+
+    def evaluate(self, z: Array) -> Array:
+        """Outputs of shape (n, m) at scores of shape (d, n), with NaN for a run that failed."""
+        y = self.model(self.points(z)).reshape(z.shape[1], -1)
+        usable = np.isfinite(y)
+        if usable.all():
+            self._tally.append((0, len(y)))
+            return y
+        self._tally.append((int((~usable[:, self.moving].all(axis=1)).sum()), len(y)))
+        return np.where(usable, y, np.nan)
+
+    @cached_property
+    def units(self) -> tuple[Array, Array]:
+        return centre_and_scale(self.pilot)
+
+    def standard(self, y: Array) -> Array:
+        """Outputs in units near their spread. One that does not vary becomes zero."""
+        centre, scale = self.units
+        return (y - centre) * (self.moving / scale)
+
+    def block_size(self, runs_each: int) -> int:
+        """How many base points to take at once, when each needs so many runs."""
+        return max(1, _BLOCK_VALUES // (runs_each * max(len(self.inputs), len(self.moving))))
+
+    def each(self, work: Callable[[Any], Any], items: Sequence[Any], label: str) -> Array:
+        return np.array(list(map_threads(work, items, label=label, parallel=self.model.thread_safe)))
+
+    def crossing(self) -> Array:
+        """The correlations between inputs of different groups."""
+        return np.where(self.masks.T @ self.masks, 0.0, self.copula.matrix)
+
+    @cached_property
+    def runs(self) -> Array | None:
+        """The points of the analysis, if there is one, in the order of these inputs."""
+        if self.analysis is None or set(self.analysis.inputs.names) != set(self.inputs.names):
+            return None
+        return self.analysis.x[:, [self.analysis.inputs.names.index(name) for name in self.inputs.names]]
+
+    @cached_property
+    def copula_is_fitted(self) -> bool:
+        matrix = self.copula.matrix
+        if self.runs is None or not self.copula.linked.any():
+            return False
+        return bool(np.abs(fitted_correlation(self.runs) - matrix)[matrix != 0].max() <= 1e-6)
+
+    def tied(self) -> Array:
+        """Groups that others all but fix. A surrogate may give their effect to any of them, and fit as well."""
+        linked = self.copula.linked
+        freedom = np.ones(len(self.inputs))
+        if hasattr(self.source, "predict") and linked.any():
+            matrix = self.copula.matrix[np.ix_(linked, linked)]
+            if self.runs is not None and len(self.runs) > 2 * len(matrix):
+                unit = standardised(self.runs[:, linked])[0]
+                matrix = np.where(np.eye(len(matrix)), 1, unit.T @ unit / len(unit))
+            freedom[linked] = 1 / np.linalg.inv(matrix + 1e-7 * np.eye(len(matrix))).diagonal()
+        return self.masks @ ((freedom < _LEAST_FREEDOM) & self.crossing().any(axis=0))
+
+    @property
+    def acting(self) -> Array:
+        """Whether each group holds more than constants; shape (g, 1)."""
+        return self.masks @ np.array([[not distribution.is_constant] for distribution in self.inputs.distributions])
+
+    def with_surrogate_error(self, shares: Estimate) -> Estimate:
+        """Shares of variance, of shape (g, m), widened by the surrogate's error if the model is an analysis."""
+        if self.analysis is None:
+            return shares
+        # The analysis measures its own share as if inputs were independent, which takes in places they never reach.
+        linked = self.copula.linked.any()
+        missed = missed_share(self.analysis.y, self.analysis.held_out) if linked else self.analysis._unexplained
+        return widened(shares, missed * self.acting, len(np.unique(self.analysis.x, axis=0)), self.confidence)
+
+    def shaped(self, estimate: Estimate) -> Estimate:
+        """Undefined for an output that does not vary, and without the outputs' axis if the model has none."""
+        estimate = Estimate(*(np.where(self.moving, p, np.nan) for p in (estimate.value, estimate.low, estimate.high)))
+        return estimate[..., 0] if self.is_scalar else estimate
+
+    def check_tails(self) -> None:
+        squares = np.square(np.where(np.isfinite(self.pilot), self.standard(self.pilot), 0))
+        heavy = np.square(squares).mean(axis=0) > _HEAVY_KURTOSIS * np.square(squares.mean(axis=0))
+        if heavy.any():
+            self.warnings.append(
+                f"A few extreme values rule the variance of {listed(np.array(self.model.outputs)[heavy].tolist(), 6)}, "
+                "so the intervals may be too narrow. Study its logarithm or its delta indices; in Python, raise n."
+            )
+
+    def remarks(
+        self, *, with_surrogate_error: bool = False, with_distribution_error: bool = False, exact: bool = False
+    ) -> dict[str, Any]:
+        """The fields that every result takes from here."""
+        failed, runs = (sum(count[k] for count in self._tally) for k in (0, 1))
+        in_pilot = ~complete_rows(self.pilot[:, self.moving])
+        warnings = failure_warnings(failed, runs, self.inputs.names, self._x, in_pilot)
+        warnings += [] if with_distribution_error else self._distribution_warnings()
+        if with_surrogate_error:
+            scope = "The intervals include the surrogate's error, as its validation shows it."
+        elif exact:
+            scope = "These values are exact for the surrogate, and do not include its error."
+        elif hasattr(self.source, "predict"):
+            scope = "The intervals hold the sampling error, and do not include the surrogate's error."
+        else:
+            scope = "The intervals hold the sampling error. If the model is a surrogate, its error is not included."
+        return {
+            "names": tuple(self.groups),
+            "outputs": self.model.outputs,
+            "confidence": self.confidence,
+            "warnings": [*warnings, *self.warnings, *self._fit_warnings(with_surrogate_error)],
+            "notes": [*self.notes, scope],
+        }
+
+    def _distribution_warnings(self) -> list[str]:
+        inferred = getattr(self.analysis, "settings", {}).get("laws") == "inferred"
+        guessed = ["laws"] * (inferred and self.inputs.independent() == self.analysis.inputs.independent())
+        guessed += ["Gaussian copula"] * self.copula_is_fitted
+        if not guessed:
+            return []
+        return [
+            f"The runs gave the inputs' {' and '.join(guessed)}. The intervals leave out the error of that fit, and "
+            "so may be far too narrow. Declare what you know of the inputs."
+        ]
+
+    def _fit_warnings(self, included: bool) -> list[str]:
+        q2 = getattr(self.source, "q2_", 1.0) if self.analysis is None else self.analysis.q2
+        worst = float(np.nan_to_num(q2, nan=1.0).min())
+        if worst >= (_POOR_Q2 if included else _GOOD_Q2):
+            return []
+        effect = "Do not rank inputs whose intervals overlap" if included else "The truth may lie outside the intervals"
+        return [f"The surrogate misses part of the output (Q² = {worst:.3f}). {effect}; more runs would help."]
+
+
+def _own_inputs(model: Any) -> Inputs:
+    """An analysis that found its inputs dependent holds their joint distribution in its Shapley effects."""
+    for holder, name in ((getattr(model, "shapley", None), "inputs"), (model, "inputs_"), (model, "inputs")):
+        if isinstance(inputs := getattr(holder, name, None), Inputs):
+            return inputs
+    raise ValueError("Give the distributions of the inputs after the model, as in Inputs({'a': 'uniform(0, 1)'}).")

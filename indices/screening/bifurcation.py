@@ -1,0 +1,130 @@
+"""Find a few active inputs among many, in fewer runs than there are inputs, when their signs are known."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from indices.sampling.calling import inputs_of
+from indices.screening.chain import GroupEffects, Search
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import as_inputs
+
+
+def bifurcation(
+    model: Any,
+    inputs: Any = None,
+    *,
+    threshold: Any = None,
+    signs: Mapping[str, int] | None = None,
+    groups: Groups | None = None,
+) -> GroupEffects:
+    """Halve each set of inputs whose joint effect is above a threshold (Bettonvil and Kleijnen 1997).
+
+    The model is called once a round with all the points of that round. It must be monotone in each input.
+
+    Parameters
+    ----------
+    model : callable, surrogate, regressor, or the result of `analyze`
+    inputs : Inputs, optional
+        Listing the likely active ones together saves runs.
+    threshold : float or array_like, optional
+        The effect that matters, in the units of each output. By default 2% of the output's range over the runs.
+    signs : mapping, optional
+        −1 for each input that lowers the output. The others are taken to raise it.
+    groups : mapping or list, optional
+        Inputs that are never separated.
+
+    Examples
+    --------
+    >>> inputs = {f"x{i}": "uniform(0, 1)" for i in range(1, 17)}
+    >>> result = bifurcation(lambda x: 5 * x[:, 2] + 3 * x[:, 11], inputs, threshold=1)
+    >>> result.active, result.runs
+    (['x3', 'x12'], 9)
+    """
+    return BifurcationDesign(inputs_of(model, inputs), threshold=threshold, signs=signs, groups=groups).run(model)
+
+
+sequential_bifurcation = bifurcation  # the name in `indices.screening`, where `bifurcation` is this module
+
+
+def group_screening(
+    model: Any,
+    inputs: Any = None,
+    *,
+    threshold: Any = None,
+    signs: Mapping[str, int] | None = None,
+    groups: Groups | None = None,
+) -> GroupEffects:
+    """Screen in two rounds (Watson 1961): the groups, then each input of the groups above the threshold.
+
+    It takes more runs than `sequential_bifurcation`, whose options it has, but they run side by side. By default the
+    groups are √d neighbours each.
+
+    Examples
+    --------
+    >>> inputs = {f"x{i}": "uniform(0, 1)" for i in range(1, 17)}
+    >>> result = group_screening(lambda x: 5 * x[:, 2] + 3 * x[:, 11], inputs, threshold=1)
+    >>> result.active, result.runs
+    (['x3', 'x12'], 11)
+    """
+    return GroupScreeningDesign(inputs_of(model, inputs), threshold=threshold, signs=signs, groups=groups).run(model)
+
+
+class BifurcationDesign(Search):
+    """The rounds of `sequential_bifurcation`, whose options it takes, for a code that is run elsewhere.
+
+    Examples
+    --------
+    >>> design = BifurcationDesign({f"x{i}": "uniform(0, 1)" for i in range(1, 17)}, threshold=1)
+    >>> while len(runs := design.to_frame()):
+    ...     design.record(5 * runs["x3"] + 3 * runs["x12"], ids=runs["id"])
+    >>> design.analyze().active
+    ['x3', 'x12']
+    """
+
+    def __init__(
+        self,
+        inputs: Any,
+        *,
+        threshold: Any = None,
+        signs: Mapping[str, int] | None = None,
+        groups: Groups | None = None,
+    ) -> None:
+        inputs = as_inputs(inputs)
+        units = resolve_groups(inputs.names, groups)
+        super().__init__(inputs, units, [len(units) // 2], signs, threshold)
+
+    def _cuts(self, j: int, k: int) -> list[int]:
+        return [(j + k) // 2]
+
+
+class GroupScreeningDesign(Search):
+    """The rounds of `group_screening`, whose options it takes. It is used as `BifurcationDesign` is.
+
+    Examples
+    --------
+    >>> GroupScreeningDesign({f"x{i}": "uniform(0, 1)" for i in range(1, 17)})
+    <GroupScreeningDesign: 0 runs recorded, 5 waiting>
+    """
+
+    _reorders = True
+
+    def __init__(
+        self,
+        inputs: Any,
+        *,
+        threshold: Any = None,
+        signs: Mapping[str, int] | None = None,
+        groups: Groups | None = None,
+    ) -> None:
+        inputs = as_inputs(inputs)
+        names = inputs.names
+        size = math.isqrt(len(inputs))
+        pools = resolve_groups(names, groups or [names[j : j + size] for j in range(0, len(names), size)])
+        units = {names[j]: [j] for pool in pools.values() for j in pool}
+        super().__init__(inputs, units, np.cumsum([len(pool) for pool in pools.values()]).tolist(), signs, threshold)
+
+    def _cuts(self, j: int, k: int) -> list[int]:
+        return list(range(j + 1, k))

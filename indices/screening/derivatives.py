@@ -1,0 +1,189 @@
+"""Derivative-based global sensitivity measures, from finite differences, a chaos, or supplied gradients."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from indices.sampling.calling import evaluate, model_and_inputs, with_model_remarks
+from indices.sampling.checks import complete_rows, split_dependence
+from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
+from indices.sampling.observed import Observed
+from indices.screening.linearisation import check_step
+from indices.screening.poincare import DerivativeMeasures, measures
+from indices.screening.ranges import require_continuous
+from surrogates.compute.arguments import Array, Seed, check_confidence
+from surrogates.designs.unit_cube import unit_design
+from surrogates.inputs import columns
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import Inputs, as_inputs
+from surrogates.inputs.outputs import as_outputs
+
+_FEWEST_POINTS = 4
+_POINTS_FOR_DIFFERENCES = 64
+_POINTS_FOR_SURROGATES = 2048
+
+
+def dgsm(
+    model: Any,
+    inputs: Any = None,
+    *,
+    n: int | None = None,
+    runs: int | None = None,
+    gradient: Callable[[Any], Any] | None = None,
+    step: float = 1e-3,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> DerivativeMeasures:
+    """Bound the total indices by the mean squared derivatives at `n` Sobol' points.
+
+    Parameters
+    ----------
+    model : callable, surrogate, regressor, or the result of `analyze`
+        A polynomial chaos is differentiated analytically, anything else by differences in n·(d + 1) runs.
+    inputs : Inputs, optional
+    n : int, optional
+        By default 64, or 2,048 for a surrogate of ours. Or give a budget as `runs`.
+    gradient : callable, optional
+        Maps x to derivatives of shape (n, d) or (n, d, m), in place of differences.
+    step : float
+        Of the differences, in standard deviations. Raise it for a code with noisy or rounded outputs.
+    groups : mapping or list, optional
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> inputs = {"a": "normal(0, 1)", "b": "normal(0, 1)"}
+    >>> dgsm(lambda x: x @ [1, 2], inputs, n=1024, rng=0).bound.value.round(2)
+    array([0.2, 0.8])
+    """
+    function, inputs = model_and_inputs(model, inputs)
+    surrogate = getattr(model, "surrogate", model)
+    default = _POINTS_FOR_DIFFERENCES
+    is_chaos = hasattr(surrogate, "gradient") and hasattr(surrogate, "inputs_")
+    if gradient is None and is_chaos and surrogate.inputs_.names == inputs.names:
+        gradient = surrogate.gradient
+        default = _POINTS_FOR_SURROGATES
+    if gradient is None:
+        if function.thread_safe and n is None and runs is None:
+            n = _POINTS_FOR_SURROGATES
+        return DgsmDesign(inputs, n=n, runs=runs, step=step, groups=groups, confidence=confidence, rng=rng).run(model)
+    require_continuous(inputs)
+    n = count_within("n", n, runs, cost=1, default=default, least=_FEWEST_POINTS)
+    check_size(n, 8 * len(inputs), "Lower n.")
+    sampled, _ = split_dependence(inputs, resolve_groups(inputs.names, groups))
+    x = sampled.from_unit(unit_design(n, len(inputs), "sobol", rng))
+    y = evaluate(function, x)
+    slopes = gradient(inputs.decode(x.copy()))
+    result = _from_gradients(x, y, function.outputs, slopes, inputs, groups, confidence)
+    return with_model_remarks(result, model)
+
+
+def dgsm_from_gradients(
+    x: Any, y: Any, gradients: Any, inputs: Any, *, groups: Groups | None = None, confidence: float = 0.95
+) -> DerivativeMeasures:
+    """The same measures from runs that come with their gradients, such as those of an adjoint code.
+
+    `x` must be a sample of `inputs`. `gradients` has shape (n, d) or (n, d, m), in the order of the inputs; a
+    DataFrame that has the inputs' names is matched by them.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=(4000, 2))
+    >>> inputs = {"a": "normal(0, 1)", "b": "normal(0, 1)"}
+    >>> dgsm_from_gradients(x, x @ [1, 2], np.tile([1, 2], (4000, 1)), inputs).nu.value.round(3)
+    array([1., 4.])
+    """
+    inputs = as_inputs(inputs)
+    require_continuous(inputs)
+    points = inputs.encode(x)
+    return _from_gradients(points, *as_outputs(y, len(points)), gradients, inputs, groups, confidence)
+
+
+def _from_gradients(
+    x: Array,
+    y: Array,
+    outputs: tuple[str, ...],
+    gradients: Any,
+    inputs: Inputs,
+    groups: Groups | None,
+    confidence: float,
+) -> DerivativeMeasures:
+    if set(inputs.names) <= set(columns.column_names(gradients) or ()):
+        gradients = columns.select_columns(gradients, inputs.names)
+    slopes = np.asarray(gradients, dtype=float)
+    members = resolve_groups(inputs.names, groups)
+    if slopes.shape != x.shape + y.shape[1:]:
+        raise ValueError(f"The gradients have shape {slopes.shape}. It must be {x.shape + y.shape[1:]}, one row a run.")
+    known = complete_rows(x)
+    if known.sum() < _FEWEST_POINTS:
+        raise ValueError(f"Only {known.sum()} rows of x are complete. At least {_FEWEST_POINTS} runs are needed.")
+    observed = Observed.check(y[known], outputs, inputs.names, x[known])
+    sampled, warnings = split_dependence(inputs, members)
+    observed.warnings += warnings
+    if lost := int((~known | ~complete_rows(slopes.reshape(len(x), -1))).sum()):
+        observed.warnings.append(f"{lost:,} runs have a missing input or derivative, which was left out.")
+    slopes = np.where(np.isfinite(slopes), slopes, np.nan).reshape(*x.shape, -1)[known] / observed.units[1]
+    confidence = check_confidence(confidence)
+    return measures(inputs, sampled, members, x[known], observed.standard, slopes, observed, confidence)
+
+
+class DgsmDesign(Design[DerivativeMeasures]):
+    """The runs of `dgsm` by finite differences: each point, then one small step along each input.
+
+    Examples
+    --------
+    >>> design = DgsmDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, n=16, rng=0)
+    >>> design.analyze(design.x @ [1, 2], ids=design.ids).nu.value.round(3)
+    array([1., 4.])
+    """
+
+    def __init__(
+        self,
+        inputs: Any,
+        *,
+        n: int | None = None,
+        runs: int | None = None,
+        step: float = 1e-3,
+        groups: Groups | None = None,
+        confidence: float = 0.95,
+        rng: Seed = None,
+    ) -> None:
+        super().__init__(inputs, groups, confidence, rng)
+        require_continuous(self.inputs)
+        distributions = self.inputs.distributions
+        d = len(self.inputs)
+        self.n = count_within("n", n, runs, cost=d + 1, default=_POINTS_FOR_DIFFERENCES, least=_FEWEST_POINTS)
+        check_size(self.n * (d + 1), d, "Lower n.")
+        base = self._sampled.from_unit(unit_design(self.n, d, "sobol", self._generator(0)))
+        # Towards the mean, so that no step leaves the range.
+        steps = np.copysign(
+            check_step(step) * np.array([distribution.std for distribution in distributions]),
+            [distribution.mean for distribution in distributions] - base,
+        )
+        self.points = (base[:, None] + np.eye(d + 1, d, -1) * steps[:, None]).reshape(-1, d)
+
+    def _related_rows(self) -> Array:
+        starts = (len(self.inputs) + 1) * np.arange(self.n)[:, None]
+        return np.array([starts + np.array([0, k + 1]) for k in range(len(self.inputs))])
+
+    def _check_order(self, observed: Observed) -> None:
+        super()._check_order(observed)
+        y = observed.standard[:, observed.moving.argmax()].reshape(self.n, -1)
+        x = self.points.reshape(self.n, y.shape[1], -1)
+        small = (
+            np.ptp(x, axis=1).max(axis=0)
+            <= 0.011 * np.array([distribution.std for distribution in self.inputs.distributions])
+        ).all()
+        if small and (np.ptp(y, axis=1) > 0.3 * np.nanstd(y)).mean() > 0.25:
+            raise ValueError(f"Tiny steps change the outputs greatly: they are noisy or misplaced. {ORDER_REMEDY}")
+
+    def _analyze(self, observed: Observed) -> DerivativeMeasures:
+        d = len(self.inputs)
+        x = self.points.reshape(self.n, d + 1, d)
+        y = observed.standard.reshape(self.n, d + 1, -1)
+        steps = (x[:, 1:].diagonal(axis1=1, axis2=2) - x[:, 0])[..., None]
+        slopes = (y[:, 1:] - y[:, :1]) / np.where(steps == 0, np.inf, steps)
+        return measures(self.inputs, self._sampled, self._groups, x[:, 0], y[:, 0], slopes, observed, self.confidence)

@@ -1,0 +1,174 @@
+"""Standardised regression and partial correlation coefficients, on values and on ranks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.stats import beta
+
+from indices.results.estimate import Estimate
+from indices.sampling.given_runs import Runs, SampleDesign
+from indices.screening.least_squares import RIDGE, LinearFit, standardised
+from indices.screening.screened import Screening, members_of
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
+from surrogates.compute.threads import serial_blas
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import as_inputs
+
+_READABLE_Q2 = 0.7
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RegressionCoefficients(Screening):
+    """What a linear fit says of each input. A group or a category has no sign, and gets their size.
+
+    Attributes
+    ----------
+    src, srrc : Estimate
+        Standardised regression coefficients, on values and on ranks. The square of `src` is a share of the variance.
+    pcc, prcc : Estimate
+        Partial correlations, once the other inputs are accounted for.
+    r2, q2, rank_r2, rank_q2 : ndarray
+        The share of the variance that each fit explains, on its own runs and left out one at a time.
+    """
+
+    title: ClassVar[str] = "Regression coefficients"
+    columns: ClassVar[tuple[str, ...]] = ("src", "srrc", "pcc", "prcc")
+
+    src: Estimate
+    srrc: Estimate
+    pcc: Estimate
+    prcc: Estimate
+    r2: Array
+    q2: Array
+    rank_r2: Array
+    rank_q2: Array
+
+    def _largest_shares(self) -> Array:
+        """What the fit leaves unexplained could belong to any input."""
+        return np.maximum(self.src.low**2, self.src.high**2) + 1 - self.q2
+
+    def _remarks(self, output: int) -> list[str]:
+        r2, q2, rank_r2, rank_q2 = (np.ravel(fit)[output] for fit in (self.r2, self.q2, self.rank_r2, self.rank_q2))
+        return [] if np.isnan(r2) else [f"R² {r2:.3f} and Q² {q2:.3f}; on ranks {rank_r2:.3f} and {rank_q2:.3f}."]
+
+
+def regression(
+    x: Any,
+    y: Any,
+    inputs: Any = None,
+    *,
+    groups: Groups | None = None,
+    resamples: int = 1000,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> RegressionCoefficients:
+    """SRC, SRRC, PCC and PRCC of any runs, with bootstrap intervals.
+
+    Parameters
+    ----------
+    x, y : array_like or DataFrame
+    inputs : Inputs, optional
+        Gives the names and their order, and is needed for `reduced`.
+    groups : mapping or list, optional
+    resamples : int
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).random((4000, 2))
+    >>> (regression(x, x @ [1, 2], rng=0).src.value ** 2).round(1)
+    array([0.2, 0.8])
+    """
+    return _analysis(groups, resamples, confidence, rng)(Runs.read(x, y, inputs))
+
+
+def regression_design(
+    inputs: Any,
+    *,
+    runs: int | None = None,
+    groups: Groups | None = None,
+    resamples: int = 1000,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> SampleDesign[RegressionCoefficients]:
+    inputs = as_inputs(inputs)
+    resolve_groups(inputs.names, groups)  # refuses wrong names before any run is made
+    runs = check_count("runs", 10 * len(inputs) if runs is None else runs, len(inputs) + 2)
+    return SampleDesign(inputs, _analysis(groups, resamples, confidence, rng), runs, "lhs", rng)
+
+
+def _analysis(
+    groups: Groups | None, resamples: int, confidence: float, rng: Seed
+) -> Callable[[Runs], RegressionCoefficients]:
+    resamples = check_count("resamples", resamples, 20)
+    confidence = check_confidence(confidence)
+    seed = as_generator(rng).integers(2**63)
+
+    def analysis(runs: Runs) -> RegressionCoefficients:
+        members = resolve_groups(runs.names, groups)
+        observed = runs.observed
+        fields = dict[str, Any]()
+        x, owner = _regressors(runs)
+        if len(x) < x.shape[1] + 2:
+            raise ValueError(f"A linear fit needs at least {x.shape[1] + 2} runs here, not {len(x)}. Use analyze.")
+        sets = [np.flatnonzero(np.isin(owner, positions)) for positions in members.values()]
+        signed = np.array(
+            [len(positions) == 1 and not runs.categorical[positions[0]] for positions in members.values()]
+        )
+        with serial_blas(), np.errstate(divide="ignore", invalid="ignore"):
+            for ranked, keys in enumerate([("src", "pcc", "r2", "q2"), ("srrc", "prcc", "rank_r2", "rank_q2")]):
+                fit = LinearFit(x, runs.y, sets, signed, ranked=bool(ranked))
+                found = fit.coefficients(confidence, resamples, np.random.default_rng(seed))
+                parts = [observed.shaped(part) for part in (found[0], found[1], *map(Estimate.exact, fit.quality()))]
+                fields |= zip(keys, [*parts[:2], *(part.value for part in parts[2:])], strict=True)
+            observed.warnings += _poor_fits(observed.names, fields["q2"], fields["rank_q2"])
+            observed.warnings += _doubts(standardised(x), sets, list(members))
+        fields |= {"names": tuple(members), "members": members_of(runs.names, members), "inputs": runs.inputs}
+        return RegressionCoefficients(confidence=confidence, **fields, **observed.remarks())
+
+    return analysis
+
+
+def _regressors(runs: Runs) -> tuple[Array, Array]:
+    """A column for each input that varies, or for each category but the first, and the input that owns it."""
+    parts = [
+        column[:, None] == np.unique(column)[1:] if categorical else column[:, None][:, : int(np.ptp(column) > 0)]
+        for column, categorical in zip(runs.x.T, runs.categorical, strict=True)
+    ]
+    return np.hstack(parts).astype(float), np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+
+
+def _poor_fits(outputs: tuple[str, ...], q2: Array, rank_q2: Array) -> list[str]:
+    linear = np.ravel(q2) < _READABLE_Q2
+    ranked = np.ravel(rank_q2) < _READABLE_Q2
+    cases = {
+        "Both fits are too poor to read these coefficients for {}. Use analyze or morris.": linear & ranked,
+        "The linear fit is poor for {}. Read only srrc and prcc.": linear & ~ranked,
+        "The fit on ranks is poor for {}. Read only src and pcc.": ranked & ~linear,
+    }
+    return [
+        text.format(f"{listed([outputs[j] for j in np.flatnonzero(poor)])} (Q² under {_READABLE_Q2})")
+        for text, poor in cases.items()
+        if poor.any()
+    ]
+
+
+def _doubts(x: Array, sets: list[Array], names: list[str]) -> list[str]:
+    (n, p) = x.shape
+    warnings = []
+    gram = x.T @ x / n + RIDGE * np.eye(p)
+    inverse = np.linalg.inv(gram)
+    # The share of a set's columns that the other sets explain, against what chance alone would give.
+    limit = max(0.1, beta.isf(1e-3 / len(sets), max(p - 1, 1) / 2, (n - p) / 2))
+    inflation = [np.trace(gram[np.ix_(own, own)] @ inverse[np.ix_(own, own)]) / max(len(own), 1) for own in sets]
+    if tied := [name for name, factor in zip(names, inflation, strict=True) if factor * (1 - limit) > 1]:
+        warnings.append(
+            f"The columns {listed(tied)} depend on each other, so their coefficients are no shares of the variance. "
+            "Put them in one group, or use Shapley effects."
+        )
+    if n < 2 * p:
+        warnings.append(f"With {n} runs for {p} coefficients, resamples are too short for the intervals to hold.")
+    return warnings

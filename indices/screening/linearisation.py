@@ -1,0 +1,128 @@
+"""Variance shares from a first-order Taylor expansion."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.sampling.calling import inputs_of
+from indices.sampling.design import check_size
+from indices.sampling.observed import Observed
+from indices.screening.ranges import baseline, require_continuous
+from indices.screening.screened import Screening, ScreeningDesign
+from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.groups import Groups
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TaylorShares(Screening):
+    """The Sobol indices of the model's tangent plane.
+
+    Attributes
+    ----------
+    share : Estimate
+        (∂y/∂x)²·Var x over its sum; NaN where all slopes are zero.
+    slopes : ndarray
+        ∂y/∂x for each input, groups or not.
+    variance : ndarray
+        That sum: the output's variance to first order.
+    """
+
+    title: ClassVar[str] = "Taylor variance shares"
+    columns: ClassVar[tuple[str, ...]] = ("share",)
+
+    share: Estimate
+    slopes: Array
+    variance: Array
+    _curved: Array
+
+    def _largest_shares(self) -> Array:
+        return self.share.value + self._curved
+
+
+def check_step(step: float) -> float:
+    if not 0 < step <= 1:
+        raise ValueError(f"step is a share of each input's standard deviation, above 0 and up to 1, not {step!r}.")
+    return step
+
+
+class TaylorDesign(ScreeningDesign[TaylorShares]):
+    """The runs of `taylor`, whose options it takes.
+
+    Examples
+    --------
+    >>> len(TaylorDesign({"a": "uniform(0, 1)", "b": "normal(0, 1)"}))
+    5
+    """
+
+    _order_shows = False
+
+    def __init__(
+        self, inputs: Any, *, at: Mapping[str, Any] | None = None, step: float = 0.01, groups: Groups | None = None
+    ) -> None:
+        super().__init__(inputs, groups, rng=0)
+        require_continuous(self.inputs)
+        distributions = self.inputs.distributions
+        d = len(self.inputs)
+        check_size(2 * d + 1, d, "Use bifurcation.")
+        base = baseline(self.inputs, np.array([distribution.mean for distribution in distributions]), at)
+        self._std = np.array([distribution.std for distribution in distributions])
+        moves = np.diag(check_step(step) * self._std)
+        self.points = np.clip(
+            np.vstack([base, base + moves, base - moves]),
+            *np.array([distribution.support for distribution in distributions]).T,
+        )
+
+    def _analyze(self, observed: Observed) -> TaylorShares:
+        if not observed.complete.all():
+            raise ValueError("Taylor shares need every run, and some failed. Mend them, or use morris.")
+        y = observed.standard
+        x = self.points
+        d = len(self.inputs)
+        unit = np.where(self._std > 0, self._std, np.inf)
+        up, down = (np.diag(part)[:, None] / unit[:, None] for part in (x[1 : d + 1] - x[0], x[0] - x[d + 1 :]))
+        rise = y[1 : d + 1] - y[0]
+        fall = y[0] - y[d + 1 :]
+        rounding = 8 * np.finfo(float).eps * np.abs(observed.y).max(axis=0) / observed.units[1] + 1e-9
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slopes = np.where(np.abs(rise + fall) > rounding, (rise + fall) / (up + down), 0.0)
+            bends = np.where(up * down > 0, 2 * (rise / up - fall / down) / (up + down), 0.0)
+            correlation = np.eye(d) if self._sampled.correlation is None else self._sampled.correlation
+            parts = self._holds @ (slopes * (correlation @ slopes))
+            share = parts / parts.sum(axis=0)
+            curved = self._holds @ bends**2 / 2 / parts.sum(axis=0)
+        if (parts.sum(axis=0) == 0)[observed.moving].any():
+            observed.warnings.append("All slopes are zero at this point, so the shares are undefined. Use morris.")
+        elif bent := [self.names[i] for i in np.flatnonzero((curved > 0.1).any(axis=1))]:
+            observed.warnings.append(f"The output bends too much along {listed(bent)} for these shares. Use morris.")
+        observed.notes.append("These shares hold where the model is close to linear, and miss interactions.")
+        return TaylorShares(
+            share=observed.shaped(Estimate.exact(share)),
+            slopes=observed.physical(Estimate.exact(slopes / unit[:, None])).value,
+            variance=observed.physical(Estimate.exact(parts.sum(axis=0)), power=2).value,
+            _curved=observed.shaped(Estimate.exact(curved)).value,
+            **self._fields(observed),
+        )
+
+
+def taylor(model: Any, inputs: Any = None, **options: Any) -> TaylorShares:
+    """Shares of the variance from the slopes at one point, by central differences in 2d + 1 runs.
+
+    Parameters
+    ----------
+    model : callable, surrogate, regressor, or the result of `analyze`
+    inputs : Inputs, optional
+    at : mapping, optional
+        Values of the point, by default the means.
+    step : float, default 0.01
+        In standard deviations. Raise it for a code with noisy or rounded outputs.
+    groups : mapping or list, optional
+
+    Examples
+    --------
+    >>> taylor(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).share.value.round(3)
+    array([0.2, 0.8])
+    """
+    return TaylorDesign(inputs_of(model, inputs), **options).run(model)

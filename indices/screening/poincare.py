@@ -1,0 +1,117 @@
+"""From gradients to the derivative-based measure and its bound on total indices (Sobol and Kucherenko 2009)."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.sampling.checks import membership
+from indices.sampling.observed import Observed, Quantity
+from indices.sampling.resampling import jackknife
+from indices.screening.screened import Screening, members_of
+from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.distributions import Distribution
+from surrogates.inputs.joint import Inputs
+
+_MOST_BATCHES = 512
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DerivativeMeasures(Screening):
+    """Mean squared derivatives.
+
+    Attributes
+    ----------
+    bound : Estimate
+        An upper bound on the total Sobol index, often a loose one: small values prove an input idle.
+    nu : Estimate
+        E (∂y/∂x)², in the units of y and x; NaN for a group.
+    """
+
+    title: ClassVar[str] = "Derivative-based measures"
+    columns: ClassVar[tuple[str, ...]] = ("bound", "nu")
+
+    bound: Estimate
+    nu: Estimate
+
+    def plot(self, *, ax: Any = None, output: str | int | None = None) -> Any:
+        """Draw the ranked bounds, and return the axes. `nu` is left out, since its units differ between inputs."""
+        return Screening.plot(replace(self, nu=cast(Estimate, None)), ax=ax, output=output)
+
+    def _largest_shares(self) -> Array:
+        """Bounds that sum to under 1 have missed some variation, which could belong to any input."""
+        return self.bound.high + np.maximum(1 - np.nansum(self.bound.high, axis=0), 0)
+
+
+def _length(distribution: Distribution, x: Array, *, correlated: bool) -> Array:
+    """The factor on a derivative in Poincaré's inequality: (b − a)/π for a uniform distribution. Any other is a map of a normal
+    score z, whose constant is 1, so the factor is dx/dz; for a normal distribution that is σ."""
+    if getattr(distribution, "family", "") == "uniform" and not correlated:
+        return np.full(len(x), (distribution.support[1] - distribution.support[0]) / np.pi)
+    z = distribution.to_normal(x)
+    return (distribution.from_normal(z + 1e-3) - distribution.from_normal(z - 1e-3)) / 2e-3
+
+
+def measures(
+    inputs: Inputs,
+    sampled: Inputs,
+    groups: dict[str, list[int]],
+    x: Array,
+    y: Array,
+    gradients: Array,
+    observed: Observed,
+    confidence: float,
+) -> DerivativeMeasures:
+    """`y` (n, m) and `gradients` (n, d, m) are in the standard units of `observed`, with NaN for failures."""
+    n, d = x.shape
+    correlation = np.eye(d) if sampled.correlation is None else sampled.correlation
+    linked = np.count_nonzero(correlation, axis=0) > 1
+    std = np.array([distribution.std for distribution in inputs.distributions])[:, None]
+    gradients = np.where(std > 0, gradients, 0.0)
+    lengths = np.column_stack(
+        [_length(distribution, x[:, j], correlated=linked[j]) for j, distribution in enumerate(inputs.distributions)]
+    )
+    scaled = gradients * lengths[..., None]
+    plain = (gradients * std) ** 2
+    rows = []
+    for own in groups.values():
+        square = (scaled[:, own] * (correlation[np.ix_(own, own)] @ scaled[:, own])).sum(axis=1)
+        known = np.isfinite(square + y)
+        rows.append(np.where(known, [known, y, y**2, square, plain[:, own[0]]], 0.0))
+    terms = np.moveaxis(np.array(rows), 2, 0)[np.random.default_rng(0).permutation(n)]  # neighbours may be related
+    sums = np.add.reduceat(terms, np.linspace(0, n, min(n, _MOST_BATCHES), endpoint=False).astype(int))
+
+    def logarithms(s: Array) -> Array:
+        count, first, second, square, plain = np.moveaxis(s, 2, 0)
+        variance = (second - first**2 / count) / (count - 1)
+        return np.log(np.maximum(np.stack([square / variance, plain], axis=1) / count[:, None], 1e-300))
+
+    # Means of squares are skewed, so their intervals are made on a log scale.
+    logs = jackknife(logarithms, sums, confidence)
+    with np.errstate(over="ignore"):
+        ends = np.exp([logs.value, logs.low, logs.high])
+    ends[:, logs.value < -600] = 0
+    holds = membership(groups, d)
+    unit = np.where(holds.sum(axis=1) == 1, np.where(std > 0, std, 1.0)[holds.argmax(axis=1), 0], np.nan)[:, None]
+    if (np.nansum(ends[2, 0], axis=0) < 0.9)[observed.moving].any():
+        observed.warnings.append(
+            "The bounds sum to less than 1, which a smooth model cannot do. The output has jumps, noise or too few "
+            "digits, or the gradients are wrong. Raise step, or use morris."
+        )
+    squares = terms[:, :, 3]
+    lone = (squares.max(axis=0) > 0.9 * squares.sum(axis=0)) & (ends[0, 0] > 0.01)
+    if n >= 20 and (spiked := [name for name, row in zip(groups, lone, strict=True) if row.any()]):
+        observed.warnings.append(f"One point holds nearly all the measure of {listed(spiked)}: a spike, or jumps.")
+    observed.notes.append("bound is an upper bound on the total index, for a model without jumps.")
+    with np.errstate(over="ignore"):
+        nu = Quantity(*(ends[:, 1] * (observed.units[1] / unit) ** 2))
+    return DerivativeMeasures(
+        names=tuple(groups),
+        inputs=inputs,
+        members=members_of(inputs.names, groups),
+        confidence=confidence,
+        bound=observed.shaped(Estimate(*ends[:, 0])),
+        nu=observed.shaped(nu),
+        **observed.remarks(),
+    )

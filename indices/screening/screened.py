@@ -1,0 +1,89 @@
+"""The base of the results that can say which inputs are idle."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.results.result import Result
+from indices.sampling.design import Answer, Design
+from indices.sampling.observed import Observed
+from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.joint import Inputs
+
+_TOGETHER = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Screening(Result):
+    """A ranking of the inputs that can hand on a smaller problem.
+
+    Attributes
+    ----------
+    inputs : Inputs or None
+    members : dict
+        The inputs behind each of `names`.
+    """
+
+    inputs: Inputs | None
+    members: dict[str, list[str]]
+
+    def _largest_shares(self) -> Array:
+        """How much of the variation each name could hold, at the far end of its interval; shape (d,) or (d, m)."""
+        return squared_shares(next(iter(self.estimates().values())))
+
+    def idle(self, share: float = 0.01) -> list[str]:
+        """The inputs that hold under `share` of the variation of every output, and under five times that together.
+
+        They are judged at the far end of their intervals, so an input in doubt is kept.
+        """
+        if not 0 < share < 1:
+            raise ValueError(f"share must lie between 0 and 1, such as 0.01, not {share!r}.")
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = self._largest_shares().reshape(len(self.names), -1)
+        shares = shares[:, ~np.isnan(shares).all(axis=0)]
+        if shares.size == 0:
+            return []
+        order = np.argsort(shares.max(axis=1), kind="stable")
+        small = (shares[order] < share) & (np.cumsum(shares[order], axis=0) < _TOGETHER * share)
+        return [name for i in sorted(order[small.all(axis=1)]) for name in self.members[self.names[i]]]
+
+    def reduced(self, share: float = 0.01) -> Inputs:
+        """The inputs with those of `idle` fixed at their medians. The model's signature stays the same."""
+        if self.inputs is None:
+            raise ValueError(
+                "These runs came without their distributions. Pass inputs, or use idle() for the names alone."
+            )
+        return self.inputs.fix(self.idle(share))
+
+    def _ranking(self, estimates: dict[str, Estimate]) -> list[int]:
+        sizes = np.abs((estimates.get(self.ranked_by) or next(iter(estimates.values()))).value)
+        return super()._ranking({"size": Estimate.exact(sizes / (np.fmax.reduce(sizes) or 1.0))})
+
+    def _remarks(self, output: int) -> list[str]:
+        return []
+
+    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
+        sections = [(*part[:2], self._remarks(j)) for j, part in enumerate(super()._sections())]
+        if idle := self.idle():
+            sections[-1][2].append(f"Idle by this method, and so candidates for fixing: {listed(idle)}.")
+        return sections
+
+
+def squared_shares(effects: Estimate) -> Array:
+    unit = np.fmax.reduce(np.abs(effects.value), axis=0)
+    far = np.maximum(np.abs(effects.low), np.abs(effects.high))
+    return (far / unit) ** 2 / np.nansum((effects.value / unit) ** 2, axis=0)
+
+
+def members_of(names: tuple[str, ...], groups: dict[str, list[int]]) -> dict[str, list[str]]:
+    return {label: [names[j] for j in positions] for label, positions in groups.items()}
+
+
+class ScreeningDesign(Design[Answer]):
+    """A design whose result is a `Screening`."""
+
+    def _fields(self, observed: Observed) -> dict[str, Any]:
+        members = members_of(self.inputs.names, self._groups)
+        return {"inputs": self.inputs, "members": members, **super()._fields(observed)}

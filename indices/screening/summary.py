@@ -1,0 +1,178 @@
+"""Uncertainty analysis: what the output's distribution looks like, before asking which input causes it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import stats
+
+from indices.results.estimate import Estimate
+from indices.results.result import Result
+from indices.sampling.calling import inputs_of
+from indices.sampling.design import refuse_groups
+from indices.sampling.given_runs import SampleDesign
+from indices.sampling.observed import Observed, Quantity
+from indices.sampling.resampling import student
+from surrogates.compute.arguments import Array, Seed, check_confidence, listed
+from surrogates.inputs.groups import Groups
+from surrogates.inputs.outputs import as_outputs
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OutputSummary(Result):
+    """Statistics of the output. With several outputs, each gains a last axis of length m.
+
+    Attributes
+    ----------
+    mean, variance, std : Estimate
+    quantiles, exceedance : dict of Estimate
+        By level, and P(y > threshold) by threshold. An end that the runs cannot bound is infinite.
+    estimate : Estimate
+        All of them, in the order of `names`.
+    sample : ndarray
+    """
+
+    title: ClassVar[str] = "Uncertainty"
+    columns: ClassVar[tuple[str, ...]] = ("estimate",)
+    row_label: ClassVar[str] = "statistic"
+
+    estimate: Estimate
+    mean: Estimate
+    std: Estimate
+    variance: Estimate
+    quantiles: dict[float, Estimate]
+    exceedance: dict[float, Estimate]
+    sample: Array
+
+    def _ranking(self, estimates: dict[str, Estimate]) -> list[int]:
+        return list(range(len(self.names)))
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row for each statistic, or for each output and statistic."""
+        return super().to_frame().rename_axis(index={"input": self.row_label})
+
+    def plot(self, *, ax: Any = None, output: str | int | None = None) -> Any:
+        """Draw the histogram of one output with its quantiles and their intervals, and return the axes."""
+        from indices.plots import histogram
+
+        return histogram(self, output=output, ax=ax)
+
+
+def uncertainty(
+    source: Any,
+    inputs: Any = None,
+    *,
+    n: int = 100_000,
+    quantiles: Any = (0.05, 0.5, 0.95),
+    thresholds: Any = (),
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> OutputSummary:
+    """The mean, variance, quantiles and exceedance probabilities of an output, with intervals.
+
+    Parameters
+    ----------
+    source : array_like, or a model
+        The outputs of runs that sample the inputs' distribution; or a function, surrogate or analysis to draw them from.
+    inputs : Inputs, optional
+        For a model. Their correlation is kept.
+    n : int
+        The runs to draw from a model.
+    quantiles, thresholds : sequence of float
+        Levels between 0 and 1, and values whose probability of being exceeded is wanted.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> inputs = {"a": "normal(20, 4)", "b": "normal(60, 8)"}
+    >>> result = uncertainty(lambda x: x @ [1, 2], inputs, thresholds=[170], rng=0)
+    >>> round(float(result.mean.value)), round(float(result.exceedance[170].value), 2)
+    (140, 0.03)
+    """
+    options = {"quantiles": quantiles, "thresholds": thresholds, "confidence": confidence}
+    if not hasattr(source, "iloc") and any(hasattr(source, name) for name in ("__call__", "predict", "surrogate")):
+        return uncertainty_design(inputs_of(source, inputs), runs=n, method="random", rng=rng, **options).run(source)
+    if np.ndim(source) == 0 or len(source) < 3:
+        raise ValueError("Give the outputs of at least 3 runs, or a model with its inputs.")
+    y, names = as_outputs(source, len(source))
+    return _analysis(**options)(Observed.check(y, names, (), np.empty((len(y), 0))))
+
+
+def uncertainty_design(
+    inputs: Any,
+    *,
+    runs: int = 200,
+    method: str = "lhs",
+    quantiles: Any = (0.05, 0.5, 0.95),
+    thresholds: Any = (),
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> SampleDesign[OutputSummary]:
+    refuse_groups(groups, "it describes the output, not the inputs")
+    analysis = _analysis(quantiles, thresholds, confidence)
+    design = SampleDesign(inputs, lambda table: analysis(table.observed), runs, method, rng)
+    design._order_matters = False
+    return design
+
+
+def _analysis(quantiles: Any, thresholds: Any, confidence: float) -> Callable[[Observed], OutputSummary]:
+    levels, limits = (np.array(given, dtype=float).ravel() for given in (quantiles, thresholds))
+    if not ((levels > 0) & (levels < 1)).all() or not np.isfinite(limits).all():
+        raise ValueError("quantiles must lie between 0 and 1, such as 0.95, and thresholds must be finite.")
+    confidence = check_confidence(confidence)
+
+    def analysis(observed: Observed) -> OutputSummary:
+        ends = np.stack([_describe(y[np.isfinite(y)], levels, limits, confidence) for y in observed.y.T], axis=-1)
+        found = observed.shaped(Quantity(*np.moveaxis(ends, 1, 0)))
+        names = (
+            "mean",
+            "std",
+            "variance",
+            *(f"{100 * q:g}% quantile" for q in levels),
+            *(f"P(> {t:g})" for t in limits),
+        )
+        if open_ended := [name for name, row in zip(names, ends, strict=True) if np.isinf(row).any()]:
+            observed.warnings.append(f"{len(observed.y)} runs are too few to bound the {listed(open_ended)}.")
+        observed.notes.append(f"{len(observed.y):,} runs, taken as independent draws from the inputs' distribution.")
+        return OutputSummary(
+            names=names,
+            confidence=confidence,
+            estimate=found,
+            mean=found[0],
+            std=found[1],
+            variance=found[2],
+            quantiles={level: found[3 + k] for k, level in enumerate(levels.tolist())},
+            exceedance={limit: found[3 + len(levels) + k] for k, limit in enumerate(limits.tolist())},
+            sample=(observed.y[:, 0] if observed.is_scalar else observed.y).copy(),
+            **observed.remarks(),
+        )
+
+    return analysis
+
+
+def _describe(y: Array, levels: Array, limits: Array, confidence: float) -> Array:
+    """Rows of (value, low, high)."""
+    n = len(y)
+    tail = (1 - confidence) / 2
+    if n < 3:
+        return np.full((3 + len(levels) + len(limits), 3), np.nan)
+    unit = np.ptp(y) or 1.0
+    centred = (y - y.mean()) / unit
+    sides = np.array([0, -1, 1]) * student(confidence, n - 1)
+    spread = centred.std(ddof=1)
+    # Bonett (2006): the logarithm of a variance is close to normal, with a spread that the kurtosis sets.
+    kurtosis = (centred**4).mean() / centred.var() ** 2 if np.ptp(y) else 1.0
+    std = unit * spread * np.exp(sides * np.sqrt((kurtosis - (n - 3) / (n - 1)) / (n - 2)) / 2)
+    ordered = np.concatenate([[-np.inf], np.sort(y), [np.inf]])  # order statistics bound a quantile of any distribution
+    below, above = (stats.binom.ppf(share, n, levels).astype(int) for share in (tail, 1 - tail))
+    hits = (y > limits[:, None]).sum(axis=1)  # Clopper and Pearson
+    least = np.where(hits > 0, stats.beta.ppf(tail, hits, n - hits + 1), 0.0)
+    most = np.where(hits < n, stats.beta.isf(tail, hits + 1, n - hits), 1.0)
+    return np.vstack([
+        [y.mean() + sides * unit * spread / np.sqrt(n), std, std**2],
+        np.column_stack([np.quantile(y, levels), ordered[below], ordered[above + 1]]),
+        np.column_stack([hits / n, least, most]),
+    ])  # fmt: skip

@@ -1,0 +1,144 @@
+"""Run what a study is missing."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from functools import cache
+from typing import Any
+
+from indices.study.launch import build_command
+from indices.study.rereading import reader_facts, reread, stale_outputs
+from indices.study.session import Say, plan_design, silent, writing
+from indices.study.stored import design_runs, ended_runs
+from indices.study.study_file import Study, read_study
+from indices.study.target import reach_width
+from surrogates.compute.arguments import check_count
+from surrogates.simulators.execution.cluster import cluster_pool
+from surrogates.simulators.execution.dispatch import Dispatcher, NothingSucceeds, Progress
+from surrogates.simulators.execution.pools import Pool, borrowed_pool, program_pool
+from surrogates.simulators.record.outcome import Point
+from surrogates.simulators.record.planning import plan_points
+from surrogates.simulators.record.runs import Runs
+from surrogates.simulators.record.store import Run, RunStore
+
+
+def run_study(
+    path: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    retry_failed: bool = False,
+    keep_runs: bool = False,
+    restart: bool = False,
+) -> Runs:
+    """Make the runs that a study file is missing, as ``sobolith run`` does, and return them all.
+
+    Parameters
+    ----------
+    path : path
+        The study file. Its runs are stored beside it.
+    workers : int, optional
+        The most runs in flight. By default the study's own setting, or else one.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Replaces local processes and the study's [cluster].
+    retry_failed : bool
+        Try again the runs that were recorded as failed.
+    keep_runs, restart : bool
+        After a change of distributions or command: go on using the stored runs, or set them aside and start again.
+
+    Returns
+    -------
+    Runs
+        With `x`, `y`, `inputs` and `failures`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> text = '''
+    ... inputs = {a = "uniform(0, 1)"}
+    ... simulator = {command = ["{python}", "-c", "print(2 * {a})"]}
+    ... design = {runs = 3}
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "study.toml")
+    ...     _ = path.write_text(text)
+    ...     runs = run_study(path)
+    >>> (runs.y / runs.x["a"]).tolist()
+    [2.0, 2.0, 2.0]
+    """
+    return conduct(
+        read_study(path),
+        workers=workers,
+        executor=executor,
+        retry_failed=retry_failed,
+        keep_runs=keep_runs,
+        restart=restart,
+        remedies=("restart=True", "keep_runs=True"),
+    )
+
+
+def conduct(
+    study: Study,
+    *,
+    workers: int | None,
+    executor: Executor | None = None,
+    retry_failed: bool,
+    keep_runs: bool,
+    restart: bool,
+    remedies: tuple[str, str] = ("--restart", "--keep-runs"),
+    say: Say = silent,
+    watch: Callable[[Progress], None] | None = None,
+) -> Runs:
+    workers = study.simulator.workers if workers is None else check_count("workers", workers)
+    command, warnings = build_command(study)
+    for text in warnings:
+        say(f"Warning: {text}")  # now, while it can still save hours
+    with ExitStack() as stack:
+        store = stack.enter_context(
+            writing(study, command, say, restart=restart, keep_runs=keep_runs, remedies=remedies)
+        )
+        if stale_outputs(study, store):
+            say(f"The outputs are defined anew, so {reread(study, store)[0]:,} runs were read again.")
+        store.set_fact("readers", store.fact("readers", {}) | reader_facts(study))
+
+        @cache  # no job is submitted to a queue unless a run is missing
+        def pool() -> Pool:
+            if executor is not None:
+                return borrowed_pool(executor, workers, command.campaign)
+            if study.cluster is not None:
+                return stack.enter_context(cluster_pool(study.cluster, workers, command.campaign))
+            return stack.enter_context(program_pool(workers or 1, command.campaign))
+
+        dispatcher = Dispatcher(store, command, pool, study.simulator.retries, retry_failed, watch)
+
+        def complete(runs: list[Run]) -> None:
+            try:
+                dispatcher.complete(runs)
+            except NothingSucceeds as error:
+                raise ValueError(
+                    " ".join([f"{error} Its logs are in {study.folders / error.folder}.", *warnings])
+                ) from None
+
+        if study.plan.is_adaptive:
+            _search(study, store, complete)
+        else:
+            planned = plan_design(study, store, say)
+            if study.plan.is_structured and (missing := sum(run.status == "pending" for run in planned)):
+                say(f"This {study.plan.method} design has {len(planned):,} runs, of which {missing:,} are missing.")
+            complete(planned)
+        if study.plan.width is not None:
+            warnings += reach_width(study, store, complete, say)
+        runs = ended_runs(study, store, design_runs(study, store))
+    runs.warnings.extend(warnings)
+    return runs
+
+
+def _search(study: Study, store: RunStore, complete: Callable[[list[Run]], None]) -> None:
+    from indices.study.structured import search
+
+    def outputs_at(points: list[Point]) -> Any:
+        complete(plan_points(store, points, study.plan.method))
+        return ended_runs(study, store, plan_points(store, points, study.plan.method)).y
+
+    search(study, outputs_at)

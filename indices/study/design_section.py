@@ -1,0 +1,73 @@
+"""The [design] and [cluster] sections of a study."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from indices.study.sections import Section
+from surrogates.compute.arguments import check_choice, suggestion
+from surrogates.designs.unit_cube import METHODS as SPACE_FILLING
+from surrogates.simulators.execution.cluster import SYSTEMS, Cluster
+
+ADAPTIVE = ("bifurcation", "group_screening")
+_KEYS = ("method", "runs", "seed", "width", "batch", "max_runs")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A space-filling design of `runs`, grown by `batch` until `width` is met; or a structured one with `options`."""
+
+    method: str
+    seed: int
+    runs: int = 0
+    width: float | None = None
+    batch: int = 0
+    max_runs: int = 0
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_structured(self) -> bool:
+        return self.method not in SPACE_FILLING
+
+    @property
+    def is_adaptive(self) -> bool:
+        return self.method in ADAPTIVE
+
+
+def read_plan(content: Any, d: int) -> Plan:
+    section = Section("[design]", content)
+    method = section.get("method", str, "lhs").strip().lower().replace("-", "_")
+    seed = section.count("seed", 0, 0)
+    if method not in SPACE_FILLING:
+        from indices.study.structured import check_options
+
+        options = {key: value for key, value in content.items() if key not in ("method", "seed")}
+        return Plan(method, seed, options=check_options(method, options))
+    section = Section("[design]", content, _KEYS)
+    runs = section.count("runs", max(30, 10 * d))
+    width = section.get("width", float)
+    if width is None:
+        for key in {"batch", "max_runs"} & content.keys():
+            raise ValueError(f"{key} in [design] serves a target interval width. Add width = 0.05, or remove it.")
+        return Plan(method, seed, runs, max_runs=runs)
+    if not 0 < width < 1:
+        raise ValueError(f"width in [design] must lie between 0 and 1, such as 0.05, not {width:g}.")
+    batch = section.count("batch", max(10, runs // 4))
+    return Plan(method, seed, runs, width, batch, section.count("max_runs", 10 * runs, minimum=runs))
+
+
+def read_cluster(content: Any) -> Cluster | None:
+    section = Section("[cluster]", content)
+    if not content:
+        return None
+    if "scheduler" in content:
+        address = Section("[cluster] with a scheduler", content, ("scheduler",)).get("scheduler", str).strip()
+        if address.lower() in SYSTEMS:
+            raise ValueError(f'scheduler in [cluster] is the address of a Dask scheduler. Write system = "{address}".')
+        return Cluster(scheduler=address)
+    if "system" not in content:
+        hint = next(filter(None, (suggestion(key, ("scheduler", "system")) for key in content)), "")
+        raise ValueError(f'[cluster] needs scheduler = "tcp://host:8786", or system = "slurm", "pbs" or "sge".{hint}')
+    system = check_choice("system in [cluster]", section.get("system", str).strip().lower(), SYSTEMS)
+    options = {key: value for key, value in content.items() if key not in ("system", "jobs", "runs_per_job")}
+    section.count("cores")
+    return Cluster(None, system, section.count("jobs", 1), section.count("runs_per_job", 1), options)

@@ -1,0 +1,105 @@
+"""From a study's [simulator] to the command that workers run, and to the record of what it is."""
+
+import hashlib
+import os
+import uuid
+from pathlib import Path
+
+import numpy as np
+
+from indices.study.study_file import Study
+from surrogates.compute.arguments import listed
+from surrogates.files.tables.limits import read_bytes
+from surrogates.simulators.program.command import OWN_FILES, Command
+from surrogates.simulators.program.placeholders import check_names, fill, names_in
+from surrogates.simulators.record.planning import as_points
+from surrogates.simulators.record.provenance import Provenance
+
+_SCRIPTS = (".py", ".sh", ".m", ".jl", ".r", ".tcl", ".pl", ".bat", ".ps1")
+_SHELL_WORDS = ("<", ">", ">>", "|", "&&", "2>&1")
+
+
+def build_command(study: Study) -> tuple[Command, list[str]]:
+    """The command and warnings about it. Whatever can be found wrong is found before the first run."""
+    simulator = study.simulator
+    names = study.inputs.names
+    if not simulator.command:
+        raise ValueError(
+            f"{study.path.name} has no command in [simulator]. Add one, or make the runs by hand with "
+            "sobolith design and sobolith import."
+        )
+    for word in set(simulator.command) & set(_SHELL_WORDS):
+        raise ValueError(
+            f"The command has {word!r}, but no shell is involved. Use the key stdin, or a script of yours."
+        )
+    templates = {deck: _template(study.home / path) for deck, path in simulator.templates.items()}
+    for name in simulator.copies:
+        if not (study.home / name).exists():
+            raise ValueError(f"copy in [simulator] names {name}, which is not beside {study.path.name}.")
+    present = {*templates, *(Path(name).name for name in simulator.copies), *OWN_FILES}
+    if simulator.stdin and simulator.stdin not in present and Path(simulator.stdin).parts[0] not in present:
+        raise ValueError(f"stdin in [simulator] names {simulator.stdin}, which is neither a deck nor a copied file.")
+    settings = [*simulator.command, *simulator.environment.values()]
+    texts = settings + [text for text, _ in templates.values()]
+    used = {name for text in texts for name in names_in(text)}
+    unused = [name for name in names if name not in used]
+    for text in settings:
+        check_names(text, "The command", names)
+    for deck, (text, _) in templates.items():
+        check_names(text, simulator.templates[deck], names, unused)
+    trial = as_points(study.inputs, study.inputs.from_unit(np.full((1, len(names)), 0.5)))[0]
+    for text in texts:
+        fill(text, {"run": 1} | trial)
+    warnings = [
+        f"Runs start in folders of their own, so the command may need {{study}}/{word} for {word}."
+        for word in simulator.command
+        if "{" not in word
+        and not os.path.isabs(word)
+        and os.path.isfile(study.home / word)
+        and str(Path(word)) not in present
+    ]
+    if unused and not any("inputs.json" in text for text in settings) and simulator.stdin != "inputs.json":
+        warnings.append(f"Neither the command nor a deck uses {listed(unused)}, unless the code reads inputs.json.")
+    command = Command(
+        arguments=simulator.command,
+        readers=simulator.readers,
+        home=study.home,
+        folders=study.folders.absolute(),
+        templates=templates,
+        copies=simulator.copies,
+        stdin=simulator.stdin,
+        environment=simulator.environment,
+        timeout=simulator.timeout,
+        campaign=uuid.uuid4().hex,
+    )
+    return command, warnings
+
+
+def _template(path: Path) -> tuple[str, int]:
+    """Every byte outside the placeholders reaches the deck as it is, whatever the code page."""
+    data = read_bytes(path)
+    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
+        raise ValueError(f"The template {path.name} is in UTF-16. Save it as UTF-8.")
+    return data.decode(errors="surrogateescape"), path.stat().st_mode & 0o777 | 0o200
+
+
+def provenance_of(study: Study, command: Command | None) -> Provenance:
+    """Time-outs, retries, workers and readers are left out: they do not change what a run computes."""
+    if command is None:
+        return Provenance(study.inputs)
+    code = {"command": list(command.arguments), "stdin": command.stdin, "environment": command.environment}
+    for deck, (text, _) in command.templates.items():
+        code[f"template of {deck}"] = hashlib.sha256(text.replace("\r\n", "\n").encode(errors="replace")).hexdigest()
+    # A file that the command merely names may be a log that every run changes, so only programs are watched.
+    named = [
+        word.removeprefix("{study}/")
+        for position, word in enumerate(command.arguments)
+        if word.startswith(("{study}/", "/")) and (position == 0 or word.lower().endswith(_SCRIPTS))
+    ]
+    files = [name for name in [*named, *command.copies] if os.path.isfile(study.home / name)]
+    return Provenance(study.inputs, code, {name: _digest(study.home / name) for name in files})
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

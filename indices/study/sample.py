@@ -1,0 +1,103 @@
+"""Runs ready for analysis, from a table and perhaps a study."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import indices
+from indices.study.patterns import expand, find_name
+from indices.study.roles import choose_columns
+from indices.study.study_file import Study
+from surrogates.compute.arguments import listed, suggestion
+from surrogates.files.tables.pairing import output_names
+from surrogates.files.tables.table import Table
+from surrogates.inputs.joint import Inputs
+
+if TYPE_CHECKING:
+    from indices.analysis.result import Analysis
+
+
+@dataclass
+class Sample:
+    """`x` is a DataFrame; `y` is a Series for one output and a DataFrame for several, with NaN for failed runs."""
+
+    x: Any
+    y: Any
+    inputs: Inputs | None = None
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    is_series: bool = False
+    rows: list[int] = field(default_factory=list)  # for stored runs, their places in the design, from 1
+
+    def analyze(self, *, series: bool = False, **options: Any) -> "Analysis":
+        groups = self.groups or None
+        series = series or self.is_series
+        return indices.analyze(self.x, self.y, self.inputs, groups=groups, series=series, **options)
+
+
+def sample_from_table(
+    table: Table,
+    study: Study | None = None,
+    input_words: Sequence[str] = (),
+    output_words: Sequence[str] = (),
+    second_file: Sequence[str] = (),
+) -> Sample:
+    import pandas as pd
+
+    inputs = None
+    if study is not None:
+        inputs = _chosen_inputs(study.inputs, input_words)
+        _name_columns(table, study, second_file)
+        input_words = inputs.names
+        if not output_words:
+            left_out = set(study.inputs.names) - set(inputs.names)
+            second_file = [name for name in second_file or table.columns if name not in left_out]
+    names, outputs = choose_columns(table, input_words, output_words, second_file)
+    x = pd.DataFrame({name: table.columns[name] for name in (names if inputs is None else inputs.names)})
+    y = pd.DataFrame({name: table.columns[name] for name in outputs})
+    groups = {} if study is None else {
+        label: kept for label, members in study.groups.items() if (kept := [name for name in members if name in names])
+    }  # fmt: skip
+    notes = table.notes if study is None else study.notes + table.notes
+    return Sample(x, y if len(outputs) > 1 else y[outputs[0]], inputs, groups, notes, table.warnings)
+
+
+def _chosen_inputs(inputs: Inputs, words: Sequence[str]) -> Inputs:
+    if not words:
+        return inputs
+    chosen = expand(words, inputs.names, "input of the study")
+    kept = [j for j, name in enumerate(inputs.names) if name in chosen]
+    correlation = None if inputs.correlation is None else inputs.correlation[np.ix_(kept, kept)]
+    return Inputs({inputs.names[j]: inputs.distributions[j] for j in kept}, correlation)
+
+
+def _name_columns(table: Table, study: Study, second_file: Sequence[str]) -> None:
+    """Give the table a column under the exact name of each input."""
+    names = study.inputs.names
+    if not table.has_header:
+        plain = [name for name in table.columns if name not in table.ids and name not in second_file]
+        extra = len(plain) - len(names)
+        if extra < 0 or bool(extra) == bool(second_file):
+            raise ValueError(
+                f"{table.source} has no header, and its columns do not fit the {len(names)} inputs of "
+                f"{study.path.name} followed by outputs. Add a header."
+            )
+        table.rename(dict(zip(plain, [*names, *output_names(extra)], strict=True)))
+        table.notes.append(f"{table.source} has no header, so its columns were taken in the order of the study.")
+    for name, distribution in zip(names, study.inputs.distributions, strict=True):
+        others = [other for other in table.columns if other == name or other not in names]
+        found = find_name(name, others)
+        if found is None and not distribution.is_constant:
+            raise ValueError(
+                f"{table.source} has no column for the input {name!r} of {study.path.name}."
+                f"{suggestion(name, others)} Its columns are: {listed(table.columns)}."
+            )
+        if found is None:
+            value = Inputs({name: distribution}).frame(distribution.ppf(np.full((len(table), 1), 0.5)))
+            table.columns[name] = value[name].to_numpy()
+        elif found != name:
+            table.rename({found: name})
+            table.notes.append(f"The column {found!r} was taken as the input {name!r}.")

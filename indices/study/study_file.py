@@ -1,0 +1,68 @@
+"""The study file: the inputs' distributions, and how to get runs."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from indices.study.design_section import Plan, read_cluster, read_plan
+from indices.study.inputs_section import read_inputs
+from indices.study.patterns import expand_groups
+from indices.study.sections import Section, read_toml
+from indices.study.simulator_section import Simulator, read_simulator
+from surrogates.inputs.groups import resolve_groups
+from surrogates.inputs.joint import Inputs
+from surrogates.simulators.execution.cluster import Cluster
+
+VERSION = 1
+_SECTIONS = ("version", "inputs", "correlation", "groups", "simulator", "outputs", "design", "cluster")
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    inputs: Inputs
+    groups: dict[str, list[str]]
+    simulator: Simulator
+    plan: Plan
+    cluster: Cluster | None
+    notes: list[str]
+
+    @property
+    def home(self) -> Path:
+        return self.path.absolute().parent
+
+    @property
+    def store(self) -> Path:
+        return self.path.with_suffix(".sqlite")
+
+    @property
+    def folders(self) -> Path:
+        return self.path.with_suffix(".runs")
+
+    @property
+    def output_names(self) -> list[str]:
+        return [reader.name for reader in self.simulator.readers]
+
+
+def read_study(path: str | os.PathLike[str]) -> Study:
+    path = Path(path)
+    document, notes = read_toml(path)
+    try:
+        return _study(path, document, notes)
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from None
+
+
+def _study(path: Path, document: dict[str, Any], notes: list[str]) -> Study:
+    version = Section("the file", document).count("version", VERSION)
+    if version > VERSION:
+        raise ValueError(f"its format is version {version}, and this release reads up to {VERSION}. Upgrade sobolith.")
+    Section("a study", document, _SECTIONS)
+    inputs, fitted = read_inputs(document.get("inputs", {}), document.get("correlation", {}), path.parent)
+    section = Section("[groups]", document.get("groups", {}))
+    groups = expand_groups({label: section.words(label) for label in section.content}, inputs.names)
+    resolve_groups(inputs.names, groups)
+    simulator = read_simulator(document.get("simulator", {}), document.get("outputs", {}), inputs.names)
+    plan = read_plan(document.get("design", {}), len(inputs))
+    return Study(path, inputs, groups, simulator, plan, read_cluster(document.get("cluster", {})), notes + fitted)

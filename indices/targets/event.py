@@ -1,0 +1,132 @@
+"""What counts as a failure, how likely it is, and how far a surrogate may misplace it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from scipy import stats
+
+from indices.results.estimate import Estimate
+from indices.results.result import Result
+from indices.sampling.subject import Subject
+from surrogates.compute.arguments import Array, listed
+
+FEWEST_FAILURES = 100
+_NEAREST_RUNS = 8
+
+
+@dataclass(frozen=True)
+class Event:
+    """An output fails over `above` or under `below`. Each holds one value an output."""
+
+    above: Array
+    below: Array
+    text: str
+
+    @classmethod
+    def check(cls, above: Any, below: Any, y: Array) -> Self:
+        """`y`, of shape (n, m), holds outputs already seen."""
+        if above is None and below is None:
+            if not np.isin(y[np.isfinite(y)], (0, 1)).all():
+                raise ValueError("Say what a failure is, with above= or below=, or give an output that is 0 or 1.")
+            return cls(np.full(y.shape[1], 0.5), np.full(y.shape[1], -np.inf), "is 1")
+        ends = []
+        words = []
+        for name, given, default in (("above", above, np.inf), ("below", below, -np.inf)):
+            end = np.asarray(default if given is None else given)
+            if end.dtype.kind not in "fiu" or end.shape not in ((), y.shape[1:]) or np.isnan(end).any():
+                raise ValueError(
+                    f"{name} must be a number, or one for each of the {y.shape[1]} outputs, not {given!r}."
+                )
+            ends.append(np.broadcast_to(end.astype(float), y.shape[1:]))
+            words += [] if given is None else [f"{name} {listed([f'{value:g}' for value in end.ravel()], 6)}"]
+        if (ends[0] < ends[1]).any():
+            raise ValueError("Every output is above the one limit or below the other. Swap above and below.")
+        return cls(ends[0], ends[1], "is " + " or ".join(words))
+
+    @classmethod
+    def of_subject(cls, above: Any, below: Any, subject: Subject) -> Self:
+        """A surrogate of a 0/1 output predicts values in between, so an analysis is judged by its runs."""
+        analysis = subject.analysis
+        event = cls.check(above, below, subject.pilot if analysis is None else analysis.y.reshape(analysis.runs, -1))
+        subject.notes.append(event.note)
+        return event
+
+    @property
+    def note(self) -> str:
+        return f"A failure is a run whose output {self.text}."
+
+    def __call__(self, y: Array) -> Array:
+        """1 for a failure, 0 for none, and NaN for a run without a value."""
+        return np.where(np.isnan(y), np.nan, (y > self.above) | (y < self.below))
+
+    def grown(self, margin: Array) -> Self:
+        return replace(self, above=self.above - margin, below=self.below + margin)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FailureResult(Result):
+    """A result that also holds the `probability` of failure, and how many `failures` were seen, for each output."""
+
+    title: ClassVar[str] = "Failure"
+
+    probability: Estimate
+    failures: Any
+
+    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
+        sections = super()._sections()
+        for j, (_, _, lines) in enumerate(sections):
+            own = self.probability[j] if self.probability.value.ndim else self.probability
+            count = np.ravel(self.failures)[j]
+            lines.append(
+                f"Probability of failure: {own.value:.4g} [{own.low:.4g}, {own.high:.4g}], from {count:,} sampled."
+            )
+        return sections
+
+
+def failure_probability(failures: Array, runs: Array, confidence: float) -> Estimate:
+    """With Clopper and Pearson's interval, which also holds when nothing failed."""
+    risk = (1 - confidence) / 2
+    low = np.where(failures > 0, stats.beta.ppf(risk, np.maximum(failures, 1), runs - failures + 1), 0)
+    high = np.where(failures < runs, stats.beta.isf(risk, failures + 1, np.maximum(runs - failures, 1)), 1)
+    return Estimate(failures / np.maximum(runs, 1), low, high)
+
+
+def scarcity_warnings(failures: Array, runs: Array, outputs: Sequence[str], remedy: str) -> list[str]:
+    names = np.array(outputs)
+    rarer = np.minimum(failures, runs - failures)
+    warnings = []
+    for which, word in ((failures == 0, "No"), (failures == runs, "Every")):
+        if which.any():
+            warnings.append(
+                f"{word} run failed in {listed(names[which].tolist(), 6)}, so the indices are undefined. "
+                f"Check the limit, or {remedy}."
+            )
+    if (few := (rarer > 0) & (rarer < FEWEST_FAILURES)).any():
+        j = np.where(few, rarer, np.inf).argmin()
+        warnings.append(
+            f"Too few runs {'failed' if rarer[j] == failures[j] else 'passed'} in {listed(names[few].tolist(), 6)} "
+            f"({rarer[j]:.0f} of {runs[j]:,.0f}) for firm indices. For {FEWEST_FAILURES} of them, {remedy}: about "
+            f"{float(f'{FEWEST_FAILURES * runs[j] / rarer[j]:.2g}'):,.0f} points."
+        )
+    return warnings
+
+
+def surrogate_margin(subject: Subject, event: Event) -> Array:
+    """How far the limit may lie from where the surrogate puts it: the held-out error, overall or near the limit."""
+    if (analysis := subject.analysis) is None:
+        return np.zeros(len(event.above))
+    y = analysis.y.reshape(analysis.runs, -1)
+    held_out = analysis.held_out.reshape(analysis.runs, -1)
+    span = np.where(np.ptp(y, axis=0) > 0, np.ptp(y, axis=0), 1)
+    squares = np.square((y - held_out) / span)
+    failed = event(y)
+    nearest = np.argsort(np.minimum(np.abs(y - event.above), np.abs(y - event.below)), axis=0)[:_NEAREST_RUNS]
+    error = span * np.sqrt(np.maximum(squares.mean(axis=0), np.take_along_axis(squares, nearest, axis=0).mean(axis=0)))
+    if unseen := np.array(subject.model.outputs)[np.ptp(failed, axis=0) == 0].tolist():
+        subject.warnings.append(
+            f"The {analysis.runs:,} runs all lie on one side of the limit in {listed(unseen, 6)}, so the surrogate "
+            "extrapolates to it and its error there is unknown. Add runs near the limit."
+        )
+    return stats.norm.ppf((1 + subject.confidence) / 2) * error

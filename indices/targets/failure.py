@@ -1,0 +1,145 @@
+"""The probability of failure and the Sobol indices of its indicator, on any model."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.sampling.replicates import REPLICATES, points_each, ratio
+from indices.sampling.subject import Subject
+from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings, surrogate_margin
+from surrogates.compute.arguments import Array, Seed, listed
+from surrogates.compute.threads import blocks, serial_blas
+from surrogates.designs.unit_cube import SobolPoints
+from surrogates.inputs.groups import Groups
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FailureIndices(FailureResult):
+    """Which inputs decide whether a run fails.
+
+    Attributes
+    ----------
+    probability : Estimate, shape () or (m,)
+    first, total : Estimate, shape (d,) or (d, m)
+        The Sobol indices of the indicator of failure. `total` is None for a given sample.
+    failures : int or ndarray of shape (m,)
+        How many the sample held.
+    """
+
+    title: ClassVar[str] = "Failure indices"
+    columns: ClassVar[tuple[str, ...]] = ("first", "total")
+    ranked_by: ClassVar[str] = "total"
+
+    first: Estimate
+    total: Estimate | None = None
+
+
+def failure_indices(
+    model: Any,
+    inputs: Any = None,
+    *,
+    above: Any = None,
+    below: Any = None,
+    groups: Groups | None = None,
+    n: int | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> FailureIndices:
+    """The probability that the output passes a limit, and the Sobol indices of that event.
+
+    Parameters
+    ----------
+    model : callable, fitted surrogate, regressor or classifier, or the result of `analyze`
+        With the result of `analyze`, the intervals include the surrogate's error.
+    inputs : Inputs, optional
+        The joint distribution. By default that of the surrogate or the analysis.
+    above, below : float or array_like of shape (m,), optional
+        A run fails when its output is over `above` or under `below`. With neither, the output must be 0 or 1.
+    groups : mapping or sequence, optional
+        Inputs to report together, as ``{"name": ["a", "b"]}``.
+    n : int, optional
+        Base points, each of d + 2 runs (2d + 2 with dependence): by default 262,144, or fewer for many inputs.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> from indices import failure_indices
+    >>> result = failure_indices(lambda x: x @ [1, 2], {"a": "normal(20, 4)", "b": "normal(60, 8)"}, above=170, rng=0)
+    >>> round(float(result.probability.value), 3), result.first.value.round(2)
+    (0.034, array([0.01, 0.69]))
+    """
+    with serial_blas():
+        subject = Subject(model, inputs, groups, confidence, rng)
+        event = Event.of_subject(above, below, subject)
+        size = max(len(subject.inputs), len(subject.moving))
+        affordable = int(2 ** np.clip(np.floor(np.log2(1e8 / (size * (len(subject.groups) + 2)))), 12, 18))
+        points = points_each(affordable if n is None else n)
+        margin = surrogate_margin(subject, event)
+        sums = subject.each(
+            lambda rng: _sums(subject, event, margin, points, rng), subject.rng.spawn(REPLICATES), "Failure indices"
+        )
+    runs, failures, least, most = sums[:, :4].sum(axis=0)
+    if not runs.any():
+        raise ValueError("The model gave no value: its outputs are all NaN or infinite. Check it on one point.")
+    probability = bracketed_probability(subject, failures, least, most, runs)
+    rarer = np.minimum(failures, runs - failures)
+    # Events that chance left unseen, and those that the surrogate may misplace, as shares of the rarer outcome.
+    slack = (3 + (most - least) / 2) / np.maximum(rarer, 1) * subject.acting
+    first, total = (ratio(part, sums[:, 4:5], subject.confidence) for part in np.split(sums[:, 5:], 2, axis=1))
+
+    subject.warnings += scarcity_warnings(failures, runs, subject.model.outputs, "raise n, in Python")
+    if dependent := np.array(list(subject.groups))[subject.masks @ subject.crossing().any(axis=0)].tolist():
+        subject.warnings.append(
+            f"{listed(dependent)} are correlated, so first counts what an input tells of its partners, and total only "
+            "what it adds to them. Put them in one group, or use Shapley effects of the 0/1 output."
+        )
+    remarks = subject.remarks(with_surrogate_error=subject.analysis is not None)
+    subject.moving = rarer > 0
+    wide = (Estimate.around(share.value, share.width / 2 + slack) for share in (first, total))
+    first, total = (subject.shaped(Estimate(*np.clip([s.value, s.low, s.high], 0, 1))) for s in wide)
+    return FailureIndices(first=first, total=total, **counted(probability, failures, subject.is_scalar), **remarks)
+
+
+def bracketed_probability(subject: Subject, failures: Array, least: Array, most: Array, runs: Array) -> Estimate:
+    """From the counts at the limit itself, and with the limit moved each way by the surrogate's margin."""
+    low, high = (failure_probability(count, runs, subject.confidence) for count in (least, most))
+    return Estimate(failures / np.maximum(runs, 1), low.low, high.high)
+
+
+def counted(probability: Estimate, failures: Array, is_scalar: bool) -> dict[str, Any]:
+    if is_scalar:
+        return {"probability": probability[0], "failures": int(failures[0])}
+    return {"probability": probability, "failures": failures.astype(int)}
+
+
+def counts(y: Array, event: Event, margin: Array) -> Array:
+    """The runs with a value, the failures, and the fewest and most that the margin allows; shape (4, m)."""
+    events = (event, event.grown(-margin), event.grown(margin))
+    return np.array([np.isfinite(y).sum(axis=0), *(np.nansum(fails(y), axis=0) for fails in events)])
+
+
+def _sums(subject: Subject, event: Event, margin: Array, points: int, rng: np.random.Generator) -> Array:
+    """Rows: the four counts, the indicator's variance, its first-order parts, then its total parts."""
+    g = len(subject.groups)
+    copula = subject.copula
+    dependent = subject.crossing().any()
+    sequence = SobolPoints(2 * len(subject.inputs), rng)
+    sums = np.zeros((5 + 2 * g, len(subject.moving)))
+    for part in blocks(points, subject.block_size(4)):
+        z, fresh = map(copula.scores, np.hsplit(sequence.next(part.stop - part.start), 2))
+        y = subject.evaluate(z)
+        own = event(y)
+        other = event(subject.evaluate(fresh))
+        sums[:4] += counts(y, event, margin)
+        sums[4] += np.nansum(np.square(own - other), axis=0) / 2
+        centre = sums[1] / np.maximum(sums[0], 1)
+        for k, known in enumerate(subject.masks):
+            mixed = event(subject.evaluate(copula.given(z, fresh, known, rng)))
+            sums[5 + k] += np.nansum((own - centre) * (mixed - other), axis=0)
+            if dependent:
+                mixed = event(subject.evaluate(copula.given(fresh, z, ~known, rng)))
+            sums[5 + g + k] += np.nansum(np.square(mixed - other), axis=0) / 2
+    return sums

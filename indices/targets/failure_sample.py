@@ -1,0 +1,107 @@
+"""The probability of failure and the first-order indices of its indicator, from a given sample."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from indices.results.estimate import Estimate
+from indices.sampling.replicates import as_share
+from indices.sampling.table import GivenRuns
+from indices.targets.classes import halved_partitions, refuse_groups
+from indices.targets.event import Event, failure_probability, scarcity_warnings
+from indices.targets.failure import FailureIndices, counted
+from surrogates.compute.arguments import Array, Seed, as_generator, listed
+from surrogates.inputs.groups import Groups
+
+_DRAWS = 400
+
+
+def failure_indices_from_runs(
+    x: Any,
+    y: Any,
+    inputs: Any = None,
+    *,
+    above: Any = None,
+    below: Any = None,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> FailureIndices:
+    """How often runs fail, and the first-order Sobol indices of that event, from a sample alone.
+
+    Parameters
+    ----------
+    x : array_like or DataFrame, shape (n, d)
+        A random sample of the inputs.
+    y : array_like, shape (n,) or (n, m)
+        To study which runs crashed, pass ``np.isnan(y)``.
+    inputs : Inputs, optional
+        Only names the columns and tells which are categories.
+    above, below : float or array_like of shape (m,), optional
+        A run fails when its output is over `above` or under `below`. With neither, the output must be 0 or 1.
+    groups : None
+        Refused: use `failure_indices` on a surrogate, which also gives total indices.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from indices import failure_indices_from_runs
+    >>> x = np.random.default_rng(0).random((1000, 2))
+    >>> (failure_indices_from_runs(x, x[:, 0] > 0.8, rng=0).first.value > 0.5).tolist()
+    [True, False]
+    """
+    refuse_groups(groups, "failure_indices")
+    runs = GivenRuns(x, y, inputs, None, confidence)
+    generator = as_generator(rng)
+    event = Event.check(above, below, runs.y)
+    (n, d) = runs.x.shape
+    failed = event(runs.y)
+    total = np.full(len(runs.outputs), n)
+    failures = failed.sum(axis=0)
+    runs.moving = (failures > 0) & (failures < n)
+    first = np.zeros((3, d, len(failures)))
+    for j in np.flatnonzero(np.ptp(runs.x, axis=0) > 0):
+        fine, coarse = halved_partitions(runs.x[:, j], 2 * max(2, round(np.sqrt(n) / 2)), 2, runs.categorical[j])
+        for k in np.flatnonzero(runs.moving):
+            first[:, j, k] = _first_order(failed[:, k], fine, coarse, runs.confidence, generator)
+    runs.notes.append(event.note)
+    runs.warnings += [*scarcity_warnings(failures, total, runs.outputs, "add runs"), *_dependence_warnings(runs)]
+    probability = counted(failure_probability(failures, total, runs.confidence), failures, runs.is_scalar)
+    return FailureIndices(first=runs.shaped(as_share(Estimate(*first))), **probability, **runs.remarks())
+
+
+def _explained(sizes: Array, failures: Array) -> Array:
+    """1 less the pooled variance within classes over the whole variance, both unbiased; classes on the last axis."""
+    n = sizes.sum()
+    count = failures.sum(axis=-1)
+    within = (failures * (1 - failures / sizes)).sum(axis=-1) / max(n - len(sizes), 1)
+    return 1 - within / np.maximum(count * (1 - count / n) / (n - 1), 1e-300)
+
+
+def _first_order(
+    failed: Array, fine: Array, coarse: Array, confidence: float, rng: np.random.Generator
+) -> tuple[float, float, float]:
+    sizes = np.bincount(fine)
+    failures = np.bincount(fine, failed)
+    rate = failed.mean()
+    if len(sizes) > len(failed) / 2:  # labels that hardly repeat, such as run numbers, show nothing
+        return 0, 0, 1
+    value = float(_explained(sizes, failures))
+    hidden = max(value - float(_explained(np.bincount(coarse), np.bincount(coarse, failed))), 0)
+    # A bootstrap from the classes' own rates, in which a class with no failure may yet have one.
+    draws = rng.binomial(sizes, (failures + rate / 2) / (sizes + 0.5), size=(_DRAWS, len(sizes)))
+    spread = _explained(sizes, draws[(draws.sum(axis=1) > 0) & (draws.sum(axis=1) < len(failed))]).std()
+    margin = stats.norm.ppf((1 + confidence) / 2) * spread
+    return value, value - margin, value + margin + 2 * hidden + 1 / min(failures.sum(), len(failed) - failures.sum())
+
+
+def _dependence_warnings(runs: GivenRuns) -> list[str]:
+    if names := runs.correlated():
+        return [
+            f"{listed(names)} depend on each other in these runs, so each index also counts what an input tells of "
+            "its partners. Shapley effects of the 0/1 output share that out."
+        ]
+    return []

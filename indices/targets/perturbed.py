@@ -1,0 +1,158 @@
+"""Perturbed-law indices (Lemaître): how the probability of failure moves if one input's mean was misjudged."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.sampling.replicates import REPLICATES, points_each
+from indices.sampling.subject import Subject
+from indices.sampling.table import GivenRuns
+from indices.targets.event import Event, FailureResult, failure_probability, surrogate_margin
+from indices.targets.failure import bracketed_probability, counted
+from indices.targets.reweighting import Tilts
+from surrogates.compute.arguments import Array, Seed, listed
+from surrogates.compute.threads import blocks, serial_blas
+from surrogates.designs.unit_cube import SobolPoints
+from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import as_inputs
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PerturbedLawIndices(FailureResult):
+    """The relative change of the probability of failure: +1 if it doubles, −1 if it halves.
+
+    Attributes
+    ----------
+    raised, lowered : Estimate, shape (d,) or (d, m)
+        With the mean of one input moved up, or down, by `shift` standard deviations. NaN where it cannot move so.
+    shift : float
+    probability : Estimate, shape () or (m,)
+        Under the distributions as given.
+    failures : int or ndarray of shape (m,)
+    """
+
+    title: ClassVar[str] = "Perturbed-law indices"
+    columns: ClassVar[tuple[str, ...]] = ("raised", "lowered")
+
+    raised: Estimate
+    lowered: Estimate
+    shift: float
+
+
+def perturbed_law(
+    model: Any,
+    inputs: Any = None,
+    *,
+    above: Any = None,
+    below: Any = None,
+    shift: float = 0.5,
+    groups: Groups | None = None,
+    n: int = 2**20,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> PerturbedLawIndices:
+    """How the probability of failure changes when the mean of one input moves. One sample is reweighted for all.
+
+    Parameters
+    ----------
+    model : callable, fitted surrogate, regressor or classifier, or the result of `analyze`
+        With the result of `analyze`, the intervals include the surrogate's error.
+    inputs : Inputs, optional
+        The joint distribution. By default that of the surrogate or the analysis.
+    above, below : float or array_like of shape (m,), optional
+        A run fails when its output is over `above` or under `below`. With neither, the output must be 0 or 1.
+    shift : float
+        How far each mean moves, up and down, in standard deviations.
+    groups : None
+        Refused: a group has no one mean to move.
+    n : int
+        Runs of the model.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> from indices import perturbed_law
+    >>> inputs = {"a": "normal(20, 4)", "b": "normal(60, 8)"}
+    >>> perturbed_law(lambda x: x @ [1, 2], inputs, above=170, rng=0).raised.value.round(1)
+    array([0.3, 1.6])
+    """
+    _check(shift, groups)
+    points = points_each(n)
+
+    def replicate(rng: np.random.Generator) -> Array:
+        sequence = SobolPoints(len(subject.inputs), rng)
+        sums = np.zeros(1)
+        for part in blocks(points, subject.block_size(4)):
+            z = subject.copula.scores(sequence.next(part.stop - part.start))
+            sums = sums + tilts.sums(subject.points(z), subject.evaluate(z), event, margin)
+        return sums
+
+    with serial_blas():
+        subject = Subject(model, inputs, None, confidence, rng)
+        event = Event.of_subject(above, below, subject)
+        tilts = Tilts(subject.inputs, shift)
+        margin = surrogate_margin(subject, event)
+        sums = subject.each(replicate, subject.rng.spawn(REPLICATES), "Perturbed laws").sum(axis=0)
+    runs, failures, least, most = sums[:4]
+    if subject.copula.linked.any():
+        subject.notes.append(
+            "Inputs that are correlated with the one that moves follow it, by their conditional distribution."
+        )
+    probability = counted(bracketed_probability(subject, failures, least, most, runs), failures, subject.is_scalar)
+    fields = tilts.indices(sums, subject, subject.model.outputs, "raise n, in Python")
+    remarks = subject.remarks(with_surrogate_error=subject.analysis is not None)
+    return PerturbedLawIndices(**fields, **probability, **remarks)
+
+
+def perturbed_law_from_runs(
+    x: Any,
+    y: Any,
+    inputs: Any,
+    *,
+    above: Any = None,
+    below: Any = None,
+    shift: float = 0.5,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+) -> PerturbedLawIndices:
+    """`perturbed_law` from a sample alone, which must have been drawn from `inputs`.
+
+    Examples
+    --------
+    >>> from indices import perturbed_law_from_runs
+    >>> from surrogates import Inputs
+    >>> inputs = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"})
+    >>> x = inputs.sample(20_000, method="sobol", rng=0)
+    >>> perturbed_law_from_runs(x, x @ [1, 2], inputs, above=170).raised.value.round(1)
+    array([0.3, 1.6])
+    """
+    _check(shift, groups)
+    runs = GivenRuns(x, y, as_inputs(inputs), None, confidence)
+    event = Event.check(above, below, runs.y)
+    tilts = Tilts(runs.inputs, shift)
+    runs.notes.append(event.note)
+    strays = [
+        name
+        for name, distribution, column in zip(runs.inputs.names, runs.inputs.distributions, runs.x.T, strict=True)
+        if not distribution.is_constant
+        and abs(column.mean() - distribution.mean) > 4.5 * distribution.std / np.sqrt(len(column))
+    ]
+    if strays:
+        runs.warnings.append(
+            f"The runs do not follow the distribution given for {listed(strays)}, on which the weights rest."
+        )
+    with serial_blas():
+        sums = tilts.sums(runs.x, runs.y, event, np.zeros(len(runs.outputs)))
+    probability = counted(failure_probability(sums[1], sums[0], runs.confidence), sums[1], runs.is_scalar)
+    return PerturbedLawIndices(**tilts.indices(sums, runs, runs.outputs, "add runs"), **probability, **runs.remarks())
+
+
+def _check(shift: Any, groups: Any) -> None:
+    if not isinstance(shift, numbers.Real) or not 0 < float(shift) <= 5:
+        raise ValueError(f"shift must be a number of standard deviations over 0 and at most 5, not {shift!r}.")
+    if groups:
+        raise ValueError("A perturbed law moves the mean of one input, so it takes no groups. Use failure_indices.")

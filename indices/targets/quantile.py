@@ -1,0 +1,106 @@
+"""Quantile-contrast indices (Fort, Klein and Rachdi)."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.results.result import Result
+from indices.sampling.replicates import as_share, ratio
+from indices.sampling.subject import Subject
+from indices.targets.double_loop import Comparison, conditional_means, inner_points
+from indices.targets.normal_link import normal_contrast, with_surrogate_error
+from surrogates.compute.arguments import Array, Seed
+from surrogates.compute.threads import serial_blas
+from surrogates.inputs.groups import Groups
+
+_FEWEST_BEYOND = 20
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class QuantileIndices(Result):
+    """How much knowing an input helps to place a quantile of the output.
+
+    Attributes
+    ----------
+    contrast : Estimate, shape (d,) or (d, m)
+        The share of the least pinball loss that knowing the input removes: from 0 to 1.
+    level : float
+    """
+
+    title: ClassVar[str] = "Quantile-contrast indices"
+    columns: ClassVar[tuple[str, ...]] = ("contrast",)
+
+    contrast: Estimate
+    level: float
+
+
+def quantile_contrast(
+    model: Any,
+    inputs: Any = None,
+    *,
+    level: float = 0.95,
+    groups: Groups | None = None,
+    n: int | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> QuantileIndices:
+    """Which inputs decide a quantile of the output. The inputs may depend on each other.
+
+    Parameters
+    ----------
+    model : callable, fitted surrogate or regressor, or the result of `analyze`
+        With the result of `analyze`, the intervals include the surrogate's error.
+    inputs : Inputs, optional
+        The joint distribution. By default that of the surrogate or the analysis.
+    level : float
+        Of the quantile: 0.5 for the median.
+    groups : mapping or sequence, optional
+        Inputs that become known together, as ``{"name": ["a", "b"]}``.
+    n : int, optional
+        Draws at each of 256 values of each input: by default 4,096, or down to 1,024 for many inputs.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> from indices import quantile_contrast
+    >>> inputs = {"a": "normal(20, 4)", "b": "normal(60, 8)"}
+    >>> quantile_contrast(lambda x: x @ [1, 2], inputs, level=0.9, rng=0).contrast.value.round(2)
+    array([0.03, 0.76])
+    """
+    if not isinstance(level, numbers.Real) or not 0 < level < 1:
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+
+    def against(unconditional: Array) -> Comparison:
+        whole = least_loss(subject.standard(unconditional), level)
+        return lambda conditional: np.stack([whole - least_loss(subject.standard(conditional), level), whole])
+
+    with serial_blas():
+        subject = Subject(model, inputs, groups, confidence, rng)
+        subject.require_variation()
+        half = inner_points(subject, n)
+        means = conditional_means(subject, half, against, "Quantile-contrast indices")
+    subject.check_tails()
+    subject.notes.insert(0, f"For the {100 * level:g}% quantile.")
+    if 2 * half * (tail := min(level, 1 - level)) < _FEWEST_BEYOND:
+        subject.warnings.append(
+            "Too few draws lie beyond this quantile for the indices to hold. "
+            f"Choose a milder level or, in Python, use n={round(2 * _FEWEST_BEYOND / tail)}."
+        )
+    contrast = with_surrogate_error(subject, ratio(means[:, 0], means[:, 1], subject.confidence), normal_contrast)
+    remarks = subject.remarks(with_surrogate_error=subject.analysis is not None)
+    return QuantileIndices(contrast=subject.shaped(as_share(contrast)), level=float(level), **remarks)
+
+
+def least_loss(y: Array, level: float) -> Array:
+    """The mean pinball loss about the sample's own quantile, for each output of `y`, whose shape is (…, m)."""
+    losses = np.zeros(y.shape[-1])
+    for j, column in enumerate(y.reshape(-1, len(losses)).T):
+        if len(values := column[np.isfinite(column)]):
+            rank = int(level * len(values))
+            excess = values - np.partition(values, rank)[rank]
+            losses[j] = np.mean(excess * (level - (excess < 0)))
+    return losses

@@ -1,0 +1,88 @@
+"""Reweight the failures of one sample for every input's mean moved up and down."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from indices.results.estimate import Estimate
+from indices.sampling.subject import Subject
+from indices.sampling.table import GivenRuns
+from indices.targets.event import Event, scarcity_warnings
+from indices.targets.failure import counts
+from indices.targets.tilting import UnreachableMean, tilt
+from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.distributions import is_categorical
+from surrogates.inputs.joint import Inputs
+
+_FEWEST_EFFECTIVE = 30
+
+
+class Tilts:
+    """The perturbed probability over the given one is the mean ratio of densities among the failures."""
+
+    def __init__(self, inputs: Inputs, shift: float) -> None:
+        self.names = np.array(inputs.names)
+        self.shift = float(shift)
+        self.ratios: dict[tuple[int, int], Callable[[Array], Array]] = {}
+        self.defined = np.ones((2, len(inputs)), dtype=bool)
+        self.by_score = np.zeros(len(inputs), dtype=bool)
+        for j, distribution in enumerate(inputs.distributions):
+            for side, sign in enumerate(() if distribution.is_constant else (1, -1)):
+                try:
+                    if is_categorical(distribution):
+                        raise UnreachableMean
+                    self.ratios[side, j], by_score = tilt(distribution, sign * self.shift)
+                    self.by_score[j] |= by_score
+                except UnreachableMean:
+                    self.defined[side, j] = False
+
+    def sums(self, x: Array, y: Array, event: Event, margin: Array) -> Array:
+        """Rows: the four counts, then 2d each of Σw and Σw² over the failures, and the same over doubtful runs."""
+        possible = event.grown(margin)(y) == 1
+        rows = possible.any(axis=1)
+        x = x[rows]
+        failed = event(y[rows]) == 1
+        doubtful = possible[rows] & (event.grown(-margin)(y[rows]) == 0)
+        weights: Array = np.ones((*self.defined.shape, len(x)))
+        for (side, j), ratio in self.ratios.items():
+            weights[side, j] = ratio(x[:, j])
+        weights = weights.reshape(self.defined.size, -1)
+        moments = [weights**power @ which for which in (failed, doubtful) for power in (1, 2)]
+        return np.vstack([counts(y, event, margin), *moments])
+
+    def indices(self, sums: Array, source: Subject | GivenRuns, outputs: Sequence[str], remedy: str) -> dict[str, Any]:
+        """The result's fields. Its notes and warnings go to `source`."""
+        runs, failures, least, most = sums[:4]
+        count = np.maximum(failures, 1)
+        defined = self.defined[..., None] & (failures > 0)
+        first, second, near, near_second = sums[4:].reshape(4, *self.defined.shape, -1) / count
+        mean = np.maximum(first, 1e-300)
+        risk = (1 + source.confidence) / 2
+        spread = np.sqrt(np.maximum(second / mean / mean - 1, 0) / np.maximum(count - 1, 1))
+        # Runs that the surrogate may misplace move the mean by at most Σ|w − mean|, bounded here by Cauchy and Schwarz.
+        doubt = (most - least) / count
+        misplaced = np.sqrt(doubt * np.maximum(near_second - 2 * mean * near + mean**2 * doubt, 0)) / mean / 2
+        half = np.minimum(stats.t.ppf(risk, np.maximum(count - 1, 1)) * spread + misplaced, 50)
+        logs = np.log(mean) + np.array([0 * half, -half, half])
+        parts = np.where(defined, np.sign(logs) * np.expm1(np.abs(logs)), np.nan)
+        estimates = Estimate(*parts)[..., 0] if source.is_scalar else Estimate(*parts)
+
+        source.notes.append(
+            f"Each mean moves by {self.shift:g} standard deviations. +1 doubles failures; −1 halves them."
+        )
+        if self.by_score.any():
+            heavy = listed(self.names[self.by_score].tolist())
+            source.notes.append(
+                f"The tails of {heavy} are too heavy for an exponential tilt; their normal scores move."
+            )
+        if stuck := self.names[~self.defined.all(axis=0)].tolist():
+            source.notes.append(f"Undefined: {listed(stuck)} are categories, or have no room for such a mean.")
+        source.warnings += scarcity_warnings(np.where(failures == runs, runs / 2, failures), runs, outputs, remedy)
+        uneven = defined & (count * first**2 < _FEWEST_EFFECTIVE * second) & (failures >= _FEWEST_EFFECTIVE)
+        if names := self.names[uneven.any(axis=(0, 2))].tolist():
+            source.warnings.append(
+                f"A few failures carry most of the weight for {listed(names)}. Lower shift, or {remedy}."
+            )
+        return {"raised": estimates[0], "lowered": estimates[1], "shift": self.shift}

@@ -1,0 +1,76 @@
+"""What the classical and the extended FAST share: replicated search curves, and first-order indices from them."""
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.sampling.design import Answer, Design, refuse_groups
+from indices.sampling.observed import Observed
+from indices.sampling.resampling import Statistic, jackknife
+from indices.variance.frequencies import bridge_gaps, curve, first_order_sums, spectrum
+from surrogates.compute.arguments import Array, check_count, listed
+from surrogates.compute.threads import blocks
+from surrogates.inputs.distributions import Discrete
+from surrogates.inputs.groups import Groups
+
+_REACH = 4  # the intervals read this many times more harmonics than the estimates
+
+
+class Curves(Design[Answer]):
+    """`frequencies` and `phases` have shape (replicates, curves, d)."""
+
+    def _prepare(self, groups: Groups | None, harmonics: int, replicates: int) -> None:
+        refuse_groups(groups, "it tells inputs apart by one frequency each")
+        self.harmonics = check_count("harmonics", harmonics)
+        self.replicates = check_count("replicates", replicates)
+
+    def _trace(self, n: int, frequencies: Array) -> None:
+        self.n = n
+        self.frequencies = frequencies
+        self._phases = self._generator(1).uniform(0, 2 * np.pi, frequencies.shape)
+        self.points = np.empty((n * frequencies[..., 0].size, len(self.inputs)))
+        for rows, k in zip(blocks(len(self.points), n), np.ndindex(frequencies.shape[:2]), strict=True):
+            self.points[rows] = self._sampled.from_unit(curve(n, frequencies[k], self._phases[k]))
+
+    def _coefficients(self, observed: Observed) -> Array:
+        """Shape (replicates, curves, n, m)."""
+        y = observed.standard.reshape(-1, self.n, len(observed.names))
+        if not observed.complete.all():
+            observed.warnings.append("Failed runs were interpolated along their curves, which biases the indices.")
+        distributions = zip(self.names, self.inputs.distributions, strict=True)
+        if steps := [
+            name
+            for name, distribution in distributions
+            if isinstance(distribution, Discrete) and not distribution.is_constant
+        ]:
+            observed.warnings.append(f"FAST underestimates discrete inputs ({listed(steps)}). Prefer pick_freeze.")
+        if self.replicates < 3:
+            observed.notes.append("Intervals need at least 3 replicates.")
+        return spectrum(bridge_gaps(y)).reshape(self.replicates, -1, *y.shape[1:])
+
+    def _first(self, coefficients: Array, curve_of: Array) -> Estimate:
+        parts = []
+        for i, k in enumerate(curve_of):
+            drive = self.frequencies[:, k, i], self._phases[:, k, i]
+            parts.append(first_order_sums(coefficients[:, k], *drive, self.harmonics, _REACH * self.harmonics))
+        variance = (np.abs(coefficients[:, :, 1:]) ** 2).sum(axis=2)[:, curve_of, None]
+        mean = coefficients[:, curve_of, :1].real
+        sums = np.concatenate([np.ones_like(mean), variance, mean, mean**2, np.stack(parts, axis=1)], axis=2)
+        classical = jackknife(lambda s: s[:, :, 4] / s[:, :, 1], sums, self.confidence)
+        return self._spanning(classical.value, _unbiased_first, sums)
+
+    def _spanning(self, value: Array, statistic: Statistic, sums: Array) -> Estimate:
+        """An interval that holds both the classical estimate and that of a statistic with less bias."""
+        constant = np.array([[distribution.is_constant] for distribution in self.inputs.distributions])
+        value = np.where(constant, 0 * value, value)
+        if self.replicates < 3:
+            return Estimate(value, value * np.nan, value * np.nan)
+        other = jackknife(statistic, sums, self.confidence)
+        low = np.minimum(other.low, value)
+        high = np.maximum(other.high, value)
+        return Estimate(value, np.where(constant, value, low), np.where(constant, value, high))
+
+
+def _unbiased_first(sums: Array) -> Array:
+    count, within, mean, mean_square, _, own_products = np.moveaxis(sums[:, :, :6], 2, 0)
+    variance = within / count + (mean_square - mean**2 / count) / (count - 1)
+    return ((sums[:, :, 6:] ** 2).sum(axis=2) - own_products) / (count * (count - 1)) / variance

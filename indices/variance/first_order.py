@@ -1,0 +1,183 @@
+"""First-order indices from a random sample, by sorting its runs along each input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from indices.results.estimate import Estimate
+from indices.results.result import Result
+from indices.sampling.checks import chance_limit, evenness_warnings
+from indices.sampling.design import refuse_groups
+from indices.sampling.given_runs import Runs, SampleDesign
+from indices.sampling.resampling import student
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
+from surrogates.inputs.groups import Groups
+
+_ONE_AT_A_TIME = "it sorts the runs along one input at a time"
+_FEWEST_TRUSTED = 100
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FirstOrderIndices(Result):
+    """The share of the output's variance that each input explains alone.
+
+    A small `first` does not make an input idle: it may act through interactions.
+    """
+
+    title: ClassVar[str] = "First-order indices"
+    columns: ClassVar[tuple[str, ...]] = ("first",)
+
+    first: Estimate
+
+
+def rbd_fast(
+    x: Any,
+    y: Any,
+    inputs: Any = None,
+    *,
+    harmonics: int = 10,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> FirstOrderIndices:
+    """First-order indices from the low frequencies of the sorted outputs (Tarantola et al. 2006, Plischke 2010).
+
+    Parameters
+    ----------
+    x, y : array_like or DataFrame
+        A random sample of the inputs' distribution, and its outputs. A space-filling design gets a warning.
+    inputs : Inputs, optional
+        Gives the names and their order.
+    harmonics : int
+        More follow a rougher effect, and add noise.
+    groups : None
+        This method takes none.
+    confidence : float
+    rng : int or Generator, optional
+        Breaks ties.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).random((4000, 2))
+    >>> rbd_fast(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
+    array([0.2, 0.8])
+    """
+    return _balance_analysis(harmonics, groups, confidence, rng)(Runs.read(x, y, inputs))
+
+
+def rank_index(
+    x: Any, y: Any, inputs: Any = None, *, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
+) -> FirstOrderIndices:
+    """First-order indices from the outputs of runs that are neighbours along each input (Gamboa et al. 2022).
+
+    It is noisier than `rbd_fast`, whose arguments it takes, but assumes nothing about the shape of an effect.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).random((4000, 2))
+    >>> rank_index(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
+    array([0.2, 0.8])
+    """
+    return _sorting_analysis(_by_neighbours, groups, confidence, rng)(Runs.read(x, y, inputs))
+
+
+def rbd_fast_design(
+    inputs: Any,
+    *,
+    runs: int = 1000,
+    harmonics: int = 10,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> SampleDesign[FirstOrderIndices]:
+    analysis = _balance_analysis(harmonics, groups, confidence, rng)
+    return SampleDesign(inputs, analysis, check_count("runs", runs, 4 * harmonics), "random", rng)
+
+
+def rank_index_design(
+    inputs: Any, *, runs: int = 1000, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
+) -> SampleDesign[FirstOrderIndices]:
+    return SampleDesign(inputs, _sorting_analysis(_by_neighbours, groups, confidence, rng), runs, "random", rng)
+
+
+def _balance_analysis(
+    harmonics: int, groups: Groups | None, confidence: float, rng: Seed
+) -> Callable[[Runs], FirstOrderIndices]:
+    harmonics = check_count("harmonics", harmonics)
+    return _sorting_analysis(lambda column, y: _by_harmonics(column, y, harmonics), groups, confidence, rng)
+
+
+def _sorting_analysis(
+    index: Callable[[Array, Array], tuple[Array, Array]], groups: Groups | None, confidence: float, rng: Seed
+) -> Callable[[Runs], FirstOrderIndices]:
+    """`index` maps a sorted input and its standardised outputs to the index and its variance."""
+    refuse_groups(groups, _ONE_AT_A_TIME)
+    confidence = check_confidence(confidence)
+    seed = as_generator(rng).integers(2**63)
+
+    def analysis(runs: Runs) -> FirstOrderIndices:
+        n = len(runs.x)
+        warnings = runs.observed.warnings
+        shuffled = np.random.default_rng(seed).permutation(n)  # or ties would keep the table's order
+        with np.errstate(invalid="ignore"):
+            x = runs.x[shuffled]
+            y = ((runs.y - runs.y.mean(axis=0)) / runs.y.std(axis=0))[shuffled]
+        orders = np.argsort(x.T, axis=1, kind="stable")
+        found = np.array([
+            index(column[order], y[order]) if np.ptp(column) else 0 * y[:2]
+            for column, order in zip(x.T, orders, strict=True)
+        ])  # fmt: skip
+        first = Estimate.around(found[:, 0], student(confidence, n - 1) * np.sqrt(found[:, 1]))
+        if n < _FEWEST_TRUSTED:
+            warnings.append(f"{n} runs are too few for this method. Use analyze, which needs far fewer.")
+        warnings += evenness_warnings(runs.x)
+        if related := _related_columns(runs):
+            warnings.append(
+                f"The columns {listed(related)} are correlated, so each index includes what its partners explain. "
+                "Use groups with analyze, or Shapley effects."
+            )
+        runs.observed.notes.append("An input may still act through interactions: fix none on these indices alone.")
+        remarks = runs.observed.remarks()
+        return FirstOrderIndices(names=runs.names, first=runs.observed.shaped(first), confidence=confidence, **remarks)
+
+    return analysis
+
+
+def _related_columns(runs: Runs) -> list[str]:
+    spread = np.ptp(runs.x, axis=0)
+    x = (runs.x - runs.x.mean(axis=0)) / np.where(spread > 0, spread, 1.0)
+    x /= np.where(spread > 0, np.linalg.norm(x, axis=0), 1.0)
+    correlation = np.abs(x.T @ x) - np.eye(len(spread))
+    limit = max(0.1, chance_limit(correlation.size) / np.sqrt(len(x)))
+    return [runs.names[j] for j in np.flatnonzero(correlation.max(axis=0) > limit)]
+
+
+def _by_harmonics(column: Array, y: Array, harmonics: int) -> tuple[Array, Array]:
+    n = len(y)
+    starts = np.flatnonzero(np.r_[True, np.diff(column) > 0])
+    if len(starts) <= min(2 * harmonics, n / 2):
+        # With a few levels, their means are the exact curve, and their order plays no part.
+        sizes = np.diff(np.r_[starts, n])
+        freedom = len(starts) - 1
+        fitted = np.repeat(np.add.reduceat(y, starts) / sizes[:, None], sizes, axis=0)
+    elif n < 4 * harmonics:
+        raise ValueError(f"{harmonics} harmonics need at least {4 * harmonics} runs, not {n}. Lower harmonics.")
+    else:
+        y, freedom = np.concatenate([y[::2], y[1::2][::-1]]), 2 * harmonics  # up and down again: a periodic path
+        fitted = irfft(rfft(y, axis=0)[: harmonics + 1], n, axis=0)
+    noise = freedom / n
+    first = ((fitted**2).mean(axis=0) - noise) / (1 - noise)  # Tissot and Prieur (2012)
+    influence = fitted * (2 * y - fitted) - first * y**2
+    return first, influence.var(axis=0) / (n - freedom)
+
+
+def _by_neighbours(column: Array, y: Array) -> tuple[Array, Array]:
+    products = y * np.roll(y, -1, axis=0)
+    first = products.mean(axis=0)
+    terms = products - first * (y**2 + np.roll(y, -1, axis=0) ** 2) / 2
+    # Adjacent terms share a run. Terms two apart share only the trend along the input, which counts once.
+    own, adjacent, apart = ((terms * np.roll(terms, lag, axis=0)).mean(axis=0) for lag in range(3))
+    return first, (own + 2 * np.maximum(adjacent - apart, 0)) / len(y)

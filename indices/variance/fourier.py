@@ -1,0 +1,163 @@
+"""The Fourier amplitude sensitivity test, classical (Cukier et al. 1973) and extended (Saltelli et al. 1999)."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.results.sobol_indices import SobolIndices
+from indices.sampling.calling import inputs_of
+from indices.sampling.design import check_size, count_within
+from indices.sampling.observed import Observed
+from indices.sampling.resampling import jackknife
+from indices.variance.curves import Curves
+from indices.variance.first_order import FirstOrderIndices
+from indices.variance.frequencies import free_frequencies
+from surrogates.compute.arguments import Array, Seed
+from surrogates.inputs.groups import Groups
+
+_MOST_CLASSICAL_INPUTS = 60
+
+
+class FastDesign(Curves[FirstOrderIndices]):
+    """The runs of `fast`, whose options it takes.
+
+    Examples
+    --------
+    >>> design = FastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
+    >>> design.analyze(design.x @ [1, 2]).first.value.round(2)
+    array([0.2, 0.8])
+    """
+
+    def __init__(
+        self,
+        inputs: Any,
+        *,
+        n: int | None = None,
+        runs: int | None = None,
+        harmonics: int = 4,
+        replicates: int = 5,
+        groups: Groups | None = None,
+        confidence: float = 0.95,
+        rng: Seed = None,
+    ) -> None:
+        super().__init__(inputs, None, confidence, rng)
+        self._prepare(groups, harmonics, replicates)
+        d = len(self.inputs)
+        if d > _MOST_CLASSICAL_INPUTS:  # the frequencies' differences are distinct even numbers
+            raise ValueError(f"FAST on {d} inputs has over {8 * d * (d - 1):,} runs a curve, too many. Use rbd_fast.")
+        frequencies = free_frequencies(d)
+        least = 2 * self.harmonics * int(frequencies[-1]) + 1
+        n = count_within("n", n, runs, cost=self.replicates, default=max(2 * least - 1, 257), least=least)
+        check_size(n * self.replicates, d, "Use rbd_fast, or fewer replicates.")
+        self._trace(n, np.array([[self._generator(2 + k).permutation(frequencies)] for k in range(self.replicates)]))
+
+    def _analyze(self, observed: Observed) -> FirstOrderIndices:
+        first = self._first(self._coefficients(observed), np.zeros(len(self.inputs), dtype=int))
+        return FirstOrderIndices(first=observed.shaped(first), **self._fields(observed))
+
+
+class EfastDesign(Curves[SobolIndices]):
+    """The runs of `efast`, whose options it takes: for each replicate, one curve of n runs for each input.
+
+    Examples
+    --------
+    >>> design = EfastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
+    >>> design.analyze(design.x @ [1, 2]).total.value.round(2)
+    array([0.2, 0.8])
+    """
+
+    def __init__(
+        self,
+        inputs: Any,
+        *,
+        n: int | None = None,
+        runs: int | None = None,
+        harmonics: int = 4,
+        replicates: int = 5,
+        groups: Groups | None = None,
+        confidence: float = 0.95,
+        rng: Seed = None,
+    ) -> None:
+        super().__init__(inputs, None, confidence, rng)
+        self._prepare(groups, harmonics, replicates)
+        d = len(self.inputs)
+        unit = 4 * self.harmonics**2
+        n = count_within("n", n, runs, cost=self.replicates * d, default=unit * max(16, d) + 1, least=unit + 1)
+        check_size(n * self.replicates * d, d, "Lower n, or screen the inputs first.")
+        self._driving, rng = (n - 1) // (2 * self.harmonics), self._generator(2)
+        slow = np.arange(1, self._driving // (2 * self.harmonics) + 1)
+        others = [np.resize(rng.permutation(slow), d - 1) for _ in range(self.replicates * d)]
+        frequencies = [np.insert(rng.permutation(rest), k % d, self._driving) for k, rest in enumerate(others)]
+        self._trace(n, np.reshape(frequencies, (self.replicates, d, d)))
+
+    def _analyze(self, observed: Observed) -> SobolIndices:
+        coefficients = self._coefficients(observed)
+        half = self._driving // 2
+        first = self._first(coefficients, np.arange(len(self.inputs)))
+        power = 2 * np.abs(coefficients[:, :, : (self.n + 1) // 2]) ** 2
+        mean = coefficients[:, :, 0].real
+        bands = power[:, :, 1:], power[:, :, half + 1 :], power[:, :, half + 1 : half + half // 2 + 1]
+        sums = np.stack([np.ones_like(mean), mean, mean**2, *(band.sum(axis=2) for band in bands)], axis=1)
+
+        def total(s: Array, doubt: float = 0.0) -> Array:
+            between = (s[:, 2] - s[:, 1] ** 2 / s[:, 0]) * s[:, 0] / (s[:, 0] - 1)
+            return (s[:, 4] + doubt * s[:, 5]) / (s[:, 3] + between)
+
+        # Power just above the cut may belong to either side: its amount measures the bias.
+        value = jackknife(lambda s: s[:, 4] / s[:, 3], sums, self.confidence).value
+        low, high = (self._spanning(value, partial(total, doubt=doubt), sums) for doubt in (-2.0, 1.0))
+        totals = Estimate(low.value, low.low, high.high)
+        aggregate = None if observed.is_scalar else self._aggregate(observed, first, totals)
+        indices: dict[str, Any] = {
+            "first": observed.shaped(first),
+            "total": observed.shaped(totals),
+            "aggregate": aggregate,
+        }
+        return SobolIndices(**indices, **self._fields(observed))
+
+    def _aggregate(self, observed: Observed, *parts: Estimate) -> SobolIndices:
+        spread = (np.nanstd(observed.standard, axis=0) * observed.units[1])[observed.moving]
+        weights = (spread / spread.max()) ** 2 / ((spread / spread.max()) ** 2).sum()
+        first, total = (
+            Estimate(*(end[:, observed.moving] @ weights for end in (part.value, part.low, part.high)))
+            for part in parts
+        )
+        return SobolIndices(
+            names=self.names, outputs=("all outputs",), confidence=self.confidence, first=first, total=total
+        )
+
+
+def fast(model: Any, inputs: Any = None, **options: Any) -> FirstOrderIndices:
+    """First-order indices from one curve on which each input has its own frequency.
+
+    Parameters
+    ----------
+    model : callable, surrogate, regressor, or the result of `analyze`
+    inputs : Inputs, optional
+    n : int, optional
+        The runs on one curve; or give a budget for all of them as `runs`.
+    harmonics : int, default 4
+    replicates : int, default 5
+        Curves with other phases, from which the intervals come.
+    confidence : float
+    rng : int or Generator, optional
+
+    Examples
+    --------
+    >>> fast(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0).first.value.round(2)
+    array([0.2, 0.8])
+    """
+    return FastDesign(inputs_of(model, inputs), **options).run(model)
+
+
+def efast(model: Any, inputs: Any = None, **options: Any) -> SobolIndices:
+    """First and total indices by the extended FAST, in replicates·n·d runs. It takes the options of `fast`.
+
+    Examples
+    --------
+    >>> efast(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0).total.value.round(2)
+    array([0.2, 0.8])
+    """
+    return EfastDesign(inputs_of(model, inputs), **options).run(model)

@@ -1,0 +1,214 @@
+"""Partial variances of a surrogate: exact for a chaos, and otherwise sampled far below the surrogate's own error.
+
+A surrogate is a few scalar functions, mixed linearly into any number of outputs. Variances are quadratic in the mix,
+so only the small matrices of the functions' partial covariances are integrated, however large the field.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from indices.variance.controls import Controls, fit_controls, share_a_basis
+from surrogates.chaos.expansion import Expansion, merge_expansions
+from surrogates.compute.arguments import Array
+from surrogates.compute.threads import blocks, map_threads
+from surrogates.designs.unit_cube import SobolPoints
+from surrogates.fitted.pick_freeze import at_pick_freeze, pick_freeze_points
+from surrogates.fitted.surrogate import side_by_side
+from surrogates.inputs.joint import Inputs
+from surrogates.kriging.process import Process
+from surrogates.selection.stacking import Blend
+
+Function = Callable[[Array], Array]
+
+REPLICATES = 6
+_FIRST_POINTS = 512
+_BLOCK_VALUES = 2**19
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Closed and total indices of each set of inputs, shape (2, sets, outputs), with their standard errors."""
+
+    value: Array
+    error: Array
+    std: Array  # of each output
+
+
+def integrate(
+    functions: Sequence[Function],
+    mix: Array,
+    inputs: Inputs,
+    masks: Array,
+    rng: np.random.Generator,
+    *,
+    tolerance: float,
+    work: float,
+    sampler: Function | None = None,
+) -> Shares:
+    """`mix` is (functions, outputs) and `masks` is (sets, d).
+
+    The sample doubles until the typical output's largest standard error is under `tolerance`, or the next round would
+    exceed `work`, a count of operations that take about a nanosecond. A `sampler` maps uniforms to points in which
+    inputs depend on each other only within a set.
+    """
+    functions = [f.members[0] if isinstance(f, Blend) and len(f.members) == 1 else f for f in functions]
+    d = len(inputs)
+    to_points = sampler or inputs.from_unit
+    uniforms = SobolPoints(d, rng).next(1024 if len(functions) == 1 else 512)
+    pilot = to_points(uniforms)
+    values = side_by_side(functions, pilot)
+    centre = values.mean(axis=0)
+    unit = np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), np.inf)
+    mix = mix * np.where(np.isfinite(unit), unit, 0)[:, None]
+    size = np.abs(mix).max(axis=0)
+    mix = mix / np.where(size > 0, size, 1)
+    if sampler is None and share_a_basis(functions, inputs):
+        return _shares(_chaos_forms(functions, unit, masks)[None], mix, size)
+
+    controls = [] if sampler else fit_controls(inputs, uniforms, pilot, values)
+    known = np.zeros((1 + len(controls), 1, 1 + 2 * len(masks), len(functions), len(functions)))
+    for forms, control in zip(known[1:], controls, strict=True):
+        forms[0] = _chaos_forms(control.expansions, unit, masks)
+    places = _places(controls, d)
+
+    def sampled(parts: Sequence[Function], points: Array) -> Array:
+        return _sampled_forms((np.stack([at_pick_freeze(f, points, masks) for f in parts], axis=2) - centre) / unit)
+
+    def draw(sequence: SobolPoints, n: int) -> Array:
+        """The sums of the plain estimator, then of each controlled one."""
+        sums = np.zeros_like(known[:, 0])
+        for part in blocks(n, max(64, 2 ** int(np.log2(max(_BLOCK_VALUES / ((len(masks) + 2) * d), 1))))):
+            u = sequence.next(part.stop - part.start)
+            halves = u[:, 2 * places], u[:, 2 * places + 1]
+            a, b = map(to_points, halves)
+            points = pick_freeze_points(a, b, masks)
+            sums += sampled(functions, points)
+            for own, control in zip(sums[1:], controls, strict=True):
+                if control.ranked.any():
+                    points = pick_freeze_points(control.arguments(halves[0], a), control.arguments(halves[1], b), masks)
+                own -= sampled(control.expansions, points)
+        return sums
+
+    sequences = [SobolPoints(2 * d, child) for child in rng.spawn(REPLICATES)]
+    sums = np.zeros(1)
+    done = 0
+    cost = sum(_cost(function, d, len(masks)) for function in functions)
+    while True:
+        more = done or _FIRST_POINTS
+        batches = map_threads(partial(draw, n=more), sequences, label="Integrating")
+        sums = sums + np.stack(list(batches), axis=1)
+        done = done + more
+        shares = min((_shares(forms, mix, size) for forms in _credible(known + sums / done)), key=_typical_error)
+        if not shares.std.any() or _typical_error(shares) <= tolerance or 2 * done * REPLICATES * cost > work:
+            return shares
+
+
+def _credible(estimators: Array) -> Array:
+    """Those whose variances agree with the plain estimator's.
+
+    A control that explodes beyond the sample gives one input all the variance, with a scatter of nearly zero.
+    """
+    variances = estimators[:, :, 0].diagonal(axis1=2, axis2=3)
+    plain = variances[0].mean(axis=0)
+    slack = 4 * variances[0].std(axis=0, ddof=1) / np.sqrt(REPLICATES) + 0.005 * plain
+    return estimators[(np.abs(variances.mean(axis=1) - plain) <= slack).all(axis=1) | (np.arange(len(variances)) == 0)]
+
+
+def _places(controls: Sequence[Controls], d: int) -> Array:
+    """The first dimensions of a Sobol' sequence are its best, so they go to the inputs that matter most."""
+    weights = np.zeros(d)
+    for expansion in controls[-1].expansions[:1] if controls else ():
+        weights = np.hypot.reduce(expansion.coefficients[:, None] * (expansion.terms > 0), axis=0)
+    return np.argsort(np.argsort(-weights, kind="stable"))
+
+
+def _cost(function: Function, d: int, sets: int) -> int:
+    """Of one base point with its swaps and its controls."""
+    members = function.members if isinstance(function, Blend) else (function,)
+    runs = sum(len(member.x) for member in members if isinstance(member, Process))
+    return runs * (2 * d + 2 * sets) + (sets + 2) * (150 + 5 * d)
+
+
+def _typical_error(shares: Shares) -> float:
+    errors = shares.error.max(axis=(0, 1))[shares.std > 0]
+    return float(np.median(errors)) if len(errors) else np.inf
+
+
+def chaos_shares(expansion: Expansion, masks: Array) -> Shares:
+    unit = np.abs(expansion.coefficients[expansion.terms.any(axis=1)]).max(initial=0, keepdims=True)
+    forms = _chaos_forms([expansion], np.where(unit > 0, unit, np.inf), masks)
+    return _shares(forms[None], np.ones((1, 1)), unit)
+
+
+def _chaos_forms(expansions: Sequence[Any], unit: Array, masks: Array) -> Array:
+    """The covariance, then the closed and the total partial covariances of each set: shape (1 + 2·sets, r, r)."""
+    terms, coefficients = merge_expansions(tuple(expansions))
+    used = terms > 0
+    coefficients = coefficients / unit
+    moving = used.any(axis=1)
+    inside = masks.astype(float) @ used.T
+    selections = [moving, *((inside == used.sum(axis=1)) & moving), *(inside > 0)]
+    return np.array([coefficients[rows].T @ coefficients[rows] for rows in selections])
+
+
+def _sampled_forms(values: Array) -> Array:
+    """Sums for Saltelli's closed and Jansen's total estimator, which both vanish for an idle input."""
+    both = values[:2].reshape(-1, values.shape[2])
+    steps = values[2:] - values[0]
+    both = both - both.mean(axis=0)
+    closed = both[len(steps[0]) :].T @ steps
+    total = steps.transpose(0, 2, 1) @ steps / 2
+    return np.concatenate([(both.T @ both / 2)[None], closed, total])
+
+
+def _shares(forms: Array, mix: Array, size: Array) -> Shares:
+    """From the forms of each replicate, shape (replicates, 1 + 2·sets, r, r)."""
+
+    def quadratic(matrices: Array) -> Array:
+        return np.array([np.einsum("rm,rm->m", matrix @ mix, mix) for matrix in matrices])
+
+    mean = forms.mean(axis=0)
+    pooled = quadratic(mean)
+    variance = np.maximum(pooled[0], 0)
+    divisor = np.where(variance > 0, variance, np.inf)
+    value = pooled[1:] / divisor
+    scatter = np.zeros_like(pooled[1:])
+    if len(forms) > 1:
+        for replicate in forms:
+            shift = quadratic(replicate - mean)
+            scatter += np.square((shift[1:] - value * shift[0]) / divisor) / (len(forms) * (len(forms) - 1))
+    shape = (2, -1, mix.shape[1])
+    value = value.reshape(shape)
+    value[0] = np.minimum(*value)  # sampling may put a closed index above its total
+    return Shares(value, np.sqrt(scatter).reshape(shape), np.sqrt(variance) * size)
+
+
+def join_shares(parts: Sequence[Shares]) -> Shares:
+    """Outputs side by side."""
+    return Shares(*(np.concatenate([getattr(p, name) for p in parts], axis=-1) for name in ("value", "error", "std")))
+
+
+def group_masks(groups: Sequence[Sequence[int]], d: int) -> Array:
+    masks = np.zeros((len(groups), d), dtype=bool)
+    for mask, members in zip(masks, groups, strict=True):
+        mask[list(members)] = True
+    return masks
+
+
+def variance_weights(std: Array, weights: Array | None) -> Array:
+    """Each output's part in an aggregated index: its variance times its quadrature weight, summing to 1."""
+    parts = np.square(std / (std.max() or 1)) * (1 if weights is None else weights)
+    return parts / (parts.sum() or 1)
+
+
+def check_weights(weights: object, m: int) -> Array | None:
+    if weights is None:
+        return None
+    values = np.asarray(weights, dtype=float)
+    if values.shape != (m,) or not np.isfinite(values).all() or (values < 0).any() or not values.any():
+        raise ValueError(f"weights must be {m} numbers, one an output, none negative and not all zero.")
+    return values

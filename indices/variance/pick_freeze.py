@@ -1,0 +1,208 @@
+"""Sobol indices by Monte Carlo, on a Python model or in two steps for a code run elsewhere."""
+
+import copy
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from indices.sampling.calling import RUNS_PER_CALL, model_and_inputs, with_model_remarks
+from indices.sampling.checks import MOST_ROWS_TESTED, membership, rank_scores, split_dependence
+from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
+from indices.sampling.matching import distinct_rows
+from indices.sampling.observed import Observed
+from indices.variance.monte_carlo_indices import PickFreezeIndices
+from indices.variance.recognition import recognise
+from indices.variance.scheme import Scheme, closed_sets
+from indices.variance.streaming import base_points, runs_of, stream
+from surrogates.compute.arguments import Array, Seed, as_generator, check_count
+from surrogates.compute.threads import blocks, map_threads
+from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import Inputs
+
+_DEFAULT_POINTS = 4096
+
+
+def pick_freeze(
+    model: Any,
+    inputs: Any = None,
+    *,
+    n: int | None = None,
+    runs: int | None = None,
+    estimator: str = "saltelli",
+    method: str = "sobol",
+    interval: str = "auto",
+    resamples: int = 1000,
+    groups: Groups | None = None,
+    closed: Iterable[Iterable[str]] | None = None,
+    second: bool = False,
+    confidence: float = 0.95,
+    rng: Seed = None,
+) -> PickFreezeIndices:
+    """Estimate Sobol indices from n·(d + 2) evaluations of a cheap model, in constant memory.
+
+    Parameters
+    ----------
+    model : callable, surrogate, scikit-learn regressor, or the result of `analyze`
+        Maps x of shape (n, d) to y of shape (n,) or (n, m), with NaN for a failed run.
+    inputs : Inputs, optional
+        By default the model's own.
+    n : int, default 4096
+        The number of base points. Any number works; Sobol' points do best with a power of two.
+    runs : int, optional
+        A budget of evaluations, in place of `n`.
+    estimator : {"saltelli", "sobol", "sobol2007", "jansen", "janon"}
+    method : {"sobol", "random", "lhs"}
+    interval : {"auto", "replicates", "asymptotic", "bootstrap"}
+        By default asymptotic for random points, and otherwise from 8 independent replicates of the design.
+    resamples : int
+        For the bootstrap.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``. Inputs may be correlated within a group.
+    closed : list of tuples of names, optional
+        Sets whose closed indices are wanted too, at n more runs each. They may overlap.
+    second : bool
+        Also estimate the interaction of every pair, at n·d more runs.
+    confidence : float
+    rng : int or Generator, optional
+
+    Returns
+    -------
+    PickFreezeIndices
+
+    Examples
+    --------
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> pick_freeze(lambda x: x[:, 0] + 2 * x[:, 1], inputs, rng=0).total.value.round(2)
+    array([0.2, 0.8])
+    """
+    function, inputs = model_and_inputs(model, inputs)
+    members = resolve_groups(inputs.names, groups)
+    names = tuple(members)
+    seed = int(as_generator(rng).integers(2**63))
+    layout = names, membership(members, len(inputs)), closed_sets(closed, names), bool(second)
+    scheme = Scheme(*layout, method, estimator, interval, resamples, confidence, seed)
+    n = count_within("n", n, runs, cost=len(scheme.from_b), default=_DEFAULT_POINTS)
+    sampled, warnings = split_dependence(inputs, members)
+    result = stream(function, sampled, scheme, n)
+    result.warnings[:0] = warnings
+    return with_model_remarks(result, model)
+
+
+class PickFreezeDesign(Design[PickFreezeIndices]):
+    """The runs of `pick_freeze`, whose options it takes, for a code that is run elsewhere.
+
+    Examples
+    --------
+    >>> design = PickFreezeDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, n=2048, rng=0)
+    >>> table = design.to_frame().sample(frac=1, random_state=0)  # jobs finish in any order
+    >>> design.analyze(table["a"] + 2 * table["b"], ids=table["id"]).total.value.round(2)
+    array([0.2, 0.8])
+    """
+
+    def __init__(
+        self,
+        inputs: Any,
+        *,
+        n: int | None = None,
+        runs: int | None = None,
+        estimator: str = "saltelli",
+        method: str = "sobol",
+        interval: str = "auto",
+        resamples: int = 1000,
+        groups: Groups | None = None,
+        closed: Iterable[Iterable[str]] | None = None,
+        second: bool = False,
+        confidence: float = 0.95,
+        rng: Seed = None,
+    ) -> None:
+        super().__init__(inputs, groups, confidence, rng)
+        layout = self.names, self._holds, closed_sets(closed, self.names), bool(second)
+        self._scheme = Scheme(*layout, method, estimator, interval, resamples, confidence, self._seed)
+        self._table_rows: Array | None = None
+        self._draw((count_within("n", n, runs, cost=len(self._scheme.from_b), default=_DEFAULT_POINTS),))
+
+    def _draw(self, stages: tuple[int, ...]) -> None:
+        self._stages = stages
+        self.n = stages[-1]
+        check_size(self.n * len(self._scheme.from_b), len(self.inputs), "Lower n, or use pick_freeze on a model.")
+        self.points = runs_of(base_points(self._scheme, stages).next(self.n), self._sampled, self._scheme)
+
+    def extend(self, n: int) -> Self:
+        """A design with `n` more base points. It starts with the runs of this one, under the same ids."""
+        if self._table_rows is not None:
+            raise ValueError("A design made elsewhere can only be extended by the tool that made it.")
+        longer = copy.copy(self)
+        longer._draw((*self._stages, self.n + check_count("n", n)))
+        return longer
+
+    @classmethod
+    def from_runs(
+        cls,
+        x: Any,
+        inputs: Any = None,
+        *,
+        estimator: str = "saltelli",
+        interval: str = "asymptotic",
+        resamples: int = 1000,
+        groups: Groups | None = None,
+        confidence: float = 0.95,
+        rng: Seed = None,
+    ) -> Self:
+        """Recognise a design that Dakota, SALib or another tool made. Its rows may come in any order.
+
+        The design keeps the rows of `x` as they are, so `analyze` takes the outputs in that order.
+
+        Examples
+        --------
+        >>> x = PickFreezeDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, n=2048, rng=0).x[::-1]
+        >>> PickFreezeDesign.from_runs(x).analyze(x[:, 0] + 2 * x[:, 1]).total.value.round(2)
+        array([0.2, 0.8])
+        """
+        if interval == "replicates":
+            raise ValueError("The replicates of a design made elsewhere are unknown. Use 'asymptotic' or 'bootstrap'.")
+        options: dict[str, Any] = {"estimator": estimator, "interval": interval, "resamples": resamples, "rng": rng}
+        inputs = Inputs.infer(x) if inputs is None else inputs
+        design = cls(inputs, n=2, method="random", groups=groups, confidence=confidence, **options)
+        design.points = design.inputs.encode(x).copy()
+        if not np.isfinite(design.points).all():
+            raise ValueError("x has blank or infinite values. Leave those rows out.")
+        rows, mirrored = recognise(design.points, design._holds)
+        design._scheme = replace(design._scheme, second=mirrored)
+        design._table_rows = rows.ravel()
+        design.n = len(rows)
+        kind = distinct_rows(design.points)[1]
+        if unused := int((~np.isin(kind, kind[rows])).sum()):
+            design._warnings.append(f"{unused:,} of {len(kind):,} rows belong to no complete set and were left out.")
+        return design
+
+    def _related_rows(self) -> Array:
+        cost = len(self._scheme.from_b)
+        starts = cost * np.arange(min(self.n, MOST_ROWS_TESTED // cost + 1))[:, None]
+        return np.array([starts + np.array([end, run]) for end in (0, 1) for run in range(2, 2 + len(self.names))])
+
+    def _check_order(self, observed: Observed) -> None:
+        if self._table_rows is not None:
+            return
+        super()._check_order(observed)
+        # B shares no input with A, and its correlations with the other runs sum to at most 1. When jobs overtake
+        # their neighbours, a run that does resemble them takes B's place.
+        y = observed.standard[:, observed.moving.argmax()].reshape(self.n, -1)
+        y = rank_scores(np.nan_to_num(y[: MOST_ROWS_TESTED // 4, : min(2 + len(self.names), 16)]))[0]
+        excesses = y[:, 1] * y[:, 0], y[:, 1] * (y.sum(axis=1) - y[:, 1]) - 1
+        if len(y) >= 16 and any(part.mean() > 4.5 * part.std() / np.sqrt(len(y)) + 0.03 for part in excesses):
+            raise ValueError(f"Outputs of unrelated runs are correlated, as if some changed places. {ORDER_REMEDY}")
+
+    def _analyze(self, observed: Observed) -> PickFreezeIndices:
+        scheme = self._scheme
+        cost = len(self._scheme.from_b)
+        y = observed.standard if self._table_rows is None else observed.standard[self._table_rows]
+        sums = scheme.empty_sums(self.n, y.shape[1])
+
+        def add_up(part: slice) -> tuple[Array, Array]:
+            return scheme.block_sums(y[cost * part.start : cost * part.stop], part.start, len(sums))
+
+        for batches, more in map_threads(add_up, blocks(self.n, max(1, 8 * RUNS_PER_CALL // y[:cost].size))):
+            sums[batches] += more
+        return scheme.result(sums, self.n, observed.units[1], observed)

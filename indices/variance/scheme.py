@@ -1,0 +1,177 @@
+"""The layout of a pick-freeze design, and the way from its outputs to sums and from sums to indices."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.results.sobol_indices import SobolIndices
+from indices.sampling.observed import Observed
+from indices.sampling.resampling import bootstrap, jackknife
+from indices.variance.estimators import ESTIMATORS, SUMS, accumulate, moments
+from indices.variance.monte_carlo_indices import PickFreezeIndices
+from surrogates.compute.arguments import Array, check_choice, check_confidence, check_count, listed
+from surrogates.designs.unit_cube import METHODS
+
+REPLICATES = 8  # more would steady the intervals, but cost the accuracy of long Sobol' sequences
+_INTERVALS = ("asymptotic", "bootstrap", "replicates")
+_MOST_BATCHES = 1024
+_FEWEST_BATCHES = 32
+_VALUES_PER_TABLE = 2**19
+_FEWEST_FOR_TAILS = 256
+_PARTS = 8
+_FEWEST_TRUSTED = 100
+
+
+def closed_sets(closed: Iterable[Iterable[str]] | None, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
+    sets = []
+    for given in closed or ():
+        members = () if isinstance(given, str) else tuple(sorted(given) if isinstance(given, set) else given)
+        if not members:
+            raise ValueError("Give closed as a list of sets of names, such as [('a', 'b'), ('a', 'c')].")
+        sets.append(tuple(check_choice("name in closed", member, names) for member in members))
+    return tuple(dict.fromkeys(sets))
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Each base point gives the runs A, B, then A with each group or closed set from B, then for second-order
+    indices B with each group from A (Saltelli 2002). They are adjacent, so a longer design starts with a shorter."""
+
+    names: tuple[str, ...]
+    holds: Array
+    closed: tuple[tuple[str, ...], ...]
+    second: bool
+    method: str
+    estimator: str
+    interval: str
+    resamples: int
+    confidence: float
+    seed: int
+
+    def __post_init__(self) -> None:
+        check_choice("sampling method", self.method, METHODS)
+        check_choice("estimator", self.estimator, ESTIMATORS)
+        if self.interval == "auto":
+            object.__setattr__(self, "interval", "asymptotic" if self.method == "random" else "replicates")
+        check_choice("interval", self.interval, ("auto", *_INTERVALS))
+        object.__setattr__(self, "resamples", check_count("resamples", self.resamples, 20))
+        check_confidence(self.confidence)
+
+    @property
+    def replicates(self) -> int:
+        return REPLICATES if self.interval == "replicates" else 1
+
+    @cached_property
+    def from_b(self) -> Array:
+        """For each run of a base point, the inputs that it takes from B."""
+        sets = [self.holds[[self.names.index(name) for name in members]].any(axis=0) for members in self.closed]
+        none = np.zeros(self.holds.shape[1], dtype=bool)
+        return np.array([none, ~none, *self.holds, *sets, *(~self.holds if self.second else ())])
+
+    @cached_property
+    def triples(self) -> Array:
+        """The runs (a, b, c) of each index. For a pair, C_i and its mirror image play A and B, and C_j swaps both."""
+        sets = len(self.names) + len(self.closed)
+        pairs = zip(*np.triu_indices(len(self.names) if self.second else 0, 1), strict=True)
+        return np.array([(0, 1, 2 + k) for k in range(sets)] + [(2 + i, 2 + sets + i, 2 + j) for i, j in pairs])
+
+    def assemble(self, a: Array, b: Array) -> Array:
+        return np.where(self.from_b, b[:, None], a[:, None]).reshape(-1, a.shape[1])
+
+    def empty_sums(self, n: int, outputs: int) -> Array:
+        room = max(_FEWEST_BATCHES, _VALUES_PER_TABLE // (len(self.triples) * outputs * SUMS))
+        batches = REPLICATES if self.interval == "replicates" else min(_MOST_BATCHES, room)
+        return np.zeros((min(n, batches), len(self.triples), outputs, SUMS))
+
+    def block_sums(self, y: Array, start: int, batches: int) -> tuple[Array, Array]:
+        """The batches that the base points from `start` on fall in, and what their outputs `y` add to each."""
+        y = np.ascontiguousarray(y).reshape(-1, len(self.from_b), y.shape[1])
+        rounds, batch = np.divmod(np.arange(start, start + len(y)), batches)
+        if self.interval != "replicates":
+            # Every k-th Sobol' point lies in one corner. Turning each round at random makes batches like random ones.
+            mixed = rounds.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+            mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
+            batch = (batch + (mixed >> np.uint64(40)).astype(int)) % batches
+        touched = np.arange(batches)
+        if len(y) < batches:
+            touched, batch = np.unique(batch, return_inverse=True)
+        sums = np.zeros((len(touched), len(self.triples), y.shape[2], SUMS))
+        accumulate(y, self.triples, batch, sums)
+        return touched, sums
+
+    def _indices(self, sums: Array, weights: Array) -> Array:
+        """Closed indices of all triples, then the groups' totals; the last output is the aggregate."""
+        found = moments(sums)
+        g = len(self.names)
+        closed, total = ESTIMATORS[self.estimator](found)
+        if self.second:
+            i, j = np.triu_indices(g, 1)
+            closed[:, g + len(self.closed) :] -= closed[:, i] + closed[:, j]
+        values = np.concatenate([closed, total[:, :g]], axis=1)
+        variance = np.concatenate([found.variance, found.variance[:, :g]], axis=1)
+        shares = np.where(np.isfinite(values), variance * weights, 0.0)
+        aggregate = np.nansum(shares * values, axis=-1, keepdims=True) / shares.sum(axis=-1, keepdims=True)
+        return np.concatenate([values, aggregate], axis=-1)
+
+    def _parts(self, estimate: Estimate) -> dict[str, Any]:
+        g = len(self.names)
+        second = None
+        if self.second:
+            i, j = np.triu_indices(g, 1)
+            ends = np.full((3, g, g, *estimate.value.shape[1:]), np.nan)
+            pairs = estimate[g + len(self.closed) : -g]
+            ends[:, i, j] = ends[:, j, i] = pairs.value, pairs.low, pairs.high
+            second = Estimate(*ends)
+        closed = {members: estimate[g + k] for k, members in enumerate(self.closed)} or None
+        parts = {"first": estimate[:g], "total": estimate[-g:], "second": second, "closed": closed}
+        return {"names": self.names, "confidence": self.confidence, **parts}
+
+    def result(self, sums: Array, n: int, scale: Array, observed: Observed) -> PickFreezeIndices:
+        counts = sums[:, : len(self.names), observed.moving, 0].sum(axis=0).min(axis=1)
+        if counts.max() < 2:
+            raise ValueError("Too many runs failed: fewer than two base points are complete. Mend the failed runs.")
+        sums[:, :, ~observed.moving] = 0
+        weights = np.where(observed.moving, scale / scale[observed.moving].max(), 0.0) ** 2
+        if self.interval == "bootstrap":
+            rng = np.random.default_rng([self.seed, 1])
+            found = bootstrap(lambda s: self._indices(s, weights), sums, self.confidence, self.resamples, rng)
+        else:
+            found = jackknife(lambda s: self._indices(s, weights), sums, self.confidence)
+        aggregate = None if observed.is_scalar else SobolIndices(outputs=("all outputs",), **self._parts(found[:, -1]))
+        parts = self._parts(observed.shaped(found[:, :-1]))
+        result = PickFreezeIndices(n=n, runs=n * len(self.from_b), aggregate=aggregate, **parts, **observed.remarks())
+        self._comment(result, counts)
+        if n >= _FEWEST_FOR_TAILS and _is_lopsided(sums):
+            result.warnings.append(
+                "A few extreme runs hold much of the variance, which may be infinite, so the intervals may be too "
+                "narrow. Raise n, truncate the distributions, or study the output's logarithm."
+            )
+        return result
+
+    def _comment(self, result: PickFreezeIndices, counts: Array) -> None:
+        source = f"from {REPLICATES} independent replicates" if self.interval == "replicates" else self.interval
+        loose = (
+            ", and wider than this design needs" if self.interval != "replicates" and self.method != "random" else ""
+        )
+        result.notes.append(f"{result.runs:,} runs on {result.n:,} base points. Intervals are {source}{loose}.")
+        if lost := [name for name, count in zip(self.names, counts, strict=True) if count < 2]:
+            result.warnings.append(f"Failed runs leave an index of {listed(lost)} undefined.")
+        if result.widest > 0.1:
+            result.warnings.append(
+                f"Intervals are up to {result.widest:.2f} wide. A width of 0.1 needs about "
+                f"{float(f'{result.runs_needed(0.1):.2g}'):,.0f} runs; for a costly model use analyze."
+            )
+        if counts.min() < _FEWEST_TRUSTED:
+            result.warnings.append(f"With under {_FEWEST_TRUSTED} complete base points, intervals may be too narrow.")
+
+
+def _is_lopsided(sums: Array) -> bool:
+    """Whether one eighth of the batches holds over 40% of some output's variance."""
+    eighths = np.array([part.sum(axis=0) for part in np.array_split(sums[:, :1], _PARTS)])
+    with np.errstate(all="ignore"):
+        variances = np.nan_to_num(moments(eighths).variance)
+    return bool((variances.max(axis=0) > 0.4 * variances.sum(axis=0) + 1e-300).any())

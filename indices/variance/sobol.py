@@ -1,0 +1,145 @@
+"""A surrogate's own Sobol indices."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from indices.results.estimate import Estimate
+from indices.results.sobol_indices import SobolIndices
+from indices.variance.integration import (
+    REPLICATES,
+    Shares,
+    chaos_shares,
+    check_weights,
+    group_masks,
+    integrate,
+    join_shares,
+    variance_weights,
+)
+from surrogates.chaos.expansion import Expansion
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
+from surrogates.compute.threads import serial_blas
+from surrogates.fitted.surrogate import Surrogate
+from surrogates.inputs.groups import Groups, resolve_groups
+
+_TOLERANCE = 1e-4
+_WORK = 3e9
+
+
+def sobol(
+    surrogate: Any,
+    *,
+    groups: Groups | None = None,
+    closed: Sequence[Iterable[str]] | None = None,
+    second: bool | None = None,
+    weights: Any = None,
+    confidence: float = 0.95,
+    rng: Seed = 0,
+) -> SobolIndices:
+    """The Sobol indices of a fitted surrogate: read from the coefficients of a chaos, and otherwise integrated.
+
+    The intervals hold the error of that integration only. `analyze` adds the surrogate's own error.
+
+    Parameters
+    ----------
+    surrogate : PolynomialChaos, Kriging or AutoSurrogate
+        For any other model, use `pick_freeze`.
+    groups : mapping or sequence, optional
+        Inputs to report together, as ``{"name": ["a", "b"]}``.
+    closed : sequence of sequences of names, optional
+        Sets of inputs, which may overlap, whose closed indices to give in ``result.closed``.
+    second : bool, optional
+        Give the interaction of each pair. By default only where it is free: for a chaos.
+    weights : array_like, shape (m,), optional
+        Quadrature weights of the outputs in ``result.aggregate``, for an uneven grid.
+    confidence : float
+    rng : int or Generator
+
+    Examples
+    --------
+    >>> from indices import sobol
+    >>> from surrogates import Inputs, PolynomialChaos
+    >>> inputs = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+    >>> x = inputs.sample(20, rng=0)
+    >>> sobol(PolynomialChaos(inputs).fit(x, x @ [1, 2])).first.value.round(6)
+    array([0.2, 0.8])
+    """
+    if not isinstance(surrogate, Surrogate):
+        raise TypeError(
+            f"sobol reads a fitted PolynomialChaos, Kriging or AutoSurrogate, not {type(surrogate).__name__}. "
+            "For the result of analyze give its .surrogate; for any other model use pick_freeze(model, inputs)."
+        )
+    if not hasattr(surrogate, "inputs_"):
+        raise ValueError(f"This {type(surrogate).__name__} is not fitted yet. Call its fit method first.")
+    inputs = surrogate.inputs_
+    outputs = surrogate.outputs_
+    confidence = check_confidence(confidence)
+    weights = check_weights(weights, len(outputs))
+    named = resolve_groups(inputs.names, groups)
+    extra = [(names,) if isinstance(names, str) else tuple(names) for names in closed or ()]
+    functions, mix = surrogate._parts()
+    analytic = all(isinstance(function, Expansion) for function in functions)
+    members = list(named.values())
+    g = len(named)
+    pairs = list(combinations(range(g), 2)) if second or (second is None and analytic and g <= 100) else None
+    sets = members + [members[i] + members[j] for i, j in pairs or ()]
+    sets += [next(iter(resolve_groups(inputs.names, [names]).values())) for names in extra]
+    with serial_blas():
+        shares = _shares(functions, mix, inputs, group_masks(sets, len(inputs)), as_generator(rng))
+    if not shares.std.any():
+        raise ValueError("The output does not vary according to this surrogate, so it has no indices.")
+    half = stats.t.ppf((1 + confidence) / 2, REPLICATES - 1) * shares.error
+
+    def assemble(value: Array, half: Array, **fields: Any) -> SobolIndices:
+        return SobolIndices(
+            names=tuple(named),
+            confidence=confidence,
+            first=Estimate.around(value[0, :g], half[0, :g]),
+            total=Estimate.around(value[1, :g], half[1, :g]),
+            second=None if pairs is None else _interactions(value[0], half[0], pairs, g),
+            closed={key: Estimate.around(value[0, k], half[0, k]) for k, key in enumerate(extra, -len(extra))} or None,
+            **fields,
+        )
+
+    value = np.where(shares.std > 0, shares.value, np.nan)
+    warnings = []
+    declared = () if inputs.correlation is None else np.count_nonzero(inputs.correlation, axis=0) > 1
+    if (
+        dependent := [name for name, linked in zip(inputs.names, declared, strict=False) if linked]
+        or surrogate.dependent_
+    ):
+        warnings.append(
+            f"{listed(dependent)} are correlated, but these indices treat all inputs as independent. "
+            "Use Shapley effects, or analyze with the dependent inputs in one group."
+        )
+    if still := [name for name, std in zip(outputs, shares.std, strict=True) if not std]:
+        warnings.append(f"The output does not vary in {listed(still)}, so its indices are undefined there.")
+    notes = ["These are the surrogate's own indices, without its error. Use analyze for intervals that include it."]
+    if surrogate.output_ndim_ == 1:
+        return assemble(value[..., 0], half[..., 0], outputs=outputs, warnings=warnings, notes=notes)
+    parts = variance_weights(shares.std, weights)
+    aggregate = assemble(shares.value @ parts, half @ parts, outputs=("all outputs",))
+    return assemble(value, half, outputs=outputs, aggregate=aggregate, warnings=warnings, notes=notes)
+
+
+def _shares(functions: Sequence[Any], mix: Array | None, inputs: Any, masks: Array, rng: np.random.Generator) -> Shares:
+    def sampled(parts: Sequence[Any], loadings: Array) -> Shares:
+        return integrate(parts, loadings, inputs.independent(), masks, rng, tolerance=_TOLERANCE, work=_WORK)
+
+    if mix is not None:
+        return sampled(functions, mix)
+    return join_shares(
+        [chaos_shares(f, masks) if isinstance(f, Expansion) else sampled([f], np.ones((1, 1))) for f in functions]
+    )
+
+
+def _interactions(closed: Array, half: Array, pairs: list[tuple[int, int]], g: int) -> Estimate:
+    """The closed index of each pair, less those of its two members."""
+    value, widths = np.full((2, g, g, *closed.shape[1:]), np.nan)
+    for k, (i, j) in enumerate(pairs, start=g):
+        value[i, j] = value[j, i] = closed[k] - closed[i] - closed[j]
+        widths[i, j] = widths[j, i] = np.sqrt(half[k] ** 2 + half[i] ** 2 + half[j] ** 2)
+    return Estimate.around(value, widths)

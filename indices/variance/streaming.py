@@ -1,0 +1,74 @@
+"""Pick-freeze on a model, a block at a time: only sums are kept, so memory does not grow with the sample."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+
+from indices.sampling.calling import RUNS_PER_CALL
+from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
+from indices.sampling.observed import Observed, centre_and_scale
+from indices.variance.base_points import BasePoints, PointBlocks
+from indices.variance.monte_carlo_indices import PickFreezeIndices
+from indices.variance.scheme import Scheme
+from surrogates.compute.arguments import Array
+from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.fitted.model import Model
+from surrogates.inputs.joint import Inputs
+
+_PILOT_RUNS = 2048
+_VALUES_PER_BLOCK = 2**19
+_LONGEST_SEQUENCE = 2**30
+
+
+def base_points(scheme: Scheme, stages: Sequence[int]) -> BasePoints:
+    if scheme.method == "sobol" and stages[-1] > _LONGEST_SEQUENCE * scheme.replicates:
+        raise ValueError(f"{stages[-1]:,} base points are more than a Sobol' sequence holds. Lower n.")
+    return BasePoints(2 * scheme.holds.shape[1], scheme.method, scheme.replicates, stages, scheme.seed)
+
+
+def runs_of(u: Array, inputs: Inputs, scheme: Scheme) -> Array:
+    """The encoded runs of base points in the unit cube of dimension 2d."""
+    with serial_blas():
+        return scheme.assemble(inputs.from_unit(u[:, : len(inputs)]), inputs.from_unit(u[:, len(inputs) :]))
+
+
+def stream(model: Model, inputs: Inputs, scheme: Scheme, n: int) -> PickFreezeIndices:
+    source = base_points(scheme, [n])
+    cost = len(scheme.from_b)
+    # A first block tells the number of outputs and their units, and is kept for the checks.
+    pilot = min(n, max(2, _PILOT_RUNS // cost))
+    pilot_x = runs_of(source.next(pilot), inputs, scheme)
+    answer = model(pilot_x)
+    pilot_y = answer.reshape(len(pilot_x), -1)
+    outputs = pilot_y.shape[1]
+    (centre, scale) = centre_and_scale(pilot_y)
+    sums = scheme.empty_sums(n, outputs)
+    expected = np.isfinite(pilot_y).any(axis=0)
+
+    def summarise(start: int, y: Array) -> tuple[Array, Array, Array, int]:
+        if y.shape[1] != outputs:
+            raise ValueError(f"The model returned {outputs} outputs, then {y.shape[1]}. Return one row a run.")
+        failed = ~np.isfinite(y)
+        y = np.where(failed, np.nan, y)
+        count = int(failed[:, expected if expected.any() else slice(None)].any(axis=1).sum()) if failed.any() else 0
+        extremes = np.array([np.fmin.reduce(y), np.fmax.reduce(y)])
+        return *scheme.block_sums((y - centre) / scale, start, len(sums)), extremes, count
+
+    def work(block: tuple[int, Array]) -> tuple[Array, Array, Array, int]:
+        x = runs_of(block[1], inputs, scheme)
+        return summarise(block[0], model(x).reshape(len(x), -1))
+
+    batches, more, extremes, failures = summarise(0, pilot_y)
+    sums[batches] += more
+    size = max(1, min(RUNS_PER_CALL, _VALUES_PER_BLOCK // max(outputs, len(inputs))) // cost)
+    rest = PointBlocks(source, [slice(pilot + part.start, pilot + part.stop) for part in blocks(n - pilot, size)])
+    answers = map_threads(work, cast(Sequence[tuple[int, Array]], rest), label="Sampling", parallel=model.thread_safe)
+    for batches, more, ends, count in answers:
+        sums[batches] += more
+        extremes = np.array([np.fmin(extremes[0], ends[0]), np.fmax(extremes[1], ends[1])])
+        failures += count
+    moving, warnings = moving_outputs(np.vstack([pilot_y, extremes]), model.outputs)
+    warnings += failure_warnings(failures, n * cost, inputs.names, pilot_x, ~complete_rows(pilot_y[:, moving]))
+    with serial_blas():
+        return scheme.result(sums, n, scale, Observed(pilot_y, model.outputs, answer.ndim == 1, moving, warnings))

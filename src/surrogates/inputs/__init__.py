@@ -1,1 +1,0 @@
-"""The laws of the inputs: marginals, copula, and their text form."""

@@ -1,0 +1,15 @@
+from . import models as models
+from .chaos.regressor import PolynomialChaos as PolynomialChaos
+from .compute.progress import show_progress as show_progress
+from .diagnostics import Diagnostic as Diagnostic
+from .files.tables import read_table as read_table
+from .inputs.joint import Inputs as Inputs
+from .kriging.regressor import Kriging as Kriging
+from .reduced.basis import ReducedBasis as ReducedBasis
+from .reduced.burgers import BurgersProblem as BurgersProblem
+from .reduced.galerkin import galerkin_chaos as galerkin_chaos
+from .reduced.problem import AffineProblem as AffineProblem
+from .selection.auto import AutoSurrogate as AutoSurrogate
+from .simulators.function import run_function as run_function
+from .storage.archive import load as load
+from .storage.archive import save as save

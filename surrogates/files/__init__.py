@@ -1,0 +1,1 @@
+"""Runs as users store them: tables, arrays and meshes, in and out."""

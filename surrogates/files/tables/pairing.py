@@ -1,0 +1,73 @@
+"""Join inputs and outputs that were saved in two files."""
+
+import numpy as np
+
+from surrogates.files.tables.table import Table
+from surrogates.inputs.columns import default_names
+
+
+def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str]]:
+    """One table, matched by an id column that both have or else by row, and the names of the output columns."""
+    for table, is_inputs in ((inputs, True), (outputs, False)):
+        if not table.has_header:
+            plain = [name for name in table.columns if name not in table.ids]
+            names = default_names(len(plain)) if is_inputs else output_names(len(plain))
+            table.rename(dict(zip(plain, names, strict=True)))
+    key = next((name for name in inputs.ids if name in outputs.ids), None)
+    rows = _rows_by_position(inputs, outputs) if key is None else _rows_by_id(inputs, outputs, key)
+    columns = dict(inputs.columns)
+    for name, column in outputs.columns.items():
+        matched = np.append(column, [np.nan])[rows]
+        if name not in columns:
+            columns[name] = matched
+        elif column.dtype.kind == columns[name].dtype.kind == "f":
+            differs = np.flatnonzero(np.abs(matched - columns[name]) > 1e-3 * np.nanmax(np.abs(column)))
+            if len(differs):
+                raise ValueError(
+                    f"Both files have a column {name!r}, and they disagree in run {differs[0] + 1}. "
+                    "Put the runs in one order, or rename one of the columns."
+                )
+    note = f"The runs of {inputs.source} and {outputs.source} were matched by {key or 'row'}."
+    table = Table(
+        f"{inputs.source} with {outputs.source}",
+        columns,
+        inputs.has_header,
+        inputs.ids + [name for name in outputs.ids if name not in inputs.ids],
+        inputs.faults | outputs.faults,
+        [*inputs.notes, *outputs.notes, note],
+        inputs.warnings + outputs.warnings,
+    )
+    return table, [name for name in columns if name not in inputs.columns]
+
+
+def output_names(m: int) -> list[str]:
+    return ["y"] if m == 1 else [f"y{j + 1}" for j in range(m)]
+
+
+def _rows_by_position(inputs: Table, outputs: Table) -> list[int]:
+    if len(inputs) != len(outputs):
+        raise ValueError(
+            f"{inputs.source} has {len(inputs)} runs but {outputs.source} has {len(outputs)}. "
+            "Write NA for a failed run, or give both files a column called run."
+        )
+    for table in (inputs, outputs):
+        for name in table.ids:
+            if table.columns[name].dtype.kind == "f" and (np.diff(table.columns[name]) < 0).any():
+                raise ValueError(
+                    f"The runs of {table.source} are not in the order of {name!r}, and the other file has no such "
+                    "column to match them by. Sort them, or add it."
+                )
+    return list(range(len(inputs)))
+
+
+def _rows_by_id(inputs: Table, outputs: Table, key: str) -> list[int]:
+    """A run without outputs points past the last row, where a NaN is put."""
+    wanted = inputs.columns[key].tolist()
+    given = outputs.columns[key].tolist()
+    for table, ids in ((inputs, wanted), (outputs, given)):
+        if len(set(ids)) < len(ids):
+            raise ValueError(f"{table.source} repeats a value of {key!r}, so the files cannot be matched by it.")
+    if strangers := {label for label in given if label == label} - set(wanted):
+        raise ValueError(f"{outputs.source} has {key} {min(strangers, key=str)}, which {inputs.source} has not.")
+    position = {label: row for row, label in enumerate(given)}
+    return [position.get(label, len(given)) for label in wanted]

@@ -1,0 +1,64 @@
+"""Spreadsheets: xlsx, xls and ods."""
+
+import io
+import re
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from surrogates.compute.arguments import check_choice, listed
+from surrogates.files.tables.assembly import table_from_grid
+from surrogates.files.tables.cells import is_number
+from surrogates.files.tables.limits import MOST_BYTES, check_bytes, check_cells
+from surrogates.files.tables.splitting import Grid, Row
+from surrogates.files.tables.table import Table
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
+
+
+def read_workbook(data: bytes, path: Path, sheet: str | None, decimal: str | None) -> Table:
+    """The named sheet, or else the one with the most numbers."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if data.startswith(b"PK"):
+            _check_extent(zipfile.ZipFile(io.BytesIO(data)), path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = book.sheet_names if sheet is None else [check_choice("sheet", sheet, book.sheet_names)]
+        sheets = {name: _rows(book.get_sheet_by_name(name), path) for name in names}
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"{path} cannot be opened as a workbook ({error}). Save it again as xlsx or CSV.") from None
+    numbers = {name: sum(is_number(cell) for row in rows[:500] for cell in row.cells) for name, rows in sheets.items()}
+    chosen = max(numbers, key=numbers.__getitem__)
+    table = table_from_grid(Grid(sheets[chosen], {}, [], "\t"), path.name, decimal)
+    if others := [name for name in sheets if name != chosen and numbers[name]]:
+        remarks = table.warnings if any(numbers[name] > numbers[chosen] / 4 for name in others) else table.notes
+        remarks.append(f"The sheet {chosen!r} was read, and not {listed(others)}. The option sheet picks another.")
+    return table
+
+
+def _check_extent(archive: zipfile.ZipFile, path: Path) -> None:
+    """The reader lays a sheet out in full, so one stray cell far away would exhaust the memory."""
+    check_bytes(path, sum(part.file_size for part in archive.infolist()), 3 * MOST_BYTES)
+    for name in archive.namelist():
+        cells = _FILLED_CELL.findall(archive.read(name)) if name.startswith("xl/worksheets/") else []
+        if cells:
+            letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
+            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+            check_cells(path, width * max(int(row) for _, row in cells))
+
+
+def _rows(sheet: Any, path: Path) -> list[Row]:
+    check_cells(path, sheet.height * sheet.width)
+    first_line = 1 + (sheet.start[0] if sheet.start else 0)
+    rows = [Row(first_line + i, [_text(value) for value in values]) for i, values in enumerate(sheet.to_python())]
+    return [row for row in rows if any(row.cells)]
+
+
+def _text(value: Any) -> str:
+    """A stored number must never look like one with a thousands point, as 1.234 would."""
+    if not isinstance(value, float):
+        return str(value).strip()
+    text = repr(value).removesuffix(".0")
+    return text + "0" if len(text.partition(".")[2]) == 3 and "e" not in text else text

@@ -1,0 +1,77 @@
+"""One family of monotone transforms, for outputs and inputs alike.
+
+On u in [0, 1], warp(u) = log(1 + (e^θ − 1)·u)/θ keeps both ends and has slopes there in the ratio e^θ. It is the
+identity at θ = 0, and exactly a logarithm of the original quantity at θ = log(high/low). Unlike Box–Cox it ignores
+units and offsets, takes values of either sign, and has an inverse everywhere.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+
+STRONGEST = 14.0
+_FLAT = 1e-5  # nearer 0 than this, θ is replaced, since the formulas divide by it
+_REACH = 1.5  # predictions beyond this many ranges of the runs continue in a straight line
+
+
+def _away_from_zero(theta: Array | float) -> Any:
+    if isinstance(theta, float):
+        return _FLAT if abs(theta) < _FLAT else theta
+    return np.where(np.abs(theta) < _FLAT, _FLAT, theta)
+
+
+def warp(u: Array, theta: Array | float) -> Array:
+    """Continued by its tangents outside [0, 1]."""
+    theta = _away_from_zero(theta)
+    gain = np.expm1(theta)
+    inside = np.clip(u, 0, 1)
+    return (np.log1p(gain * inside) + (u - inside) * gain / (1 + gain * inside)) / theta
+
+
+def warp_with_rate(u: Array, theta: Array | float) -> tuple[Array, Array]:
+    """`warp` on [0, 1], and its derivative with respect to θ."""
+    theta = _away_from_zero(theta)
+    gain = np.expm1(theta)
+    warped = np.log1p(gain * u) / theta
+    return warped, ((gain + 1) * u / (1 + gain * u) - warped) / theta
+
+
+def mean_log_slope(u: Array, theta: float) -> tuple[float, float]:
+    """The mean of log(d warp/du), which makes likelihoods comparable across θ, and its derivative in θ."""
+    t = float(_away_from_zero(theta))
+    gain = np.expm1(t)
+    value = np.log(gain / t) - np.log1p(gain * u).sum() / len(u)
+    return float(value), float((gain + 1) * (1 / gain - (u / (1 + gain * u)).sum() / len(u)) - 1 / t)
+
+
+@dataclass(frozen=True)
+class OutputScale:
+    """Maps the outputs of the runs onto [0, 1], warped by `theta`."""
+
+    low: float = 0.0
+    span: float = 1.0
+    theta: float = 0.0
+
+    @classmethod
+    def of(cls, y: Array, theta: float = 0.0) -> Self:
+        return cls(float(y.min()), float(np.ptp(y)) or 1.0, theta)
+
+    def forward(self, y: Array) -> Array:
+        u = (y - self.low) / self.span
+        return warp(u, self.theta) if self.theta else u
+
+    def inverse(self, z: Array) -> Array:
+        if not self.theta:
+            return self.low + self.span * z
+        theta = float(_away_from_zero(self.theta))
+        near = np.clip(z, 1 - _REACH, _REACH)
+        return self.low + self.span / np.expm1(theta) * np.expm1(theta * near) + (z - near) * self.slope(z)
+
+    def slope(self, z: Array) -> Array:
+        """The derivative of `inverse`."""
+        theta = float(_away_from_zero(self.theta))
+        growth = theta / np.expm1(theta) * np.exp(theta * np.clip(z, 1 - _REACH, _REACH))
+        return self.span * (growth if self.theta else np.ones_like(z))

@@ -1,0 +1,1 @@
+"""The distributions of the inputs: marginals, copula, and their text form."""

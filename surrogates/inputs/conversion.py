@@ -1,0 +1,150 @@
+"""Turn whatever describes an input into one of our distributions.
+
+Foreign objects are never kept: copying a new-style SciPy normal silently loses its parameters.
+"""
+
+import numbers
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.special import ndtr
+
+from surrogates.compute.arguments import Array
+from surrogates.inputs import families
+from surrogates.inputs.distributions import Discrete, Distribution, Parametric, Tabulated, constant, finite_distribution
+from surrogates.inputs.text import parse_distribution
+
+_SCORES = np.linspace(-7, 7, 1401)
+_TAIL = 1e-12
+_INVALID = "its parameters are not valid for that distribution"
+
+
+def as_distribution(name: str, description: Any) -> Distribution:
+    """The distribution of the input `name`, or an error that names it."""
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # peers warn about the far tails that we probe
+            distribution = _convert(description)
+            if (
+                not np.isfinite(distribution.ppf(np.array([0.001, 0.5, 0.999]))).all()
+                or np.isnan(distribution.support).any()
+            ):
+                raise ValueError(_INVALID)
+    except ValueError as error:
+        shown = f" = {description[:80]!r}" if isinstance(description, str) else ""
+        raise ValueError(f"Input {name!r}{shown}: {error}.") from None
+    return distribution
+
+
+def _convert(description: Any) -> Distribution:
+    if isinstance(description, Distribution):
+        return description
+    if isinstance(description, str):
+        return parse_distribution(description)
+    if isinstance(description, numbers.Real):
+        return constant(float(description))
+    if isinstance(getattr(description, "dist", None), stats.rv_continuous):
+        return _from_frozen(description)
+    if isinstance(description, stats.rv_continuous | stats.rv_discrete):
+        if description.numargs:
+            raise ValueError(f"call scipy.stats.{description.name}(…) with its parameters")
+        return _convert(description())
+    if isinstance(getattr(description, "dist", None), stats.rv_discrete):
+        listed = getattr(description.dist, "xk", None)  # a distribution built from values need not lie on the integers
+        levels = None if listed is None else listed - listed[0] + description.support()[0]
+        return _from_counts(description.ppf(_TAIL), description.isf(_TAIL), description.pmf, levels)
+    if hasattr(description, "icdf"):
+        if np.ndim(description.icdf(0.5)):
+            raise ValueError("it holds several distributions; give each input its own")
+        if any(kind.__name__ == "DiscreteDistribution" for kind in type(description).__mro__):
+            return _from_counts(description.icdf(_TAIL), description.icdf(1 - _TAIL), description.pmf)
+        return _from_quantiles(description.icdf, str(description))
+    if hasattr(description, "inv") and hasattr(description, "fwd"):
+        return _from_chaospy(description)
+    if isinstance(description, list | tuple):
+        raise ValueError("a list could be bounds or choices; write 'uniform(low, high)' or 'categorical(a, b, c)'")
+    raise ValueError(
+        f"give text such as 'uniform(0, 1)', or a SciPy or chaospy distribution, not {type(description).__name__}"
+    )
+
+
+def _from_frozen(frozen: Any) -> Distribution:
+    family = frozen.dist
+    shape_names = [word.strip() for word in (family.shapes or "").split(",") if word]
+    given = {"loc": 0.0, "scale": 1.0} | dict(zip([*shape_names, "loc", "scale"], frozen.args, strict=False))
+    given |= frozen.kwds
+    if any(np.ndim(value) for value in given.values()):
+        raise ValueError("it holds several distributions; give each input its own")
+    loc = float(given["loc"])
+    scale = float(given["scale"])
+    shapes = tuple(float(given[key]) for key in shape_names)
+    if scale == 0:
+        return constant(loc)
+    if np.isnan(frozen.support()).any():
+        raise ValueError(_INVALID)
+    parts = [f"{value:.6g}" for value in shapes] + [f"loc={loc:.6g}", f"scale={scale:.6g}"]
+    text = f"scipy.stats.{family.name}({', '.join(parts)})"
+    is_standard = type(getattr(stats, str(family.name), None)) is type(family)
+    # Without a closed-form quantile SciPy solves an equation for each point, which a table does once.
+    if not is_standard or type(family)._ppf is stats.rv_continuous._ppf:
+        return _from_quantiles(frozen.ppf, text)
+    if family.name == "uniform":
+        text = families.uniform(loc, loc + scale).text
+    if family.name == "norm":
+        text = families.normal(loc, scale).text
+    return Parametric(text, family.name, shapes, loc, scale)
+
+
+def _from_chaospy(distribution: Any) -> Distribution:
+    if len(distribution) != 1:
+        raise ValueError("it holds several distributions; give each input its own")
+    try:
+        if distribution.interpret_as_integer:
+            low = np.floor(distribution.lower.item())
+            high = np.ceil(distribution.upper.item())
+            return _from_counts(low, high, lambda k: distribution.fwd(k + 0.5) - distribution.fwd(k - 0.5))
+        return _from_quantiles(distribution.inv, f"chaospy.{distribution}")
+    except AssertionError:
+        raise ValueError(_INVALID) from None
+
+
+def _from_counts(low: float, high: float, pmf: Callable[..., Any], levels: Array | None = None) -> Discrete:
+    if levels is None:
+        if not high - low < families.MOST_LEVELS:
+            raise ValueError(
+                _INVALID if np.isnan(high - low) else "it has too many values; use a continuous distribution"
+            )
+        levels = np.arange(low, high + 1)
+    weights = np.asarray(pmf(levels), dtype=float)
+    return finite_distribution(levels[weights > 1e-15].tolist(), weights[weights > 1e-15])
+
+
+def _from_quantiles(ppf: Callable[[Array], Any], text: str) -> Distribution:
+    """Recognise the common families by their quantiles, and tabulate the rest."""
+    u = ndtr(_SCORES)
+    quantiles = np.asarray(ppf(u), dtype=float).reshape(-1)
+    body = np.abs(_SCORES) < 4
+    if not np.isfinite(quantiles[body]).all() or (np.diff(quantiles[body]) < 0).any():
+        raise ValueError(_INVALID)
+    if np.ptp(quantiles[body]) == 0:
+        return constant(float(quantiles[body][0]))
+    if line := _straight(u[body], quantiles[body]):
+        return families.uniform(line[0], line[0] + line[1])
+    if line := _straight(_SCORES[body], quantiles[body]):
+        return families.normal(*line)
+    if quantiles[body][0] > 0 and (line := _straight(_SCORES[body], np.log(quantiles[body]))):
+        return families.lognormal(mu=line[0], sigma=line[1])
+    scores = _SCORES[np.isfinite(quantiles)]
+    quantiles = quantiles[np.isfinite(quantiles)]
+    rising = np.concatenate([[True], np.diff(np.maximum.accumulate(quantiles)) > 0])
+    return Tabulated(text, tuple(scores[rising].tolist()), tuple(quantiles[rising].tolist()))
+
+
+def _straight(abscissae: Array, values: Array) -> tuple[float, float] | None:
+    slope, intercept = np.polyfit(abscissae, values, 1)
+    if np.abs(intercept + slope * abscissae - values).max() > 1e-9 * slope:
+        return None
+    return float(f"{intercept:.13g}") if abs(intercept) > 1e-13 * slope else 0.0, float(f"{slope:.13g}")

@@ -1,0 +1,343 @@
+"""The joint distribution of a simulator's inputs."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from surrogates.compute.arguments import Array, Seed, check_count, listed, suggestion
+from surrogates.designs.unit_cube import unit_design
+from surrogates.inputs import columns, copula, families
+from surrogates.inputs.conversion import as_distribution
+from surrogates.inputs.distributions import (
+    Distribution,
+    distribution_from_dict,
+    finite_distribution,
+    is_categorical,
+    labels_of,
+)
+from surrogates.inputs.inference import infer_distribution
+
+LARGEST_SAMPLE = 10**9  # values: 8 GB
+
+
+class Inputs:
+    """The names and distributions of a simulator's inputs.
+
+    Parameters
+    ----------
+    laws : mapping
+        For each name: text such as ``"uniform(0, 1)"``, a SciPy distribution (frozen or new-style), a chaospy distribution, or a
+        number for a constant.
+    correlation : array_like, DataFrame or mapping, optional
+        The matrix of a Gaussian copula, that is the correlations of the normal scores, or only its non-zero pairs as
+        ``{("a", "b"): 0.5}``. By default the inputs are independent.
+    rank_correlation : array_like, DataFrame or mapping, optional
+        The same, given as Spearman's coefficients.
+
+    Attributes
+    ----------
+    names : tuple of str
+    correlation : ndarray or None
+        None for independent inputs.
+
+    Examples
+    --------
+    >>> inputs = Inputs({"a": "uniform(0, 1)", "b": "normal(mean=10, std=2)"})
+    >>> inputs.sample(80, rng=0).shape
+    (80, 2)
+    >>> round(inputs["b"].mean, 6)
+    10.0
+    """
+
+    def __init__(self, laws: Mapping[str, Any], correlation: Any = None, *, rank_correlation: Any = None) -> None:
+        distributions = laws  # the argument keeps its released name
+        if not isinstance(distributions, Mapping) or not distributions:
+            raise ValueError(
+                "Inputs needs at least one name with its distribution, as in Inputs({'a': 'uniform(0, 1)'})."
+            )
+        for name in distributions:
+            if not isinstance(name, str) or not name.strip():
+                raise ValueError(f"The name of an input must be text that is not blank, not {name!r}.")
+        if correlation is not None and rank_correlation is not None:
+            raise ValueError("Give either correlation or rank_correlation, not both.")
+        self.names = tuple(map(str, distributions))
+        self.distributions = tuple(as_distribution(name, distribution) for name, distribution in distributions.items())
+        given = rank_correlation if correlation is None else correlation
+        self.correlation = (
+            None if given is None else copula.correlation_matrix(given, self.names, ranks=correlation is None)
+        )
+        self._factor = None if self.correlation is None else copula.lower_factor(self.correlation)
+
+    @property
+    def laws(self) -> tuple[Distribution, ...]:
+        """Another name for `distributions`."""
+        return self.distributions
+
+    @classmethod
+    def infer(cls, x: Any, *, dependent: bool = False) -> Self:
+        """Guess the distributions from a table of runs: the simplest family that each column does not reject.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            Text and ``category`` columns become categorical inputs.
+        dependent : bool
+            Also fit a Gaussian copula.
+
+        Examples
+        --------
+        >>> x = Inputs({"a": "uniform(2, 3)"}).sample(100, rng=0)
+        >>> Inputs.infer(x)["x1"].text.startswith("uniform")
+        True
+        """
+        table = columns.as_table(x)
+        names = columns.column_names(table) or columns.default_names(table.shape[1])
+        parts = columns.split_columns(columns.select_columns(table, names))
+        declared = [str(kind) == "category" for kind in getattr(table, "dtypes", [None] * len(names))]
+        inputs = cls({
+            name: infer_distribution(name, column, categorical=categorical)
+            for name, column, categorical in zip(names, parts, declared, strict=True)
+        })  # fmt: skip
+        return inputs.with_fitted_correlation(table) if dependent else inputs
+
+    @classmethod
+    def multivariate_normal(cls, mean: Any, covariance: Any, *, names: Sequence[str] | None = None) -> Self:
+        """Jointly normal inputs, named x1, x2, … by default.
+
+        Examples
+        --------
+        >>> float(Inputs.multivariate_normal([0, 1], [[4, 1], [1, 1]]).correlation[0, 1])
+        0.5
+        """
+        mean = np.asarray(mean, dtype=float)
+        covariance = np.asarray(covariance, dtype=float)
+        names = columns.default_names(mean.size) if names is None else list(names)
+        if mean.shape != (len(set(names)),) or covariance.shape != (len(names), len(names)):
+            raise ValueError(
+                f"The mean has shape {mean.shape} and the covariance {covariance.shape}, for {len(set(names))} "
+                "distinct names. Give d means, a d × d covariance and d names."
+            )
+        if not (np.diag(covariance) >= 0).all():
+            raise ValueError("The covariance has a negative or missing variance on its diagonal.")
+        std = np.sqrt(np.diag(covariance))
+        correlation = covariance / np.outer(*[np.where(std > 0, std, 1.0)] * 2)
+        np.fill_diagonal(correlation, 1.0)
+        return cls({name: families.normal(m, s) for name, m, s in zip(names, mean, std, strict=True)}, correlation)
+
+    def with_fitted_correlation(self, x: Any) -> Self:
+        """The same marginal distributions, joined by the Gaussian copula that fits the runs `x`."""
+        points = self.encode(x)
+        return type(self)(self._by_name(), copula.fitted_correlation(points[np.isfinite(points).all(axis=1)]))
+
+    def independent(self) -> Self:
+        """The same marginal distributions without their dependence."""
+        return self if self.correlation is None else type(self)(self._by_name())
+
+    def fix(self, values: Mapping[str, Any] | Sequence[str]) -> Self:
+        """A copy with some inputs held constant: at the given values, or for a list of names at their medians.
+
+        The other inputs keep their marginal distributions and their correlations with each other.
+
+        Examples
+        --------
+        >>> Inputs({"a": "uniform(0, 1)", "b": "uniform(2, 4)"}).fix(["b"])["b"]
+        constant(3)
+        """
+        distributions: dict[str, Any] = self._by_name()
+        correlation = np.eye(len(self)) if self.correlation is None else self.correlation.copy()
+        for name in [values] if isinstance(values, str) else values:
+            distribution = self[name]
+            position = self.names.index(name)
+            if isinstance(values, Mapping):
+                code = columns.encode_column(name, np.array([values[name]]), distribution)[0]
+            else:
+                code = distribution.ppf(np.array([0.5]))[0]
+            distributions[name] = (
+                finite_distribution([labels_of(distribution)[int(code)]]) if labels_of(distribution) else code
+            )
+            correlation[position, :] = correlation[:, position] = 0
+            correlation[position, position] = 1
+        return type(self)(distributions, correlation)
+
+    def sample(self, n: int, *, method: str = "lhs", given: Mapping[str, Any] | None = None, rng: Seed = None) -> Any:
+        """Draw a design of `n` runs.
+
+        Parameters
+        ----------
+        n : int
+        method : {"lhs", "sobol", "random"}
+            An optimised Latin hypercube, scrambled Sobol' points, or plain Monte Carlo. With the last two and one
+            seed, a larger sample starts with the smaller one.
+        given : mapping, optional
+            Known values of some inputs, one for all runs or one a run. The rest follow their conditional distribution.
+        rng : int or Generator, optional
+
+        Returns
+        -------
+        ndarray, shape (n, d)
+            A DataFrame instead when an input has text labels.
+
+        Examples
+        --------
+        >>> inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.8})
+        >>> round(float(inputs.sample(500, given={"a": 2.0}, rng=0)[:, 1].mean()), 1)
+        1.6
+        """
+        n = check_count("n", n, minimum=0)
+        if n * len(self) > LARGEST_SAMPLE:
+            raise ValueError(f"{n:,} runs of {len(self)} inputs need {8e-9 * n * len(self):,.0f} GB. Draw fewer.")
+        u = unit_design(n, len(self), method, rng)
+        return self.decode(self._conditional(u, given) if given else self.from_unit(u))
+
+    def _conditional(self, u: Array, given: Mapping[str, Any]) -> Array:
+        x = np.empty_like(u)
+        z = ndtri(u)
+        for name, values in given.items():
+            distribution = self[name]
+            j = self.names.index(name)
+            if np.shape(values) not in ((), (len(u),)):
+                raise ValueError(f"Give {name!r} one value, or one for each of the {len(u)} runs.")
+            x[:, j] = columns.encode_column(name, np.atleast_1d(values), distribution)
+            if not ((distribution.support[0] <= x[:, j]) & (x[:, j] <= distribution.support[1])).all():
+                raise ValueError(f"A given value of {name!r} lies outside its distribution, {distribution}.")
+            z[:, j] = distribution.to_normal(x[:, j])
+        is_known = np.array([name in given for name in self.names])
+        free = np.flatnonzero(~is_known)
+        known = np.flatnonzero(is_known)
+        if self.correlation is not None:
+            gain, factor = copula.conditional_normal(self.correlation, free, known)
+            z[:, free] = z[:, known] @ gain.T + z[:, free] @ factor.T
+        x[:, free] = self.from_normal(z)[:, free]
+        return x
+
+    def from_unit(self, u: Array) -> Array:
+        """Encoded points with the joint distribution, from independent uniforms of shape (n, d)."""
+        if self._factor is not None:
+            return self.from_normal(ndtri(u) @ self._factor.T)
+        return self._each_column("ppf", u)
+
+    def from_normal(self, z: Array) -> Array:
+        """Encoded points from their normal scores, which carry any correlation already."""
+        return self._each_column("from_normal", z)
+
+    def to_normal(self, x: Array) -> Array:
+        """The normal scores of encoded points."""
+        return self._each_column("to_normal", x)
+
+    def _each_column(self, method: str, values: Array) -> Array:
+        mapped = np.empty(values.shape)
+        for j, distribution in enumerate(self.distributions):
+            mapped[:, j] = getattr(distribution, method)(values[:, j])
+        return mapped
+
+    def encode(self, x: Any) -> Array:
+        """A user's runs as floats in the order of the inputs: labels become codes, blanks become NaN."""
+        table = columns.select_columns(columns.as_table(x), self.names)
+        if isinstance(table, np.ndarray) and table.dtype.kind in "fiub" and self._is_encoded(table):
+            return table.astype(float, copy=False)
+        parts = zip(self.names, columns.split_columns(table), self.distributions, strict=True)
+        return np.column_stack([columns.encode_column(*part) for part in parts])
+
+    def _is_encoded(self, table: Array) -> bool:
+        """Whether every category is one of its codes, unless its labels could be mistaken for codes."""
+        return all(
+            np.isin(table[:, j], distribution.quadrature[0]).all()
+            and not any(map(str.isdecimal, labels_of(distribution)))
+            for j, distribution in enumerate(self.distributions)
+            if is_categorical(distribution)
+        )
+
+    def decode(self, x: Array) -> Any:
+        """Encoded points as a user's function gets them: the array itself, or a DataFrame if there are labels."""
+        return self.frame(x) if self._has_labels else x
+
+    def frame(self, x: Array) -> Any:
+        """Encoded points as a DataFrame with the inputs' names and labels."""
+        import pandas as pd
+
+        return pd.DataFrame({
+            name: np.array(labels_of(distribution), dtype=object)[column.astype(int)] if labels_of(distribution) else column
+            for name, distribution, column in zip(self.names, self.distributions, x.T, strict=True)
+        })  # fmt: skip
+
+    @property
+    def _has_labels(self) -> bool:
+        return any(map(labels_of, self.distributions))
+
+    def _by_name(self) -> dict[str, Distribution]:
+        return dict(zip(self.names, self.distributions, strict=True))
+
+    def describe(self) -> Any:
+        """A DataFrame of each input's distribution, mean, standard deviation and range."""
+        import pandas as pd
+
+        rows = [
+            (
+                distribution.text,
+                *(
+                    (np.nan,) * 4
+                    if is_categorical(distribution)
+                    else (_tidy_mean(distribution), distribution.std, *distribution.support)
+                ),
+            )
+            for distribution in self.distributions
+        ]
+        return pd.DataFrame(
+            rows, index=pd.Index(self.names, name="input"), columns=["law", "mean", "std", "low", "high"]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, numbers and text, for stored files."""
+        return {
+            "laws": [[name, distribution.to_dict()] for name, distribution in self._by_name().items()],
+            "correlation": None if self.correlation is None else self.correlation.tolist(),
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(
+            {name: distribution_from_dict(distribution) for name, distribution in stored["laws"]}, stored["correlation"]
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __getitem__(self, name: str) -> Distribution:
+        if name not in self.names:
+            hint = suggestion(str(name), self.names)
+            raise ValueError(f"There is no input {name!r}.{hint} The inputs are: {listed(self.names)}.")
+        return self.distributions[self.names.index(name)]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inputs) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.names, self.distributions, None if self.correlation is None else self.correlation.tobytes()
+
+    def __repr__(self) -> str:
+        distributions = ", ".join(f"{name!r}: {distribution.text!r}" for name, distribution in self._by_name().items())
+        return f"Inputs({{{distributions}}}{'' if self.correlation is None else ', correlation=…'})"
+
+    def _repr_html_(self) -> str:
+        return str(self.describe().to_html(na_rep="", float_format="{:.6g}".format))
+
+
+def _tidy_mean(distribution: Distribution) -> float:
+    return 0.0 if abs(distribution.mean) < 1e-12 * distribution.std else distribution.mean
+
+
+def as_inputs(inputs: Any) -> Inputs:
+    """Public calls take an `Inputs`, or the mapping that would make one."""
+    if isinstance(inputs, Inputs):
+        return inputs
+    if isinstance(inputs, Mapping):
+        return Inputs(inputs)
+    raise TypeError(f"inputs must be an Inputs, as in Inputs({{'a': 'uniform(0, 1)'}}), not {type(inputs).__name__}.")

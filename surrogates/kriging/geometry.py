@@ -1,0 +1,81 @@
+"""Where a kriging model places its points, and how it correlates them."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.fitted.coordinates import Coordinate, in_coordinates
+from surrogates.fitted.warp import warp
+from surrogates.kriging.covariance import PROFILES, Profile
+
+CATEGORY_GAP = 2.0  # in standard deviations: as far as the two values of a switch
+
+
+@lru_cache(maxsize=1024)
+def _reach(axis: Coordinate) -> tuple[float, float]:
+    """The range of a coordinate, less its far tails."""
+    low, high = axis(axis.distribution.ppf(np.array([1e-4, 1 - 1e-4])))
+    return (float(low), float(high)) if high > low else (-1.0, 1.0)
+
+
+def warp_frame(axes: tuple[Coordinate, ...], t: Array) -> tuple[Array, Array]:
+    """The start and the span, each (d, 1), of a range that holds both the distributions and the runs."""
+    low, high = np.array([_reach(axis) for axis in axes]).T
+    low = np.minimum(low, t.min(axis=1))
+    high = np.maximum(high, t.max(axis=1))
+    return low[:, None], (high - low)[:, None]
+
+
+def is_level(axes: tuple[Coordinate, ...]) -> Array:
+    return np.array([axis.kind == "level" for axis in axes])
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Lengths are in standard deviations of each coordinate. `weights` is empty for the radial form.
+
+    A `ridge` (v, b), unless empty, adds the coordinate tanh(v·t + b), with a length and a weight of its own. A short v
+    makes it an oblique direction, and a long one a change of regime.
+    """
+
+    axes: tuple[Coordinate, ...]
+    kernel: str
+    lengths: Array
+    weights: Array
+    warps: Array
+    low: Array
+    span: Array
+    ridge: Array
+
+    @cached_property
+    def _levels(self) -> Array:
+        return np.append(is_level(self.axes), [False] * bool(len(self.ridge))).astype(bool)
+
+    def place(self, x: Array) -> Array:
+        """Encoded points as coordinates of shape (d, n) in which every length is 1."""
+        t = in_coordinates(self.axes, x)
+        if len(self.ridge):
+            t = np.vstack([t, np.tanh(self.ridge[:-1] @ t + self.ridge[-1])])
+        for j in np.flatnonzero(self.warps):
+            t[j] = self.span[j] * warp((t[j] - self.low[j]) / self.span[j], self.warps[j])
+        t *= (np.where(self._levels, CATEGORY_GAP, 1.0) / self.lengths)[:, None]
+        return t
+
+    def place_swaps(self, a: Array, b: Array, masks: Array) -> Array:
+        """The inputs' coordinates of a and of b, then the ridge's, if any, at a, at b and at each swap."""
+        d = len(self.axes)
+        first = self.place(a)
+        second = self.place(b)
+        if not len(self.ridge):
+            return np.vstack([first, second])
+        start = in_coordinates(self.axes, a)
+        slopes = self.ridge[:-1]
+        swaps = slopes @ start + (masks * slopes) @ (in_coordinates(self.axes, b) - start) + self.ridge[-1]
+        return np.vstack([first[:d], second[:d], first[d], second[d], np.tanh(swaps) / self.lengths[d]])
+
+    @property
+    def form(self) -> tuple[Array, Array, Profile]:
+        """The last three arguments of the covariance kernels."""
+        return np.where(self._levels, CATEGORY_GAP / self.lengths, np.inf), self.weights, PROFILES[self.kernel]

@@ -1,0 +1,98 @@
+"""A Gaussian process conditioned on runs: immutable, and all that predicting needs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from surrogates.chaos.expansion import Expansion
+from surrogates.compute.arguments import Array
+from surrogates.fitted.pick_freeze import at_pick_freeze
+from surrogates.fitted.warp import OutputScale
+from surrogates.kriging.covariance import correlation_matrix, weighted_correlations
+from surrogates.kriging.geometry import Geometry
+from surrogates.kriging.pick_freeze import listed_sets, pick_freeze_correlations
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """`trend`, `alpha` and `variance` are on the scale of `scale.forward(y)`; the nugget is a share of `variance`."""
+
+    geometry: Geometry
+    scale: OutputScale
+    trend: Expansion
+    x: Array
+    alpha: Array
+    variance: float
+    nugget: float
+
+    @cached_property
+    def _runs(self) -> Array:
+        return np.ascontiguousarray(self.geometry.place(self.x).T)
+
+    def latent(self, x: Array) -> Array:
+        """The mean before the output's transform is undone."""
+        local = weighted_correlations(self.geometry.place(x), self._runs, self.alpha, *self.geometry.form)
+        return self.trend(x) + local
+
+    def __call__(self, x: Array) -> Array:
+        return self.scale.inverse(self.latent(x))
+
+    def at_pick_freeze(self, points: Array, masks: Array) -> Array:
+        placed = self.geometry.place_swaps(points[0], points[1], masks)
+        local = pick_freeze_correlations(placed, listed_sets(masks), self._runs, self.alpha, *self.geometry.form)
+        return self.scale.inverse(at_pick_freeze(self.trend, points, masks) + local)
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Array, Array]:
+        lower = _factor(self.geometry, self.x, self.nugget)[0]
+        q, r = np.linalg.qr(linalg.solve_triangular(lower, self.trend.design(self.x), lower=True))
+        return lower, q, r
+
+    def explained(self, x: Array) -> tuple[Array, Array]:
+        """`known` and `doubt`, one column a point: the posterior correlation is k − knownᵀknown + doubtᵀdoubt.
+
+        The last term is the uncertainty of the trend (Rasmussen and Williams 2006, eq. 2.42).
+        """
+        lower, q, r = self._factors
+        cross = correlation_matrix(self.geometry.place(x), self._runs, *self.geometry.form)
+        known = linalg.solve_triangular(lower, cross, lower=True, check_finite=False)
+        return known, linalg.solve_triangular(r, self.trend.design(x).T, trans="T", check_finite=False) - q.T @ known
+
+    def posterior_correlation(self, x: Array, other: Array) -> Array:
+        """The covariance left between two sets of points, as a share of `variance`."""
+        (known, doubt) = self.explained(x)
+        (other_known, other_doubt) = self.explained(other)
+        prior = correlation_matrix(self.geometry.place(other), self.geometry.place(x).T.copy(), *self.geometry.form)
+        return prior - known.T @ other_known + doubt.T @ other_doubt
+
+    def std(self, x: Array) -> Array:
+        """Of the noise-free output, to first order in the output's transform."""
+        known, doubt = self.explained(x)
+        share = np.maximum(1 - np.square(known).sum(axis=0) + np.square(doubt).sum(axis=0), 0)
+        return np.sqrt(self.variance * share) * self.scale.slope(self.latent(x))
+
+
+def _factor(geometry: Geometry, x: Array, nugget: float) -> tuple[Array, float]:
+    """The Cholesky factor, with the nugget raised as far as round-off demands."""
+    points = geometry.place(x)
+    matrix = correlation_matrix(points, np.ascontiguousarray(points.T), *geometry.form)
+    while True:
+        np.fill_diagonal(matrix, 1 + nugget)
+        try:
+            return linalg.cholesky(matrix, lower=True), nugget
+        except linalg.LinAlgError:
+            nugget *= 10
+
+
+def condition(geometry: Geometry, scale: OutputScale, trend: Expansion, nugget: float, x: Array, y: Array) -> Process:
+    """Generalised least squares for the coefficients of `trend`, then the weights of the runs."""
+    lower, nugget = _factor(geometry, x, nugget)
+    design = linalg.solve_triangular(lower, trend.design(x), lower=True)
+    target = linalg.solve_triangular(lower, scale.forward(y), lower=True)
+    coefficients = linalg.lstsq(design, target)[0]
+    residual = target - design @ coefficients
+    alpha = linalg.solve_triangular(lower, residual, lower=True, trans="T")
+    variance = float(residual @ residual) / max(len(y) - len(coefficients), 1)
+    return Process(geometry, scale, replace(trend, coefficients=coefficients), x.copy(), alpha, variance, nugget)

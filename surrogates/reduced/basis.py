@@ -1,0 +1,222 @@
+"""A reduced basis: a fast stand-in for a PDE, with a proven bound on its error."""
+
+import copy
+import numbers
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array, Seed, check_choice, check_count
+from surrogates.compute.progress import report_progress
+from surrogates.compute.threads import serial_blas
+from surrogates.inputs.joint import as_inputs
+from surrogates.reduced import stored
+from surrogates.reduced.burgers import BurgersProblem
+from surrogates.reduced.coercivity import RULES
+from surrogates.reduced.prediction import Predictor
+from surrogates.reduced.problem import AffineProblem
+from surrogates.reduced.training import Training
+from surrogates.reduced.weights import Weights
+
+_DEFAULT_TOLERANCE = 1e-4
+_LARGEST_SIZE = 100
+_LARGEST_BURGERS_SIZE = 30
+_STATE_VERSION = 1
+
+
+class History(NamedTuple):
+    """For each size, the largest bounds on the training points; the output's is over its standard deviation."""
+
+    size: Array
+    output_bound: Array
+    state_bound: Array
+
+
+class ReducedBasis(Predictor):
+    """Project a problem on a few of its own solutions, and bound the error against the full discrete problem.
+
+    Parameters
+    ----------
+    problem : AffineProblem or BurgersProblem
+    inputs : Inputs
+    size : int, optional
+        The number of modes. Fewer are used if they are exact to round-off, or meet `tolerance`.
+    tolerance : float, optional
+        The largest output bound on the training points, over the output's standard deviation. With neither, 1e-4.
+    method : {"greedy", "pod"}
+    training : int or array_like of shape (n, d)
+        The points on which the bound is followed. They cost no full solve.
+    snapshots : int, optional
+        How many of them POD solves in full; by default 32, or four times `size`.
+    coercivity : callable or float, optional
+        A lower bound of the coercivity constant in the problem's inner product. By default one is found.
+    rng : int or Generator
+
+    Attributes
+    ----------
+    size_ : int
+    history_ : History
+    coercivity_ : str or None
+        Where that bound comes from: "min-theta", "successive constraints" or "user". Burgers needs none.
+    warnings_ : list of str
+
+    Examples
+    --------
+    >>> from surrogates import ReducedBasis
+    >>> from surrogates.models.diffusion import random_diffusion
+    >>> example = random_diffusion()
+    >>> reduced = ReducedBasis(example.problem, example.inputs, size=2).fit()
+    >>> value, bound = reduced.predict([[0.5, -1.0]], return_bound=True)
+    >>> bool(abs(value - example([[0.5, -1.0]]))[0] <= bound[0] < 1e-9)
+    True
+    """
+
+    history_: History
+    warnings_: list[str]
+
+    def __init__(
+        self,
+        problem: Any,
+        inputs: Any,
+        *,
+        size: int | None = None,
+        tolerance: float | None = None,
+        method: str = "greedy",
+        training: Any = 1024,
+        snapshots: int | None = None,
+        coercivity: Any = None,
+        rng: Seed = 0,
+    ) -> None:
+        if not isinstance(problem, AffineProblem | BurgersProblem):
+            raise TypeError(f"problem must be an AffineProblem or a BurgersProblem, not {type(problem).__name__}.")
+        if tolerance is not None and not (isinstance(tolerance, numbers.Real) and 0 < float(tolerance) < np.inf):
+            raise ValueError(f"tolerance must be a positive number, such as 1e-4, not {tolerance!r}.")
+        if check_choice("method", method, ("greedy", "pod")) == "greedy" and snapshots is not None:
+            raise ValueError("snapshots belongs to method='pod'. The greedy search solves one point for each mode.")
+        if coercivity is not None and isinstance(problem, BurgersProblem):
+            raise ValueError("The bound for Burgers' equation uses no coercivity constant. Leave coercivity out.")
+        self.problem = problem
+        self.inputs = as_inputs(inputs)
+        self.method = method
+        self.training = training
+        self.rng = rng
+        self.size = None if size is None else check_count("size", size)
+        self.tolerance = tolerance
+        self.snapshots = None if snapshots is None else check_count("snapshots", snapshots)
+        self._weights = dict(problem.weights)
+        if coercivity is not None:
+            self._weights["coercivity"] = Weights("coercivity", coercivity, 1)
+
+    def fit(self) -> Self:
+        """Do the offline work."""
+        tolerance = _DEFAULT_TOLERANCE if self.size is None and self.tolerance is None else self.tolerance
+        with serial_blas():
+            for stage, _ in self._grow():
+                if tolerance is not None and stage.history_.output_bound[-1] <= tolerance:
+                    break
+        vars(self).update(vars(stage))
+        if tolerance is not None and not (reached := self.history_.output_bound[-1]) <= tolerance:
+            exhausted = "Raise snapshots" if self.method == "pod" else "Round-off rules the bound. Raise tolerance"
+            remedy = "Raise size" if self.size_ == self._largest else exhausted
+            self.warnings_.append(
+                f"With {self.size_} modes the bound is {reached:.2g}, above the tolerance of {tolerance:g}. "
+                f"{remedy}, or accept it: the bounds still hold."
+            )
+        return self
+
+    @property
+    def _largest(self) -> int:
+        return self.size or (_LARGEST_BURGERS_SIZE if isinstance(self.problem, BurgersProblem) else _LARGEST_SIZE)
+
+    def _grow(self) -> Iterator[tuple[Self, float]]:
+        if self.problem is None:
+            raise ValueError("A loaded basis has no matrices, so it cannot be fitted again. Build it from its problem.")
+        snapshots = (self.snapshots or max(32, 4 * (self.size or 0))) if self.method == "pod" else None
+        rows = []
+        for stage in Training(self.problem, self._weights, self.inputs, self.training, self.rng).stages(snapshots):
+            rows.append((stage.online.size, stage.output_bound, stage.state_bound))
+            fitted = copy.copy(self)
+            fitted._adopt(stage.online, self.inputs, self.problem.outputs, self.problem.is_scalar)
+            fitted.history_ = History(*map(np.array, zip(*rows, strict=True)))
+            fitted.warnings_ = stage.warnings
+            report_progress("Reducing", fitted.size_, self._largest)
+            yield fitted, stage.work
+            if fitted.size_ >= self._largest:
+                return
+
+    def _choices(self) -> Iterator[tuple[Self, float, float]]:
+        """Bases of 1, 2, … modes, with the multiply-adds still to be spent offline, and then at each point."""
+        fitted = hasattr(self, "inputs_")
+        stages = ((self.truncated(size), 0.0) for size in range(1, self.size_ + 1)) if fitted else self._grow()
+        return ((basis, work, basis._online.work) for basis, work in stages)
+
+    def truncated(self, size: int) -> Self:
+        """The basis of the first `size` modes, with no more offline work."""
+        self._check_fitted()
+        if check_count("size", size) > self.size_:
+            raise ValueError(f"This basis has {self.size_} modes, fewer than {size}. Fit a larger one.")
+        smaller = copy.copy(self)
+        smaller._online = self._online.truncated(int(size))
+        smaller._weights = dict(self._weights)
+        smaller.history_ = History(*(part[: int(size)] for part in self.history_))
+        smaller.warnings_ = list(self.warnings_)
+        return smaller
+
+    @property
+    def coercivity_(self) -> str | None:
+        return RULES.get(type(getattr(self._online, "coercivity", None)))
+
+    def attach(self, **functions: Any) -> Self:
+        """Give a loaded basis its functions again, by the names of their options. Each is checked at stored points."""
+        self._check_fitted()
+        old = {name: self._weights[check_choice("function", name, self._weights)] for name in functions}
+        new = {name: stored.checked_replacement(old[name], functions[name], self.inputs_) for name in functions}
+        self._weights = self._weights | new
+        return self
+
+    def to_state(self) -> dict[str, Any]:
+        """What `save` stores: all but the problem's matrices and any function that is no simple formula."""
+        self._check_fitted()
+        with serial_blas():
+            weights = {name: stored.store_weights(function, self.inputs_) for name, function in self._weights.items()}
+        if lost := [name for name, part in weights.items() if getattr(part, "formulas", None) == ()]:
+            calls = ", ".join(f"{name}=…" for name in lost)
+            warnings.warn(f"A saved file holds no code: after load, call reduced.attach({calls}).", stacklevel=4)
+        return {
+            "version": _STATE_VERSION,
+            "options": {"size": self.size, "tolerance": self.tolerance, "method": self.method},
+            "inputs": self.inputs_,
+            "outputs": self.outputs_,
+            "scalar": self._is_scalar,
+            "online": stored.to_plain(self._online),
+            "weights": {name: stored.to_plain(part) for name, part in weights.items()},
+            "history": tuple(self.history_),
+            "warnings": self.warnings_,
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        if state["version"] > _STATE_VERSION:
+            raise ValueError("it was saved by a later release; upgrade sobolith")
+        basis = cls.__new__(cls)
+        vars(basis).update({name: state["options"][name] for name in ("size", "tolerance", "method")}, problem=None)
+        basis.inputs = state["inputs"]
+        basis.history_ = History(*state["history"])
+        basis.warnings_ = state["warnings"]
+        basis._weights = {
+            name: stored.restore_weights(name, stored.from_plain(part)) for name, part in state["weights"].items()
+        }
+        basis._adopt(stored.from_plain(state["online"]), state["inputs"], state["outputs"], state["scalar"])
+        return basis
+
+    def __repr__(self) -> str:
+        if not hasattr(self, "inputs_"):
+            return f"ReducedBasis({self.problem!r}, not fitted)"
+        rule = f", coercivity by {self.coercivity_}" if self.coercivity_ else ""
+        summary = (
+            f"ReducedBasis({self.size_} modes for {self._online.span.shape[1]:,} unknowns{rule}, "
+            f"output bound up to {self.history_.output_bound[-1]:.2g} of its standard deviation)"
+        )
+        return "\n".join([summary, *(f"Warning: {text}" for text in self.warnings_)])

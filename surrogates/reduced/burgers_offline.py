@@ -1,0 +1,76 @@
+"""Project the Burgers equation on modes that vanish at both ends."""
+
+import numpy as np
+from scipy import sparse
+
+from surrogates.compute.arguments import Array
+from surrogates.reduced.burgers import BurgersProblem
+from surrogates.reduced.burgers_online import ReducedBurgers
+from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.interfaces import Space
+from surrogates.reduced.readout import Readout
+from surrogates.reduced.residual import NormBuilder
+from surrogates.reduced.weights import Values
+
+_ZONES = 12  # the least slope is bounded zone by zone, at a cost that the mesh does not change
+
+
+class BurgersOffline(Space):
+    def __init__(self, problem: BurgersProblem) -> None:
+        count = problem.elements
+        shape = (problem.elements - 1, problem.elements + 1)
+        self._problem = problem
+        self._mass = sparse.diags_array([1.0, 4, 1], offsets=[0, 1, 2], shape=shape).tocsr() / (6 * count)
+        self._stiffness = sparse.diags_array([-1.0, 2, -1], offsets=[0, 1, 2], shape=shape).tocsr() * count
+        complaint = "There are too many elements for double precision. Use fewer."
+        inners = [InnerProduct(matrix[:, 1:-1], complaint) for matrix in (self._mass, self._stiffness)]
+        super().__init__(inners[0], lambda values: (problem.states(values) - problem.data(values))[1:, 1:-1])
+        self._norms = [NormBuilder(inner) for inner in inners]
+        self._output_norms = self.inner.dual_norms(problem.functionals[:, 1:-1])
+        self._span = np.empty((0, count + 1))
+        self._pieces: list[Array] = []
+        self._add_pieces(*[np.full((1, count - 1), 1 / count)] * 2)
+        for lift in problem.lifts:
+            self._add_function(lift)
+        self.spaces: list[Space] = [self]
+
+    def _project(self, mode: Array) -> None:
+        self._add_function(np.pad(mode, 1))
+
+    def _add_function(self, function: Array) -> None:
+        self._span = np.vstack([self._span, function])
+        means = _element_means(self._span, function)
+        mean_sizes = _element_means(abs(self._span), abs(function))
+        means[-1] /= 2  # ½∫ũ²v′ holds each mixed product twice, and each square once
+        pieces = [self._mass @ function, self._stiffness @ function, *(means[:, :-1] - means[:, 1:])]
+        linear_sizes = self._mass @ abs(function), abs(self._stiffness) @ abs(function)
+        self._add_pieces(np.array(pieces), np.vstack([*linear_sizes, mean_sizes[:, :-1] + mean_sizes[:, 1:]]))
+
+    def _add_pieces(self, pieces: Array, sizes: Array) -> None:
+        self._pieces.append(pieces)
+        for norm in self._norms:
+            norm.add_loads(pieces, sizes)
+
+    def usable(self, values: Values) -> Array:
+        return values["viscosity"][:, 0] > 0
+
+    def online(self) -> ReducedBurgers:
+        problem = self._problem
+        zones = np.array_split(np.diff(self._span) * problem.elements, min(_ZONES, problem.elements), axis=1)
+        low = np.array([zone.min(axis=1) for zone in zones])
+        high = np.array([zone.max(axis=1) for zone in zones])
+        return ReducedBurgers(
+            span=self._span,
+            tested=np.hstack([self.modes @ pieces.T for pieces in self._pieces]),
+            by_mass=self._norms[0].norm(),
+            by_stiffness=self._norms[1].norm(),
+            slopes=np.array([(high + low) / 2, (high - low) / 2 + 1e-12 * np.maximum(-low, high)]),
+            readout=Readout.of(problem.functionals, self._span, self._output_norms),
+            step=problem.step,
+            schedule=problem.schedule,
+        )
+
+
+def _element_means(functions: Array, other: Array) -> Array:
+    """The mean of each function's product with `other` over each element."""
+    return (functions[:, :-1] * (2 * other[:-1] + other[1:]) + functions[:, 1:] * (other[:-1] + 2 * other[1:])) / 6

@@ -1,0 +1,185 @@
+"""The reduced Burgers equation and its bound.
+
+The state ũ is the data's lifts plus modes that vanish at both ends, so its error is zero there and at time 0. With g
+below the least slope of ũ, testing the error equation with the error gives two recursions in the L² norm:
+
+    ‖eᵏ‖ ≤ (‖eᵏ⁻¹‖ + Δt·√(rᵀM⁻¹r))/(1 + Δt·(νπ² + g/2))
+    ‖eᵏ‖² ≤ (‖eᵏ⁻¹‖² + Δt·rᵀK⁻¹r/ν)/(1 + Δt·(νπ² + g))
+
+Each holds while its denominator is positive, and every step takes the better. The residual r is a sum of pieces: the
+source, then for each function φ_j of the span its mass, its stiffness, and its convection with φ_0, …, φ_j.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.jit import kernel
+from surrogates.compute.lanes import LANES, if_below, load, modulus, root, spread, store, table, tables, to_lanes
+from surrogates.reduced.burgers import MOST_NEWTON_STEPS, amplitudes
+from surrogates.reduced.interfaces import Answer
+from surrogates.reduced.readout import Readout
+from surrogates.reduced.residual import Norm
+from surrogates.reduced.small_systems import dot, factorise, multiply, substitute, triangular_norm, weighted_moduli
+from surrogates.reduced.weights import Values
+
+_TOLERANCE = 1e-6  # of Newton's last step; what it leaves is part of the residual
+
+
+def first_piece(j: Any) -> Any:
+    """Where the pieces of φ_j start."""
+    return 1 + j * (j + 5) // 2
+
+
+@kernel
+def _terms(state: Array, old: Array, physics: Array, step: float, terms: Array) -> None:
+    store(terms, 0, load(physics, 1))
+    at = 1
+    for j in range(len(state)):
+        own = load(state, j)
+        store(terms, at, (load(old, j) - own) * (1 / step))
+        store(terms, at + 1, 0.0 - load(physics, 0) * own)
+        for i in range(j + 1):
+            store(terms, at + 2 + i, own * load(state, i))
+        at += j + 3
+
+
+@kernel
+def _newton(tested: Array, jacobian: Array, step: float, physics: Array, room: tuple[Array, ...]) -> None:
+    """Solve for the modes' coefficients. A lane that has converged stays put, so it never depends on its neighbours."""
+    extended, old, terms, matrix, change, moving = room
+    n = len(tested)
+    state = extended[: len(old)]
+    store(moving, 0, spread(1.0))
+    for _ in range(MOST_NEWTON_STEPS):
+        _terms(state, old, physics, step, terms)
+        multiply(tested, terms, change)
+        multiply(jacobian, extended, matrix)
+        factorise(matrix, n, False, change)
+        substitute(matrix, n, False, change)
+        for i in range(n):
+            at = len(state) - n + i
+            store(state, at, load(state, at) + if_below(0.0, load(moving, 0), load(change, i), 0.0))
+        store(moving, 0, if_below(_TOLERANCE**2 * dot(state, state), dot(change, change), load(moving, 0), 0.0))
+        unfinished = 0.0
+        for lane in range(LANES):
+            unfinished += moving[0, lane]
+        if unfinished == 0:
+            break
+
+
+@kernel
+def _least_slope(middles: Array, radii: Array, state: Array) -> Any:
+    least = spread(np.inf)
+    for zone in range(len(middles)):
+        slope = spread(0.0)
+        for j in range(len(state)):
+            slope += middles[zone, j] * load(state, j) - radii[zone, j] * modulus(load(state, j))
+        least = if_below(least, slope, least, slope)
+    return least
+
+
+@kernel
+def _residual(norm: tuple[Array, Array, Array], terms: Array, state: Array) -> Any:
+    return triangular_norm(norm[0], terms) + weighted_moduli(norm[1], terms) + weighted_moduli(norm[2], state)
+
+
+@kernel
+def march(
+    system: tuple[Array, Array, Array, float], bounding: tuple[Any, ...], physics: Array, data: Array, certify: bool
+) -> tuple[Array, Array]:
+    """Final coefficients and error bounds. `physics` holds ν and ψ, and `data` the amplitudes."""
+    (tested, jacobian, schedule, step) = system
+    (by_mass, by_stiffness, middles, radii) = bounding
+    n = len(tested)
+    count = len(tested) + schedule.shape[1]
+    states = tables(len(data), count)
+    errors = table(len(data))
+    extended, terms = table(count + 2), table(tested.shape[1])  # the coefficients, then ν and 1
+    state = extended[:count]
+    for block in range(len(data)):
+        old = states[block]
+        viscosity = load(physics[block], 0)
+        error = spread(0.0)
+        room = extended, old, terms, table(n * n), table(n), table(1)
+        multiply(schedule[0], data[block], old)
+        store(extended, count, viscosity)
+        store(extended, count + 1, spread(1.0))
+        for j in range(count):
+            store(state, j, load(old, j))
+        for k in range(1, len(schedule)):
+            multiply(schedule[k], data[block], state)
+            _newton(tested, jacobian, step, physics[block], room)
+            if certify:
+                _terms(state, old, physics[block], step, terms)
+                damping = 1.0 + step * np.pi**2 * viscosity
+                slope = step * _least_slope(middles, radii, state)
+                first = (error + step * _residual(by_mass, terms, state)) / (damping + 0.5 * slope)
+                weak = _residual(by_stiffness, terms, state)
+                second = root((error * error + step * weak * weak / viscosity) / (damping + slope))
+                error = if_below(0.0, damping + 0.5 * slope, first, np.inf)
+                error = if_below(0.0, damping + slope, if_below(second, error, second, error), error)
+            for j in range(count):
+                store(old, j, load(state, j))
+        store(errors, block, if_below(0.0, viscosity, error, np.nan))
+    return states, errors
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedBurgers:
+    """`tested` is each mode times each piece. `slopes` holds the middle and radius of each φ_j′ in each zone."""
+
+    span: Array
+    tested: Array
+    by_mass: Norm
+    by_stiffness: Norm
+    slopes: Array
+    readout: Readout
+    step: float
+    schedule: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.tested)
+
+    @property
+    def work(self) -> float:
+        newton = self.tested.size + self._jacobian.size + self.size**3 / 3
+        return (len(self.schedule) - 1) * (3 * newton + self.by_mass.factor.size + self.slopes.size)
+
+    @cached_property
+    def _jacobian(self) -> Array:
+        """Minus the derivative of the tested residual, as a linear function of the coefficients, ν and 1."""
+        count = self.slopes.shape[2]
+        modes = np.arange(count - self.size, count)
+        every = np.arange(count)
+        pairs = first_piece(np.maximum.outer(modes, every)) + 2 + np.minimum.outer(modes, every)
+        convection = -self.tested[:, pairs] * (1 + np.equal.outer(modes, every))
+        linear = np.stack([self.tested[:, first_piece(modes) + 1], self.tested[:, first_piece(modes)] / self.step], -1)
+        return np.ascontiguousarray(np.concatenate([convection, linear], axis=2).reshape(self.size**2, -1))
+
+    def truncated(self, size: int) -> Self:
+        count = self.schedule.shape[1] + size
+        return replace(
+            self,
+            span=self.span[:count],
+            tested=self.tested[:size, : first_piece(count)].copy(),
+            by_mass=self.by_mass.leading(first_piece(count)),
+            by_stiffness=self.by_stiffness.leading(first_piece(count)),
+            slopes=self.slopes[..., :count].copy(),
+            readout=self.readout.leading(count),
+        )
+
+    def evaluate(self, values: Values, certify: bool) -> Answer:
+        # The difference of two states carries the round-off of both.
+        masses = first_piece(np.arange(self.slopes.shape[2]))
+        norms = [
+            (norm.factor, norm.slack, 2 * norm.slack[masses] / self.step) for norm in (self.by_mass, self.by_stiffness)
+        ]
+        physics = np.column_stack([values["viscosity"], values["source"]])
+        system = self.tested, self._jacobian, self.schedule, self.step
+        states, errors = march(system, (*norms, *self.slopes), to_lanes(physics), to_lanes(amplitudes(values)), certify)
+        return self.readout.answer(states, errors.ravel()[: len(physics)])

@@ -1,0 +1,97 @@
+"""Lower bounds of the coercivity constant: the least vᵀA(x)v over v of unit norm."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.jit import kernel
+from surrogates.reduced.full_model import Unsolvable
+from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
+from surrogates.reduced.pieces import Matrix, symmetric_part, weighted_sum
+from surrogates.reduced.scm import Constraints, successive_constraints
+from surrogates.reduced.spectrum import crude_radius, least_eigenvalue, lies_above, semidefinite_defect
+from surrogates.reduced.weights import Values
+
+_CLAIMS_CHECKED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class MinTheta:
+    """A(x) − m·A(reference) is semidefinite, up to `defects`, for m the least ratio of the `counted` weights.
+
+    An operator is not counted if it is skew, like a convection term.
+    """
+
+    reference: Array
+    constant: float
+    counted: Array
+    defects: Array
+
+    def __call__(self, values: Values) -> Array:
+        return min_theta(values["operator_weights"], self.reference, self.constant, self.counted, self.defects)
+
+
+@dataclass(frozen=True, eq=False)
+class Claimed:
+    """The user's own bound."""
+
+    def __call__(self, values: Values) -> Array:
+        return values["coercivity"][:, 0]
+
+
+Coercivity: TypeAlias = MinTheta | Constraints | Claimed
+RULES = {MinTheta: "min-theta", Constraints: "successive constraints", Claimed: "user"}
+
+
+@kernel
+def min_theta(weights: Array, reference: Array, constant: float, counted: Array, defects: Array) -> Array:
+    bounds = np.empty(len(weights))
+    for p in range(len(weights)):
+        ratio = np.inf
+        doubt = 0.0
+        for q in range(len(reference)):
+            if counted[q]:
+                ratio = min(ratio, weights[p, q] / reference[q])
+        for q in range(len(reference)):
+            doubt += defects[q] * abs(weights[p, q] - ratio * reference[q])
+        bounds[p] = ratio * constant - doubt
+    return bounds
+
+
+def find_bound(operators: tuple[Matrix, ...], inner: InnerProduct, weights: Array, *, is_energy: bool) -> Coercivity:
+    """The min-theta rule if it holds at all `weights`, whose first row is the median's, else successive constraints.
+
+    `is_energy` says that the inner product is the operator at that first row.
+    """
+    parts = tuple(map(symmetric_part, operators))
+    counted = np.array(
+        [abs(part).max() > 1e-13 * abs(whole).max() for part, whole in zip(parts, operators, strict=True)]
+    )
+    signs = np.sign(weights[0])
+    if counted.any() and ((weights * signs)[:, counted] > 0).all():
+        defects = [
+            semidefinite_defect(sign * part, inner) if counts else crude_radius(part, inner)
+            for part, sign, counts in zip(parts, signs, counted, strict=True)
+        ]
+        if None not in defects:
+            if is_energy:
+                constant = 1 - ROUND_OFF * crude_radius(inner.matrix, inner)
+            else:
+                constant = least_eigenvalue(weighted_sum(parts, weights[0]), inner)[0]
+            return MinTheta(weights[0].copy(), max(constant, 0.0), counted, np.array(defects))
+    return successive_constraints(parts, inner, weights)
+
+
+def check_claim(operators: tuple[Matrix, ...], inner: InnerProduct, values: Values) -> Claimed:
+    """Try the user's bound at the first points, where a factorisation can refute it."""
+    for row, claim in enumerate(values["coercivity"][:_CLAIMS_CHECKED, 0]):
+        matrix = symmetric_part(weighted_sum(operators, values["operator_weights"][row]))
+        if claim > 0 and not lies_above(matrix, inner, claim * (1 - 1e-6) - ROUND_OFF * crude_radius(matrix, inner)):
+            raise Unsolvable(
+                f"coercivity is {claim:.6g} at {{x}}, above the true constant in the problem's inner product "
+                f"(about {least_eigenvalue(matrix, inner)[0]:.3g}). Lower it, or leave it out to have one found.",
+                row,
+            )
+    return Claimed()

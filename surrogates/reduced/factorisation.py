@@ -1,0 +1,41 @@
+"""Sparse factorisations that say when a matrix is singular or not positive definite."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from surrogates.compute.arguments import Array
+from surrogates.reduced.pieces import EPSILON, Matrix
+
+
+def _factorise(matrix: Matrix, threshold: float) -> Any:
+    try:
+        options = {"SymmetricMode": True}
+        return splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=threshold, options=options)
+    except RuntimeError:  # a pivot is exactly zero
+        return None
+
+
+def definite_factor(matrix: Matrix) -> Any:
+    """The factor L·D·Lᵀ of a symmetric matrix, or None. By Sylvester's distribution, D > 0 proves it positive definite."""
+    if not (matrix.diagonal() > 0).all():
+        return None
+    factor = _factorise(matrix, 0.0)
+    if factor is None or (factor.perm_r != factor.perm_c).any() or not (factor.U.diagonal() > 0).all():
+        return None
+    return factor
+
+
+def solver(matrix: Matrix) -> Callable[..., Array] | None:
+    """A function from right-hand sides, as columns, to solutions; None if the matrix is singular to round-off."""
+    factor = _factorise(matrix, 0.1)
+    if factor is None:
+        return None
+    # Round-off seldom leaves a zero pivot, but then a load of the size of the rows gives a solution of size 1/ε.
+    rows = abs(matrix) @ np.ones(matrix.shape[0])
+    with np.errstate(all="ignore"):
+        growth = np.abs(factor.solve(rows * (1 + np.sin(np.arange(len(rows))) / 2))).max()
+    return factor.solve if growth < 0.05 / EPSILON else None

@@ -1,0 +1,82 @@
+"""What the problems that a reduced basis can take have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.reduced.weights import Values, Weights, as_points, point_text, select, weigh
+
+
+class Unsolvable(ValueError):
+    """Something fails at the point in `row`. Whoever holds the points fills it into the `{x}` of the text."""
+
+    def __init__(self, text: str, row: int = 0) -> None:
+        super().__init__(text)
+        self.row = row
+
+    def at(self, x: Any, names: Any = None) -> ValueError:
+        return ValueError(str(self).replace("{x}", point_text(x, self.row, names)))
+
+
+def at_row(solve: Callable[[Values], Array], values: Values, row: int) -> Array:
+    """Solve at one of the points, and remember which if that fails."""
+    try:
+        return solve(select(values, row))
+    except Unsolvable as error:
+        raise Unsolvable(str(error), row) from None
+
+
+class FullModel(ABC):
+    """A discrete PDE whose outputs are `functionals` times its last state, plus any "output_offset" weights."""
+
+    weights: dict[str, Weights]
+    functionals: Array
+    outputs: tuple[str, ...]
+    is_scalar: bool
+
+    @property
+    def unknowns(self) -> int:
+        return self.functionals.shape[1]
+
+    @abstractmethod
+    def states(self, values: Values) -> Array:
+        """The states at one point, from its weights: one row if steady, else one for each time from 0 on."""
+
+    def _solutions(self, points: Any, values: Values) -> Iterator[Array]:
+        for row in range(len(points)):
+            try:
+                yield at_row(self.states, values, row)
+            except Unsolvable as error:
+                raise error.at(points) from None
+
+    def solve(self, x: Any, *, trajectory: bool = False) -> Array:
+        """The full states at `x`, whose columns are in the order of the inputs.
+
+        Returns
+        -------
+        ndarray, shape (n, unknowns)
+            At the final time, if there is time. With `trajectory`, of shape (n, steps + 1, unknowns).
+        """
+        points = as_points(x)
+        solutions = self._solutions(points, weigh(self.weights, points))
+        states = [found if trajectory else found[-1].copy() for found in solutions]
+        return np.array(states) if states else np.empty((0, self.unknowns))
+
+    def __call__(self, x: Any) -> Array:
+        """The outputs of the full problem, of shape (n,) or (n, m)."""
+        points = as_points(x)
+        values = weigh(self.weights, points)
+        y = np.empty((len(points), len(self.outputs)))
+        for row, states in enumerate(self._solutions(points, values)):
+            y[row] = self.functionals @ states[-1]
+        y += values.get("output_offset", 0.0)
+        return y[:, 0] if self.is_scalar else y
+
+
+def check_duration(duration: Any) -> float:
+    if not isinstance(duration, int | float | np.integer | np.floating) or not 0 < duration < np.inf:
+        raise ValueError(f"duration must be a positive number, the final time, not {duration!r}.")
+    return float(duration)

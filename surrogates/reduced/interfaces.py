@@ -1,0 +1,73 @@
+"""The offline and online halves of a reduction, as training and prediction see them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.weights import Values
+
+
+class Answer(NamedTuple):
+    """What the online phase finds at n points. A bound that cannot be given is NaN or infinite.
+
+    `value` and `bound` have shape (n, m). `coefficients` weigh the rows of `Online.span`, and are in lanes.
+    `needs` says, for each space, how much it would gain from a snapshot at each point.
+    """
+
+    value: Array
+    bound: Array
+    coefficients: Array
+    state_bound: Array
+    needs: list[Array]
+
+
+class Online(Protocol):
+    """Immutable. Only `span`, which rebuilds the field, grows with the mesh, and `evaluate` never reads it."""
+
+    @property
+    def span(self) -> Array: ...
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def work(self) -> float:
+        """Multiply-adds a point."""
+
+    def evaluate(self, values: Values, certify: bool) -> Answer: ...
+
+    def truncated(self, size: int) -> Self: ...
+
+
+class Space(ABC):
+    """Orthonormal modes for the states that `snapshots` gives, as rows, from the weights at one point."""
+
+    def __init__(self, inner: InnerProduct, snapshots: Callable[[Values], Array]) -> None:
+        self.inner = inner
+        self.snapshots = snapshots
+        self.modes = np.empty((0, inner.matrix.shape[0]))
+
+    def extend(self, vector: Array) -> bool:
+        mode = self.inner.new_mode(vector, self.modes)
+        if mode is not None:
+            self.modes = np.vstack([self.modes, mode])
+            self._project(mode)
+        return mode is not None
+
+    @abstractmethod
+    def _project(self, mode: Array) -> None:
+        """Do the offline work that a new mode brings."""
+
+
+class Offline(Protocol):
+    @property
+    def spaces(self) -> list[Space]: ...
+
+    def usable(self, values: Values) -> Array:
+        """The points at which a bound can be hoped for."""
+
+    def online(self) -> Online: ...

@@ -1,0 +1,114 @@
+"""Take a user's matrices and vectors, in memory or in Matrix Market files. Errors name the piece."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import io, sparse
+
+from surrogates.compute.arguments import Array
+
+Matrix: TypeAlias = Any  # a SciPy CSR array
+EPSILON = float(np.finfo(float).eps)
+
+
+def _read(name: str, piece: Any) -> Any:
+    if isinstance(piece, str | os.PathLike):
+        if not os.path.isfile(piece):
+            raise FileNotFoundError(f"{name} is the file {os.fspath(piece)}, which does not exist.")
+        try:
+            piece = io.mmread(piece)
+        except (ValueError, OSError, OverflowError, EOFError) as error:
+            raise ValueError(f"{name} ({os.fspath(piece)}) is not a Matrix Market file: {error}") from None
+    try:
+        piece = piece if sparse.issparse(piece) else np.asarray(piece)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths.") from None
+    if piece.dtype.kind == "c":
+        raise ValueError(f"{name} is complex. Write the problem in its real and imaginary parts.")
+    if piece.dtype.kind not in "fiub":
+        raise TypeError(f"{name} must be an array of numbers, a SciPy sparse matrix, or a Matrix Market file.")
+    return piece
+
+
+def _check_finite(name: str, entries: Array) -> None:
+    if bad := np.count_nonzero(~np.isfinite(entries)):
+        raise ValueError(f"{name} is NaN or infinite in {bad:,} of its entries. Check its assembly.")
+
+
+def as_matrix(name: str, piece: Any, unknowns: int | None = None) -> Matrix:
+    piece = _read(name, piece)
+    if piece.ndim != 2 or piece.shape[0] != piece.shape[1] or piece.shape[0] == 0:
+        raise ValueError(f"{name} has shape {piece.shape}, but must be a square matrix.")
+    if unknowns not in (None, piece.shape[0]):
+        raise ValueError(f"{name} has shape {piece.shape}, but operators[0] has {unknowns:,} rows. Use one mesh.")
+    matrix = sparse.csr_array(piece, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    _check_finite(name, matrix.data)
+    return matrix
+
+
+def as_rows(name: str, piece: Any, unknowns: int) -> Array:
+    """One vector, or several as the rows or columns of a matrix; shape (count, unknowns)."""
+    piece = _read(name, piece)
+    if piece.ndim not in (1, 2) or unknowns not in piece.shape or 0 in piece.shape:
+        raise ValueError(f"{name} has shape {piece.shape}, but the operators have {unknowns:,} rows. Use one mesh.")
+    rows = np.atleast_2d(np.array(piece.toarray() if sparse.issparse(piece) else piece, dtype=float))
+    _check_finite(name, rows)
+    return np.ascontiguousarray(rows if rows.shape[1] == unknowns else rows.T)
+
+
+def _is_list_of_pieces(pieces: Any) -> bool:
+    return isinstance(pieces, list | tuple) and not (pieces and isinstance(pieces[0], int | float | np.number))
+
+
+def as_operators(pieces: Any) -> tuple[Matrix, ...]:
+    stacked = isinstance(pieces, np.ndarray) and pieces.ndim == 3
+    pieces = list(pieces) if stacked or _is_list_of_pieces(pieces) else [pieces]
+    if not pieces:
+        raise ValueError("operators is empty. Give at least one matrix.")
+    first = as_matrix("operators[0]", pieces[0])
+    return first, *(as_matrix(f"operators[{q}]", piece, first.shape[0]) for q, piece in enumerate(pieces[1:], 1))
+
+
+def as_vectors(name: str, pieces: Any, unknowns: int) -> Array:
+    """A list of vectors, or a single piece, as rows; None gives no rows."""
+    if pieces is not None and not _is_list_of_pieces(pieces):
+        return as_rows(name, pieces, unknowns)
+    rows = [as_rows(f"{name}[{q}]", piece, unknowns) for q, piece in enumerate(pieces or ())]
+    return np.vstack([np.empty((0, unknowns)), *rows])
+
+
+def as_functionals(output: Any, unknowns: int) -> tuple[Array, tuple[str, ...], bool]:
+    """The outputs as rows, their names, and whether there is just one, which then has no axis of its own."""
+    if isinstance(output, Mapping):
+        parts = [as_rows(f"output[{name!r}]", piece, unknowns) for name, piece in output.items()]
+        if {len(part) for part in parts} != {1}:
+            raise ValueError("output must give exactly one vector for each name.")
+        rows = np.vstack(parts)
+        names = tuple(map(str, output))
+    else:
+        rows = as_vectors("output", output, unknowns)
+        names = ("y",) if len(rows) == 1 else tuple(f"y{j + 1}" for j in range(len(rows)))
+    if len(rows) == 0 or not rows.any(axis=1).all():
+        raise ValueError("output is missing or zero. Give the vector whose product with the state is the output.")
+    return rows, names, len(rows) == 1
+
+
+def is_symmetric(matrix: Matrix) -> bool:
+    """Up to the round-off of assembly, measured against the diagonal so that the unknowns' units do not matter."""
+    gap = sparse.coo_array(matrix - matrix.T)
+    root = np.sqrt(np.abs(matrix.diagonal()))
+    return bool((np.abs(gap.data) <= 4 * EPSILON * root[gap.row] * root[gap.col]).all())
+
+
+def symmetric_part(matrix: Matrix) -> Matrix:
+    return sparse.csr_array((matrix + matrix.T) / 2)
+
+
+def weighted_sum(matrices: tuple[Matrix, ...], weights: Array) -> Matrix:
+    total = matrices[0] * weights[0]
+    for matrix, weight in zip(matrices[1:], weights[1:], strict=True):
+        total = total + matrix * weight
+    return total

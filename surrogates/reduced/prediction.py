@@ -1,0 +1,114 @@
+"""The online phase as users call it: points in, values and bounds out, or a refusal that names the point."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.lanes import from_lanes
+from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.fitted.surrogate import _finite_points as finite_points
+from surrogates.inputs.joint import Inputs
+from surrogates.reduced.inner_product import ROUND_OFF
+from surrogates.reduced.interfaces import Answer, Online
+from surrogates.reduced.weights import Values, Weights, point_text, weigh
+
+_BLOCK = 4096
+
+
+class Predictor:
+    """The fitted half of `ReducedBasis`."""
+
+    _weights: dict[str, Weights]
+
+    def _adopt(self, online: Online, inputs: Inputs, outputs: tuple[str, ...], is_scalar: bool) -> None:
+        self._online = online
+        self.inputs_ = inputs
+        self.outputs_ = outputs
+        self._is_scalar = is_scalar
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "inputs_"):
+            raise ValueError("This ReducedBasis is not fitted yet. Call its fit method first.")
+
+    @property
+    def size_(self) -> int:
+        return self._online.size
+
+    def predict(self, x: Any, *, return_bound: bool = False) -> Any:
+        """The outputs at `x`, of shape (n,) or (n, m), and with `return_bound` a proven bound on each one's error.
+
+        Raises
+        ------
+        ValueError
+            If a bound is asked for where none can be proven. It names the point.
+        """
+        return self.predict_encoded(self._encode(x), return_bound=return_bound)
+
+    def predict_encoded(self, x: Array, *, return_bound: bool = False) -> Any:
+        """`predict` without validation, for points from `Inputs.encode`."""
+        value, bound = self._in_blocks(x, return_bound, lambda answer: (answer.value, answer.bound), len(self.outputs_))
+        if self._is_scalar:
+            value = value[:, 0]
+            bound = bound[:, 0]
+        return (value, bound) if return_bound else value
+
+    def reconstruct(self, x: Any, *, return_bound: bool = False) -> Any:
+        """The full fields at `x`, of shape (n, unknowns), and with `return_bound` a bound on the norm of each error.
+
+        The norm is the problem's inner product if it is steady. With time, the field is the final one and the norm
+        is that of the mass matrix.
+        """
+
+        def parts(answer: Answer) -> tuple[Array, Array]:
+            return from_lanes(answer.coefficients, len(answer.value)), answer.state_bound[:, None]
+
+        coefficients, bound = self._in_blocks(self._encode(x), return_bound, parts, len(self._online.span))
+        with serial_blas():
+            fields = coefficients @ self._online.span
+        return (fields, bound[:, 0].copy()) if return_bound else fields
+
+    def _encode(self, x: Any) -> Array:
+        self._check_fitted()
+        return finite_points(self.inputs_, x)
+
+    def _in_blocks(self, x: Array, certify: bool, pick: Callable[[Answer], tuple[Array, Array]], width: int) -> Array:
+        both = np.empty((2, len(x), width))
+        parts = blocks(len(x), _BLOCK)
+        for part, found in zip(
+            parts, map_threads(lambda rows: pick(self._answer(x[rows], certify)), parts), strict=True
+        ):
+            both[0, part], both[1, part] = found
+        return both
+
+    def _answer(self, x: Array, certify: bool) -> Answer:
+        points = self.inputs_.decode(x)
+        weights = {name: part for name, part in self._weights.items() if certify or name != "coercivity"}
+        values = weigh(weights, points, self.inputs_.names)
+        with np.errstate(invalid="ignore", over="ignore"):
+            answer = self._online.evaluate(values, certify)
+        if "output_offset" in values:
+            offset = values["output_offset"]
+            answer = answer._replace(value=answer.value + offset, bound=answer.bound + ROUND_OFF * np.abs(offset))
+        good = np.isfinite(answer.value) & np.isfinite(answer.bound) if certify else np.isfinite(answer.value)
+        if not good.all():
+            row = int(good.all(axis=1).argmin())
+            raise ValueError(self._refusal(values, row, point_text(points, row, self.inputs_.names), certify))
+        return answer
+
+    def _refusal(self, values: Values, row: int, point: str, certify: bool) -> str:
+        rule = getattr(self._online, "coercivity", None)
+        if not certify:
+            return f"The reduced problem has no solution at {point}. Check the weights there."
+        if rule is None:
+            return (
+                f"Cannot certify at {point}: the viscosity ({values['viscosity'][row, 0]:.3g}) is too low for the "
+                "steepest slope there. Use more time steps or more modes, or narrow the inputs' ranges."
+            )
+        if not (alpha := rule(values)[row]) > 0:
+            return (
+                f"Cannot certify at {point}: the coercivity bound is {alpha:z.3g}, not positive. Narrow the inputs' "
+                "ranges; or if the problem is coercive there, fit with inputs that reach it or pass coercivity=."
+            )
+        return f"Cannot certify at {point}: the bound overflows. Rescale the problem."

@@ -1,0 +1,99 @@
+"""Galerkin projection of weighted operators and loads, and the terms of the residual."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.jit import kernel
+from surrogates.compute.lanes import load, store
+from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.interfaces import Space
+from surrogates.reduced.pieces import Matrix, is_symmetric
+from surrogates.reduced.residual import Norm, NormBuilder
+from surrogates.reduced.small_systems import packed
+from surrogates.reduced.weights import Values
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The residual is a sum of pieces: the loads, then for each mode its image under each operator.
+
+    `tested` holds the product of each mode with each piece, and `residual` the dual norm of their sums.
+    """
+
+    tested: Array
+    residual: Norm
+    operators: int
+    symmetric: bool
+
+    @property
+    def size(self) -> int:
+        return len(self.tested)
+
+    @cached_property
+    def loads(self) -> Array:
+        return self.tested[:, : -self.size * self.operators].copy()
+
+    @cached_property
+    def matrices(self) -> Array:
+        """Shape (size, size, operators)."""
+        return self.tested[:, -self.size * self.operators :].reshape(self.size, self.size, self.operators)
+
+    @cached_property
+    def packed(self) -> Array:
+        return packed(self.matrices, self.symmetric)
+
+    @property
+    def solve_work(self) -> float:
+        return self.packed.size + self.size**3 / (6 if self.symmetric else 3)
+
+    @property
+    def step_work(self) -> float:
+        return self.size**2 + np.count_nonzero(self.residual.factor) + 2 * self.tested.shape[1]
+
+    def truncated(self, size: int) -> Self:
+        size = min(size, self.size)
+        count = self.loads.shape[1] + size * self.operators
+        return type(self)(
+            self.tested[:size, :count].copy(), self.residual.leading(count), self.operators, self.symmetric
+        )
+
+
+class Projection(Space):
+    def __init__(
+        self, operators: tuple[Matrix, ...], loads: Array, inner: InnerProduct, snapshots: Callable[[Values], Array]
+    ) -> None:
+        super().__init__(inner, snapshots)
+        self._operators = operators
+        self.symmetric = all(map(is_symmetric, operators))
+        self._pieces = [loads]
+        self._residual = NormBuilder(inner)
+        self._residual.add_loads(loads, np.abs(loads))
+
+    def _project(self, mode: Array) -> None:
+        self._pieces.append(np.array([operator @ mode for operator in self._operators]))
+        sizes = np.array([abs(operator) @ np.abs(mode) for operator in self._operators])
+        self._residual.add_loads(self._pieces[-1], sizes)
+
+    def tested_by(self, modes: Array) -> Array:
+        return np.hstack([modes @ pieces.T for pieces in self._pieces])
+
+    def system(self) -> System:
+        return System(self.tested_by(self.modes), self._residual.norm(), len(self._operators), self.symmetric)
+
+
+@kernel
+def residual_terms(load_weights: Array, operator_weights: Array, solution: Array, terms: Array) -> None:
+    """The weight of each piece in f − A·u."""
+    loads = len(load_weights)
+    operators = len(operator_weights)
+    for k in range(loads):
+        store(terms, k, load(load_weights, k))
+    for i in range(len(solution)):
+        negated = 0.0 - load(solution, i)
+        for q in range(operators):
+            store(terms, loads + i * operators + q, negated * load(operator_weights, q))

@@ -1,0 +1,128 @@
+"""A fitted reduction as plain data. The tags and the dataclasses' fields are part of the format of saved files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.designs.unit_cube import unit_design
+from surrogates.inputs.joint import Inputs
+from surrogates.reduced.burgers_online import ReducedBurgers
+from surrogates.reduced.coercivity import Claimed, MinTheta
+from surrogates.reduced.formulas import Formula, recognise
+from surrogates.reduced.parabolic import Parabolic
+from surrogates.reduced.projection import System
+from surrogates.reduced.readout import Readout
+from surrogates.reduced.residual import Norm
+from surrogates.reduced.scm import Constraints
+from surrogates.reduced.steady import Output, Steady
+from surrogates.reduced.weights import Weights, extreme_points, point_text
+
+_PROBES = 4096
+_PROBES_KEPT = 128
+_SCORE = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class StoredWeights:
+    """Stands in for a user's function after loading.
+
+    It has the function's `values` at some encoded `probes`. If each column was recognised, it also has `formulas`,
+    which are trusted only inside the `box` that they were verified on.
+    """
+
+    name: str
+    probes: Array
+    values: Array
+    formulas: tuple[Formula, ...]
+    box: Array
+
+    @classmethod
+    def of(cls, weights: Weights, inputs: Inputs) -> Self:
+        corners = extreme_points(inputs, _SCORE)
+        unit = unit_design(_PROBES, len(inputs), "sobol", 0)
+        box = np.array([corners.min(axis=0), corners.max(axis=0)])
+        # The distribution seldom visits its tails, so half the points are spread evenly over the range.
+        even = inputs.from_normal(_SCORE * (2 * unit[::2] - 1))
+        x = np.vstack([inputs.from_unit(unit), even, corners])
+        with np.errstate(all="ignore"):
+            y = weights.unchecked(inputs.decode(x))
+        x = x[np.isfinite(y).all(axis=1)]
+        y = y[np.isfinite(y).all(axis=1)]
+        found = [recognise(x, column) for column in y.T] if inputs.decode(x) is x else [None]
+        formulas = tuple(formula for formula in found if formula) if all(found) else ()
+        return cls(weights.name, x[:_PROBES_KEPT], y[:_PROBES_KEPT], formulas, box)
+
+    def __call__(self, x: Array) -> Array:
+        remedy = f"Pass it again, as in reduced.attach({self.name}=function)."
+        if not self.formulas:
+            raise ValueError(f"The function {self.name} is not in the saved file, which holds no code. {remedy}")
+        margin = 1e-12 * np.abs(self.box).max(axis=0)
+        outside = (x < self.box[0] - margin) | (x > self.box[1] + margin)
+        if outside.any():
+            where = point_text(x, int(outside.any(axis=1).argmax()))
+            raise ValueError(
+                f"The function {self.name} was saved for the inputs' ranges, but {where} is outside. {remedy}"
+            )
+        with np.errstate(all="ignore"):
+            return np.column_stack([formula(x) for formula in self.formulas])
+
+
+def store_weights(weights: Weights, inputs: Inputs) -> StoredWeights | Array:
+    """Constants stay as they are, and so does what was loaded."""
+    is_code = callable(weights.given) and not isinstance(weights.given, StoredWeights)
+    return StoredWeights.of(weights, inputs) if is_code else weights.given
+
+
+def restore_weights(name: str, stored: StoredWeights | Array) -> Weights:
+    return Weights(name, stored, stored.values.shape[1] if isinstance(stored, StoredWeights) else len(stored))
+
+
+def checked_replacement(old: Weights, function: Any, inputs: Inputs) -> Weights:
+    """`function` as weights, provided that it gives what the basis was fitted with."""
+    new = Weights(old.name, function, old.count)
+    stored = store_weights(old, inputs)
+    probes = stored.probes if isinstance(stored, StoredWeights) else extreme_points(inputs, 1.0)
+    x = inputs.decode(probes)
+    expected = stored.values if isinstance(stored, StoredWeights) else old(x)
+    found = new(x, inputs.names)
+    wrong = np.abs(found - expected) > 1e-12 * (np.abs(expected) + np.median(np.abs(expected), axis=0))
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        point = point_text(x, row, inputs.names)
+        raise ValueError(
+            f"This {old.name} gives {found[row, column]:.15g} in column {column} at {point}, "
+            f"but the basis was fitted with {expected[row, column]:.15g}. Pass the same function, or fit again."
+        )
+    return new
+
+
+_TYPES: Mapping[str, type] = {
+    "steady": Steady,
+    "parabolic": Parabolic,
+    "burgers": ReducedBurgers,
+    "system": System,
+    "output": Output,
+    "readout": Readout,
+    "norm": Norm,
+    "min-theta": MinTheta,
+    "constraints": Constraints,
+    "claimed": Claimed,
+    "weights": StoredWeights,
+    "formula": Formula,
+}
+_TAGS = {kind: tag for tag, kind in _TYPES.items()}
+
+
+def to_plain(value: Any) -> Any:
+    if type(value) in _TAGS:
+        return {"type": _TAGS[type(value)]} | {f.name: to_plain(getattr(value, f.name)) for f in fields(value)}
+    return tuple(map(to_plain, value)) if isinstance(value, tuple) else value
+
+
+def from_plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _TYPES[value["type"]](**{name: from_plain(item) for name, item in value.items() if name != "type"})
+    return tuple(map(from_plain, value)) if isinstance(value, tuple) else value

@@ -1,0 +1,108 @@
+"""The functions of the inputs that weigh the pieces of a problem."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.columns import as_table
+from surrogates.inputs.joint import Inputs
+
+Values: TypeAlias = Mapping[str, Array]  # for each kind of weight, an array of shape (n, count)
+
+
+class Weights:
+    """`count` numbers at each point: from a function of x, or constants, or ones if `given` is None."""
+
+    def __init__(self, name: str, given: Any, count: int) -> None:
+        self.name = name
+        self.count = count
+        if not callable(given):
+            try:
+                given = np.ones(count) if given is None else np.atleast_1d(np.array(given, dtype=float))
+            except (TypeError, ValueError):
+                raise TypeError(f"{name} must be a function of x, or a list of numbers, not {given!r}.") from None
+            if given.shape != (count,) or not np.isfinite(given).all():
+                raise ValueError(f"{name} must be a function of x or {count} finite number(s), not {given.tolist()}.")
+        self.given = given
+        self._turn = threading.Lock()  # a user's function need not be thread-safe
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.name, self.given, self.count)
+
+    def unchecked(self, x: Any) -> Array:
+        """Shape (n, count), perhaps with NaN."""
+        if not callable(self.given) or len(x) == 0:
+            return np.tile(np.zeros(self.count) if callable(self.given) else self.given, (len(x), 1))
+        with self._turn:
+            try:
+                answer = self.given(x.copy())
+            except (LookupError, TypeError, AttributeError) as error:
+                kind = f"{type(x).__name__} of shape {x.shape}"
+                error.add_note(f"{self.name} was given all points at once, as one {kind}: a column an input.")
+                raise
+        try:
+            values = np.asarray(answer)
+        except ValueError:
+            values = np.empty(0, dtype=object)
+        if values.dtype.kind not in "fiub":
+            raise ValueError(f"{self.name} must return one array of real numbers, as np.column_stack([...]) does.")
+        if isinstance(answer, list | tuple) and len(answer) == self.count and values.shape == (self.count, len(x)):
+            values = values.T
+        if values.shape != (len(x), self.count) and (self.count, values.shape) != (1, (len(x),)):
+            raise ValueError(
+                f"{self.name} returned shape {values.shape} for {len(x):,} points. It must return "
+                f"({len(x)}, {self.count}): a row for each point and a column for each piece that it weighs."
+            )
+        return np.ascontiguousarray(values.reshape(len(x), self.count), dtype=float)
+
+    def __call__(self, x: Any, names: Sequence[str] | None = None) -> Array:
+        values = self.unchecked(x)
+        if not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0]
+            raise ValueError(
+                f"{self.name} is {values[row, column]} in column {column} at {point_text(x, row, names)}. "
+                "Mend the function, or narrow the inputs' ranges."
+            )
+        return values
+
+
+def weigh(weights: Mapping[str, Weights], x: Any, names: Sequence[str] | None = None) -> dict[str, Array]:
+    return {name: function(x, names) for name, function in weights.items()}
+
+
+def select(values: Values, rows: Any) -> dict[str, Array]:
+    return {name: part[rows] for name, part in values.items()}
+
+
+def as_points(x: Any) -> Any:
+    """Points as a weight function gets them: floats, or a DataFrame if there are labels."""
+    table = as_table(x)
+    kinds = [kind.kind for kind in table.dtypes] if hasattr(table, "dtypes") else [table.dtype.kind]
+    return np.asarray(table, dtype=float) if set(kinds) <= set("fiub") else table
+
+
+def point_text(x: Any, row: int, names: Sequence[str] | None = None) -> str:
+    """One of the points, for a message."""
+    words = [f"{value:.6g}" if isinstance(value, float) else str(value) for value in np.asarray(x)[row].tolist()]
+    if names is not None:
+        words = [f"{name}={word}" for name, word in zip(names, words, strict=True)]
+    return f"x = ({listed(words)})"
+
+
+def extreme_points(inputs: Inputs, score: float, count: int = 64) -> Array:
+    """Encoded corners of the inputs' ranges, each corner or a fixed choice.
+
+    A distribution with an infinite end stops at ±`score` on both sides: a lognormal conductivity never comes near 0.
+    """
+    d = len(inputs)
+    support = np.array([distribution.support for distribution in inputs.distributions]).T
+    tails = inputs.from_normal(np.outer([-score, score], np.ones(d)))
+    low, high = np.where(np.isfinite(support).all(axis=0), support, tails)
+    if 2**d <= count:
+        upper = (np.arange(2**d)[:, None] >> np.arange(d)) & 1
+    else:
+        upper = np.vstack([np.zeros(d), np.ones(d), np.random.default_rng(0).integers(2, size=(count - 2, d))])
+    return np.where(upper, high, low)

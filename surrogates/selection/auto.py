@@ -1,0 +1,179 @@
+"""The surrogate that chooses for itself."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from surrogates.chaos.expansion import Expansion
+from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
+from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.surrogate import Surrogate, side_by_side
+from surrogates.inputs.outputs import varies
+from surrogates.kriging.training import polynomial_trend
+from surrogates.runs.limits import check_size
+from surrogates.selection.candidates import Fitter, Predictor
+from surrogates.selection.folds import assign_folds, q_squared, repeat_labels
+from surrogates.selection.pod import MOST_MODES, Decomposition, Modes
+from surrogates.selection.portfolio import FAMILIES, Effort, portfolio
+from surrogates.selection.stacking import Blend, Validated, fit_blend
+from surrogates.selection.user_regressors import user_fitters
+
+_FEW_OUTPUTS = 8
+_MOST_SEPARATE = 40
+_MINOR_MODE = 0.01
+
+
+class AutoSurrogate(Surrogate):
+    """Tries sparse chaos and kriging, with and without transforms, and blends the best by cross-validation.
+
+    Parameters
+    ----------
+    inputs : Inputs, optional
+        Inferred from the runs if left out.
+    candidates : sequence or mapping of scikit-learn regressors, optional
+        Tried as well. They see the inputs in their own units, and categories as 0/1 columns.
+    families : sequence of {"chaos", "kriging"}
+        Which of our own candidates to try.
+    series : bool
+        Treat the outputs as one time series or field and fit its leading modes. Even without it, more than 8
+        related outputs are treated so; otherwise each is fitted on its own.
+    rng : int or Generator
+        Deals the runs into folds.
+
+    Attributes
+    ----------
+    q2_ : float or ndarray of shape (m,)
+        The share of the variance explained on held-out runs, with every choice repeated inside each fold.
+    held_out_ : ndarray, shaped as y
+        Those predictions.
+    notes_ : list of str
+        What was left out or subsampled because of the problem's size.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from surrogates import AutoSurrogate, Inputs
+    >>> inputs = Inputs({"a": "uniform(0, 1)", "b": "uniform(1, 2)"})
+    >>> x = inputs.sample(30, rng=0)
+    >>> auto = AutoSurrogate(inputs).fit(x, np.exp(x[:, 0]) / x[:, 1])
+    >>> bool(auto.q2_ > 0.999), list(auto.summary().columns)
+    (True, ['q2', 'weight'])
+    """
+
+    def __init__(
+        self,
+        inputs: Any = None,
+        *,
+        candidates: Any = None,
+        families: Sequence[str] = FAMILIES,
+        series: bool = False,
+        rng: Seed = 0,
+    ) -> None:
+        self.inputs = inputs
+        self.candidates = candidates
+        self.families = families
+        self.series = series
+        self.rng = rng
+
+    def _fit(self, x: Array, y: Array) -> None:
+        self._fit_validated(x, y)
+
+    def _fit_validated(self, x: Array, y: Array) -> list[Validated]:
+        """One for each output or mode."""
+        check_size(len(x), x.shape[1], y.shape[1])
+        labels = repeat_labels(x)
+        moving = varies(y)
+        seed = int(as_generator(self.rng).integers(2**31))
+        if labels.max() < 2:
+            raise ValueError(f"Validation needs at least 3 different runs, but there are {labels.max() + 1}.")
+        families = [self.families] if isinstance(self.families, str) else list(self.families)
+        families = [check_choice("family", family, FAMILIES) for family in families]
+        user_candidates = user_fitters(self.candidates, self.inputs_, seed)
+        effort = Effort.for_size(*x.shape)
+        if not families and not user_candidates:
+            raise ValueError("There is nothing to try: give families, or candidates of your own.")
+        full, light = (portfolio(self.inputs_, families, level) for level in (effort, effort.lighter()))
+        user_candidates = {
+            f"{name} (yours)" if name in full else name: fitter for name, fitter in user_candidates.items()
+        }
+        full = full | user_candidates
+        light = light | user_candidates
+        self.notes_ = effort.notes(len(x), families)
+        self.modes_: Modes | None = None
+        if (decomposition := self._decomposition(y, moving)) is not None:
+            folds = assign_folds(labels, decomposition.amplitudes[:, 0], effort.folds, np.random.default_rng(seed))
+            fits = self._fit_modes(x, decomposition, folds, full, light)
+            held_out = decomposition.held_out(np.column_stack([fit.held_out for fit in fits]), folds)
+        else:
+            fits = []
+            for name, column, is_moving in zip(self.outputs_, y.T, moving, strict=True):
+                folds = assign_folds(labels, column, effort.folds, np.random.default_rng(seed))
+                if is_moving:
+                    fits.append(fit_blend(full, x, column, folds, f"Fitting {name}", try_all=bool(user_candidates)))
+                else:
+                    fits.append(self._still(column))
+            held_out = np.column_stack([fit.held_out for fit in fits])
+        self.blends_ = tuple(fit.blend for fit in fits)
+        self.held_out_ = self._shaped(held_out)
+        self.q2_ = self._shaped(np.where(moving, q_squared(y, held_out), np.nan))
+        return fits
+
+    def _still(self, y: Array) -> Validated:
+        flat = polynomial_trend(coordinates(self.inputs_), 0)
+        member = Expansion(flat.bases, flat.terms, np.median(y, keepdims=True))
+        return Validated(Blend((member,), ("constant",), np.array([np.nan]), np.ones(1)), y, ())
+
+    def _decomposition(self, y: Array, moving: Array) -> Decomposition | None:
+        count = np.count_nonzero(moving)
+        if count < 2 or (count <= _FEW_OUTPUTS and not self.series):
+            return None
+        decomposition = Decomposition(y, moving)
+        unrelated = decomposition.needed(0.01) > 0.6 * count
+        return None if unrelated and count <= _MOST_SEPARATE and not self.series else decomposition
+
+    def _fit_modes(
+        self, x: Array, decomposition: Decomposition, folds: Array, full: dict[str, Fitter], light: dict[str, Fitter]
+    ) -> list[Validated]:
+        fits = []
+        unexplained = 0.0
+        for k in range(min(decomposition.needed(), MOST_MODES)):
+            share = decomposition.shares[k]
+            amplitude = decomposition.amplitudes[:, k].copy()
+            fits.append(fit_blend(full if share > _MINOR_MODE else light, x, amplitude, folds, f"Mode {k + 1}"))
+            unexplained += share * (1 - q_squared(amplitude, fits[-1].held_out))
+            if decomposition.shares[k + 1 :].sum() < 0.1 * unexplained:
+                break  # further modes could not lower the error noticeably
+        self.modes_ = decomposition.modes(len(fits))
+        self.notes_.append(
+            f"The {len(self.outputs_):,} outputs were compressed to {len(fits)} modes, which leave out "
+            f"{100 * decomposition.shares[len(fits) :].sum():.2g}% of their variation; Q² and intervals count that."
+        )
+        return fits
+
+    def _evaluate(self, x: Array) -> Array:
+        values = side_by_side(self.blends_, x)
+        return values if self.modes_ is None else self.modes_.mean + values @ self.modes_.loadings
+
+    def _parts(self) -> tuple[Sequence[Predictor], Array | None]:
+        return self.blends_, None if self.modes_ is None else self.modes_.loadings
+
+    def summary(self) -> Any:
+        """A DataFrame of every candidate tried, with its Q² and its weight in the blend, by output or by mode."""
+        import pandas as pd
+
+        check_is_fitted(self, "blends_")
+        tables = [
+            pd.DataFrame({"q2": blend.q2, "weight": blend.weights}, index=pd.Index(blend.tried, name="candidate"))
+            for blend in self.blends_
+        ]
+        if self.output_ndim_ == 1:
+            return tables[0]
+        keys = self.outputs_ if self.modes_ is None else [f"mode {k + 1}" for k in range(len(tables))]
+        return pd.concat(tables, keys=keys, names=["output"])
+
+    def to_state(self) -> dict[str, Any]:
+        state = super().to_state()
+        state["options"]["candidates"] = None
+        return state

@@ -1,0 +1,183 @@
+"""A campaign for a plain Python function that makes one run at a time."""
+
+import errno
+import hashlib
+import inspect
+import os
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from surrogates.compute.arguments import Seed, as_generator, check_choice, check_count, listed
+from surrogates.designs.unit_cube import METHODS
+from surrogates.inputs.joint import Inputs, as_inputs
+from surrogates.simulators.execution.dispatch import Dispatcher
+from surrogates.simulators.execution.pools import borrowed_pool, function_pool
+from surrogates.simulators.record.lock import exclusive
+from surrogates.simulators.record.outcome import Outcome, Outputs, Point
+from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
+from surrogates.simulators.record.provenance import Provenance, adopt
+from surrogates.simulators.record.runs import Runs, as_runs
+from surrogates.simulators.record.store import open_store
+
+
+def run_function(
+    function: Callable[..., Any],
+    inputs: Inputs | Mapping[str, Any],
+    runs: Any,
+    *,
+    store: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    retries: int = 0,
+    retry_failed: bool = False,
+    keep_runs: bool = False,
+    method: str = "lhs",
+    rng: Seed = None,
+) -> Runs:
+    """Call a function once for each run that is not yet in the store.
+
+    Parameters
+    ----------
+    function : callable
+        Takes the inputs by name, or as one vector. Returns a number, a series, or a dict of them. If it raises, that
+        run is recorded as failed and the rest go on.
+    inputs : Inputs
+    runs : int, or array_like or DataFrame of shape (n, d)
+        The size of a space-filling design, which a larger number later extends, or the points themselves.
+    store : path, optional
+        An SQLite file, committed run by run. Without it nothing is kept.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+    workers : int, optional
+        The most runs in flight. Without an executor, more than one starts local processes.
+    retries : int
+        Further attempts at a run that fails.
+    retry_failed : bool
+        Try again the runs that were recorded as failed.
+    keep_runs : bool
+        Go on using the stored runs although the distributions or the function are others now.
+    method : {"lhs", "sobol", "random"}
+    rng : int or Generator, optional
+
+    Returns
+    -------
+    Runs
+        With `x`, `y`, `inputs` and `failures`.
+
+    Examples
+    --------
+    >>> def beam(load, length):
+    ...     return load * length**3
+    >>> runs = run_function(beam, {"load": "uniform(1, 2)", "length": "uniform(3, 4)"}, 20, rng=0)
+    >>> runs
+    20 runs done, 0 failed.
+    >>> runs.x.shape, runs.y.shape
+    ((20, 2), (20,))
+    """
+    inputs = as_inputs(inputs)
+    task = _Call(function, inputs.names, _takes_names(function, inputs.names))
+    check_choice("sampling method", method, METHODS)
+    retries = check_count("retries", retries, 0)
+    workers = None if workers is None else check_count("workers", workers)
+    x = inputs.encode(runs) if np.ndim(runs) else None
+    if x is not None and not np.isfinite(x).all():
+        raise ValueError("The points to run hold NaN or infinite values. Leave those rows out.")
+    n = check_count("runs", runs) if x is None else len(x)
+    path = None if store is None else Path(store)
+    with ExitStack() as stack:
+        if path is not None:
+            stack.enter_context(exclusive(path))
+        record = stack.enter_context(open_store(path))
+        adopt(record, _provenance(function, inputs), keep_runs=keep_runs, remedies=("another store", "keep_runs=True"))
+        notes = []
+        if x is None:
+            began = record.fact("sampling", [method, int(as_generator(rng).integers(2**62))])
+            notes = plan_sample(record, inputs, n, method, int(rng) if isinstance(rng, int | np.integer) else began[1])
+        planned = sampled_runs(record)[:n] if x is None else plan_points(record, as_points(inputs, x), "given")
+        pool = (
+            stack.enter_context(function_pool(workers or 1)) if executor is None else borrowed_pool(executor, workers)
+        )
+        Dispatcher(record, task, lambda: pool, retries, retry_failed).complete(planned)
+        ended = {run.id: run for run in record.runs()}
+        return as_runs([ended[run.id] for run in planned], inputs, warnings=record.fact("history", []), notes=notes)
+
+
+@dataclass(frozen=True)
+class _Call:
+    function: Callable[..., Any]
+    names: tuple[str, ...]
+    by_name: bool
+
+    def __call__(self, number: int, point: Point) -> Outcome:
+        start = time.monotonic()
+        try:
+            values = [point[name] for name in self.names]
+            kind = object if any(isinstance(value, str) for value in values) else float
+            returned = self.function(**point) if self.by_name else self.function(np.array(values, kind))
+            outputs = _as_outputs(returned, "output" if "y" in point else "y")
+        except (Exception, SystemExit) as error:
+            if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            reason = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+            return Outcome(reason=reason, seconds=time.monotonic() - start)
+        finite = {name: value for name, value in outputs.items() if np.isfinite(value).all()}
+        reason = (
+            ""
+            if len(finite) == len(outputs)
+            else f"{listed([name for name in outputs if name not in finite])} is NaN or infinite"
+        )
+        if clash := finite.keys() & point.keys():
+            return Outcome(
+                reason=f"the output {min(clash)!r} has the name of an input; return a dict with another name"
+            )
+        return Outcome(finite, reason, bool(finite), time.monotonic() - start)
+
+
+def _as_outputs(returned: Any, default_name: str) -> Outputs:
+    outputs = {}
+    for name, value in returned.items() if isinstance(returned, Mapping) else [(default_name, returned)]:
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiub" or not array.size:
+            raise TypeError(f"the function must return real numbers, or a dict of them, not {value!r}")
+        outputs[str(name)] = (array.ravel() if array.ndim else array).astype(float).tolist()
+    if not outputs:
+        raise TypeError("the function returned an empty dict")
+    return outputs
+
+
+def _takes_names(function: Callable[..., Any], names: tuple[str, ...]) -> bool:
+    if not callable(function):
+        raise TypeError(f"function must be callable, not {type(function).__name__}.")
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # built into Python
+        return False
+    for by_name, positional, named in ((True, (), dict.fromkeys(names)), (False, (None,), {})):
+        with suppress(TypeError):
+            signature.bind(*positional, **named)
+            return by_name
+    raise ValueError(f"The function takes {signature}, but the inputs are {listed(names)}. Give them the same names.")
+
+
+def _provenance(function: Any, inputs: Inputs) -> Provenance:
+    """A function is known by its name; an edit, or other arguments bound by `partial`, show in its digest."""
+    inner = getattr(function, "func", function)
+    name = getattr(inner, "__qualname__", type(inner).__qualname__)
+    bound = [*getattr(function, "args", ()), *sorted(getattr(function, "keywords", {}).items())]
+    try:
+        source = inspect.getsource(inner).strip()
+    except (OSError, TypeError):
+        code = getattr(inner, "__code__", None)
+        source = (
+            ""
+            if code is None
+            else repr((code.co_code, [value for value in code.co_consts if not inspect.iscode(value)]))
+        )
+    text = source + "".join(shown for shown in map(repr, bound) if " at 0x" not in shown)
+    return Provenance(inputs, {"function": name}, {name: hashlib.sha256(text.encode()).hexdigest()})

@@ -1,0 +1,100 @@
+"""Put the points of a design in the store, reusing every run that is there."""
+
+from collections import defaultdict, deque
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from surrogates.compute.arguments import Array
+from surrogates.designs.unit_cube import inside, unit_design
+from surrogates.inputs.distributions import Discrete, labels_of
+from surrogates.inputs.joint import Inputs
+from surrogates.simulators.record.outcome import Point
+from surrogates.simulators.record.store import Run, RunStore
+
+MOST_RUNS = 1_000_000
+SAMPLED = ("sample", "proposed", "imported")  # origins whose runs fill the inputs' space, unlike a structured design's
+_TRIALS = 30
+
+
+def as_points(inputs: Inputs, x: Array) -> list[Point]:
+    """Encoded points as a simulator gets them: labels as text, and the whole values of a discrete distribution as integers."""
+    columns: list[list[Any]] = []
+    for distribution, column in zip(inputs.distributions, x.T.tolist(), strict=True):
+        if labels := labels_of(distribution):
+            column = [labels[int(code)] for code in column]
+        elif isinstance(distribution, Discrete):
+            column = [int(value) if value.is_integer() and abs(value) < 2**53 else value for value in column]
+        columns.append(column)
+    return [dict(zip(inputs.names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def sampled_runs(store: RunStore) -> list[Run]:
+    return [run for run in store.runs() if run.origin in SAMPLED]
+
+
+def plan_sample(store: RunStore, inputs: Inputs, n: int, method: str, seed: int) -> list[str]:
+    """Extend the space-filling design to `n` runs, and return notes. Its first method and seed stay in force."""
+    if n > MOST_RUNS:
+        raise ValueError(f"A campaign holds at most {MOST_RUNS:,} runs, not {n:,}. Use a surrogate for more.")
+    with store.transaction():
+        asked = [method, seed]
+        untouched = not store.fact("handed_out") and not any(
+            run.attempts or run.outcome.outputs for run in store.runs()
+        )
+        if untouched and store.fact("sampling", asked) != asked:
+            store.drop_pending()
+            store.set_fact("sampling", asked)
+        method, seed = store.fact("sampling", asked)
+        store.set_fact("sampling", [method, seed])
+        runs = sampled_runs(store)
+        if n > len(runs):
+            drawn = store.fact("drawn", 0) if runs else 0
+            old = np.array([run.unit for run in runs if run.unit]).reshape(-1, len(inputs))
+            if method == "lhs" and len(old):
+                u = extend_hypercube(old, n - len(runs), np.random.default_rng([seed, drawn]))
+            else:
+                u = unit_design(drawn + n - len(runs), len(inputs), method, seed)[drawn:]
+            store.add("sample", as_points(inputs, inputs.from_unit(u)), u.tolist())
+            store.set_fact("drawn", drawn + len(u))
+    return (
+        [] if asked == [method, seed] else [f"The design keeps the method {method} and the seed {seed} it began with."]
+    )
+
+
+def extend_hypercube(old: Array, more: int, rng: np.random.Generator) -> Array:
+    """New points in the strata that the old ones leave empty; of several pairings, the one that keeps furthest off."""
+    n = len(old) + more
+    empty = [np.setdiff1d(np.arange(n), (column * n).astype(int)) for column in old.T]
+    best = old[:0]
+    widest = -1.0
+    for _ in range(_TRIALS if n <= 2000 else 1):
+        strata = np.column_stack([rng.choice(free, more, replace=False) for free in empty])
+        new = inside((strata + rng.random(strata.shape)) / n)
+        gap = KDTree(np.vstack([old, new])).query(new, k=2)[0][:, 1].min() if n <= 2000 else 0.0
+        if gap > widest:
+            best = new
+            widest = gap
+    return best
+
+
+def find_runs(store: RunStore, points: list[Point]) -> list[Run | None]:
+    """The stored run at each point. A point that a design repeats on purpose has a run for each repeat."""
+    stored: dict[tuple[Any, ...], deque[Run]] = defaultdict(deque)
+    for run in sorted(store.runs(), key=lambda run: run.status != "done"):
+        stored[_key(run.point)].append(run)
+    return [queue.popleft() if (queue := stored[_key(point)]) else None for point in points]
+
+
+def plan_points(store: RunStore, points: list[Point], origin: str) -> list[Run]:
+    """The run at each point, planned now if it was not before."""
+    if len(points) > MOST_RUNS:
+        raise ValueError(f"A campaign holds at most {MOST_RUNS:,} runs, not {len(points):,}. Use a surrogate for more.")
+    store.add(origin, [point for point, run in zip(points, find_runs(store, points), strict=True) if run is None])
+    return [run for run in find_runs(store, points) if run is not None]
+
+
+def _key(point: Point) -> tuple[Any, ...]:
+    """Another machine may draw the same design with other last digits."""
+    return tuple(value if isinstance(value, str) else f"{value:z.13e}" for _, value in sorted(point.items()))

@@ -1,0 +1,141 @@
+"""One SQLite file that holds a campaign. Every change is committed, and synced to disk, before the call returns."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from surrogates.simulators.record.outcome import Outcome, Point
+
+VERSION = 1
+_APPLICATION_ID = 0x534F424C  # "SOBL"
+_SCHEMA = (
+    "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    """CREATE TABLE runs (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, origin TEXT NOT NULL, point TEXT NOT NULL, unit TEXT,
+        status TEXT NOT NULL DEFAULT 'pending', attempts INTEGER NOT NULL DEFAULT 0,
+        outputs TEXT NOT NULL DEFAULT '{}', reason TEXT NOT NULL DEFAULT '', finished INTEGER NOT NULL DEFAULT 0,
+        seconds REAL NOT NULL DEFAULT 0, folder TEXT NOT NULL DEFAULT '')""",
+    "CREATE TABLE superseded (id INTEGER NOT NULL, outputs TEXT NOT NULL)",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {VERSION}",
+)
+
+
+class Run(NamedTuple):
+    """`status` is pending, done or failed; `unit` is the point in the unit cube, for a run drawn from one."""
+
+    id: int
+    origin: str
+    point: Point
+    unit: list[float] | None
+    status: str
+    attempts: int
+    outcome: Outcome
+
+
+class RunStore:
+    """Made by `open_store`. The rollback journal is kept, since a write-ahead log fails on network file systems."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+        self.path = path
+        self._connection = connection
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All that is done inside is stored, or none of it."""
+        if self._connection.in_transaction:
+            yield
+            return
+        self._connection.execute("BEGIN IMMEDIATE")
+        with self._connection:
+            yield
+
+    def fact(self, name: str, default: Any = None) -> Any:
+        row = self._connection.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
+        return default if row is None else json.loads(row[0])
+
+    def set_fact(self, name: str, value: Any) -> None:
+        self._connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+
+    def runs(self) -> list[Run]:
+        rows = self._connection.execute("SELECT * FROM runs ORDER BY id").fetchall()
+        return [
+            Run(
+                *(number, origin, json.loads(point), unit and json.loads(unit), status, attempts),
+                Outcome(json.loads(outputs), reason, bool(finished), seconds, folder),
+            )
+            for number, origin, point, unit, status, attempts, outputs, reason, finished, seconds, folder in rows
+        ]
+
+    def add(self, origin: str, points: Iterable[Point], units: list[list[float]] | None = None) -> list[int]:
+        """Plan runs, and return their ids. An id is never used twice."""
+        insert = "INSERT INTO runs (origin, point, unit) VALUES (?, ?, ?)"
+        with self.transaction():
+            return [
+                self._connection.execute(insert, (origin, json.dumps(point), units and json.dumps(units[i]))).lastrowid
+                or 0
+                for i, point in enumerate(points)
+            ]
+
+    def record(self, number: int, outcome: Outcome, attempts: int, status: str | None = None) -> None:
+        reason = outcome.reason.encode(errors="replace").decode()
+        self._connection.execute(
+            "UPDATE runs SET status = ?, attempts = ?, outputs = ?, reason = ?, finished = ?, seconds = ?, folder = ? "
+            "WHERE id = ?",
+            (
+                *(status or outcome.status, attempts, json.dumps(outcome.outputs), reason),
+                *(outcome.finished, outcome.seconds, outcome.folder, number),
+            ),
+        )
+
+    def keep_superseded(self, run: Run) -> None:
+        self._connection.execute("INSERT INTO superseded VALUES (?, ?)", (run.id, json.dumps(run.outcome.outputs)))
+
+    def drop_pending(self) -> None:
+        self._connection.execute("DELETE FROM runs WHERE status = 'pending'")
+
+    def clear(self) -> None:
+        """Only for a store in which nothing has succeeded."""
+        for table in ("runs", "facts", "sqlite_sequence"):
+            self._connection.execute(f"DELETE FROM {table}")
+
+    def _check_format(self) -> None:
+        def pragma(name: str) -> int:
+            return int(self._connection.execute(f"PRAGMA {name}").fetchone()[0])
+
+        if pragma("schema_version") == 0:
+            with self.transaction():
+                for statement in _SCHEMA if pragma("schema_version") == 0 else ():
+                    self._connection.execute(statement)
+        if pragma("application_id") != _APPLICATION_ID:
+            raise ValueError(f"{self.path} is a database of another program. Move it, or choose another name.")
+        if pragma("user_version") > VERSION:
+            raise ValueError(
+                f"{self.path} has format {pragma('user_version')}, and this release reads up to {VERSION}. "
+                "Upgrade sobolith."
+            )
+
+
+@contextmanager
+def open_store(path: Path | None) -> Iterator[RunStore]:
+    """The store at `path`, made if it is missing; in memory for None."""
+    connection = None
+    try:
+        connection = sqlite3.connect(path or ":memory:", timeout=120, isolation_level=None)
+        connection.execute("PRAGMA synchronous = FULL")
+        store = RunStore(path or Path("the store"), connection)
+        store._check_format()
+        yield store
+    except sqlite3.OperationalError as error:
+        raise OSError(
+            f"The run store {path} cannot be used ({error}). No recorded run is lost: check the free space and "
+            "the permissions, then repeat the command."
+        ) from None
+    except sqlite3.DatabaseError as error:
+        raise ValueError(f"{path} is damaged or is no run store ({error}). Restore it, or move it away.") from None
+    finally:
+        if connection is not None:
+            connection.close()

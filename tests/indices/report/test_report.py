@@ -1,0 +1,196 @@
+import base64
+import json
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from html import unescape
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import matplotlib
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.stats
+
+import indices
+from indices import screening
+from indices.cli import main
+from surrogates import Inputs
+
+NAMES = ["<b>é</b>", "cost $ and $^", "_温度" + "_long" * 20]
+OUTPUT = '</title><script>alert("$y$")</script>'
+PLAIN = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+X = PLAIN.sample(400, method="sobol", rng=0)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags = set()
+        self.addresses = []
+        self.text = ""
+        self.plots = []
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+        if tag == "img":
+            drawing = ElementTree.fromstring(base64.b64decode(dict(attributes)["src"].partition(",")[2]))
+            self.plots.append([node.text for node in drawing.findall(".//{*}text")])
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def runs():
+    inputs = Inputs(dict(zip(NAMES, ["uniform(0, 1)", "normal(0, 1)", scipy.stats.gamma(3)], strict=True)))
+    x = inputs.sample(30, rng=0)
+    y = pd.Series(3 * x[:, 0] + x[:, 0] * x[:, 1] + 0.05 * np.sin(9 * x[:, 2]), name=OUTPUT)
+    y[4] = np.nan
+    return x, y, inputs
+
+
+@pytest.fixture(scope="module")
+def analysis(runs):
+    return indices.analyze(*runs, surrogate="chaos", confidence=0.9)
+
+
+@pytest.fixture(scope="module")
+def path(analysis, tmp_path_factory):
+    return analysis.report(tmp_path_factory.mktemp("report") / "page.html")
+
+
+def test_the_page_opens_with_findings_and_warnings_and_holds_every_number(analysis, path):
+    text = Page(path).text
+    parts = [analysis.verdict[0], analysis.warnings[0], str(analysis.total[0]), "normal(mean=0, std=1)", "analyze(x, y"]
+    places = [text.index(part) for part in parts]
+    assert places == sorted(places)
+    assert all(str(part[i]) in text for part in (analysis.first, analysis.total) for i in range(3))
+    assert "90% intervals" in text
+
+
+def test_names_stay_text_and_nothing_is_fetched(path):
+    page = Page(path)
+    assert not page.tags & {"b", "script"}
+    assert all(name in page.text for name in [*NAMES, OUTPUT])
+    assert set(NAMES[:2]) <= set(page.plots[0])
+    assert all(address.startswith(("data:", "#")) for address in page.addresses)
+
+
+def test_the_code_on_the_page_gives_the_same_numbers_even_without_a_seed(runs, analysis, path, tmp_path):
+    script = tmp_path / "again.py"
+    script.write_text(unescape(re.search("<pre>(.*)</pre>", path.read_text("utf-8"), re.DOTALL)[1]), "utf-8")
+    again = runpy.run_path(str(script), {"x": runs[0], "y": runs[1]})["result"]
+    np.testing.assert_allclose(again.total.high, analysis.total.high, rtol=1e-9)
+
+
+def test_dependent_inputs_and_several_outputs(tmp_path):
+    inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.8})
+    x = inputs.sample(30, rng=0)
+    result = indices.analyze(x, pd.DataFrame({"still": 1.0, "u": x[:, 0]}), inputs, surrogate="chaos", rng=0)
+    page = Page(result.report(tmp_path / "page.html"))
+    assert "Shapley effects of u" in page.plots[0]
+    assert page.text.index(str(result.shapley.effects[1, 1])) < page.text.index("as if the inputs were independent")
+    assert "0.80" in page.text and "This output has no indices." in page.text
+    assert not any("Main effects" in str(plot) for plot in page.plots)
+
+
+def test_a_long_series_makes_a_short_page(tmp_path):
+    x = PLAIN.sample(20, rng=0)
+    times = np.linspace(0, 5, 600)
+    result = indices.analyze(x, x[:, :1] + x[:, 1:] * times, PLAIN, surrogate="chaos", rng=0)
+    path = result.report(tmp_path / "page.html", times=times, title="Ramp")
+    assert any("time" in plot for plot in Page(path).plots)
+    assert "60 of the 600 outputs" in Page(path).text
+    assert path.stat().st_size < 10**6
+
+
+def model(x):
+    return x[:, 0] + 2 * x[:, 1] ** 2
+
+
+@pytest.mark.parametrize(
+    ("method", "finding"),
+    [
+        (lambda: indices.pick_freeze(model, PLAIN, n=256, second=True, rng=0), "by total: b"),
+        (lambda: indices.morris(model, PLAIN, rng=0), "by mu star: b"),
+        (lambda: indices.certified_sobol(lambda x: (model(x), 0.01), PLAIN, n=256, rng=0), "by total: b"),
+        (lambda: screening.uncertainty(np.arange(101.0)), "Mean 50.000"),
+        (lambda: indices.failure_indices_from_runs(X, X @ np.arange(1, 15).reshape(2, 7), above=6), "by first: x2"),
+    ],
+)
+def test_other_results_have_a_page(method, finding, tmp_path):
+    page = Page(method().report(tmp_path / "page.html"))
+    assert finding in page.text
+    assert page.plots
+
+
+def test_a_report_neither_reads_nor_changes_the_users_style(tmp_path):
+    result = indices.linear_shapley([1, 2], np.eye(2))
+    figures = plt.get_fignums()
+    with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black"}):
+        styled = Page(result.report(tmp_path / "dark.html"))
+        assert matplotlib.rcParams["axes.facecolor"] == "black"
+    assert styled.addresses == Page(result.report(tmp_path / "plain.html")).addresses
+    assert plt.get_fignums() == figures
+
+
+def test_a_mistake_overwrites_nothing(analysis, tmp_path):
+    for name, options, message in [("runs.csv", {}, r"end in \.html"), ("old.html", {"times": [1]}, "several outputs")]:
+        (tmp_path / name).write_text("precious")
+        with pytest.raises(ValueError, match=message):
+            analysis.report(tmp_path / name, **options)
+        assert (tmp_path / name).read_text() == "precious"
+    with pytest.raises(ValueError, match="folder that exists"):
+        analysis.report(tmp_path / "nowhere" / "page.html")
+
+
+def test_the_command_writes_itself_on_the_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    x = PLAIN.sample(40, rng=0)
+    PLAIN.frame(x).assign(y=model(x)).to_csv("my runs.csv", index=False)
+    monkeypatch.setattr(sys, "argv", ["sobolith", "measure", "regression", "my runs.csv", "--report", "page.html"])
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert "sobolith measure regression 'my runs.csv' --report page.html" in Page(tmp_path / "page.html").text
+
+
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+# Frames give exact widths, which a headless window does not.
+FRAMES = """<iframe src="page.html" width="360"></iframe><iframe src="page.html" width="1200"></iframe><pre></pre>
+<script>onload = () => document.querySelector("pre").textContent = JSON.stringify(
+  [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    images: [...page.images].map(image => [image.naturalWidth, image.width]),
+    title: page.title})))</script>"""
+
+
+@pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH")
+def test_a_browser_shows_every_plot_without_sideways_scrolling(path, tmp_path):
+    (frames := path.with_name("frames.html")).write_text(FRAMES)
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", "--allow-file-access-from-files", "--dump-dom"]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [BROWSER, *flags, f"--user-data-dir={tmp_path}", frames.as_uri()]
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=240).stdout
+    phone, desk = json.loads(unescape(re.search("<pre>(.*?)</pre>", shown)[1]))
+    for view in (phone, desk):
+        assert view["overflow"] == 0
+        assert view["title"] == f"What drives {OUTPUT}"
+        assert len(view["images"]) == len(Page(path).plots)
+        assert all(natural > 0 and width >= 300 for natural, width in view["images"])
+
+
+def test_no_main_effects_for_the_members_of_a_group(tmp_path):
+    x = np.column_stack([X[:30], 1 - X[:30, 0]])
+    result = indices.analyze(x, x @ [1, 2, 3], groups={"shares": ["x1", "x3"]}, surrogate="chaos", rng=0)
+    assert result.shapley is None and "crosses its range" not in Page(result.report(tmp_path / "page.html")).text
+    assert "independent" in indices.plots.main_effects(result).get_title()
+    plt.close("all")
