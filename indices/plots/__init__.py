@@ -1,12 +1,10 @@
-"""Plots of results and runs, in one colour-blind-safe style. Each takes `ax=` and returns the Matplotlib axes.
-
-They read a result by its attributes, so that results can draw themselves without this folder importing them.
-"""
+"""Plots of results and runs, in one colour-blind-safe style. Each takes `ax=` and returns the Matplotlib axes."""
 
 from indices.plots.bars import certified_parts, ranked
 from indices.plots.budgets import convergence, side_by_side
 from indices.plots.clouds import cobweb, scatter
 from indices.plots.curves import main_effects
+from indices.plots.default import plot_result as plot_result
 from indices.plots.distribution import box, cdf, histogram
 from indices.plots.grids import along_time, over_field
 from indices.plots.pairs import interactions
