@@ -28,7 +28,7 @@ def analyze(
 
     check_report(report)
     if is_study(source) and (read := read_study(source)).plan.is_structured:
-        from indices.study.own_analysis import analyze_design
+        from indices.study.design_analysis import analyze_design
 
         if second_file or study or inputs or groups or surrogate != "auto":
             raise ValueError(

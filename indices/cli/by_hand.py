@@ -19,7 +19,7 @@ def design(
     from indices.cli.printing import check_writable, deliver
     from indices.cli.watching import say
     from indices.study.by_hand import design_frame
-    from indices.study.session import plan_design, writing
+    from indices.study.store_access import plan_design, writing
     from indices.study.study_file import read_study
 
     read = read_study(study)
@@ -45,7 +45,7 @@ def import_results(
     """Store the results of runs that you made yourself."""
     from indices.cli.watching import say
     from indices.study import by_hand
-    from indices.study.session import writing
+    from indices.study.store_access import writing
     from indices.study.study_file import read_study
     from surrogates.files.tables.reading import load_table
 

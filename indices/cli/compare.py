@@ -94,13 +94,13 @@ def _run_directly(path: Path, groups: Any, outputs: Any, runs: int, workers: int
     from dataclasses import replace
 
     from indices.cli.watching import say, watching
-    from indices.study.campaign import conduct
+    from indices.study.campaign import run_campaign
+    from indices.study.design_analysis import analyze_design
     from indices.study.design_section import Plan
-    from indices.study.own_analysis import analyze_design
     from indices.study.study_file import read_study
 
     study = read_study(path)
     study = replace(study, groups=groups, plan=Plan("pick_freeze", study.plan.seed, options={"runs": runs}))
     with watching() as watch:
-        conduct(study, workers=workers, retry_failed=False, keep_runs=False, restart=False, say=say, watch=watch)
+        run_campaign(study, workers=workers, retry_failed=False, keep_runs=False, restart=False, say=say, watch=watch)
     return analyze_design(study, outputs or (), confidence)[0]

@@ -16,7 +16,7 @@ def export(
     """Write a study's runs as a table."""
     from indices.cli.printing import deliver
     from indices.cli.watching import say
-    from indices.study.session import reading
+    from indices.study.store_access import reading
     from indices.study.stored import design_runs, ended_runs
     from indices.study.study_file import read_study
 

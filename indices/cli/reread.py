@@ -7,7 +7,7 @@ def reread(study: options.StudyArgument) -> None:
     """Read the outputs of stored runs again, without running."""
     from indices.cli.watching import say
     from indices.study import rereading
-    from indices.study.session import reading
+    from indices.study.store_access import reading
     from indices.study.study_file import read_study
     from surrogates import show_progress
     from surrogates.simulators.record.lock import exclusive

@@ -19,7 +19,7 @@ def run(
 ) -> None:
     """Make the runs that a study is missing. Safe to interrupt and repeat."""
     from indices.cli.watching import say, watching
-    from indices.study.campaign import conduct
+    from indices.study.campaign import run_campaign
     from indices.study.study_file import read_study
 
     read = read_study(study)
@@ -32,7 +32,7 @@ def run(
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with watching() as watch:
-            runs = conduct(
+            runs = run_campaign(
                 replace(read, cluster=None) if local else read,
                 workers=workers,
                 retry_failed=retry_failed,

@@ -10,7 +10,7 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     from indices.cli.printing import print_json
     from indices.cli.watching import duration
     from indices.study.rereading import stale_outputs
-    from indices.study.session import doubts
+    from indices.study.store_access import provenance_warnings
     from indices.study.stored import design_runs
     from indices.study.study_file import read_study
     from surrogates.compute.arguments import listed
@@ -21,7 +21,7 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     read = read_study(study)
     with open_store(read.store if read.store.exists() else None) as store:
         runs = design_runs(read, store)
-        warnings = doubts(read, store)
+        warnings = provenance_warnings(read, store)
         stored = store.runs()
         if stale := stale_outputs(read, store):
             warnings.append(f"The way to read {listed(stale)} is new: use sobolith reread.")

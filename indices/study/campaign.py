@@ -9,14 +9,15 @@ from typing import Any
 
 from indices.study.launch import build_command
 from indices.study.rereading import reader_facts, reread, stale_outputs
-from indices.study.session import Say, plan_design, silent, writing
+from indices.study.store_access import Say, plan_design, silent, writing
 from indices.study.stored import design_runs, ended_runs
 from indices.study.study_file import Study, read_study
-from indices.study.target import reach_width
+from indices.study.target_width import reach_width
 from surrogates.compute.arguments import check_count
 from surrogates.simulators.execution.cluster import cluster_pool
 from surrogates.simulators.execution.dispatch import Dispatcher, NothingSucceeds, Progress
-from surrogates.simulators.execution.pools import Pool, borrowed_pool, program_pool
+from surrogates.simulators.execution.executors import executor_pool
+from surrogates.simulators.execution.pools import Pool, program_pool
 from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import plan_points
 from surrogates.simulators.record.runs import Runs
@@ -67,7 +68,7 @@ def run_study(
     >>> (runs.y / runs.x["a"]).tolist()
     [2.0, 2.0, 2.0]
     """
-    return conduct(
+    return run_campaign(
         read_study(path),
         workers=workers,
         executor=executor,
@@ -78,7 +79,7 @@ def run_study(
     )
 
 
-def conduct(
+def run_campaign(
     study: Study,
     *,
     workers: int | None,
@@ -105,7 +106,7 @@ def conduct(
         @cache  # no job is submitted to a queue unless a run is missing
         def pool() -> Pool:
             if executor is not None:
-                return borrowed_pool(executor, workers, command.campaign)
+                return executor_pool(executor, workers, command.campaign)
             if study.cluster is not None:
                 return stack.enter_context(cluster_pool(study.cluster, workers, command.campaign))
             return stack.enter_context(program_pool(workers or 1, command.campaign))

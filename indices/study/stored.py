@@ -6,7 +6,7 @@ from dataclasses import replace
 from indices.study.patterns import expand
 from indices.study.rereading import stale_outputs
 from indices.study.sample import Sample
-from indices.study.session import check_same_inputs, doubts, reading, wanted_sample
+from indices.study.store_access import check_same_inputs, provenance_warnings, reading, wanted_sample
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.simulators.record.outcome import Outcome
@@ -33,7 +33,7 @@ def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> Runs:
     check_same_inputs(study, store)
     if stale := stale_outputs(study, store):
         raise ValueError(f"The way to read {listed(stale)} is new. Update the store with: sobolith reread {study.path}")
-    warnings = doubts(study, store)
+    warnings = provenance_warnings(study, store)
     if pending := sum(run.status == "pending" for run in runs):
         warnings.append(f"{pending:,} of the {len(runs):,} runs of the design have not been made yet.")
     return as_runs(runs, study.inputs, study.output_names, warnings=warnings, notes=study.notes, peers=store.runs())

@@ -18,11 +18,12 @@ from surrogates.compute.arguments import Seed, as_generator, check_choice, check
 from surrogates.designs.unit_cube import METHODS
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.simulators.execution.dispatch import Dispatcher
-from surrogates.simulators.execution.pools import borrowed_pool, function_pool
+from surrogates.simulators.execution.executors import executor_pool
+from surrogates.simulators.execution.pools import function_pool
 from surrogates.simulators.record.lock import exclusive
 from surrogates.simulators.record.outcome import Outcome, Outputs, Point
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
-from surrogates.simulators.record.provenance import Provenance, adopt
+from surrogates.simulators.record.provenance import Provenance, update_provenance
 from surrogates.simulators.record.runs import Runs, as_runs
 from surrogates.simulators.record.store import open_store
 
@@ -94,14 +95,16 @@ def run_function(
         if path is not None:
             stack.enter_context(exclusive(path))
         record = stack.enter_context(open_store(path))
-        adopt(record, _provenance(function, inputs), keep_runs=keep_runs, remedies=("another store", "keep_runs=True"))
+        update_provenance(
+            record, _provenance(function, inputs), keep_runs=keep_runs, remedies=("another store", "keep_runs=True")
+        )
         notes = []
         if x is None:
             began = record.fact("sampling", [method, int(as_generator(rng).integers(2**62))])
             notes = plan_sample(record, inputs, n, method, int(rng) if isinstance(rng, int | np.integer) else began[1])
         planned = sampled_runs(record)[:n] if x is None else plan_points(record, as_points(inputs, x), "given")
         pool = (
-            stack.enter_context(function_pool(workers or 1)) if executor is None else borrowed_pool(executor, workers)
+            stack.enter_context(function_pool(workers or 1)) if executor is None else executor_pool(executor, workers)
         )
         Dispatcher(record, task, lambda: pool, retries, retry_failed).complete(planned)
         ended = {run.id: run for run in record.runs()}

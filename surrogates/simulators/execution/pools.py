@@ -1,15 +1,13 @@
 """Places where runs are executed."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from surrogates.simulators.program.process import stop_campaign
-
-_UNKNOWN_SIZE = 256
 
 
 @dataclass(frozen=True)
@@ -21,25 +19,11 @@ class Pool:
     stop: Callable[[], Any] = lambda: None
 
 
-def borrowed_pool(executor: Executor, workers: int | None, campaign: str = "") -> Pool:
-    """The user's executor, which is left open."""
-    if hasattr(executor, "get_executor"):
-        from surrogates.simulators.execution.cluster import client_pool
-
-        return client_pool(executor, workers, campaign)
-    if not hasattr(executor, "submit"):
-        raise TypeError(
-            f"executor must be a concurrent.futures executor or a Dask client, not {type(executor).__name__}."
-        )
-    size = workers or getattr(executor, "_max_workers", _UNKNOWN_SIZE)
-    return Pool(executor.submit, lambda: size, partial(stop_campaign, campaign))
-
-
 @contextmanager
 def program_pool(workers: int, campaign: str) -> Iterator[Pool]:
     """Each run is a process already, so a thread is enough to wait for it."""
     with ThreadPoolExecutor(workers) as executor:
-        yield borrowed_pool(executor, workers, campaign)
+        yield Pool(executor.submit, lambda: workers, partial(stop_campaign, campaign))
 
 
 @contextmanager

@@ -103,12 +103,12 @@ class Command:
             return ""
         if -status in (signal.SIGTERM, signal.SIGINT, 9, 1):
             time.sleep(1)  # a shutdown or a job's end takes us too, and then this must not count as the run's failure
-        said = _last_words(folder)
+        said = _last_message(folder)
         ending = f"exit status {status}" if status > 0 else f"ended by signal {-status} ({signal.strsignal(-status)})"
         return f"{ending}: {said}" if said else ending
 
 
-def _last_words(folder: Path) -> str:
+def _last_message(folder: Path) -> str:
     for name in (STDERR, STDOUT):
         with suppress(ValueError, OSError):
             if line := last_line(folder / name):

@@ -14,7 +14,7 @@ from surrogates.simulators.program import process_tree
 _lock = threading.Lock()
 _running: dict[int, str] = {}
 _stopped: set[str] = set()
-_guardians: dict[int, "subprocess.Popen[bytes]"] = {}  # by our own pid, since a forked worker needs its own
+_watchdogs: dict[int, "subprocess.Popen[bytes]"] = {}  # by our own pid, since a forked worker needs its own
 
 
 class Stopped(Exception):
@@ -26,10 +26,10 @@ def run_process(arguments: Sequence[str], campaign: str, timeout: float | None, 
     with _lock:
         if campaign in _stopped:
             raise Stopped
-        _tell_guardian("")
+        _tell_watchdog("")
         process = subprocess.Popen(arguments, start_new_session=True, **options)
         _running[process.pid] = campaign
-        _tell_guardian(f"+{process.pid}\n")
+        _tell_watchdog(f"+{process.pid}\n")
     late = threading.Event()
 
     def time_out() -> None:
@@ -51,7 +51,7 @@ def run_process(arguments: Sequence[str], campaign: str, timeout: float | None, 
             timer.join()
         with _lock:
             del _running[process.pid]
-            _tell_guardian(f"-{process.pid}\n")
+            _tell_watchdog(f"-{process.pid}\n")
     if campaign in _stopped:  # even with status 0: a code may catch the signal and print what it has so far
         raise Stopped
     return None if late.is_set() else status
@@ -66,10 +66,10 @@ def stop_campaign(campaign: str) -> None:
         process_tree.end_trees(leaders)
 
 
-def _tell_guardian(line: str) -> None:
-    guardian = _guardians.get(os.getpid())
-    if guardian is None or guardian.poll() is not None:
-        guardian = _guardians[os.getpid()] = subprocess.Popen(
+def _tell_watchdog(line: str) -> None:
+    watchdog = _watchdogs.get(os.getpid())
+    if watchdog is None or watchdog.poll() is not None:
+        watchdog = _watchdogs[os.getpid()] = subprocess.Popen(
             [sys.executable, "-P", process_tree.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
@@ -77,25 +77,25 @@ def _tell_guardian(line: str) -> None:
             bufsize=0,
             start_new_session=True,
         )
-    if guardian.stdin is not None:
+    if watchdog.stdin is not None:
         with suppress(OSError):
-            guardian.stdin.write(line.encode())
+            watchdog.stdin.write(line.encode())
 
 
 @atexit.register
-def _dismiss_guardian() -> None:
+def _dismiss_watchdog() -> None:
     with suppress(KeyError, subprocess.TimeoutExpired):
-        _guardians.pop(os.getpid()).communicate(timeout=1)
+        _watchdogs.pop(os.getpid()).communicate(timeout=1)
 
 
 def _after_fork() -> None:
-    """A forked child must not hold the parent's pipe open, or the guardian would miss the parent's death."""
+    """A forked child must not hold the parent's pipe open, or the watchdog would miss the parent's death."""
     global _lock
     _lock = threading.Lock()
     _running.clear()
-    for guardian in _guardians.values():
-        if guardian.stdin is not None:
-            guardian.stdin.close()
+    for watchdog in _watchdogs.values():
+        if watchdog.stdin is not None:
+            watchdog.stdin.close()
 
 
 if hasattr(os, "register_at_fork"):

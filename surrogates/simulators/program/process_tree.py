@@ -1,6 +1,6 @@
 """End a program with all that it started.
 
-Run as a script, this is the guardian: it reads "+pid" and "-pid" lines, and when its parent dies and the pipe closes,
+Run as a script, this is the watchdog: it reads "+pid" and "-pid" lines, and when its parent dies and the pipe closes,
 it ends the programs that were still running. It must import nothing from the package, so as to start at once.
 """
 

@@ -65,7 +65,7 @@ def _correlation(inputs: Inputs) -> Any:
     return np.eye(len(inputs)) if inputs.correlation is None else inputs.correlation[np.ix_(order, order)]
 
 
-def adopt(store: RunStore, now: Provenance, *, keep_runs: bool, remedies: tuple[str, str]) -> None:
+def update_provenance(store: RunStore, now: Provenance, *, keep_runs: bool, remedies: tuple[str, str]) -> None:
     """Make `now` the store's provenance, or refuse. `remedies` name the ways to start afresh and to keep the runs."""
     runs = store.runs()
     found = changes(store, now)

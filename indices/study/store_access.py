@@ -8,7 +8,7 @@ from indices.study.study_file import Study
 from surrogates.simulators.program.command import Command
 from surrogates.simulators.record.lock import exclusive
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
-from surrogates.simulators.record.provenance import adopt, changes, set_aside, stored_inputs
+from surrogates.simulators.record.provenance import changes, set_aside, stored_inputs, update_provenance
 from surrogates.simulators.record.store import Run, RunStore, open_store
 
 Say = Callable[[str], None]
@@ -36,7 +36,7 @@ def writing(
             say(f"The earlier runs are kept in {old.name}.")
         with open_store(study.store) as store:
             told = len(store.fact("history", []))
-            adopt(store, provenance_of(study, command), keep_runs=keep_runs, remedies=remedies)
+            update_provenance(store, provenance_of(study, command), keep_runs=keep_runs, remedies=remedies)
             for line in store.fact("history", [])[told:]:
                 say(f"Warning: {line}")
             yield store
@@ -52,7 +52,7 @@ def reading(study: Study) -> Iterator[RunStore]:
         yield store
 
 
-def doubts(study: Study, store: RunStore) -> list[str]:
+def provenance_warnings(study: Study, store: RunStore) -> list[str]:
     """How the study differs from what made its runs, and what was mixed in the past."""
     command = None
     with suppress(ValueError):  # the runs can be analysed where the simulator's files are missing
@@ -67,7 +67,9 @@ def doubts(study: Study, store: RunStore) -> list[str]:
 def check_same_inputs(study: Study, store: RunStore) -> None:
     before = stored_inputs(store)
     if before is not None and set(before.names) != set(study.inputs.names):
-        raise ValueError(f"{doubts(study, store)[-1]} Undo that, or start again with: sobolith run --restart")
+        raise ValueError(
+            f"{provenance_warnings(study, store)[-1]} Undo that, or start again with: sobolith run --restart"
+        )
 
 
 def plan_design(study: Study, store: RunStore, say: Say = silent) -> list[Run]:

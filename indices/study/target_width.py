@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from indices.study.session import Say, wanted_sample
+from indices.study.store_access import Say, wanted_sample
 from indices.study.stored import as_sample, ended_runs
 from indices.study.study_file import Study
 from surrogates.simulators.record.planning import as_points, plan_sample

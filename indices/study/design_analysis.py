@@ -5,7 +5,7 @@ from typing import Any
 
 from indices.results.result import Result
 from indices.study.sample import Sample
-from indices.study.session import reading
+from indices.study.store_access import reading
 from indices.study.stored import as_sample, ended_runs, stored_sample
 from indices.study.structured import design_of, search
 from indices.study.study_file import Study
