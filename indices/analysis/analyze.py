@@ -148,7 +148,7 @@ def analyze(
         _tied=() if dependence.declared else tuple(np.array(runs.inputs.names)[dependence.tied].tolist()),
         _failed=runs.failed,
         _variance_parts=parts,
-        _warnings_of_output={text: [name] for text, name in of_output.items() if name} | runs.warnings_of_output,
+        _warnings_of_output={text: [name] for text, name in of_output.items() if name} | {w: list(w.outputs) for w in runs.warnings if w.outputs},
         **common,
     )
     if not loose.any():

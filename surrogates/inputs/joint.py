@@ -1,7 +1,7 @@
 """The joint distribution of a simulator's inputs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from scipy.special import ndtri
@@ -334,7 +334,11 @@ def _tidy_mean(distribution: Distribution) -> float:
     return 0.0 if abs(distribution.mean) < 1e-12 * distribution.std else distribution.mean
 
 
-def as_inputs(inputs: Any) -> Inputs:
+# An Inputs, or the mapping from names to distributions that would make one.
+InputsLike: TypeAlias = Inputs | Mapping[str, object]
+
+
+def as_inputs(inputs: InputsLike) -> Inputs:
     """Public calls take an `Inputs`, or the mapping that would make one."""
     if isinstance(inputs, Inputs):
         return inputs

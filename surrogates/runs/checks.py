@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.association import FALSE_ALARM
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 from surrogates.inputs.inference import misfit_pvalue
@@ -38,27 +39,29 @@ def stray_values(table: Array) -> Array:
     return stray
 
 
-def distribution_warnings(inputs: Inputs, x: Array, usable: Array) -> list[str]:
+def distribution_warnings(inputs: Inputs, x: Array, usable: Array) -> list[Diagnostic]:
     """Runs outside the declared distributions, or clearly drawn from others."""
     warnings = []
     for name, distribution, column in zip(inputs.names, inputs.distributions, x.T, strict=True):
         outside = _outside(distribution, column) & usable
         values = column[usable]
         if outside.any():
-            warnings.append(
-                f"{name} lies outside its declared distribution, {distribution}, in {numbered_rows(outside)}: the runs span "
-                f"{values.min():.6g} to {values.max():.6g}. Check the distribution and the units."
+            text = (
+                f"{name} lies outside its declared distribution, {distribution}, in {numbered_rows(outside)}: "
+                f"the runs span {values.min():.6g} to {values.max():.6g}. Check the distribution and the units."
             )
+            warnings.append(Diagnostic(text, "outside-distribution", inputs=[name]))
         elif len(values) and _misfit(distribution, values) < FALSE_ALARM / len(inputs):
             found = (
                 ""
                 if is_categorical(distribution)
                 else f": they have mean {values.mean():.4g} and std {values.std():.3g}"
             )
-            warnings.append(
-                f"The runs of {name} do not follow its declared distribution, {distribution}{found}. The indices are for the declared "
-                "distribution, so Q² and the intervals may be optimistic."
+            text = (
+                f"The runs of {name} do not follow its declared distribution, {distribution}{found}. "
+                "The indices are for the declared distribution, so Q² and the intervals may be optimistic."
             )
+            warnings.append(Diagnostic(text, "distribution-mismatch", inputs=[name]))
     return warnings
 
 
@@ -95,7 +98,7 @@ def _misfit(distribution: Distribution, values: Array) -> float:
     )
 
 
-def failure_warnings(inputs: Inputs, x: Array, failed: Array) -> list[str]:
+def failure_warnings(inputs: Inputs, x: Array, failed: Array) -> list[Diagnostic]:
     """Name the inputs on which failing depends."""
     warnings = []
     for name, distribution, column in zip(inputs.names, inputs.distributions, x.T, strict=True):
@@ -112,8 +115,9 @@ def failure_warnings(inputs: Inputs, x: Array, failed: Array) -> list[str]:
             chance = stats.ks_2samp(column[failed], column[~failed]).pvalue
             where = f"all between {column[failed].min():.4g} and {column[failed].max():.4g}"
         if chance < 0.01 / len(inputs):
-            warnings.append(
+            text = (
                 f"Failure depends on {name}: the failed runs lie {where}. The surrogate extrapolates there, so the "
                 "indices describe a simulator that would not have failed."
             )
+            warnings.append(Diagnostic(text, "failure-depends-on-input", inputs=[name]))
     return warnings

@@ -1,12 +1,13 @@
 """Prepare a user's table: match it to the distributions, set aside the runs that cannot be used, and say so."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.columns import as_table, column_names
 from surrogates.inputs.distributions import Discrete, Distribution
 from surrogates.inputs.joint import Inputs, as_inputs
@@ -33,8 +34,8 @@ class Runs:
     defined: Array
     dropped: int
     failed: Array  # the points of runs without an output
-    warnings: list[str]
-    warnings_of_output: dict[str, list[str]]
+    warnings: list[Diagnostic]
+    notes: list[Diagnostic] = field(default_factory=list)
 
 
 def prepare(x: Any, y: Any, declared: Any) -> Runs:
@@ -50,12 +51,14 @@ def prepare(x: Any, y: Any, declared: Any) -> Runs:
     points = inputs.encode(table)
     warnings = []
     if extra := [name for name in column_names(table) or () if name not in inputs.names]:
-        warnings.append(f"x has columns that are not among the inputs, and were ignored: {listed(extra)}.")
+        text = f"x has columns that are not among the inputs, and were ignored: {listed(extra)}."
+        warnings.append(Diagnostic(text, "ignored-columns"))
 
     usable: Any = np.isfinite(points).all(axis=1)
     if not usable.all():
         blank = [name for name, column in zip(inputs.names, points.T, strict=True) if not np.isfinite(column).all()]
-        warnings.append(f"{_runs(~usable)} dropped for a missing value of {listed(blank)} ({numbered_rows(~usable)}).")
+        text = f"{_runs(~usable)} dropped for a missing value of {listed(blank)} ({numbered_rows(~usable)})."
+        warnings.append(Diagnostic(text, "missing-inputs", inputs=blank))
     stray = (
         stray_values(points)
         & [not isinstance(distribution, Discrete) for distribution in inputs.distributions]
@@ -65,11 +68,11 @@ def prepare(x: Any, y: Any, declared: Any) -> Runs:
         # One far value may be a real tail; a run that is far off in several inputs is not from the same study.
         alien = stray.sum(axis=1) > 1
         far = alien if alien.any() else stray.any(axis=1)
-        names = listed(np.array(inputs.names)[stray[far].any(axis=0)].tolist())
-        warnings.append(
-            f"The values in {numbered_rows(far)} lie far from all other runs in {names}. Are they in other units? "
-            + ("Those runs were left out." if alien.any() else "They were kept; mend or remove them if so.")
-        )
+        names = np.array(inputs.names)[stray[far].any(axis=0)].tolist()
+        text = f"The values in {numbered_rows(far)} lie far from all other runs in {listed(names)}. "
+        text += "Are they in other units? "
+        text += "Those runs were left out." if alien.any() else "They were kept; mend or remove them if so."
+        warnings.append(Diagnostic(text, "outlying-inputs", inputs=names))
         usable &= ~alien
         if declared is None and alien.any():
             inputs = Inputs.infer(table[usable])
@@ -80,12 +83,15 @@ def prepare(x: Any, y: Any, declared: Any) -> Runs:
     counts = np.isfinite(values[usable]).sum(axis=0)
     present = counts >= counts.max() / 2
     if not present.all():
-        warnings.append(f"Too many runs have no value of {listed(np.array(outputs)[~present].tolist())} to analyse it.")
+        absent = np.array(outputs)[~present].tolist()
+        text = f"Too many runs have no value of {listed(absent)} to analyse it."
+        warnings.append(Diagnostic(text, "missing-output", outputs=absent))
         values = np.where(present, values, 0.0)
     failed = usable & ~np.isfinite(values).all(axis=1)
     if failed.any():
         where = numbered_rows(failed)
-        warnings.append(f"{_runs(failed)} dropped, out of {len(table)}, for a NaN, infinite or blank output ({where}).")
+        text = f"{_runs(failed)} dropped, out of {len(table)}, for a NaN, infinite or blank output ({where})."
+        warnings.append(Diagnostic(text, "failed-runs"))
         warnings += failure_warnings(inputs, points[usable], failed[usable])
     usable = usable & ~failed
     lost = points[failed]
@@ -95,7 +101,9 @@ def prepare(x: Any, y: Any, declared: Any) -> Runs:
     distinct = len(np.unique(points, axis=0))
     cells = math.prod(map(_level_count, inputs.distributions))
     if not 3 <= cells <= distinct:
-        _require_runs(distinct, len(table), " ".join(text for text in warnings if "dropped" in text))
+        _require_runs(
+            distinct, len(table), " ".join(w for w in warnings if w.code in ("missing-inputs", "failed-runs"))
+        )
     if all(distribution.is_constant for distribution in inputs.distributions):
         raise ValueError("Every input is constant, so none can drive the output. Give at least one a range.")
 
@@ -105,18 +113,18 @@ def prepare(x: Any, y: Any, declared: Any) -> Runs:
             f"The output does not vary: {outputs[0]!r} is {np.median(values[:, 0]):.10g} in every run, up to "
             "round-off. Check that the inputs reach the simulator and that this is the right column."
         )
-    of_output = {}
     if still := np.array(outputs)[present & ~defined].tolist():
-        warnings.append(f"The output does not vary in {listed(still, 6)}, so its indices are undefined there.")
-        of_output[warnings[-1]] = still
+        text = f"The output does not vary in {listed(still, 6)}, so its indices are undefined there."
+        warnings.append(Diagnostic(text, "constant-output", outputs=still))
     if len(outputs) <= 50 and (odd := stray_values(values).any(axis=1)).any():
         rows = np.zeros(len(table), dtype=bool)
         rows[np.flatnonzero(usable)[odd]] = True
-        warnings.append(
+        text = (
             f"The output in {numbered_rows(rows)} lies far from all others, and rules the variance. "
             "If it marks a failed run, make it blank."
         )
-    return Runs(inputs, points, values, outputs, scalar, defined, int((~usable).sum()), lost, warnings, of_output)
+        warnings.append(Diagnostic(text, "outlying-output"))
+    return Runs(inputs, points, values, outputs, scalar, defined, int((~usable).sum()), lost, warnings)
 
 
 def aligned_outputs(table: Any, y: Any) -> Any:
