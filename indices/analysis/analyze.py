@@ -92,7 +92,7 @@ def analyze(
     masks = group_masks(list(named.values()), len(runs.inputs))
     distinct = int(repeat_labels(runs.x).max()) + 1
     fitted = _estimator(surrogate, series, generator).set_params(inputs=runs.inputs)
-    fitted._describe(runs.inputs, runs.outputs, 1 if runs.scalar else 2)
+    fitted.set_variables(runs.inputs, runs.outputs, 1 if runs.scalar else 2)
     with serial_blas():
         fits = fitted._fit_validated(runs.x, runs.y)
         q2 = np.atleast_1d(fitted.q2_)

@@ -11,7 +11,7 @@ from surrogates.chaos.sparse import sparse_expansion
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
 from surrogates.fitted.coordinates import coordinates
-from surrogates.inputs.distributions import Discrete, Parametric
+from surrogates.inputs.distributions import Discrete, Distribution, Parametric
 from surrogates.inputs.joint import Inputs
 
 _DEGREE = 8
@@ -35,12 +35,14 @@ def share_a_basis(functions: Sequence[Callable[[Array], Array]], inputs: Inputs)
     return len(axes) == 1 and tuple(axis.distribution for axis in axes.pop()) == inputs.distributions
 
 
+def _has_tails(distribution: Distribution) -> bool:
+    uniform = isinstance(distribution, Parametric) and distribution.family == "uniform"
+    return not (uniform or distribution.is_constant or isinstance(distribution, Discrete))
+
+
 def fit_controls(inputs: Inputs, u: Array, x: Array, values: Array) -> list[Controls]:
     """Polynomials in the values suit a smooth function best, but may explode in a tail; those in the ranks cannot."""
-    tailed = np.array([
-        not (distribution.is_constant or isinstance(distribution, Discrete) or (isinstance(distribution, Parametric) and distribution.family == "uniform"))
-        for distribution in inputs.distributions
-    ])  # fmt: skip
+    tailed = np.array([_has_tails(distribution) for distribution in inputs.distributions])
 
     def fitted(ranked: Array) -> Controls:
         distributions = [

@@ -127,7 +127,7 @@ def _places(controls: Sequence[Controls], d: int) -> Array:
 
 
 def _cost(function: Function, d: int, sets: int) -> int:
-    """Of one base point with its swaps and its controls."""
+    """Of one base point with its pick-freeze points and its controls."""
     members = function.members if isinstance(function, Blend) else (function,)
     runs = sum(len(member.x) for member in members if isinstance(member, Process))
     return runs * (2 * d + 2 * sets) + (sets + 2) * (150 + 5 * d)

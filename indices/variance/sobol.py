@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from indices.results.estimate import Estimate
@@ -22,20 +23,21 @@ from indices.variance.integration import (
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import serial_blas
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.groups import Groups, resolve_groups
 
-_TOLERANCE = 1e-4
-_WORK = 3e9
+_TOLERANCE = 1e-4  # a standard error that no printed index shows
+_WORK = 3e9  # about three seconds
 
 
 def sobol(
-    surrogate: Any,
+    surrogate: Surrogate,
     *,
     groups: Groups | None = None,
     closed: Sequence[Iterable[str]] | None = None,
     second: bool | None = None,
-    weights: Any = None,
+    weights: ArrayLike | None = None,
     confidence: float = 0.95,
     rng: Seed = 0,
 ) -> SobolIndices:
@@ -56,15 +58,21 @@ def sobol(
     weights : array_like, shape (m,), optional
         Quadrature weights of the outputs in ``result.aggregate``, for an uneven grid.
     confidence : float
+        The level of the intervals.
     rng : int or Generator
+        Scrambles the integration's points.
+
+    Returns
+    -------
+    SobolIndices
+        With `first` and `total`, and `second` and `closed` where asked for.
 
     Examples
     --------
-    >>> from indices import sobol
-    >>> from surrogates import Inputs, PolynomialChaos
-    >>> inputs = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
     >>> x = inputs.sample(20, rng=0)
-    >>> sobol(PolynomialChaos(inputs).fit(x, x @ [1, 2])).first.value.round(6)
+    >>> sb.sobol(sb.PolynomialChaos(inputs).fit(x, x @ [1, 2])).first.value.round(6)
     array([0.2, 0.8])
     """
     if not isinstance(surrogate, Surrogate):
@@ -80,7 +88,7 @@ def sobol(
     weights = check_weights(weights, len(outputs))
     named = resolve_groups(inputs.names, groups)
     extra = [(names,) if isinstance(names, str) else tuple(names) for names in closed or ()]
-    functions, mix = surrogate._parts()
+    functions, mix = surrogate.components()
     analytic = all(isinstance(function, Expansion) for function in functions)
     members = list(named.values())
     g = len(named)
@@ -105,24 +113,34 @@ def sobol(
         )
 
     value = np.where(shares.std > 0, shares.value, np.nan)
-    warnings = []
-    declared = () if inputs.correlation is None else np.count_nonzero(inputs.correlation, axis=0) > 1
-    if (
-        dependent := [name for name, linked in zip(inputs.names, declared, strict=False) if linked]
-        or surrogate.dependent_
-    ):
-        warnings.append(
-            f"{listed(dependent)} are correlated, but these indices treat all inputs as independent. "
-            "Use Shapley effects, or analyze with the dependent inputs in one group."
-        )
-    if still := [name for name, std in zip(outputs, shares.std, strict=True) if not std]:
-        warnings.append(f"The output does not vary in {listed(still)}, so its indices are undefined there.")
-    notes = ["These are the surrogate's own indices, without its error. Use analyze for intervals that include it."]
+    warnings = _warnings(surrogate, shares.std)
+    own = "These are the surrogate's own indices, without its error. Use analyze for intervals that include it."
+    notes: list[str] = [Diagnostic(own, "surrogate-error-left-out")]
     if surrogate.output_ndim_ == 1:
         return assemble(value[..., 0], half[..., 0], outputs=outputs, warnings=warnings, notes=notes)
     parts = variance_weights(shares.std, weights)
     aggregate = assemble(shares.value @ parts, half @ parts, outputs=("all outputs",))
     return assemble(value, half, outputs=outputs, aggregate=aggregate, warnings=warnings, notes=notes)
+
+
+def _warnings(surrogate: Surrogate, std: Array) -> list[str]:
+    inputs = surrogate.inputs_
+    warnings: list[str] = []
+    declared = []
+    if inputs.correlation is not None:
+        declared = np.array(inputs.names)[np.count_nonzero(inputs.correlation, axis=0) > 1].tolist()
+    dependent = declared or surrogate.dependent_
+    if dependent:
+        text = (
+            f"{listed(dependent)} are correlated, but these indices treat all inputs as independent. "
+            "Use Shapley effects, or analyze with the dependent inputs in one group."
+        )
+        warnings.append(Diagnostic(text, "correlation-left-out", inputs=dependent))
+    constant = [name for name, own in zip(surrogate.outputs_, std, strict=True) if not own]
+    if constant:
+        text = f"The output does not vary in {listed(constant)}, so its indices are undefined there."
+        warnings.append(Diagnostic(text, "constant-surrogate", outputs=constant))
+    return warnings
 
 
 def _shares(functions: Sequence[Any], mix: Array | None, inputs: Any, masks: Array, rng: np.random.Generator) -> Shares:
@@ -138,7 +156,8 @@ def _shares(functions: Sequence[Any], mix: Array | None, inputs: Any, masks: Arr
 
 def _interactions(closed: Array, half: Array, pairs: list[tuple[int, int]], g: int) -> Estimate:
     """The closed index of each pair, less those of its two members."""
-    value, widths = np.full((2, g, g, *closed.shape[1:]), np.nan)
+    value = np.full((g, g, *closed.shape[1:]), np.nan)
+    widths = value.copy()
     for k, (i, j) in enumerate(pairs, start=g):
         value[i, j] = value[j, i] = closed[k] - closed[i] - closed[j]
         widths[i, j] = widths[j, i] = np.sqrt(half[k] ** 2 + half[i] ** 2 + half[j] ** 2)

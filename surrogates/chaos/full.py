@@ -83,7 +83,8 @@ def _gauss(chaospy: Any, basis: Polynomials, order: int) -> tuple[Array, Array]:
 
 def _smolyak(rules: list[list[tuple[Array, Array]]], level: int) -> tuple[Array, Array]:
     """Σ over |k| ≤ level of ⊗_j (Q_{k_j} − Q_{k_j − 1}), built one input at a time."""
-    nodes, weights = np.zeros((1, 0)), np.ones((1, level + 1))  # weights[:, s] sums the products with |k| ≤ s
+    nodes = np.zeros((1, 0))
+    weights = np.ones((1, level + 1))  # weights[:, s] sums the products with |k| ≤ s
     for rule in rules:
         points = np.unique(np.concatenate([own for own, _ in rule]))
         ladder = np.zeros((level + 2, len(points)))
@@ -116,8 +117,9 @@ def project(bases: Sequence[Polynomials], x: Array, y: Array, weights: Array, de
         norms += weights[part] @ values**2
     if np.abs(norms - 1).max() > 0.01:
         raise ValueError(
-            f"This rule cannot integrate terms of degree {degree} for these distributions (a squared norm of 1 comes out as "
-            f"{norms[np.abs(norms - 1).argmax()]:.3g}). Use this chaos's quadrature(), or lower the degree."
+            f"This rule cannot integrate terms of degree {degree} for these distributions (a squared norm of 1 "
+            f"comes out as {norms[np.abs(norms - 1).argmax()]:.3g}). Use this chaos's quadrature(), or lower the "
+            "degree."
         )
     coefficients[0] = centre
     return terms, coefficients

@@ -55,12 +55,8 @@ class Polynomials:
             slopes[k + 1] = (values[k] + (t - self.a[k]) * slopes[k] - older) / self.b[k]
         if self.axis.kind == "score":
             step = 1e-5
-            return (
-                slopes
-                * 2
-                * step
-                / (self.axis.distribution.from_normal(t + step) - self.axis.distribution.from_normal(t - step))
-            )
+            quantile = self.axis.distribution.from_normal
+            return slopes * 2 * step / (quantile(t + step) - quantile(t - step))
         return slopes / (self.axis.scale * (x if self.axis.kind == "log" else 1))
 
 

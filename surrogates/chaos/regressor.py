@@ -1,8 +1,10 @@
 """The public polynomial chaos."""
 
-from typing import Any, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from surrogates.chaos.expansion import Expansion, merge_expansions
@@ -15,8 +17,12 @@ from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.model import as_model
 from surrogates.fitted.surrogate import Surrogate
-from surrogates.inputs.joint import Inputs, as_inputs
+from surrogates.inputs.aliases import Points, PointsLike
+from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs, varies
+
+if TYPE_CHECKING:
+    from numpoly import ndpoly
 
 
 class PolynomialChaos(Surrogate):
@@ -39,21 +45,27 @@ class PolynomialChaos(Surrogate):
     terms_ : ndarray, shape (p, d)
         The degree of each term in each input, the constant first.
     coefficients_ : ndarray, shape (p,) or (p, m)
+        The coefficient of each term.
     mean_, variance_ : float or ndarray of shape (m,)
-        For independent inputs.
+        The moments of the chaos, for independent inputs.
 
     Examples
     --------
-    >>> from surrogates import Inputs, PolynomialChaos
-    >>> inputs = Inputs({"a": "uniform(-1, 1)", "b": "normal(0, 1)"})
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "uniform(-1, 1)", "b": "normal(0, 1)"})
     >>> x = inputs.sample(30, rng=0)
-    >>> chaos = PolynomialChaos(inputs).fit(x, 2 + x[:, 0] * x[:, 1])
+    >>> chaos = sb.PolynomialChaos(inputs).fit(x, 2 + x[:, 0] * x[:, 1])
     >>> chaos.terms_.tolist(), round(float(chaos.variance_), 6)
     ([[0, 0], [1, 1]], 0.333333)
     """
 
     def __init__(
-        self, inputs: Any = None, *, degree: int | None = None, sparse: bool = True, coordinates: str = "auto"
+        self,
+        inputs: InputsLike | None = None,
+        *,
+        degree: int | None = None,
+        sparse: bool = True,
+        coordinates: str = "auto",
     ) -> None:
         self.inputs = inputs
         self.degree = degree
@@ -78,11 +90,13 @@ class PolynomialChaos(Surrogate):
         else:
             self._adopt(bases, *least_squares(bases, x, y, degree), varies(y))
 
-    def _adopt(self, bases: tuple[Polynomials, ...], terms: Array, coefficients: Array, moving: Any = True) -> None:
+    def _adopt(
+        self, bases: tuple[Polynomials, ...], terms: Array, coefficients: Array, moving: Array | bool = True
+    ) -> None:
         coefficients = coefficients * (moving | ~terms.any(axis=1, keepdims=True))  # round-off is no effect
         self.expansions_ = tuple(Expansion(bases, terms, column.copy()) for column in coefficients.T)
 
-    def _parts(self) -> tuple[tuple[Expansion, ...], None]:
+    def components(self) -> tuple[tuple[Expansion, ...], None]:
         return self.expansions_, None
 
     def _rule_setting(self) -> tuple[Inputs, int]:
@@ -93,20 +107,29 @@ class PolynomialChaos(Surrogate):
             )
         return as_inputs(self.inputs), degree
 
-    def quadrature(self, *, rule: str = "gaussian") -> tuple[Any, Array]:
+    def quadrature(self, *, rule: str = "gaussian") -> tuple[Points, Array]:
         """The nodes at which to run the simulator for `project`, and their weights.
 
         Parameters
         ----------
         rule : {"gaussian", "sparse"}
             The tensor rule of (degree + 1)^d nodes, or Smolyak's sparse grid of Gaussian rules.
+
+        Returns
+        -------
+        nodes : ndarray or DataFrame, shape (n, d)
+            The points at which to run the simulator.
+        weights : ndarray, shape (n,)
+            They sum to 1.
         """
         inputs, degree = self._rule_setting()
         sparse = check_choice("rule", rule, ("gaussian", "sparse")) == "sparse"
         nodes, weights = quadrature_rule(self._bases(inputs), degree, sparse)
         return inputs.decode(nodes), weights
 
-    def project(self, model: Any, *, rule: str | tuple[Any, Any] = "gaussian") -> Self:
+    def project(
+        self, model: Callable[..., ArrayLike] | ArrayLike, *, rule: str | tuple[ArrayLike, ArrayLike] = "gaussian"
+    ) -> Self:
         """Fit the whole basis by quadrature instead of regression.
 
         Parameters
@@ -116,10 +139,14 @@ class PolynomialChaos(Surrogate):
         rule : {"gaussian", "sparse"} or (nodes, weights)
             As in `quadrature`, or any other rule for these distributions, with nodes of shape (n, d).
 
+        Returns
+        -------
+        self
+
         Examples
         --------
-        >>> from surrogates import Inputs, PolynomialChaos
-        >>> chaos = PolynomialChaos(Inputs({"a": "gamma(shape=3, scale=1)"}), degree=2)
+        >>> import sobolith as sb
+        >>> chaos = sb.PolynomialChaos(sb.Inputs({"a": "gamma(shape=3, scale=1)"}), degree=2)
         >>> round(float(chaos.project(lambda x: x[:, 0] ** 2).mean_), 6)
         12.0
         """
@@ -140,17 +167,35 @@ class PolynomialChaos(Surrogate):
         bases = self._bases(inputs)
         with serial_blas():
             self._adopt(bases, *project(bases, x, y.reshape(len(y), -1), weights, degree), varies(y))
-        self._describe(inputs, outputs, y.ndim)
+        self.set_variables(inputs, outputs, y.ndim)
         return self
 
     @classmethod
-    def from_coefficients(cls, inputs: Any, terms: Any, coefficients: Any, *, coordinates: str = "auto") -> Self:
-        """A chaos with known terms, of shape (p, d), and coefficients, of shape (p,) or (p, m).
+    def from_coefficients(
+        cls, inputs: InputsLike, terms: ArrayLike, coefficients: ArrayLike, *, coordinates: str = "auto"
+    ) -> Self:
+        """A chaos with known terms and coefficients.
+
+        Parameters
+        ----------
+        inputs : Inputs
+            The distributions for which the polynomials are orthonormal.
+        terms : array_like, shape (p, d)
+            The degree of each term in each input.
+        coefficients : array_like, shape (p,) or (p, m)
+            The coefficient of each term.
+        coordinates : {"auto", "value", "score"}
+            As in the constructor.
+
+        Returns
+        -------
+        PolynomialChaos
+            Ready to predict.
 
         Examples
         --------
-        >>> from surrogates import PolynomialChaos
-        >>> float(PolynomialChaos.from_coefficients({"a": "normal(0, 1)"}, [[0], [1]], [5, 2]).variance_)
+        >>> import sobolith as sb
+        >>> float(sb.PolynomialChaos.from_coefficients({"a": "normal(0, 1)"}, [[0], [1]], [5, 2]).variance_)
         4.0
         """
         inputs = as_inputs(inputs)
@@ -161,7 +206,7 @@ class PolynomialChaos(Surrogate):
         if terms.shape[1:] != (len(inputs),) or (terms < 0).any() or (terms > highest).any():
             raise ValueError(f"terms must have one column an input, with degrees from 0 to {highest}.")
         values, outputs = as_outputs(coefficients, len(terms))
-        chaos._describe(inputs, outputs, values.ndim)
+        chaos.set_variables(inputs, outputs, values.ndim)
         # A leading zero makes sure that there is a constant term.
         chaos._adopt(bases, np.pad(terms, ((1, 0), (0, 0))), np.pad(values.reshape(len(terms), -1), ((1, 0), (0, 0))))
         return chaos
@@ -175,15 +220,26 @@ class PolynomialChaos(Surrogate):
         return self._shaped(merge_expansions(self.expansions_)[1])
 
     @property
-    def mean_(self) -> Any:
+    def mean_(self) -> float | Array:
         return self.coefficients_[0]
 
     @property
-    def variance_(self) -> Any:
+    def variance_(self) -> float | Array:
         return np.square(self.coefficients_[1:]).sum(axis=0)
 
-    def gradient(self, x: Any) -> Array:
-        """The derivatives at `x` with respect to each input, of shape (n, d) or (n, d, m); NaN for a category."""
+    def gradient(self, x: PointsLike) -> Array:
+        """The derivatives with respect to each input.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            Where to take them.
+
+        Returns
+        -------
+        ndarray, shape (n, d) or (n, d, m)
+            NaN for a category.
+        """
         points = self._encode(x)
         gradient = np.empty((*points.shape, len(self.expansions_)))
         for part in blocks(len(points), 4096):
@@ -191,10 +247,15 @@ class PolynomialChaos(Surrogate):
                 gradient[part, :, k] = expansion.gradient(points[part])
         return self._shaped(gradient)
 
-    def to_chaospy(self) -> Any:
+    def to_chaospy(self) -> "ndpoly":
         """The same polynomial as a chaospy object in q0, q1, …, to be called as ``polynomial(*x.T)``.
 
         Powers of the physical inputs lose accuracy at high degree when a range is narrow beside its mean.
+
+        Returns
+        -------
+        numpoly.ndpoly
+            One polynomial an output.
         """
         check_is_fitted(self, "inputs_")
         return to_polynomial(self.expansions_, self.inputs_.names, self.output_ndim_ == 1)

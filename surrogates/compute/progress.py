@@ -22,11 +22,11 @@ def show_progress() -> Iterator[None]:
 
     Examples
     --------
-    >>> from surrogates import Inputs, PolynomialChaos, show_progress
-    >>> inputs = Inputs({"a": "uniform(0, 1)"})
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "uniform(0, 1)"})
     >>> x = inputs.sample(20, rng=0)
-    >>> with show_progress():
-    ...     chaos = PolynomialChaos(inputs).fit(x, x[:, 0] ** 2)
+    >>> with sb.show_progress():
+    ...     chaos = sb.PolynomialChaos(inputs).fit(x, x[:, 0] ** 2)
     """
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn

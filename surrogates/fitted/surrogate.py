@@ -10,16 +10,17 @@ from sklearn.utils.validation import check_is_fitted
 from surrogates.compute.arguments import Array, listed
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.inputs import columns
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.association import associations
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.inputs.outputs import as_outputs, without_round_off
 
-_BLOCK = 8192
-_MOST_ASSOCIATED = 5000
+_BLOCK = 8192  # points that a thread takes at a time
+_MOST_ASSOCIATED = 5000  # runs that are enough to find dependence among the inputs
 
 
 class Surrogate(RegressorMixin, BaseEstimator):
-    """Subclasses fit encoded points to outputs of shape (n, m) in `_fit`, and give what they fitted in `_parts`."""
+    """Subclasses fit encoded points to outputs of shape (n, m) in `_fit`, and give what they fitted in `components`."""
 
     inputs: Any
     dependent_: tuple[str, ...]  # inputs that depended on each other in the runs
@@ -27,14 +28,14 @@ class Surrogate(RegressorMixin, BaseEstimator):
     def _fit(self, x: Array, y: Array) -> None:
         raise NotImplementedError
 
-    def _parts(self) -> tuple[Sequence[Callable[[Array], Array]], Array | None]:
+    def components(self) -> tuple[Sequence[Callable[[Array], Array]], Array | None]:
         """Scalar functions of encoded points: one an output, or with the (parts, m) matrix that mixes them."""
         raise NotImplementedError
 
     def _evaluate(self, x: Array) -> Array:
-        return side_by_side(self._parts()[0], x)
+        return side_by_side(self.components()[0], x)
 
-    def fit(self, x: Any, y: Any) -> Self:
+    def fit(self, x: PointsLike, y: OutputsLike) -> Self:
         """Fit the runs.
 
         Parameters
@@ -42,6 +43,11 @@ class Surrogate(RegressorMixin, BaseEstimator):
         x : array_like or DataFrame, shape (n, d)
             A DataFrame's columns are matched to the inputs by name.
         y : array_like, shape (n,) or (n, m)
+            The outputs, all finite.
+
+        Returns
+        -------
+        self
         """
         if y is None:
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
@@ -53,9 +59,10 @@ class Surrogate(RegressorMixin, BaseEstimator):
         inputs = Inputs.infer(table) if self.inputs is None else as_inputs(self.inputs)
         points = _finite_points(inputs, table)
         values, outputs = as_outputs(y, len(points))
-        if failed := np.count_nonzero(~np.isfinite(values.reshape(len(values), -1)).all(axis=1)):
+        failed = np.count_nonzero(~np.isfinite(values.reshape(len(values), -1)).all(axis=1))
+        if failed:
             raise ValueError(f"y is NaN or infinite in {failed} runs. Drop them, or use analyze, which does.")
-        self._describe(inputs, outputs, values.ndim, named=columns.column_names(table) is not None)
+        self.set_variables(inputs, outputs, values.ndim, named=columns.column_names(table) is not None)
         values = values.reshape(len(values), -1)
         with serial_blas():
             links = associations(inputs, points[:: 1 + len(points) // _MOST_ASSOCIATED])[0]
@@ -63,7 +70,8 @@ class Surrogate(RegressorMixin, BaseEstimator):
             self._fit(points, without_round_off(values))
         return self
 
-    def _describe(self, inputs: Inputs, outputs: tuple[str, ...], ndim: int, *, named: bool = False) -> None:
+    def set_variables(self, inputs: Inputs, outputs: tuple[str, ...], ndim: int, *, named: bool = False) -> None:
+        """Record what is fitted: the inputs, the outputs' names, y's dimensions, and whether x had column names."""
         self.inputs_ = inputs
         self.outputs_ = outputs
         self.output_ndim_ = ndim
@@ -74,8 +82,19 @@ class Surrogate(RegressorMixin, BaseEstimator):
         else:
             self.__dict__.pop("feature_names_in_", None)
 
-    def predict(self, x: Any) -> Array:
-        """The outputs at `x`, of shape (n,) or (n, m) as in `fit`."""
+    def predict(self, x: PointsLike) -> Array:
+        """Predict the outputs.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            A DataFrame's columns are matched to the inputs by name.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, m)
+            With the outputs as in `fit`.
+        """
         return self.predict_encoded(self._encode(x))
 
     def predict_encoded(self, x: Array) -> Array:
@@ -123,7 +142,7 @@ class Surrogate(RegressorMixin, BaseEstimator):
     def from_state(cls, state: dict[str, Any]) -> Self:
         surrogate = cls(**state["options"])
         fitted = state["fitted"]
-        surrogate._describe(fitted["inputs_"], fitted["outputs_"], fitted["output_ndim_"], named=state["named"])
+        surrogate.set_variables(fitted["inputs_"], fitted["outputs_"], fitted["output_ndim_"], named=state["named"])
         surrogate.__dict__.update(fitted)
         return surrogate
 
@@ -137,5 +156,5 @@ def _finite_points(inputs: Inputs, table: Any) -> Array:
     points = inputs.encode(table)
     if not np.isfinite(points).all():
         row, j = np.argwhere(~np.isfinite(points))[0]
-        raise ValueError(f"The input {inputs.names[j]!r} is NaN or infinite in row {row + 1}. Drop or mend that run.")
+        raise ValueError(f"The input {inputs.names[j]!r} is NaN or infinite in row {row + 1}. Drop or correct it.")
     return points

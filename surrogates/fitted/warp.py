@@ -12,7 +12,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 
-STRONGEST = 14.0
+STRONGEST = 14.0  # the logarithm of a quantity that spans six decades
 _FLAT = 1e-5  # nearer 0 than this, θ is replaced, since the formulas divide by it
 _REACH = 1.5  # predictions beyond this many ranges of the runs continue in a straight line
 

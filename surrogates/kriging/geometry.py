@@ -63,8 +63,8 @@ class Geometry:
         t *= (np.where(self._levels, CATEGORY_GAP, 1.0) / self.lengths)[:, None]
         return t
 
-    def place_swaps(self, a: Array, b: Array, masks: Array) -> Array:
-        """The inputs' coordinates of a and of b, then the ridge's, if any, at a, at b and at each swap."""
+    def place_pick_freeze(self, a: Array, b: Array, masks: Array) -> Array:
+        """The inputs' coordinates of a and of b, then the ridge's, if any, at a, at b and at each mixed point."""
         d = len(self.axes)
         first = self.place(a)
         second = self.place(b)
@@ -72,8 +72,8 @@ class Geometry:
             return np.vstack([first, second])
         start = in_coordinates(self.axes, a)
         slopes = self.ridge[:-1]
-        swaps = slopes @ start + (masks * slopes) @ (in_coordinates(self.axes, b) - start) + self.ridge[-1]
-        return np.vstack([first[:d], second[:d], first[d], second[d], np.tanh(swaps) / self.lengths[d]])
+        mixed = slopes @ start + (masks * slopes) @ (in_coordinates(self.axes, b) - start) + self.ridge[-1]
+        return np.vstack([first[:d], second[:d], first[d], second[d], np.tanh(mixed) / self.lengths[d]])
 
     @property
     def form(self) -> tuple[Array, Array, Profile]:

@@ -40,7 +40,7 @@ class Process:
         return self.scale.inverse(self.latent(x))
 
     def at_pick_freeze(self, points: Array, masks: Array) -> Array:
-        placed = self.geometry.place_swaps(points[0], points[1], masks)
+        placed = self.geometry.place_pick_freeze(points[0], points[1], masks)
         local = pick_freeze_correlations(placed, listed_sets(masks), self._runs, self.alpha, *self.geometry.form)
         return self.scale.inverse(at_pick_freeze(self.trend, points, masks) + local)
 
@@ -50,27 +50,29 @@ class Process:
         q, r = np.linalg.qr(linalg.solve_triangular(lower, self.trend.design(self.x), lower=True))
         return lower, q, r
 
-    def explained(self, x: Array) -> tuple[Array, Array]:
-        """`known` and `doubt`, one column a point: the posterior correlation is k − knownᵀknown + doubtᵀdoubt.
+    def _posterior_factors(self, x: Array) -> tuple[Array, Array]:
+        """A and B, one column a point, such that the posterior correlation is k − AᵀA + BᵀB.
 
         The last term is the uncertainty of the trend (Rasmussen and Williams 2006, eq. 2.42).
         """
         lower, q, r = self._factors
         cross = correlation_matrix(self.geometry.place(x), self._runs, *self.geometry.form)
-        known = linalg.solve_triangular(lower, cross, lower=True, check_finite=False)
-        return known, linalg.solve_triangular(r, self.trend.design(x).T, trans="T", check_finite=False) - q.T @ known
+        of_runs = linalg.solve_triangular(lower, cross, lower=True, check_finite=False)
+        return of_runs, linalg.solve_triangular(
+            r, self.trend.design(x).T, trans="T", check_finite=False
+        ) - q.T @ of_runs
 
     def posterior_correlation(self, x: Array, other: Array) -> Array:
         """The covariance left between two sets of points, as a share of `variance`."""
-        (known, doubt) = self.explained(x)
-        (other_known, other_doubt) = self.explained(other)
+        of_runs, of_trend = self._posterior_factors(x)
+        other_of_runs, other_of_trend = self._posterior_factors(other)
         prior = correlation_matrix(self.geometry.place(other), self.geometry.place(x).T.copy(), *self.geometry.form)
-        return prior - known.T @ other_known + doubt.T @ other_doubt
+        return prior - of_runs.T @ other_of_runs + of_trend.T @ other_of_trend
 
     def std(self, x: Array) -> Array:
         """Of the noise-free output, to first order in the output's transform."""
-        known, doubt = self.explained(x)
-        share = np.maximum(1 - np.square(known).sum(axis=0) + np.square(doubt).sum(axis=0), 0)
+        of_runs, of_trend = self._posterior_factors(x)
+        share = np.maximum(1 - np.square(of_runs).sum(axis=0) + np.square(of_trend).sum(axis=0), 0)
         return np.sqrt(self.variance * share) * self.scale.slope(self.latent(x))
 
 

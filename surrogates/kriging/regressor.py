@@ -1,7 +1,7 @@
 """The public kriging model."""
 
 import numbers
-from typing import Any
+from typing import Literal, overload
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from surrogates.compute.arguments import Array, check_choice
 from surrogates.compute.threads import map_threads, serial_blas
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.surrogate import Surrogate, side_by_side
+from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.joint import InputsLike
 from surrogates.kriging.covariance import PROFILES
 from surrogates.kriging.likelihood import Structure
 from surrogates.kriging.process import Process
@@ -26,9 +28,11 @@ class Kriging(Surrogate):
     inputs : Inputs, optional
         Inferred from the runs if left out.
     kernel : {"matern52", "matern32", "squared_exponential"}
+        The correlation function: twice, once or endlessly differentiable.
     form : {"radial", "product"}
         A function of the scaled distance, or Π(1 − w_i + w_i·k_i), which finds near-additive structure.
     trend : {"constant", "linear"}
+        The mean of the process, fitted by generalised least squares.
     nugget : float, optional
         The variance of the noise as a share of the process's. By default it is fitted; 0 interpolates.
     warp : bool
@@ -43,18 +47,18 @@ class Kriging(Surrogate):
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import numpy as np
-    >>> from surrogates import Inputs, Kriging
-    >>> inputs = Inputs({"a": "uniform(0, 3)"})
+    >>> inputs = sb.Inputs({"a": "uniform(0, 3)"})
     >>> x = inputs.sample(15, rng=0)
-    >>> mean, std = Kriging(inputs).fit(x, np.sin(x[:, 0])).predict([[1.0]], return_std=True)
+    >>> mean, std = sb.Kriging(inputs).fit(x, np.sin(x[:, 0])).predict([[1.0]], return_std=True)
     >>> round(float(mean[0]), 2), bool(std[0] < 0.01)
     (0.84, True)
     """
 
     def __init__(
         self,
-        inputs: Any = None,
+        inputs: InputsLike | None = None,
         *,
         kernel: str = "matern52",
         form: str = "radial",
@@ -85,11 +89,29 @@ class Kriging(Surrogate):
             )
         self.processes_ = tuple(map_threads(lambda column: train(structure, axes, trend, x, column), list(y.T)))
 
-    def _parts(self) -> tuple[tuple[Process, ...], None]:
+    def components(self) -> tuple[tuple[Process, ...], None]:
         return self.processes_, None
 
-    def predict(self, x: Any, return_std: bool = False) -> Any:
-        """The mean at `x` and, if asked, the standard deviation of the noise-free output."""
+    @overload
+    def predict(self, x: PointsLike, return_std: Literal[False] = False) -> Array: ...
+    @overload
+    def predict(self, x: PointsLike, return_std: Literal[True]) -> tuple[Array, Array]: ...
+    def predict(self, x: PointsLike, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """Predict the outputs.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            A DataFrame's columns are matched to the inputs by name.
+        return_std : bool
+            Also give the standard deviation of the noise-free output.
+
+        Returns
+        -------
+        mean : ndarray, shape (n,) or (n, m)
+        std : ndarray, shaped as `mean`
+            Only if asked for.
+        """
         points = self._encode(x)
         mean = self.predict_encoded(points)
         if not return_std:
@@ -103,6 +125,6 @@ class Kriging(Surrogate):
         return self._shaped(np.column_stack([process.geometry.lengths for process in self.processes_]))
 
     @property
-    def noise_std_(self) -> Any:
+    def noise_std_(self) -> float | Array:
         spreads = [np.sqrt(p.variance * p.nugget) * p.scale.slope(p.latent(p.x)).mean() for p in self.processes_]
         return self._shaped(np.array(spreads))

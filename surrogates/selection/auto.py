@@ -156,7 +156,7 @@ class AutoSurrogate(Surrogate):
         values = side_by_side(self.blends_, x)
         return values if self.modes_ is None else self.modes_.mean + values @ self.modes_.loadings
 
-    def _parts(self) -> tuple[Sequence[Predictor], Array | None]:
+    def components(self) -> tuple[Sequence[Predictor], Array | None]:
         return self.blends_, None if self.modes_ is None else self.modes_.loadings
 
     def summary(self) -> Any:

@@ -10,6 +10,7 @@ from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import polynomials
 from surrogates.chaos.sparse import MOST_TERMS, sparse_expansion
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.coordinates import Coordinate, coordinates
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.likelihood import Structure
@@ -50,14 +51,16 @@ class Effort:
         return replace(self, starts=1, steps=min(self.steps, 40), level=0)
 
     def notes(self, n: int, families: Collection[str]) -> list[str]:
-        notes = []
+        notes: list[str] = []
         if self.level < 2:
-            notes.append("At this size only the main candidate surrogates were tried.")
+            notes.append(Diagnostic("At this size only the main candidate surrogates were tried.", "fewer-candidates"))
         if "kriging" in families and n > self.tuning_runs:
             used = f"{MOST_KRIGING_RUNS:,} of the" if n > MOST_KRIGING_RUNS else "all"
-            notes.append(f"Kriging was tuned on {self.tuning_runs} runs and conditioned on {used} {n:,} runs.")
+            text = f"Kriging was tuned on {self.tuning_runs} runs and conditioned on {used} {n:,} runs."
+            notes.append(Diagnostic(text, "kriging-on-subset"))
         if "chaos" in families and n > MOST_CHAOS_RUNS:
-            notes.append(f"The chaos was fitted to {MOST_CHAOS_RUNS:,} of the {n:,} runs.")
+            text = f"The chaos was fitted to {MOST_CHAOS_RUNS:,} of the {n:,} runs."
+            notes.append(Diagnostic(text, "chaos-on-subset"))
         return notes
 
 

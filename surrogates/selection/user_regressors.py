@@ -18,7 +18,7 @@ _ONE_AT_A_TIME = threading.RLock()  # foreign code need not be thread-safe
 
 
 @dataclass(frozen=True, eq=False)
-class ForeignRegressor:
+class UserRegressor:
     regressor: Any
     inputs: Inputs
 
@@ -56,8 +56,8 @@ def _fitter(name: str, regressor: Any, inputs: Inputs, seed: int) -> Fitter:
         y = fits.y
         fresh = clone(regressor).set_params(**dict.fromkeys(unseeded, seed))
         if isinstance(fresh, Surrogate):
-            return fresh.set_params(inputs=inputs).fit(inputs.decode(x), y)._parts()[0][0]
+            return fresh.set_params(inputs=inputs).fit(inputs.decode(x), y).components()[0][0]
         with _ONE_AT_A_TIME:
-            return ForeignRegressor(fresh.fit(_features(inputs, x), y), inputs)
+            return UserRegressor(fresh.fit(_features(inputs, x), y), inputs)
 
     return fit
