@@ -1,6 +1,6 @@
 """The result of the main job."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array
+from surrogates.fitted.description import DescribedModel, Description, Validation
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
@@ -18,7 +19,7 @@ _MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(SobolIndices):
+class Analysis(SobolIndices, DescribedModel):
     """Sobol indices from a table of runs, with intervals that include the surrogate's error.
 
     Attributes
@@ -72,6 +73,16 @@ class Analysis(SobolIndices):
         if len(self.outputs) > MOST_OUTPUTS_SHOWN or len(self.outputs) == 1:
             return self._verdict(0)
         return [f"{name}: {line}" for j, name in enumerate(self.outputs) for line in self._verdict(j)]
+
+    def _description(self) -> Description:
+        y = self.y.reshape(self.runs, -1)
+        validation = Validation(self.x, y, self.held_out.reshape(y.shape), np.atleast_1d(self.q2), self._unexplained)
+        inferred = self.settings.get("laws") == "inferred"
+        return replace(self.surrogate._description(), validation=validation, inferred=inferred, warnings=self.warnings)
+
+    def _default_inputs(self) -> Inputs:
+        """Inputs that were found dependent are studied under the joint distribution of the Shapley effects."""
+        return self.inputs if self.shapley is None or self.shapley.inputs is None else self.shapley.inputs
 
     def _q2_of(self, section: int) -> float:
         return self._overall_q2 if len(self.outputs) > MOST_OUTPUTS_SHOWN else float(np.atleast_1d(self.q2)[section])

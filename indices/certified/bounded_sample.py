@@ -4,20 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from indices.certified.bounded_model import BoundedModel
 from indices.certified.certificate import certificate
 from indices.certified.janon import janon_intervals
 from indices.certified.results import CertifiedIndices
 from indices.certified.tails import tail_warnings
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
-from indices.sampling.calling import RUNS_PER_CALL
 from indices.sampling.observed import Observed
 from indices.variance.base_points import BasePoints, PointBlocks
 from indices.variance.scheme import Scheme
 from indices.variance.streaming import runs_of
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.fitted.model import RUNS_PER_CALL, as_model
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.basis import ReducedBasis
 
@@ -28,12 +27,13 @@ class BoundedSample:
     """The points are those of `pick_freeze` with the same seed, and a longer sample starts with the shorter."""
 
     def __init__(self, model: Any, inputs: Inputs, scheme: Scheme, source: BasePoints) -> None:
-        self._model = BoundedModel(model, inputs)
+        self._model = as_model(model, inputs, bounded=True)
         self._inputs = inputs
         self._scheme = scheme
         self._source = source
         self._cost = len(scheme.from_b)
         self._basis = model if isinstance(model, ReducedBasis) else None
+        self._is_scalar = True
         self.n = 0
         self._both = np.empty((2, 0, 1))
 
@@ -47,7 +47,9 @@ class BoundedSample:
         parts: Any = PointBlocks(self._source, cuts) if drawn is None else [(cut.start, drawn[cut]) for cut in cuts]
 
         def work(block: tuple[int, Array]) -> tuple[int, Array]:
-            return (self.n + block[0]) * self._cost, self._model(runs_of(block[1], self._inputs, self._scheme))
+            value, bound = self._model.with_bound(runs_of(block[1], self._inputs, self._scheme))
+            self._is_scalar = value.ndim == 1
+            return (self.n + block[0]) * self._cost, np.stack([value, bound]).reshape(2, len(value), -1)
 
         for start, both in map_threads(work, parts, label="Sampling", parallel=self._model.thread_safe):
             if n > self.most_points:
@@ -62,7 +64,7 @@ class BoundedSample:
     def result(self, bounds: str = "certificate") -> CertifiedIndices:
         scheme = self._scheme
         (y, bound) = self._both
-        observed = Observed.check(y[:, 0] if self._model.is_scalar else y, self._model.outputs, (), y)
+        observed = Observed.check(y[:, 0] if self._is_scalar else y, self._model.outputs, (), y)
         runs = observed.standard.reshape(self.n, self._cost, -1)
         scale = observed.units[1]
         sums = scheme.empty_sums(self.n, y.shape[1])

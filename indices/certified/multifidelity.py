@@ -17,8 +17,8 @@ from indices.results.estimate import Estimate
 from indices.sampling.checks import membership, split_dependence
 from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
+from surrogates.fitted.model import inputs_of, own_inputs
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import as_inputs
 
 _FEWEST_POINTS = 10
 _FEWEST_TRUSTED = 50
@@ -78,7 +78,7 @@ def multifidelity_sobol(
     >>> result.uses_coarse, result.saving > 0.7
     (True, True)
     """
-    inputs = as_inputs(getattr(fine, "inputs", None) or getattr(coarse, "inputs", None) if inputs is None else inputs)
+    inputs = inputs_of(coarse if own_inputs(fine) is None else fine, inputs)
     if (budget is None) == (width is None):
         raise ValueError("Give either budget, in fine runs, or width, the widest interval that you accept.")
     ratio = _positive("cost_ratio", cost_ratio)

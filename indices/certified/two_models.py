@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from indices.certified.allocation import Split
-from indices.sampling.calling import evaluate, model_and_inputs
 from indices.sampling.checks import complete_rows, failure_warnings
 from indices.sampling.observed import Observed
 from indices.variance.base_points import BasePoints
@@ -13,7 +12,7 @@ from indices.variance.scheme import Scheme
 from indices.variance.streaming import runs_of
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
-from surrogates.fitted.model import Model
+from surrogates.fitted.model import Model, as_model
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs
 
@@ -29,8 +28,8 @@ class TwoModels:
         self._hierarchical = hierarchical
         self._by_products: list[Array] = []
         is_function = callable(fine) and not hasattr(fine, "predict") and not isinstance(fine, Model)
-        self._fine = model_and_inputs(self._first_of_pair(fine) if is_function else fine, inputs)[0]
-        self._coarse = model_and_inputs(coarse, inputs)[0]
+        self._fine = as_model(self._first_of_pair(fine) if is_function else fine, inputs)
+        self._coarse = as_model(coarse, inputs)
         self._sources = [BasePoints(2 * len(inputs), "random", 1, (), scheme.seed + k) for k in range(2)]
         self.runs = len(scheme.from_b)
         self.coarse_runs = 0
@@ -72,18 +71,18 @@ class TwoModels:
         if split.shared > len(self.fine):
             x = self._draw(0, split.shared - len(self.fine))
             self._by_products.clear()
-            y = evaluate(self._fine, x)
+            y = self._fine.in_blocks(x)
             self.points, self.fine, self.is_scalar = (
                 np.vstack([self.points, x]),
                 self._joined(self.fine, y),
                 y.ndim == 1,
             )
             if with_coarse:
-                y = np.concatenate(self._by_products) if self._by_products else evaluate(self._coarse, x)
+                y = np.concatenate(self._by_products) if self._by_products else self._coarse.in_blocks(x)
                 self.coarse = self._joined(self.coarse, y)
                 self.coarse_runs += 0 if self._hierarchical else len(x)
         if parts := blocks(split.extra - len(self.extra), _POINTS_AT_ONCE):
-            y = np.concatenate([evaluate(self._coarse, self._draw(1, part.stop - part.start)) for part in parts])
+            y = np.concatenate([self._coarse.in_blocks(self._draw(1, part.stop - part.start)) for part in parts])
             self.extra = self._joined(self.extra, y)
             self.coarse_runs = self.coarse_runs + len(y)
 

@@ -9,7 +9,7 @@ from indices.dependent.shapley import own_chaos
 from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.replicates import REPLICATES, points_each, ratio
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from surrogates.chaos.expansion import Expansion, merge_expansions
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, listed
@@ -98,29 +98,29 @@ def ancova(
     """
     points = points_each(n)
     with serial_blas():
-        subject = Subject(model, inputs, groups, confidence, rng)
-        subject.require_variation()
-        chaos = own_chaos(subject)
+        sampler = ModelSampler(model, inputs, groups, confidence, rng)
+        sampler.require_variation()
+        chaos = own_chaos(sampler)
         missed = np.zeros(1)
         if chaos is None:
-            chaos, missed = _fit_chaos(subject)
-        sets, sums = _covariances(subject, chaos, points)
-    subject.check_tails()
-    if tied := np.array(list(subject.groups))[subject.tied()].tolist():
-        subject.warnings.append(
+            chaos, missed = _fit_chaos(sampler)
+        sets, sums = _covariances(sampler, chaos, points)
+    sampler.check_tails()
+    if tied := np.array(list(sampler.groups))[sampler.tied()].tolist():
+        sampler.warnings.append(
             f"Other inputs all but fix {listed(tied)}, so the runs cannot tell their terms apart and this split is "
             "arbitrary. Put them in one group, or use Shapley effects."
         )
     overall = sums[:, 0]
     structural = sums[:, 1]
     variance = overall.sum(axis=1, keepdims=True)
-    estimates = [ratio(part, variance, subject.confidence) for part in (overall, structural, overall - structural)]
+    estimates = [ratio(part, variance, sampler.confidence) for part in (overall, structural, overall - structural)]
     # An error of relative variance r moves a variance S by up to 2√(S·r) + r.
     slack = 2 * np.sqrt(estimates[1].value * missed) + missed
-    estimates = [subject.shaped(Estimate(part.value, part.low - slack, part.high + slack)) for part in estimates]
+    estimates = [sampler.shaped(Estimate(part.value, part.low - slack, part.high + slack)) for part in estimates]
 
-    remarks = subject.remarks()
-    g = len(subject.groups)
+    remarks = sampler.remarks()
+    g = len(sampler.groups)
     interactions = None
     if len(sets) > g:
         names = tuple(":".join(np.array(remarks["names"])[held]) for held in sets[g:])
@@ -132,18 +132,18 @@ def _fields(estimates: list[Estimate], terms: slice, **others: Any) -> dict[str,
     return others | {name: part[terms] for name, part in zip(AncovaIndices.columns, estimates, strict=True)}
 
 
-def _fit_chaos(subject: Subject) -> tuple[PolynomialChaos, Array]:
+def _fit_chaos(sampler: ModelSampler) -> tuple[PolynomialChaos, Array]:
     """A chaos of the model, and the share of each output's variance that it misses under either distribution."""
-    if len(subject.moving) > _MOST_FITTED_OUTPUTS:
-        raise ValueError(f"ANCOVA would fit {len(subject.moving):,} chaoses, one an output. Pass a few outputs only.")
-    sequence = SobolPoints(len(subject.inputs), subject.rng)
-    inputs = subject.inputs
+    if len(sampler.moving) > _MOST_FITTED_OUTPUTS:
+        raise ValueError(f"ANCOVA would fit {len(sampler.moving):,} chaoses, one an output. Pass a few outputs only.")
+    sequence = SobolPoints(len(sampler.inputs), sampler.rng)
+    inputs = sampler.inputs
     training, *tests = (
         distribution.from_unit(sequence.next(_FITTED_ON)) for distribution in (inputs.independent(),) * 2 + (inputs,)
     )
 
     def usable_runs(x: Array) -> tuple[Array, Array]:
-        y = np.where(subject.moving, subject.model(x).reshape(len(x), -1), 0.0)
+        y = np.where(sampler.moving, sampler.model(x).reshape(len(x), -1), 0.0)
         usable = np.isfinite(y).all(axis=1)
         if usable.mean() < 0.5:
             raise ValueError(
@@ -153,34 +153,34 @@ def _fit_chaos(subject: Subject) -> tuple[PolynomialChaos, Array]:
 
     x, y = usable_runs(training)
     if len(x) < _FITTED_ON:
-        subject.warnings.append(
+        sampler.warnings.append(
             f"{_FITTED_ON - len(x):,} of {_FITTED_ON:,} runs failed; the chaos fills those regions in."
         )
     chaos = PolynomialChaos(inputs.independent()).fit(inputs.decode(x), y)
-    checks = [(subject.standard(chaos.predict_encoded(x)), subject.standard(y)) for x, y in map(usable_runs, tests)]
+    checks = [(sampler.standard(chaos.predict_encoded(x)), sampler.standard(y)) for x, y in map(usable_runs, tests)]
     missed = np.max([np.square(fit - y).mean(axis=0) for fit, y in checks], axis=0) / checks[1][1].var(axis=0).clip(
         1e-300
     )
-    subject.notes.append(
+    sampler.notes.append(
         f"A chaos was fitted to the model on independent inputs. Its own error (Q² = {1 - missed.max():.4f}) "
         "is in the intervals."
     )
-    if poor := np.array(subject.model.outputs)[missed > 0.02].tolist():
-        subject.warnings.append(f"A chaos describes {listed(poor)} poorly. Shapley effects do not need one.")
-    if hasattr(subject.source, "predict") and subject.copula.linked.any():
-        subject.notes.append(
+    if poor := np.array(sampler.model.outputs)[missed > 0.02].tolist():
+        sampler.warnings.append(f"A chaos describes {listed(poor)} poorly. Shapley effects do not need one.")
+    if sampler.model.is_surrogate and sampler.copula.linked.any():
+        sampler.notes.append(
             "ANCOVA reads the surrogate where the inputs are independent, which may be far from its runs."
         )
     return chaos, missed
 
 
-def _covariances(subject: Subject, chaos: PolynomialChaos, points: int) -> tuple[Array, Array]:
+def _covariances(sampler: ModelSampler, chaos: PolynomialChaos, points: int) -> tuple[Array, Array]:
     """The groups in each term, single ones first, and Cov(M, Y) and Var M with shape (replicates, 2, terms, m)."""
     terms, coefficients = merge_expansions(chaos.expansions_)
     whole = Expansion(chaos.expansions_[0].bases, terms[1:], np.zeros(len(terms) - 1))
-    g = len(subject.groups)
-    coefficients = coefficients[1:] * (subject.moving / subject.units[1])
-    involves = (terms[1:] > 0) @ subject.masks.T
+    g = len(sampler.groups)
+    coefficients = coefficients[1:] * (sampler.moving / sampler.units[1])
+    involves = (terms[1:] > 0) @ sampler.masks.T
     if not len(involves):
         raise ValueError("No polynomial describes this output, so it has no ANCOVA indices. Use shapley instead.")
     shared = np.unique(involves[involves.sum(axis=1) > 1], axis=0)[::-1]
@@ -188,15 +188,15 @@ def _covariances(subject: Subject, chaos: PolynomialChaos, points: int) -> tuple
     rows = [np.flatnonzero((involves == held).all(axis=1)) for held in sets]
 
     def replicate(rng: np.random.Generator) -> Array:
-        sequence = SobolPoints(len(subject.inputs), rng)
+        sequence = SobolPoints(len(sampler.inputs), rng)
         sums = np.zeros((3, len(sets), coefficients.shape[1]))
         for part in blocks(points, max(16, 2**21 // max(len(terms), sums[0].size))):
-            design = whole.design(subject.points(subject.copula.scores(sequence.next(part.stop - part.start)))).T
+            design = whole.design(sampler.points(sampler.copula.scores(sequence.next(part.stop - part.start)))).T
             values = np.array([coefficients[own].T @ design[own] for own in rows])
             sums += [np.einsum("umn,mn->um", values, values.sum(axis=0)), np.square(values).sum(axis=2), values.sum(2)]
         return sums / points
 
-    sums = np.array(list(map_threads(replicate, subject.rng.spawn(REPLICATES), label="ANCOVA")))
+    sums = np.array(list(map_threads(replicate, sampler.rng.spawn(REPLICATES), label="ANCOVA")))
     means = sums[:, 2].mean(axis=0)
     own = sums[:, 2]
     output = sums[:, 2].sum(axis=1, keepdims=True)

@@ -10,7 +10,7 @@ from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.shapley_sampling import runs_each, sample_effects, spread_over_copulas
 from indices.results.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, as_share, points_each
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, check_choice, listed
 from surrogates.compute.threads import serial_blas
@@ -63,28 +63,28 @@ def shapley(
     method = check_choice("method", method, ("auto", "subsets", "permutations"))
     points = None if n is None else points_each(n)
     with serial_blas():
-        subject = Subject(model, inputs, groups, confidence, rng)
-        subject.require_variation()
-        chaos = own_chaos(subject)
-        if method == "auto" and chaos is not None and not subject.copula.linked.any():
+        sampler = ModelSampler(model, inputs, groups, confidence, rng)
+        sampler.require_variation()
+        chaos = own_chaos(sampler)
+        if method == "auto" and chaos is not None and not sampler.copula.linked.any():
             method = "chaos"
-            (effects, std) = _from_coefficients(chaos, subject.masks)
+            (effects, std) = _from_coefficients(chaos, sampler.masks)
         else:
-            method = _sampling_method(subject, method)
-            effects = _sampled(subject, method, points)
-            std = np.nanstd(np.where(subject.moving, subject.standard(subject.pilot), 0), axis=0) * subject.units[1]
-    effects = subject.with_surrogate_error(effects)
-    remarks = subject.remarks(
-        with_surrogate_error=subject.analysis is not None, with_distribution_error=True, exact=method == "chaos"
+            method = _sampling_method(sampler, method)
+            effects = _sampled(sampler, method, points)
+            std = np.nanstd(np.where(sampler.moving, sampler.standard(sampler.pilot), 0), axis=0) * sampler.units[1]
+    effects = sampler.with_surrogate_error(effects)
+    remarks = sampler.remarks(
+        with_surrogate_error=sampler.validation is not None, with_distribution_error=True, exact=method == "chaos"
     )
-    std = np.nan_to_num(std * subject.moving)
-    return ShapleyEffects.assemble(effects, std, subject.is_scalar, method=method, inputs=subject.inputs, **remarks)
+    std = np.nan_to_num(std * sampler.moving)
+    return ShapleyEffects.assemble(effects, std, sampler.is_scalar, method=method, inputs=sampler.inputs, **remarks)
 
 
-def own_chaos(subject: Subject) -> PolynomialChaos | None:
+def own_chaos(sampler: ModelSampler) -> PolynomialChaos | None:
     """The model, if it is a chaos that is orthonormal for these marginal distributions."""
-    source = subject.source
-    matches = isinstance(source, PolynomialChaos) and source.inputs_.independent() == subject.inputs.independent()
+    source = sampler.model.surrogate
+    matches = isinstance(source, PolynomialChaos) and source.inputs_.independent() == sampler.inputs.independent()
     return source if matches else None
 
 
@@ -99,16 +99,16 @@ def _from_coefficients(chaos: PolynomialChaos, masks: Array) -> tuple[Estimate, 
     return Estimate.exact(shares), unit * np.sqrt(variance)
 
 
-def _sampling_method(subject: Subject, method: str) -> str:
-    g = len(subject.groups)
-    strongest = np.abs(subject.crossing()).max(axis=0)
-    coarse = [subject.inputs.names[j] for j, steps in subject.copula.steps.items() if len(steps) < 20 and strongest[j]]
+def _sampling_method(sampler: ModelSampler, method: str) -> str:
+    g = len(sampler.groups)
+    strongest = np.abs(sampler.crossing()).max(axis=0)
+    coarse = [sampler.inputs.names[j] for j, steps in sampler.copula.steps.items() if len(steps) < 20 and strongest[j]]
     if method == "auto":
         method = "subsets" if g <= (_FEW_GROUPS_WITH_LEVELS if coarse else _FEW_GROUPS) else "permutations"
     if method == "subsets" and g > _MOST_GROUPS:
         raise ValueError(f"{g} inputs or groups have too many subsets to list. Use method='permutations', or groups.")
     if method == "permutations" and coarse:
-        subject.warnings.append(
+        sampler.warnings.append(
             f"Permutations take the normal score behind each level of {listed(coarse)} as known, which overstates what "
             "a correlated discrete input tells. Group it with its partners. "
             "In Python, method='subsets' also serves."
@@ -116,42 +116,42 @@ def _sampling_method(subject: Subject, method: str) -> str:
     return method
 
 
-def _sampled(subject: Subject, method: str, points: int | None) -> Estimate:
-    effects, points = sample_effects(subject, method, points)
-    subject.check_tails()
-    runs = REPLICATES * points * runs_each(method, len(subject.groups))
-    subject.notes += [f"Estimated by {method}, from {runs:,} evaluations.", *borrowed_note(_idle(subject, effects))]
-    if matrices := _resampled_copulas(subject):
-        spread = spread_over_copulas(subject, method, matrices, max(points // 4, 16))
-        spread *= stats.t.ppf((1 + subject.confidence) / 2, len(matrices) - 1)
+def _sampled(sampler: ModelSampler, method: str, points: int | None) -> Estimate:
+    effects, points = sample_effects(sampler, method, points)
+    sampler.check_tails()
+    runs = REPLICATES * points * runs_each(method, len(sampler.groups))
+    sampler.notes += [f"Estimated by {method}, from {runs:,} evaluations.", *borrowed_note(_idle(sampler, effects))]
+    if matrices := _resampled_copulas(sampler):
+        spread = spread_over_copulas(sampler, method, matrices, max(points // 4, 16))
+        spread *= stats.t.ppf((1 + sampler.confidence) / 2, len(matrices) - 1)
         effects = Estimate.around(effects.value, np.hypot(effects.width / 2, spread))
-        subject.notes.append("The correlations were fitted to the runs, and the intervals include their error.")
+        sampler.notes.append("The correlations were fitted to the runs, and the intervals include their error.")
     return as_share(effects)
 
 
-def _idle(subject: Subject, effects: Estimate) -> list[str]:
+def _idle(sampler: ModelSampler, effects: Estimate) -> list[str]:
     """Groups with a share, although drawing them again with all else held hardly moves the output."""
-    linked = subject.masks @ subject.crossing().any(axis=0) & ~subject.tied()
+    linked = sampler.masks @ sampler.crossing().any(axis=0) & ~sampler.tied()
     if not linked.any():
         return []
-    u = SobolPoints(2 * len(subject.inputs), subject.rng).next(256)
-    z, fresh = map(subject.copula.scores, np.hsplit(u, 2))
-    y = subject.standard(subject.evaluate(z))
-    variance = np.nanvar(np.where(subject.moving, y, 0), axis=0)
+    u = SobolPoints(2 * len(sampler.inputs), sampler.rng).next(256)
+    z, fresh = map(sampler.copula.scores, np.hsplit(u, 2))
+    y = sampler.standard(sampler.evaluate(z))
+    variance = np.nanvar(np.where(sampler.moving, y, 0), axis=0)
     idle = []
     for k in np.flatnonzero(linked & (effects.low.max(axis=1) > 0.005)):
-        moved = subject.standard(subject.evaluate(np.where(subject.masks[k, :, None], fresh, z))) - y
+        moved = sampler.standard(sampler.evaluate(np.where(sampler.masks[k, :, None], fresh, z))) - y
         if (np.square(np.nan_to_num(moved)).mean(axis=0) / 2 <= 0.02 * effects.value[k] * variance).all():
-            idle.append(list(subject.groups)[k])
+            idle.append(list(sampler.groups)[k])
     return idle
 
 
-def _resampled_copulas(subject: Subject) -> list[Array]:
+def _resampled_copulas(sampler: ModelSampler) -> list[Array]:
     """Bootstrap fits of the correlation matrix, if it is the one fitted to the runs of an analysis."""
-    x = subject.runs
-    matrix = subject.copula.matrix
-    if x is None or not subject.copula_is_fitted:
+    x = sampler.runs
+    matrix = sampler.copula.matrix
+    if x is None or not sampler.copula_is_fitted:
         return []
     labels = csgraph.connected_components(matrix != 0, directed=False)[1]
-    resamples = subject.rng.integers(len(x), size=(_COPULA_RESAMPLES, len(x)))
+    resamples = sampler.rng.integers(len(x), size=(_COPULA_RESAMPLES, len(x)))
     return [fitted_correlation(x[rows]) * (labels == labels[:, None]) for rows in resamples]

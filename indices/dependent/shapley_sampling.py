@@ -12,7 +12,7 @@ from indices.dependent.effects import size_weights
 from indices.results.estimate import Estimate
 from indices.sampling.conditioning import Copula, packed, walk
 from indices.sampling.replicates import REPLICATES, ratio
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import SobolPoints
@@ -28,18 +28,18 @@ _MOST_COVARIANCES = 1e10
 class Stream:
     """One replicate: a scrambled sequence that gives each pair of draws and its order."""
 
-    def __init__(self, subject: Subject, copula: Copula, method: str, seed: int) -> None:
-        self.subject = subject
+    def __init__(self, sampler: ModelSampler, copula: Copula, method: str, seed: int) -> None:
+        self.sampler = sampler
         self.copula = copula
         self.rng = np.random.default_rng(seed)
-        self.sequence = SobolPoints(2 * len(subject.inputs) + len(subject.groups), self.rng)
+        self.sequence = SobolPoints(2 * len(sampler.inputs) + len(sampler.groups), self.rng)
         self.credit: Callable[[Array, Array, Array], Array] = self._subsets if method == "subsets" else self._orders
-        self.size = subject.block_size(runs_each(method, len(subject.groups)))
+        self.size = sampler.block_size(runs_each(method, len(sampler.groups)))
 
     def credits(self, n: int) -> Array:
         """Summed over the next `n` pairs; shape (g, m)."""
-        d = len(self.subject.inputs)
-        total = np.zeros((len(self.subject.groups), len(self.subject.moving)))
+        d = len(self.sampler.inputs)
+        total = np.zeros((len(self.sampler.groups), len(self.sampler.moving)))
         for part in blocks(n, self.size):
             u = self.sequence.next(part.stop - part.start)
             total += self.credit(self.copula.scores(u[:, :d]), self.copula.scores(u[:, d : 2 * d]), u[:, 2 * d :])
@@ -47,7 +47,7 @@ class Stream:
 
     def _costs(self, points: Array) -> Array:
         """From points of shape (d, n, sets), the last set being all inputs. A pair with a failed run counts for 0."""
-        y = self.subject.standard(self.subject.evaluate(points.reshape(len(points), -1)))
+        y = self.sampler.standard(self.sampler.evaluate(points.reshape(len(points), -1)))
         y = y.reshape(*points.shape[1:], -1)
         costs = np.square(y - y[:, -1:]) / 2
         return np.where(np.isnan(costs).any(axis=1, keepdims=True), 0.0, costs) if np.isnan(costs).any() else costs
@@ -55,7 +55,7 @@ class Stream:
     def _subsets(self, z: Array, fresh: Array, keys: Array) -> Array:
         g = keys.shape[1]
         holds = (np.arange(2**g)[:, None] >> np.arange(g)) & 1 == 1
-        points = np.stack([self.copula.given(z, fresh, known, self.rng) for known in holds @ self.subject.masks], 2)
+        points = np.stack([self.copula.given(z, fresh, known, self.rng) for known in holds @ self.sampler.masks], 2)
         weights = size_weights(g)
         sizes = holds.sum(axis=1, keepdims=True)
         credits = np.where(holds, -weights[sizes - 1], weights[sizes]).T @ self._costs(points).sum(axis=0)
@@ -63,7 +63,7 @@ class Stream:
 
     def _orders(self, z: Array, fresh: Array, keys: Array) -> Array:
         orders = np.argsort(keys, axis=1)
-        groups = packed(list(self.subject.groups.values()))
+        groups = packed(list(self.sampler.groups.values()))
         costs = self._costs(walk(self.copula.matrix, self.copula.linked, z, fresh, orders, *groups))
         falls = costs[:, :-1] - costs[:, 1:]
         return falls[np.arange(len(orders))[:, None], np.argsort(orders, axis=1)].sum(axis=0)
@@ -73,26 +73,26 @@ def runs_each(method: str, g: int) -> int:
     return 2**g if method == "subsets" else g + 1
 
 
-def _most_points(subject: Subject, method: str) -> int:
+def _most_points(sampler: ModelSampler, method: str) -> int:
     """For each replicate. The limit counts work rather than time, so that a seed always gives the same answer."""
-    d = len(subject.inputs)
-    m = len(subject.moving)
-    fitted_on = getattr(subject.analysis, "runs", 1)
+    d = len(sampler.inputs)
+    m = len(sampler.moving)
+    fitted_on = 1 if sampler.validation is None else len(sampler.validation.x)
     runs = min(_MOST_RUNS, _MOST_INPUT_VALUES / d, _MOST_OUTPUT_VALUES / m, _MOST_COVARIANCES / (d * fitted_on))
-    return max(16, int(runs / runs_each(method, len(subject.groups)) / REPLICATES))
+    return max(16, int(runs / runs_each(method, len(sampler.groups)) / REPLICATES))
 
 
-def sample_effects(subject: Subject, method: str, points: int | None) -> tuple[Estimate, int]:
+def sample_effects(sampler: ModelSampler, method: str, points: int | None) -> tuple[Estimate, int]:
     """Effects of shape (g, m), and the pairs used by each replicate: `points`, or doubled until precise enough."""
-    streams = [Stream(subject, subject.copula, method, seed) for seed in subject.rng.integers(2**63, size=REPLICATES)]
-    most = points or _most_points(subject, method)
+    streams = [Stream(sampler, sampler.copula, method, seed) for seed in sampler.rng.integers(2**63, size=REPLICATES)]
+    most = points or _most_points(sampler, method)
     sums = np.zeros(1)
     done = 0
     is_last = False
     while done < most:
         more = points or min(done or _FIRST_POINTS, most - done)
-        sums = sums + subject.each(lambda stream, n=more: stream.credits(n), streams, "Shapley effects")  # type: ignore[misc]
-        effects = ratio(sums, sums.sum(axis=1, keepdims=True), subject.confidence)
+        sums = sums + sampler.each(lambda stream, n=more: stream.credits(n), streams, "Shapley effects")  # type: ignore[misc]
+        effects = ratio(sums, sums.sum(axis=1, keepdims=True), sampler.confidence)
         done = done + more
         if is_last:
             break
@@ -103,12 +103,12 @@ def sample_effects(subject: Subject, method: str, points: int | None) -> tuple[E
     return effects, done
 
 
-def spread_over_copulas(subject: Subject, method: str, matrices: list[Array], points: int) -> Array:
+def spread_over_copulas(sampler: ModelSampler, method: str, matrices: list[Array], points: int) -> Array:
     """The standard deviation of the effects over other correlation matrices, with the same draws for each."""
-    seed = int(subject.rng.integers(2**63))
+    seed = int(sampler.rng.integers(2**63))
 
     def effects(matrix: Array) -> Array:
-        credits = Stream(subject, Copula(subject.inputs, matrix), method, seed).credits(points)
+        credits = Stream(sampler, Copula(sampler.inputs, matrix), method, seed).credits(points)
         return credits / np.where(credits.sum(axis=0) > 0, credits.sum(axis=0), np.inf)
 
-    return subject.each(effects, matrices, "Resampling the correlations").std(axis=0, ddof=1)
+    return sampler.each(effects, matrices, "Resampling the correlations").std(axis=0, ddof=1)

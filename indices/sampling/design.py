@@ -8,11 +8,12 @@ import numpy as np
 
 from indices.results.result import Result
 from indices.sampling import matching
-from indices.sampling.calling import evaluate, model_and_inputs, with_model_remarks
 from indices.sampling.checks import MOST_ROWS_TESTED, complete_rows, follows_design, membership, split_dependence
 from indices.sampling.observed import Observed
+from indices.sampling.surrogate_remarks import with_model_remarks
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count
 from surrogates.compute.threads import serial_blas
+from surrogates.fitted.model import as_model
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import as_inputs
 from surrogates.inputs.outputs import as_outputs
@@ -98,10 +99,10 @@ class Design(ABC, Generic[Answer]):
 
     def run(self, model: Any) -> Answer:
         """Evaluate a function, surrogate or regressor on the design, and analyse its outputs."""
-        function, _ = model_and_inputs(model, self.inputs)
-        y = evaluate(function, self.points)
+        function = as_model(model, self.inputs)
+        y = function.in_blocks(self.points)
         result = self._finish(Observed.check(y, function.outputs, self.inputs.names, self.points))
-        return with_model_remarks(result, model)
+        return with_model_remarks(result, function)
 
     def analyze(self, y: Any, *, x: Any = None, ids: Any = None) -> Answer:
         """Analyse the outputs of the runs.

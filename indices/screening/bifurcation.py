@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from indices.sampling.calling import inputs_of
 from indices.screening.chain import GroupEffects, Search
+from surrogates.fitted.model import inputs_of
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import as_inputs
 

@@ -12,13 +12,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from indices.results.estimate import Estimate
-from indices.sampling.calling import evaluate, model_and_inputs, with_model_remarks
 from indices.sampling.checks import complete_rows, membership, split_dependence
 from indices.sampling.matching import rows_of_ids
 from indices.sampling.observed import Observed, Quantity
+from indices.sampling.surrogate_remarks import with_model_remarks
 from indices.screening.ranges import range_notes, two_levels
 from indices.screening.screened import Screening, members_of
 from surrogates.compute.arguments import Array, listed
+from surrogates.fitted.model import as_model
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs, varies
 
@@ -107,12 +108,12 @@ class Search(ABC):
 
     def run(self, model: Any) -> GroupEffects:
         """Make every round on a function, surrogate or regressor, which gets the points of a round at once."""
-        function, _ = model_and_inputs(model, self.inputs)
+        function = as_model(model, self.inputs)
         self._outputs = {}
         while waiting := self._waiting():
-            self.record(evaluate(function, self._points(waiting)), ids=np.add(waiting, 1))
+            self.record(function.in_blocks(self._points(waiting)), ids=np.add(waiting, 1))
         self._output_names = function.outputs
-        return with_model_remarks(self.analyze(), model)
+        return with_model_remarks(self.analyze(), function)
 
     def _points(self, cuts: list[int]) -> Array:
         return np.where(self._place < np.reshape(cuts, (-1, 1)), self._levels[1], self._levels[0])

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from indices.sampling.calling import evaluate, model_and_inputs, with_model_remarks
 from indices.sampling.checks import complete_rows, split_dependence
 from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
 from indices.sampling.observed import Observed
+from indices.sampling.surrogate_remarks import with_model_remarks
 from indices.screening.linearisation import check_step
 from indices.screening.poincare import DerivativeMeasures, measures
 from indices.screening.ranges import require_continuous
+from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, check_confidence
 from surrogates.designs.unit_cube import unit_design
+from surrogates.fitted.model import as_model
 from surrogates.inputs import columns
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, as_inputs
@@ -59,11 +61,11 @@ def dgsm(
     >>> dgsm(lambda x: x @ [1, 2], inputs, n=1024, rng=0).bound.value.round(2)
     array([0.2, 0.8])
     """
-    function, inputs = model_and_inputs(model, inputs)
-    surrogate = getattr(model, "surrogate", model)
+    function = as_model(model, inputs)
+    inputs = function.inputs
+    surrogate = function.surrogate
     default = _POINTS_FOR_DIFFERENCES
-    is_chaos = hasattr(surrogate, "gradient") and hasattr(surrogate, "inputs_")
-    if gradient is None and is_chaos and surrogate.inputs_.names == inputs.names:
+    if gradient is None and isinstance(surrogate, PolynomialChaos) and surrogate.inputs_.names == inputs.names:
         gradient = surrogate.gradient
         default = _POINTS_FOR_SURROGATES
     if gradient is None:
@@ -75,10 +77,10 @@ def dgsm(
     check_size(n, 8 * len(inputs), "Lower n.")
     sampled, _ = split_dependence(inputs, resolve_groups(inputs.names, groups))
     x = sampled.from_unit(unit_design(n, len(inputs), "sobol", rng))
-    y = evaluate(function, x)
+    y = function.in_blocks(x)
     slopes = gradient(inputs.decode(x.copy()))
     result = _from_gradients(x, y, function.outputs, slopes, inputs, groups, confidence)
-    return with_model_remarks(result, model)
+    return with_model_remarks(result, function)
 
 
 def dgsm_from_gradients(

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.special import chdtri
 
 from indices.results.estimate import Estimate
-from indices.sampling.calling import inputs_of
 from indices.sampling.design import ORDER_REMEDY, check_size, count_within
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap
@@ -15,6 +14,7 @@ from indices.screening.ranges import along_range, discrete_values, range_notes
 from indices.screening.screened import Screening, ScreeningDesign
 from indices.screening.trajectories import grid_moves, most_spread, radial_moves, walk
 from surrogates.compute.arguments import Array, Seed, check_count, listed
+from surrogates.fitted.model import inputs_of
 from surrogates.inputs.distributions import Discrete, is_categorical
 from surrogates.inputs.groups import Groups
 

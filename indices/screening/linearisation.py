@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from indices.results.estimate import Estimate
-from indices.sampling.calling import inputs_of
 from indices.sampling.design import check_size
 from indices.sampling.observed import Observed
 from indices.screening.ranges import baseline, require_continuous
 from indices.screening.screened import Screening, ScreeningDesign
 from surrogates.compute.arguments import Array, listed
+from surrogates.fitted.model import inputs_of
 from surrogates.inputs.groups import Groups
 
 

@@ -9,12 +9,12 @@ from scipy import stats
 
 from indices.results.estimate import Estimate
 from indices.results.result import Result
-from indices.sampling.calling import inputs_of
 from indices.sampling.design import refuse_groups
 from indices.sampling.given_runs import SampleDesign
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import student
 from surrogates.compute.arguments import Array, Seed, check_confidence, listed
+from surrogates.fitted.model import inputs_of, is_model
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.outputs import as_outputs
 
@@ -92,7 +92,7 @@ def uncertainty(
     (140, 0.03)
     """
     options = {"quantiles": quantiles, "thresholds": thresholds, "confidence": confidence}
-    if not hasattr(source, "iloc") and any(hasattr(source, name) for name in ("__call__", "predict", "surrogate")):
+    if is_model(source):
         return uncertainty_design(inputs_of(source, inputs), runs=n, method="random", rng=rng, **options).run(source)
     if np.ndim(source) == 0 or len(source) < 3:
         raise ValueError("Give the outputs of at least 3 runs, or a model with its inputs.")

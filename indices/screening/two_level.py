@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from indices.sampling.calling import inputs_of
 from indices.screening import fractions
 from indices.screening.contrasts import FactorialEffects
 from indices.screening.corners import TwoLevelDesign
+from surrogates.fitted.model import inputs_of
 from surrogates.inputs.groups import Groups
 
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.replicates import as_share, half_width
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from indices.targets.double_loop import Comparison, conditional_means, inner_points
 from indices.targets.normal_link import normal_delta, normal_kullback_leibler, with_surrogate_error
 from indices.targets.separation import between, divergence, rises_by_row, shares
@@ -81,15 +81,15 @@ def delta(
     array([0.2, 0.6, 0. ])
     """
     with serial_blas():
-        subject = Subject(model, inputs, groups, confidence, rng)
-        subject.require_variation()
-        half = inner_points(subject, n)
-        bins = _Bins(subject, half)
-        means = conditional_means(subject, half, bins.against, "Delta indices")
+        sampler = ModelSampler(model, inputs, groups, confidence, rng)
+        sampler.require_variation()
+        half = inner_points(sampler, n)
+        bins = _Bins(sampler, half)
+        means = conditional_means(sampler, half, bins.against, "Delta indices")
     over, under, fine, coarse = np.moveaxis(means, 1, 0)
 
     value = between(over, under).mean(axis=0)
-    level = subject.confidence
+    level = sampler.confidence
     high = (over.mean(axis=0) + half_width(over, level)) * (1 + 2 * _LARGEST_BIN)
     distance = Estimate(value, under.mean(axis=0) - half_width(under, level), high)
     # Bins hide a part of the divergence. What halving their width reveals is a measure of that part.
@@ -98,29 +98,29 @@ def delta(
     unresolved = hidden > _UNRESOLVED
     found = fine.mean(axis=0)
     information = Estimate(found + hidden / 3, (found - margin).clip(0), found + margin + 3 * hidden)
-    information = with_surrogate_error(subject, information, normal_kullback_leibler)
-    if names := np.array(list(subject.groups))[unresolved.any(axis=1)].tolist():
-        subject.notes.append(f"The Kullback–Leibler index of {listed(names)} is a lower bound: it may be infinite.")
+    information = with_surrogate_error(sampler, information, normal_kullback_leibler)
+    if names := np.array(list(sampler.groups))[unresolved.any(axis=1)].tolist():
+        sampler.notes.append(f"The Kullback–Leibler index of {listed(names)} is a lower bound: it may be infinite.")
     low = np.minimum(information.low, information.value)
     high = np.where(unresolved, np.inf, information.high)
     return DeltaIndices(
-        delta=subject.shaped(as_share(with_surrogate_error(subject, distance, normal_delta))),
-        kullback_leibler=subject.shaped(Estimate(information.value, low, np.maximum(high, 0))),
-        **subject.remarks(with_surrogate_error=subject.analysis is not None),
+        delta=sampler.shaped(as_share(with_surrogate_error(sampler, distance, normal_delta))),
+        kullback_leibler=sampler.shaped(Estimate(information.value, low, np.maximum(high, 0))),
+        **sampler.remarks(with_surrogate_error=sampler.validation is not None),
     )
 
 
 class _Bins:
     """Bins between quantiles of a large sample of each output, so that only the order of its values matters."""
 
-    def __init__(self, subject: Subject, half: int) -> None:
+    def __init__(self, sampler: ModelSampler, half: int) -> None:
         # The correction for noise fails in bins that are mostly empty, so a small sample gets wider ones.
         width = max(2, 2 ** (_POINTS_PER_BIN * _BINS // half - 1).bit_length())
         self.widths = (width, 2 * width)
         size = _REFERENCE * max(half, 1024)
-        sequence = SobolPoints(len(subject.inputs), subject.rng)
-        parts = blocks(size, subject.block_size(1))
-        y = np.vstack([subject.evaluate(subject.copula.scores(sequence.next(p.stop - p.start))) for p in parts])
+        sequence = SobolPoints(len(sampler.inputs), sampler.rng)
+        parts = blocks(size, sampler.block_size(1))
+        y = np.vstack([sampler.evaluate(sampler.copula.scores(sequence.next(p.stop - p.start))) for p in parts])
         ordered = [np.sort(column[np.isfinite(column)]) for column in y.T]
         self.edges = np.array([v[(_LEVELS * len(v)).astype(int)] if len(v) else 0 * _LEVELS for v in ordered])
         counts = count_in_bins(y[None], self.edges)[:, 0]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, check_count
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.inputs.copula import lower_factor
@@ -17,51 +17,51 @@ _MOST_OUTPUTS = 200
 Comparison = Callable[[Array], Array]
 
 
-def inner_points(subject: Subject, n: int | None) -> int:
+def inner_points(sampler: ModelSampler, n: int | None) -> int:
     """The size of each half of a conditional sample. By default it shrinks as inputs or outputs are added."""
-    m = len(subject.moving)
+    m = len(sampler.moving)
     if m > _MOST_OUTPUTS:
         raise ValueError(f"This method treats each output alone, and {m:,} are too many. Pass at most {_MOST_OUTPUTS}.")
     if n is not None:
         return check_count("n", n, minimum=128) // 2
-    affordable = 1e8 / (REPLICATES * NODES * len(subject.groups) * max(len(subject.inputs), 4 * m))
+    affordable = 1e8 / (REPLICATES * NODES * len(sampler.groups) * max(len(sampler.inputs), 4 * m))
     return int(2 ** np.clip(np.floor(np.log2(affordable)), 9, 11))
 
 
-def conditional_means(subject: Subject, half: int, against: Callable[[Array], Comparison], label: str) -> Array:
+def conditional_means(sampler: ModelSampler, half: int, against: Callable[[Array], Comparison], label: str) -> Array:
     """The mean over each group's values of `against(unconditional)(conditional)`, with shape (replicates, k, g, m).
 
     Both samples have shape (2, half, m), as two independent halves, and a comparison gives k numbers an output.
     An input that has no effect and no partner leaves the two samples equal.
     """
-    copula = subject.copula
-    d = len(subject.inputs)
+    copula = sampler.copula
+    d = len(sampler.inputs)
 
     # Replicates take their nodes in turn from one sequence. Together they then reach the tails, which rule these means,
     # and their spread overstates the error.
-    outer = np.zeros((len(subject.masks), REPLICATES * NODES, d))
-    for nodes, known in zip(outer, subject.masks, strict=True):
+    outer = np.zeros((len(sampler.masks), REPLICATES * NODES, d))
+    for nodes, known in zip(outer, sampler.masks, strict=True):
         factor = lower_factor(copula.matrix[np.ix_(known, known)])
-        nodes[:, known] = ndtri(SobolPoints(len(factor), subject.rng).next(len(nodes))) @ factor.T
+        nodes[:, known] = ndtri(SobolPoints(len(factor), sampler.rng).next(len(nodes))) @ factor.T
 
     def replicate(task: tuple[np.random.Generator, Array]) -> Array:
         rng, own = task
         fresh = copula.scores(np.vstack([SobolPoints(d, rng).next(half) for _ in range(2)]))
-        compare = against(subject.evaluate(fresh).reshape(2, half, -1))
+        compare = against(sampler.evaluate(fresh).reshape(2, half, -1))
         means = []
-        for nodes, known in zip(own, subject.masks, strict=True):
+        for nodes, known in zip(own, sampler.masks, strict=True):
             total = np.zeros(1)
             weight = np.zeros(1)
             for node in nodes:
-                y = subject.evaluate(copula.given(node[:, None], fresh, known, rng))
+                y = sampler.evaluate(copula.given(node[:, None], fresh, known, rng))
                 working = np.isfinite(y).mean(axis=0)
                 total = total + working * np.nan_to_num(compare(y.reshape(2, half, -1)))
                 weight = weight + working
             means.append(total / np.maximum(weight, 1e-300))
         return np.stack(means, axis=1)
 
-    tasks = list(zip(subject.rng.spawn(REPLICATES), np.split(outer, REPLICATES, axis=1), strict=True))
-    subject.notes.append(
+    tasks = list(zip(sampler.rng.spawn(REPLICATES), np.split(outer, REPLICATES, axis=1), strict=True))
+    sampler.notes.append(
         f"Estimated from {REPLICATES * NODES} values of each input, with {2 * half:,} conditional draws for each."
     )
-    return subject.each(replicate, tasks, label)
+    return sampler.each(replicate, tasks, label)

@@ -9,7 +9,7 @@ from scipy import stats
 
 from indices.results.estimate import Estimate
 from indices.results.result import Result
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, listed
 
 FEWEST_FAILURES = 100
@@ -46,11 +46,11 @@ class Event:
         return cls(ends[0], ends[1], "is " + " or ".join(words))
 
     @classmethod
-    def of_subject(cls, above: Any, below: Any, subject: Subject) -> Self:
+    def of_model(cls, above: Any, below: Any, sampler: ModelSampler) -> Self:
         """A surrogate of a 0/1 output predicts values in between, so an analysis is judged by its runs."""
-        analysis = subject.analysis
-        event = cls.check(above, below, subject.pilot if analysis is None else analysis.y.reshape(analysis.runs, -1))
-        subject.notes.append(event.note)
+        validation = sampler.validation
+        event = cls.check(above, below, sampler.pilot if validation is None else validation.y)
+        sampler.notes.append(event.note)
         return event
 
     @property
@@ -113,20 +113,20 @@ def scarcity_warnings(failures: Array, runs: Array, outputs: Sequence[str], reme
     return warnings
 
 
-def surrogate_margin(subject: Subject, event: Event) -> Array:
+def surrogate_margin(sampler: ModelSampler, event: Event) -> Array:
     """How far the limit may lie from where the surrogate puts it: the held-out error, overall or near the limit."""
-    if (analysis := subject.analysis) is None:
+    if (validation := sampler.validation) is None:
         return np.zeros(len(event.above))
-    y = analysis.y.reshape(analysis.runs, -1)
-    held_out = analysis.held_out.reshape(analysis.runs, -1)
+    y = validation.y
+    held_out = validation.held_out
     span = np.where(np.ptp(y, axis=0) > 0, np.ptp(y, axis=0), 1)
     squares = np.square((y - held_out) / span)
     failed = event(y)
     nearest = np.argsort(np.minimum(np.abs(y - event.above), np.abs(y - event.below)), axis=0)[:_NEAREST_RUNS]
     error = span * np.sqrt(np.maximum(squares.mean(axis=0), np.take_along_axis(squares, nearest, axis=0).mean(axis=0)))
-    if unseen := np.array(subject.model.outputs)[np.ptp(failed, axis=0) == 0].tolist():
-        subject.warnings.append(
-            f"The {analysis.runs:,} runs all lie on one side of the limit in {listed(unseen, 6)}, so the surrogate "
+    if unseen := np.array(sampler.model.outputs)[np.ptp(failed, axis=0) == 0].tolist():
+        sampler.warnings.append(
+            f"The {len(y):,} runs all lie on one side of the limit in {listed(unseen, 6)}, so the surrogate "
             "extrapolates to it and its error there is unknown. Add runs near the limit."
         )
-    return stats.norm.ppf((1 + subject.confidence) / 2) * error
+    return stats.norm.ppf((1 + sampler.confidence) / 2) * error

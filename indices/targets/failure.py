@@ -7,7 +7,7 @@ import numpy as np
 
 from indices.results.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, points_each, ratio
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings, surrogate_margin
 from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, serial_blas
@@ -72,40 +72,40 @@ def failure_indices(
     (0.034, array([0.01, 0.69]))
     """
     with serial_blas():
-        subject = Subject(model, inputs, groups, confidence, rng)
-        event = Event.of_subject(above, below, subject)
-        size = max(len(subject.inputs), len(subject.moving))
-        affordable = int(2 ** np.clip(np.floor(np.log2(1e8 / (size * (len(subject.groups) + 2)))), 12, 18))
+        sampler = ModelSampler(model, inputs, groups, confidence, rng)
+        event = Event.of_model(above, below, sampler)
+        size = max(len(sampler.inputs), len(sampler.moving))
+        affordable = int(2 ** np.clip(np.floor(np.log2(1e8 / (size * (len(sampler.groups) + 2)))), 12, 18))
         points = points_each(affordable if n is None else n)
-        margin = surrogate_margin(subject, event)
-        sums = subject.each(
-            lambda rng: _sums(subject, event, margin, points, rng), subject.rng.spawn(REPLICATES), "Failure indices"
+        margin = surrogate_margin(sampler, event)
+        sums = sampler.each(
+            lambda rng: _sums(sampler, event, margin, points, rng), sampler.rng.spawn(REPLICATES), "Failure indices"
         )
     runs, failures, least, most = sums[:, :4].sum(axis=0)
     if not runs.any():
         raise ValueError("The model gave no value: its outputs are all NaN or infinite. Check it on one point.")
-    probability = bracketed_probability(subject, failures, least, most, runs)
+    probability = bracketed_probability(sampler, failures, least, most, runs)
     rarer = np.minimum(failures, runs - failures)
     # Events that chance left unseen, and those that the surrogate may misplace, as shares of the rarer outcome.
-    slack = (3 + (most - least) / 2) / np.maximum(rarer, 1) * subject.acting
-    first, total = (ratio(part, sums[:, 4:5], subject.confidence) for part in np.split(sums[:, 5:], 2, axis=1))
+    slack = (3 + (most - least) / 2) / np.maximum(rarer, 1) * sampler.acting
+    first, total = (ratio(part, sums[:, 4:5], sampler.confidence) for part in np.split(sums[:, 5:], 2, axis=1))
 
-    subject.warnings += scarcity_warnings(failures, runs, subject.model.outputs, "raise n, in Python")
-    if dependent := np.array(list(subject.groups))[subject.masks @ subject.crossing().any(axis=0)].tolist():
-        subject.warnings.append(
+    sampler.warnings += scarcity_warnings(failures, runs, sampler.model.outputs, "raise n, in Python")
+    if dependent := np.array(list(sampler.groups))[sampler.masks @ sampler.crossing().any(axis=0)].tolist():
+        sampler.warnings.append(
             f"{listed(dependent)} are correlated, so first counts what an input tells of its partners, and total only "
             "what it adds to them. Put them in one group, or use Shapley effects of the 0/1 output."
         )
-    remarks = subject.remarks(with_surrogate_error=subject.analysis is not None)
-    subject.moving = rarer > 0
+    remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
+    sampler.moving = rarer > 0
     wide = (Estimate.around(share.value, share.width / 2 + slack) for share in (first, total))
-    first, total = (subject.shaped(Estimate(*np.clip([s.value, s.low, s.high], 0, 1))) for s in wide)
-    return FailureIndices(first=first, total=total, **counted(probability, failures, subject.is_scalar), **remarks)
+    first, total = (sampler.shaped(Estimate(*np.clip([s.value, s.low, s.high], 0, 1))) for s in wide)
+    return FailureIndices(first=first, total=total, **counted(probability, failures, sampler.is_scalar), **remarks)
 
 
-def bracketed_probability(subject: Subject, failures: Array, least: Array, most: Array, runs: Array) -> Estimate:
+def bracketed_probability(sampler: ModelSampler, failures: Array, least: Array, most: Array, runs: Array) -> Estimate:
     """From the counts at the limit itself, and with the limit moved each way by the surrogate's margin."""
-    low, high = (failure_probability(count, runs, subject.confidence) for count in (least, most))
+    low, high = (failure_probability(count, runs, sampler.confidence) for count in (least, most))
     return Estimate(failures / np.maximum(runs, 1), low.low, high.high)
 
 
@@ -121,25 +121,25 @@ def counts(y: Array, event: Event, margin: Array) -> Array:
     return np.array([np.isfinite(y).sum(axis=0), *(np.nansum(fails(y), axis=0) for fails in events)])
 
 
-def _sums(subject: Subject, event: Event, margin: Array, points: int, rng: np.random.Generator) -> Array:
+def _sums(sampler: ModelSampler, event: Event, margin: Array, points: int, rng: np.random.Generator) -> Array:
     """Rows: the four counts, the indicator's variance, its first-order parts, then its total parts."""
-    g = len(subject.groups)
-    copula = subject.copula
-    dependent = subject.crossing().any()
-    sequence = SobolPoints(2 * len(subject.inputs), rng)
-    sums = np.zeros((5 + 2 * g, len(subject.moving)))
-    for part in blocks(points, subject.block_size(4)):
+    g = len(sampler.groups)
+    copula = sampler.copula
+    dependent = sampler.crossing().any()
+    sequence = SobolPoints(2 * len(sampler.inputs), rng)
+    sums = np.zeros((5 + 2 * g, len(sampler.moving)))
+    for part in blocks(points, sampler.block_size(4)):
         z, fresh = map(copula.scores, np.hsplit(sequence.next(part.stop - part.start), 2))
-        y = subject.evaluate(z)
+        y = sampler.evaluate(z)
         own = event(y)
-        other = event(subject.evaluate(fresh))
+        other = event(sampler.evaluate(fresh))
         sums[:4] += counts(y, event, margin)
         sums[4] += np.nansum(np.square(own - other), axis=0) / 2
         centre = sums[1] / np.maximum(sums[0], 1)
-        for k, known in enumerate(subject.masks):
-            mixed = event(subject.evaluate(copula.given(z, fresh, known, rng)))
+        for k, known in enumerate(sampler.masks):
+            mixed = event(sampler.evaluate(copula.given(z, fresh, known, rng)))
             sums[5 + k] += np.nansum((own - centre) * (mixed - other), axis=0)
             if dependent:
-                mixed = event(subject.evaluate(copula.given(fresh, z, ~known, rng)))
+                mixed = event(sampler.evaluate(copula.given(fresh, z, ~known, rng)))
             sums[5 + g + k] += np.nansum(np.square(mixed - other), axis=0) / 2
     return sums

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from indices.results.estimate import Estimate
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array
 
 _SHARES = np.sin(np.linspace(0, np.pi / 2, 2001)[:-1]) ** 2
@@ -46,13 +46,13 @@ def normal_contrast(share: Array) -> Array:
     return 1 - np.sqrt(1 - share)
 
 
-def with_surrogate_error(subject: Subject, estimate: Estimate, link: Callable[[Array], Array]) -> Estimate:
-    """`estimate`, of shape (g, m), as it is unless the subject is an analysis."""
-    if subject.analysis is None:
+def with_surrogate_error(sampler: ModelSampler, estimate: Estimate, link: Callable[[Array], Array]) -> Estimate:
+    """`estimate`, of shape (g, m), as it is unless the sampler is an analysis."""
+    if sampler.validation is None:
         return estimate
     curve = link(_SHARES)
     share = Estimate.exact(np.interp(estimate.value, curve, _SHARES))
-    wide = subject.with_surrogate_error(share)
+    wide = sampler.with_surrogate_error(share)
     low, middle, high = (np.interp(part, _SHARES, curve) for part in (wide.low, share.value, wide.high))
     lowest = np.minimum(np.maximum(estimate.low - (middle - low), 0), estimate.value)
     return Estimate(estimate.value, lowest, estimate.high + (high - middle))

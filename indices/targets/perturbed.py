@@ -8,7 +8,7 @@ import numpy as np
 
 from indices.results.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, points_each
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from indices.sampling.table import GivenRuns
 from indices.targets.event import Event, FailureResult, failure_probability, surrogate_margin
 from indices.targets.failure import bracketed_probability, counted
@@ -84,27 +84,27 @@ def perturbed_law(
     points = points_each(n)
 
     def replicate(rng: np.random.Generator) -> Array:
-        sequence = SobolPoints(len(subject.inputs), rng)
+        sequence = SobolPoints(len(sampler.inputs), rng)
         sums = np.zeros(1)
-        for part in blocks(points, subject.block_size(4)):
-            z = subject.copula.scores(sequence.next(part.stop - part.start))
-            sums = sums + tilts.sums(subject.points(z), subject.evaluate(z), event, margin)
+        for part in blocks(points, sampler.block_size(4)):
+            z = sampler.copula.scores(sequence.next(part.stop - part.start))
+            sums = sums + tilts.sums(sampler.points(z), sampler.evaluate(z), event, margin)
         return sums
 
     with serial_blas():
-        subject = Subject(model, inputs, None, confidence, rng)
-        event = Event.of_subject(above, below, subject)
-        tilts = Tilts(subject.inputs, shift)
-        margin = surrogate_margin(subject, event)
-        sums = subject.each(replicate, subject.rng.spawn(REPLICATES), "Perturbed laws").sum(axis=0)
+        sampler = ModelSampler(model, inputs, None, confidence, rng)
+        event = Event.of_model(above, below, sampler)
+        tilts = Tilts(sampler.inputs, shift)
+        margin = surrogate_margin(sampler, event)
+        sums = sampler.each(replicate, sampler.rng.spawn(REPLICATES), "Perturbed laws").sum(axis=0)
     runs, failures, least, most = sums[:4]
-    if subject.copula.linked.any():
-        subject.notes.append(
+    if sampler.copula.linked.any():
+        sampler.notes.append(
             "Inputs that are correlated with the one that moves follow it, by their conditional distribution."
         )
-    probability = counted(bracketed_probability(subject, failures, least, most, runs), failures, subject.is_scalar)
-    fields = tilts.indices(sums, subject, subject.model.outputs, "raise n, in Python")
-    remarks = subject.remarks(with_surrogate_error=subject.analysis is not None)
+    probability = counted(bracketed_probability(sampler, failures, least, most, runs), failures, sampler.is_scalar)
+    fields = tilts.indices(sums, sampler, sampler.model.outputs, "raise n, in Python")
+    remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
     return PerturbedLawIndices(**fields, **probability, **remarks)
 
 

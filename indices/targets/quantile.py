@@ -9,7 +9,7 @@ import numpy as np
 from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.replicates import as_share, ratio
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from indices.targets.double_loop import Comparison, conditional_means, inner_points
 from indices.targets.normal_link import normal_contrast, with_surrogate_error
 from surrogates.compute.arguments import Array, Seed
@@ -75,24 +75,24 @@ def quantile_contrast(
         raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
 
     def against(unconditional: Array) -> Comparison:
-        whole = least_loss(subject.standard(unconditional), level)
-        return lambda conditional: np.stack([whole - least_loss(subject.standard(conditional), level), whole])
+        whole = least_loss(sampler.standard(unconditional), level)
+        return lambda conditional: np.stack([whole - least_loss(sampler.standard(conditional), level), whole])
 
     with serial_blas():
-        subject = Subject(model, inputs, groups, confidence, rng)
-        subject.require_variation()
-        half = inner_points(subject, n)
-        means = conditional_means(subject, half, against, "Quantile-contrast indices")
-    subject.check_tails()
-    subject.notes.insert(0, f"For the {100 * level:g}% quantile.")
+        sampler = ModelSampler(model, inputs, groups, confidence, rng)
+        sampler.require_variation()
+        half = inner_points(sampler, n)
+        means = conditional_means(sampler, half, against, "Quantile-contrast indices")
+    sampler.check_tails()
+    sampler.notes.insert(0, f"For the {100 * level:g}% quantile.")
     if 2 * half * (tail := min(level, 1 - level)) < _FEWEST_BEYOND:
-        subject.warnings.append(
+        sampler.warnings.append(
             "Too few draws lie beyond this quantile for the indices to hold. "
             f"Choose a milder level or, in Python, use n={round(2 * _FEWEST_BEYOND / tail)}."
         )
-    contrast = with_surrogate_error(subject, ratio(means[:, 0], means[:, 1], subject.confidence), normal_contrast)
-    remarks = subject.remarks(with_surrogate_error=subject.analysis is not None)
-    return QuantileIndices(contrast=subject.shaped(as_share(contrast)), level=float(level), **remarks)
+    contrast = with_surrogate_error(sampler, ratio(means[:, 0], means[:, 1], sampler.confidence), normal_contrast)
+    remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
+    return QuantileIndices(contrast=sampler.shaped(as_share(contrast)), level=float(level), **remarks)
 
 
 def least_loss(y: Array, level: float) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from indices.results.estimate import Estimate
-from indices.sampling.subject import Subject
+from indices.sampling.sampler import ModelSampler
 from indices.sampling.table import GivenRuns
 from indices.targets.event import Event, scarcity_warnings
 from indices.targets.failure import counts
@@ -52,7 +52,9 @@ class Tilts:
         moments = [weights**power @ which for which in (failed, doubtful) for power in (1, 2)]
         return np.vstack([counts(y, event, margin), *moments])
 
-    def indices(self, sums: Array, source: Subject | GivenRuns, outputs: Sequence[str], remedy: str) -> dict[str, Any]:
+    def indices(
+        self, sums: Array, source: ModelSampler | GivenRuns, outputs: Sequence[str], remedy: str
+    ) -> dict[str, Any]:
         """The result's fields. Its notes and warnings go to `source`."""
         runs, failures, least, most = sums[:4]
         count = np.maximum(failures, 1)

@@ -7,7 +7,6 @@ import numpy as np
 
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
-from indices.sampling.calling import inputs_of
 from indices.sampling.design import check_size, count_within
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import jackknife
@@ -15,6 +14,7 @@ from indices.variance.curves import Curves
 from indices.variance.first_order import FirstOrderIndices
 from indices.variance.frequencies import free_frequencies
 from surrogates.compute.arguments import Array, Seed
+from surrogates.fitted.model import inputs_of
 from surrogates.inputs.groups import Groups
 
 _MOST_CLASSICAL_INPUTS = 60

@@ -7,17 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from indices.sampling.calling import RUNS_PER_CALL, model_and_inputs, with_model_remarks
 from indices.sampling.checks import MOST_ROWS_TESTED, membership, rank_scores, split_dependence
 from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
 from indices.sampling.matching import distinct_rows
 from indices.sampling.observed import Observed
+from indices.sampling.surrogate_remarks import with_model_remarks
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from indices.variance.recognition import recognise
 from indices.variance.scheme import Scheme, closed_sets
 from indices.variance.streaming import base_points, runs_of, stream
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
 from surrogates.compute.threads import blocks, map_threads
+from surrogates.fitted.model import RUNS_PER_CALL, as_model
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs
 
@@ -77,7 +78,8 @@ def pick_freeze(
     >>> pick_freeze(lambda x: x[:, 0] + 2 * x[:, 1], inputs, rng=0).total.value.round(2)
     array([0.2, 0.8])
     """
-    function, inputs = model_and_inputs(model, inputs)
+    function = as_model(model, inputs)
+    inputs = function.inputs
     members = resolve_groups(inputs.names, groups)
     names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
@@ -87,7 +89,7 @@ def pick_freeze(
     sampled, warnings = split_dependence(inputs, members)
     result = stream(function, sampled, scheme, n)
     result.warnings[:0] = warnings
-    return with_model_remarks(result, model)
+    return with_model_remarks(result, function)
 
 
 class PickFreezeDesign(Design[PickFreezeIndices]):

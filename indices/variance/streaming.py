@@ -5,7 +5,6 @@ from typing import cast
 
 import numpy as np
 
-from indices.sampling.calling import RUNS_PER_CALL
 from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
 from indices.sampling.observed import Observed, centre_and_scale
 from indices.variance.base_points import BasePoints, PointBlocks
@@ -13,7 +12,7 @@ from indices.variance.monte_carlo_indices import PickFreezeIndices
 from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads, serial_blas
-from surrogates.fitted.model import Model
+from surrogates.fitted.model import RUNS_PER_CALL, Model
 from surrogates.inputs.joint import Inputs
 
 _PILOT_RUNS = 2048

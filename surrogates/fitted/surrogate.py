@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs import columns
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.association import associations
@@ -19,7 +20,7 @@ _BLOCK = 8192  # points that a thread takes at a time
 _MOST_ASSOCIATED = 5000  # runs that are enough to find dependence among the inputs
 
 
-class Surrogate(RegressorMixin, BaseEstimator):
+class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
     """Subclasses fit encoded points to outputs of shape (n, m) in `_fit`, and give what they fitted in `components`."""
 
     inputs: Any
@@ -81,6 +82,12 @@ class Surrogate(RegressorMixin, BaseEstimator):
             self.feature_names_in_ = np.array(inputs.names, dtype=object)
         else:
             self.__dict__.pop("feature_names_in_", None)
+
+    def _description(self) -> Description:
+        if not hasattr(self, "inputs_"):
+            raise ValueError(f"This {type(self).__name__} is not fitted yet. Call its fit method first.")
+        by_position = self.inputs is None and not hasattr(self, "feature_names_in_")
+        return Description(self, self.inputs_, self.outputs_, self.predict_encoded, by_position=by_position)
 
     def predict(self, x: PointsLike) -> Array:
         """Predict the outputs.

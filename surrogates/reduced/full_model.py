@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.reduced.weights import Values, Weights, as_points, point_text, select, weigh
+from surrogates.fitted.bounds import point_text
+from surrogates.reduced.weights import Values, Weights, as_points, select, weigh
 
 
 class Unsolvable(ValueError):

@@ -1,6 +1,7 @@
 """The online phase as users call it: points in, values and bounds out, or a refusal that names the point."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,22 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import from_lanes
 from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.fitted.bounds import point_text
+from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.surrogate import _finite_points as finite_points
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.inner_product import ROUND_OFF
 from surrogates.reduced.interfaces import Answer, Online
-from surrogates.reduced.weights import Values, Weights, point_text, weigh
+from surrogates.reduced.weights import Values, Weights, weigh
 
 _BLOCK = 4096
 
 
-class Predictor:
+class Predictor(DescribedModel):
     """The fitted half of `ReducedBasis`."""
 
+    _gives_bound = True
+    inputs: Any
     _weights: dict[str, Weights]
 
     def _adopt(self, online: Online, inputs: Inputs, outputs: tuple[str, ...], is_scalar: bool) -> None:
@@ -31,6 +36,14 @@ class Predictor:
     def _check_fitted(self) -> None:
         if not hasattr(self, "inputs_"):
             raise ValueError("This ReducedBasis is not fitted yet. Call its fit method first.")
+
+    def _description(self) -> Description:
+        self._check_fitted()
+        with_bound = partial(self.predict_encoded, return_bound=True)
+        return Description(self, self.inputs_, self.outputs_, self.predict_encoded, with_bound)
+
+    def _default_inputs(self) -> object:
+        return self.inputs
 
     @property
     def size_(self) -> int:

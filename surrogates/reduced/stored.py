@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import unit_design
+from surrogates.fitted.bounds import point_text
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.burgers_online import ReducedBurgers
 from surrogates.reduced.coercivity import Claimed, MinTheta
@@ -18,7 +19,7 @@ from surrogates.reduced.readout import Readout
 from surrogates.reduced.residual import Norm
 from surrogates.reduced.scm import Constraints
 from surrogates.reduced.steady import Output, Steady
-from surrogates.reduced.weights import Weights, extreme_points, point_text
+from surrogates.reduced.weights import Weights, extreme_points
 
 _PROBES = 4096
 _PROBES_KEPT = 128

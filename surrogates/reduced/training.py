@@ -7,6 +7,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, Seed, check_count
 from surrogates.designs.unit_cube import unit_design
+from surrogates.fitted.bounds import point_text
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import varies
 from surrogates.reduced import growth
@@ -20,7 +21,7 @@ from surrogates.reduced.parabolic import ParabolicOffline
 from surrogates.reduced.pieces import symmetric_part, weighted_sum
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.steady import SteadyOffline
-from surrogates.reduced.weights import Values, Weights, extreme_points, point_text, weigh
+from surrogates.reduced.weights import Values, Weights, extreme_points, weigh
 
 _TRAINED_SCORE = 3.0
 _COERCIVE_SCORE = 5.5

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array
+from surrogates.fitted.bounds import point_text
 from surrogates.inputs.columns import as_table
 from surrogates.inputs.joint import Inputs
 
@@ -82,14 +83,6 @@ def as_points(x: Any) -> Any:
     table = as_table(x)
     kinds = [kind.kind for kind in table.dtypes] if hasattr(table, "dtypes") else [table.dtype.kind]
     return np.asarray(table, dtype=float) if set(kinds) <= set("fiub") else table
-
-
-def point_text(x: Any, row: int, names: Sequence[str] | None = None) -> str:
-    """One of the points, for a message."""
-    words = [f"{value:.6g}" if isinstance(value, float) else str(value) for value in np.asarray(x)[row].tolist()]
-    if names is not None:
-        words = [f"{name}={word}" for name, word in zip(names, words, strict=True)]
-    return f"x = ({listed(words)})"
 
 
 def extreme_points(inputs: Inputs, score: float, count: int = 64) -> Array:

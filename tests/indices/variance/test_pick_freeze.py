@@ -178,7 +178,7 @@ def test_results_do_not_depend_on_threads_or_touch_the_global_generator(monkeypa
     frames, state = [], np.random.get_state()[1].copy()  # noqa: NPY002
     for threads in "14":
         monkeypatch.setenv("SOBOLITH_THREADS", threads)
-        model = Model(ISHIGAMI.model, thread_safe=True)
+        model = Model(ISHIGAMI.model, ISHIGAMI.inputs, thread_safe=True)
         frames.append(pick_freeze(model, ISHIGAMI.inputs, n=30_001, interval="bootstrap", rng=0).to_frame())
     assert frames[0].equals(frames[1])
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002

@@ -19,7 +19,6 @@ from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.model import as_model
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import Inputs, as_inputs
 
 _PILOT = 2048
 _BLOCK_VALUES = 2**20
@@ -29,14 +28,13 @@ _GOOD_Q2 = 0.99
 _POOR_Q2 = 0.8
 
 
-class Subject:
+class ModelSampler:
     """Checks the arguments that these methods share, and runs a small pilot sample to learn the outputs."""
 
     def __init__(self, model: Any, inputs: Any, groups: Groups | None, confidence: float, rng: Seed) -> None:
-        self.analysis: Any = model if all(hasattr(model, name) for name in ("surrogate", "inputs", "q2")) else None
-        self.source = model if self.analysis is None else model.surrogate
-        self.inputs = _own_inputs(model) if inputs is None else as_inputs(inputs)
-        self.model = as_model(self.source, self.inputs)
+        self.model = as_model(model, inputs)
+        self.inputs = self.model.inputs
+        self.validation = self.model.validation
         self.groups = resolve_groups(self.inputs.names, groups)
         self.masks = membership(self.groups, len(self.inputs))
         self.confidence = check_confidence(confidence)
@@ -90,9 +88,10 @@ class Subject:
     @cached_property
     def runs(self) -> Array | None:
         """The points of the analysis, if there is one, in the order of these inputs."""
-        if self.analysis is None or set(self.analysis.inputs.names) != set(self.inputs.names):
+        description = self.model.description
+        if description is None or self.validation is None or set(description.inputs.names) != set(self.inputs.names):
             return None
-        return self.analysis.x[:, [self.analysis.inputs.names.index(name) for name in self.inputs.names]]
+        return self.validation.x[:, [description.inputs.names.index(name) for name in self.inputs.names]]
 
     @cached_property
     def copula_is_fitted(self) -> bool:
@@ -105,7 +104,7 @@ class Subject:
         """Groups that others all but fix. A surrogate may give their effect to any of them, and fit as well."""
         linked = self.copula.linked
         freedom = np.ones(len(self.inputs))
-        if hasattr(self.source, "predict") and linked.any():
+        if self.model.is_surrogate and linked.any():
             matrix = self.copula.matrix[np.ix_(linked, linked)]
             if self.runs is not None and len(self.runs) > 2 * len(matrix):
                 unit = standardised(self.runs[:, linked])[0]
@@ -120,12 +119,12 @@ class Subject:
 
     def with_surrogate_error(self, shares: Estimate) -> Estimate:
         """Shares of variance, of shape (g, m), widened by the surrogate's error if the model is an analysis."""
-        if self.analysis is None:
+        if self.validation is None:
             return shares
         # The analysis measures its own share as if inputs were independent, which takes in places they never reach.
         linked = self.copula.linked.any()
-        missed = missed_share(self.analysis.y, self.analysis.held_out) if linked else self.analysis._unexplained
-        return widened(shares, missed * self.acting, len(np.unique(self.analysis.x, axis=0)), self.confidence)
+        missed = missed_share(self.validation.y, self.validation.held_out) if linked else self.validation.unexplained
+        return widened(shares, missed * self.acting, len(np.unique(self.validation.x, axis=0)), self.confidence)
 
     def shaped(self, estimate: Estimate) -> Estimate:
         """Undefined for an output that does not vary, and without the outputs' axis if the model has none."""
@@ -153,7 +152,7 @@ class Subject:
             scope = "The intervals include the surrogate's error, as its validation shows it."
         elif exact:
             scope = "These values are exact for the surrogate, and do not include its error."
-        elif hasattr(self.source, "predict"):
+        elif self.model.is_surrogate:
             scope = "The intervals hold the sampling error, and do not include the surrogate's error."
         else:
             scope = "The intervals hold the sampling error. If the model is a surrogate, its error is not included."
@@ -166,8 +165,13 @@ class Subject:
         }
 
     def _distribution_warnings(self) -> list[str]:
-        inferred = getattr(self.analysis, "settings", {}).get("laws") == "inferred"
-        guessed = ["laws"] * (inferred and self.inputs.independent() == self.analysis.inputs.independent())
+        description = self.model.description
+        inferred = description is not None and description.inferred
+        guessed = (
+            ["distributions"]
+            if description and inferred and self.inputs.independent() == description.inputs.independent()
+            else []
+        )
         guessed += ["Gaussian copula"] * self.copula_is_fitted
         if not guessed:
             return []
@@ -177,17 +181,9 @@ class Subject:
         ]
 
     def _fit_warnings(self, included: bool) -> list[str]:
-        q2 = getattr(self.source, "q2_", 1.0) if self.analysis is None else self.analysis.q2
+        q2 = getattr(self.model.surrogate, "q2_", 1.0)
         worst = float(np.nan_to_num(q2, nan=1.0).min())
         if worst >= (_POOR_Q2 if included else _GOOD_Q2):
             return []
         effect = "Do not rank inputs whose intervals overlap" if included else "The truth may lie outside the intervals"
         return [f"The surrogate misses part of the output (Q² = {worst:.3f}). {effect}; more runs would help."]
-
-
-def _own_inputs(model: Any) -> Inputs:
-    """An analysis that found its inputs dependent holds their joint distribution in its Shapley effects."""
-    for holder, name in ((getattr(model, "shapley", None), "inputs"), (model, "inputs_"), (model, "inputs")):
-        if isinstance(inputs := getattr(holder, name, None), Inputs):
-            return inputs
-    raise ValueError("Give the distributions of the inputs after the model, as in Inputs({'a': 'uniform(0, 1)'}).")

@@ -1,0 +1,71 @@
+"""What a model of this package says about itself, so that no method has to guess at its attributes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from surrogates.compute.arguments import Array
+from surrogates.inputs.joint import Inputs
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The runs behind a surrogate, and how well it predicts those that it did not see.
+
+    `x` is encoded by the inputs of the fit. `y` and `held_out` have shape (n, m); `q2` and `unexplained`, (m,).
+    """
+
+    x: Array
+    y: Array
+    held_out: Array
+    q2: Array
+    unexplained: Array
+
+
+@dataclass(frozen=True)
+class Description:
+    """A fitted surrogate, as the adapter takes it.
+
+    Attributes
+    ----------
+    surrogate : object
+        For a method with an exact form for its kind, such as a chaos.
+    inputs : Inputs
+        Those of the fit, which encode the points that `predict` takes.
+    outputs : tuple of str
+    predict : callable
+        Thread-safe, and without checks.
+    predict_with_bound : callable or None
+        Gives the values and a proven bound on their errors.
+    validation : Validation or None
+    by_position : bool
+        The inputs' names were made up, so other inputs are matched by position.
+    inferred : bool
+        The distributions were inferred from the runs, not declared.
+    warnings : sequence of str
+        Reasons to doubt the surrogate.
+    """
+
+    surrogate: object
+    inputs: Inputs
+    outputs: tuple[str, ...]
+    predict: Callable[[Array], Array]
+    predict_with_bound: Callable[[Array], tuple[Array, Array]] | None = None
+    validation: Validation | None = None
+    by_position: bool = False
+    inferred: bool = False
+    warnings: Sequence[str] = ()
+
+
+class DescribedModel:
+    """The base of our surrogates, and of results that hold one."""
+
+    _gives_bound: ClassVar[bool] = False
+
+    def _description(self) -> Description:
+        """Raises ValueError if there is no fit yet."""
+        raise NotImplementedError
+
+    def _default_inputs(self) -> object:
+        """The joint distribution under which a method studies this model, unless it is given another."""
+        return self._description().inputs
