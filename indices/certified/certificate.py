@@ -14,6 +14,7 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 
 _MARGIN = 1e-12  # for the round-off of the sums, ours or anyone's who checks
+_MOST_ITERATIONS = 100  # it converges superlinearly, in under ten
 
 
 def certificate(y: Array, bound: Array, other: Array, other_bound: Array) -> tuple[float, float]:
@@ -57,7 +58,9 @@ def _greatest(u: Array, v: Array, bound: Array, other_bound: Array, s: float) ->
         best_uu = np.nan
         best_vv = np.nan
         for edge in range(4):  # one output is held at an end, and the other climbs as far as it gains or may
-            gap, held, free = (v[i], bound[i], other_bound[i]) if edge < 2 else (-v[i], other_bound[i], bound[i])
+            gap = v[i] if edge < 2 else -v[i]
+            held = bound[i] if edge < 2 else other_bound[i]
+            free = other_bound[i] if edge < 2 else bound[i]
             held = held if edge % 2 else -held
             slope = (1 - s) * u[i] + (1 + s) * gap + held
             climb = np.copysign(free, slope) if abs(slope) >= s * free else slope / s
@@ -81,7 +84,7 @@ def proven_end(u: Array, v: Array, bound: Array, other_bound: Array, side: int) 
     for i in range(len(u)):
         uu = uu + u[i] ** 2
         vv = vv + v[i] ** 2
-    for _ in range(100):
+    for _ in range(_MOST_ITERATIONS):
         s = (uu - vv) / (uu + vv) + side * _MARGIN
         if not (0 < uu + vv < np.inf and side * s < 1 - _MARGIN):
             break

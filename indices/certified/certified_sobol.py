@@ -1,8 +1,9 @@
 """Sobol indices of a full model, from a surrogate that bounds its own error."""
 
 import numbers
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+
+from numpy.typing import ArrayLike
 
 from indices.certified.bounded_sample import BoundedSample
 from indices.certified.planning import reach_width, widths
@@ -10,18 +11,20 @@ from indices.certified.results import CertifiedIndices
 from indices.sampling.checks import membership, split_dependence
 from indices.variance.scheme import REPLICATES, Scheme, closed_sets
 from indices.variance.streaming import base_points
-from surrogates.compute.arguments import Seed, as_generator, check_choice, check_count
+from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.reduced.basis import ReducedBasis
 
-_DEFAULT_POINTS = 2**14
-_FEWEST_TRUSTED = 100
-_WIDE = 0.1
+_DEFAULT_POINTS = 2**14  # gives widths near 0.01 on a smooth model
+_FEWEST_TRUSTED = 100  # base points; below, the estimates are far from normal
+_WIDE = 0.1  # wider intervals seldom rank the inputs
 
 
 def certified_sobol(
-    model: Any,
-    inputs: Any = None,
+    model: ReducedBasis | Callable[[Array], tuple[ArrayLike, ArrayLike]],
+    inputs: InputsLike | None = None,
     *,
     n: int | None = None,
     width: float | None = None,
@@ -52,6 +55,7 @@ def certified_sobol(
     bounds : {"certificate", "janon"}
         Janon's bounds with his bootstrap are the published baseline. They are wider, and no guarantee.
     method : {"sobol", "random"}
+        How the points are drawn: scrambled Sobol' sequences, or independently.
     resamples : int
         For Janon's bootstrap.
     groups : mapping or list, optional
@@ -59,16 +63,20 @@ def certified_sobol(
     closed : list of tuples of names, optional
         Sets whose closed indices are wanted too.
     confidence : float
+        The level of the sampling intervals.
     rng : int or Generator, optional
+        The seed of the points.
 
     Returns
     -------
     CertifiedIndices
+        The indices with their whole intervals, and the certificate and the sampling interval apart.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> result = certified_sobol(lambda x: (x[:, 0] + 2 * x[:, 1], 0.005), inputs, rng=0)
+    >>> result = sb.certified_sobol(lambda x: (x[:, 0] + 2 * x[:, 1], 0.005), inputs, rng=0)
     >>> print(result.certificate.first[1])
     0.800 [0.792, 0.808]
     """
@@ -78,8 +86,10 @@ def certified_sobol(
     members = resolve_groups(inputs.names, groups)
     names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
-    layout = names, membership(members, len(inputs)), closed_sets(closed, names), False
-    scheme = Scheme(*layout, method, "janon", "auto", resamples, confidence, seed)
+    holds = membership(members, len(inputs))
+    scheme = Scheme(
+        names, holds, closed_sets(closed, names), False, method, "janon", "auto", resamples, confidence, seed
+    )
     sampled, warnings = split_dependence(inputs, members)
     if width is None:
         sample = BoundedSample(model, sampled, scheme, base_points(scheme, [1]))
@@ -92,24 +102,26 @@ def certified_sobol(
             raise ValueError("A target width needs the default certificate. With bounds='janon', give n.")
         result = reach_width(model, sampled, scheme, check_width(width))
     result.warnings[:0] = warnings
-    _comment(result, bounds, width)
+    _add_diagnostics(result, bounds, width)
     return result
 
 
-def check_width(width: Any) -> float:
+def check_width(width: object) -> float:
     if not isinstance(width, numbers.Real) or not 0 < float(width) < 1:
         raise ValueError(f"width must lie between 0 and 1, such as 0.02, not {width!r}.")
     return float(width)
 
 
-def _comment(result: CertifiedIndices, bounds: str, width: float | None) -> None:
+def _add_diagnostics(result: CertifiedIndices, bounds: str, width: float | None) -> None:
     basis = f" of a basis of {result.size} mode(s)" if result.size else ""
-    result.notes.append(
+    text = (
         f"{result.runs:,} runs{basis} on {result.n:,} base points. The error bound averages "
         f"{100 * result.relative_bound:.2g}% of the output's standard deviation."
     )
+    result.notes.append(Diagnostic(text, "certified-sample"))
     if bounds == "janon":
-        result.notes.append("These are Janon's bounds and bootstrap, which are no guarantee; the default bounds are.")
+        text = "These are Janon's bounds and bootstrap, which are no guarantee; the default bounds are."
+        result.notes.append(Diagnostic(text, "janon-bounds"))
     widest = widths(result).max()
     proven = widths(result.certificate).max()
     if widest > (width or _WIDE):
@@ -120,6 +132,7 @@ def _comment(result: CertifiedIndices, bounds: str, width: float | None) -> None
         else:
             remedy = "Most of that is the error bound: use a more accurate surrogate."
         target = "" if width is None else f", above the target of {width:g}"
-        result.warnings.append(f"Intervals are up to {widest:.2g} wide{target}. {remedy}")
+        result.warnings.append(Diagnostic(f"Intervals are up to {widest:.2g} wide{target}. {remedy}", "wide-intervals"))
     if result.n < _FEWEST_TRUSTED:
-        result.warnings.append(f"With under {_FEWEST_TRUSTED} base points, the sampling intervals may be too narrow.")
+        text = f"With under {_FEWEST_TRUSTED} base points, the sampling intervals may be too narrow. Raise n."
+        result.warnings.append(Diagnostic(text, "few-base-points"))

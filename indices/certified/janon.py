@@ -11,6 +11,8 @@ from indices.sampling.resampling import percentile_interval, resample_counts
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 
+_SQUARED_ROUND_OFF = 1e-24  # with zero bounds the two parabolas are equal but for this
+
 
 @kernel
 def _parabola(heights: Array) -> tuple[float, float, float]:
@@ -44,15 +46,15 @@ def janon_range(y: Array, bound: Array, other: Array, other_bound: Array, counts
             most = 0.0
             for i in range(len(y)):
                 miss = abs(other[i] - other_centre - slope * (y[i] - centre))
-                room = other_bound[i] + slope * bound[i]
-                least += counts[i] * ((miss - room) ** 2 if miss > room else 0.0)
-                most += counts[i] * (miss + room) ** 2
+                allowed = other_bound[i] + slope * bound[i]
+                least += counts[i] * ((miss - allowed) ** 2 if miss > allowed else 0.0)
+                most += counts[i] * (miss + allowed) ** 2
             below[k] = least
             above[k] = most
-        (alpha, beta, gamma) = _parabola(below)
-        (alpha_above, beta_above, gamma_above) = _parabola(above)
+        alpha, beta, gamma = _parabola(below)
+        alpha_above, beta_above, gamma_above = _parabola(above)
         product = (alpha_above - alpha) * (gamma_above - gamma)
-        if not (alpha > 0 and alpha_above > 0 and product >= -1e-24 * alpha**2):
+        if not (alpha > 0 and alpha_above > 0 and product >= -_SQUARED_ROUND_OFF * alpha**2):
             return value, min(value, -1.0), max(value, 1.0)
         delta = 2 * np.sqrt(max(product, 0.0))
         low = min(low, -(beta + delta) / (2 * alpha))

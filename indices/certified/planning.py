@@ -16,10 +16,12 @@ from surrogates.compute.threads import serial_blas
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.basis import ReducedBasis
 
-_PILOT = 512
+_PILOT = 512  # base points: enough to judge a width, and cheap beside one full solve
 _LEAST_SAMPLING_SHARE = 0.2  # of the width; past it, more points hardly narrow the interval
 _WORK_PER_RUN = 2000  # multiply-adds that drawing a point and certifying its output are worth
-_MOST_REFUSALS = 8
+_MOST_REFUSALS = 8  # sizes without a bound; by then the cause is the problem, not the size
+_CERTIFICATE_FILLS = 0.95  # of the width; past it, no affordable sample fits in the rest
+_WORTH_TRYING = 0.9  # a larger basis must be able to save a tenth of the cost
 
 Trial: TypeAlias = tuple[BoundedSample, CertifiedIndices]
 
@@ -32,7 +34,9 @@ def widths(indices: SobolIndices) -> Array:
 def _excess(result: CertifiedIndices, width: float) -> float:
     """How many times too wide the sampling intervals are for what the certificates leave of `width`."""
     proven = widths(result.certificate)
-    room = width - proven if proven.max() < 0.95 * width else np.maximum(width - proven, _LEAST_SAMPLING_SHARE * width)
+    room = width - proven
+    if proven.max() >= _CERTIFICATE_FILLS * width:
+        room = np.maximum(room, _LEAST_SAMPLING_SHARE * width)
     return float((widths(result.sampling) / room).max())
 
 
@@ -41,6 +45,8 @@ def _cheapest_basis(reduced: ReducedBasis, pilot: Callable[[Any], Trial], scheme
 
     Costs are counts of operations, not times, so that the choice is the same on every run and machine.
     """
+    # Widths shrink as 1/√n with random points, and on a smooth model about as 1/n with Sobol' points.
+    power = 2 if scheme.method == "random" else 1
     best = None
     least = (np.inf, np.inf)
     refusals = []
@@ -53,14 +59,14 @@ def _cheapest_basis(reduced: ReducedBasis, pilot: Callable[[Any], Trial], scheme
             if len(refusals) == _MOST_REFUSALS:
                 break
             continue
-        # Widths shrink as 1/√n with random points, and on a smooth model about as 1/n with Sobol' points.
-        n = _PILOT * max(1.0, _excess(result, width)) ** (2 if scheme.method == "random" else 1)
+        n = _PILOT * max(1.0, _excess(result, width)) ** power
         shortfall = max(0.0, widths(result.certificate).max() - (1 - _LEAST_SAMPLING_SHARE) * width)
-        if (score := (shortfall, offline + n * cost_per_point)) <= least:
+        score = (shortfall, offline + n * cost_per_point)
+        if score <= least:
             best = (sample, result)
             least = score
-        unhindered = max(1.0, widths(result.sampling).max() / width) ** (2 if scheme.method == "random" else 1)
-        if least[0] == 0 and offline + _PILOT * unhindered * cost_per_point > 0.9 * least[1]:
+        unhindered = max(1.0, widths(result.sampling).max() / width) ** power
+        if least[0] == 0 and offline + _PILOT * unhindered * cost_per_point > _WORTH_TRYING * least[1]:
             break
     if best is None:
         raise refusals[-1]
@@ -82,7 +88,8 @@ def reach_width(model: Any, inputs: Inputs, scheme: Scheme, width: float) -> Cer
             sample, result = _cheapest_basis(model, pilot, scheme, width)
     else:
         sample, result = pilot(model)
-    while (excess := _excess(result, width)) > 1:
+    excess = _excess(result, width)
+    while excess > 1:
         if scheme.method == "random":
             n = math.ceil(sample.n * min(1.05 * excess**2, 16))
         else:  # Sobol' points do best in powers of two
@@ -91,4 +98,5 @@ def reach_width(model: Any, inputs: Inputs, scheme: Scheme, width: float) -> Cer
             break
         sample.extend(min(n, sample.most_points))
         result = sample.result()
+        excess = _excess(result, width)
     return result

@@ -48,7 +48,8 @@ class CertifiedIndices(SobolIndices):
         for j, (heading, estimates, remarks) in enumerate(super()._sections()):
             output = (..., j) if self.first.value.ndim == 2 else ...
             closed = [f"Closed index of {', '.join(key)}: {part[output]}" for key, part in (self.closed or {}).items()]
-            surrogate, sampling = (_widest(part, output) for part in (self.certificate, self.sampling))
+            surrogate = _widest(self.certificate, output)
+            sampling = _widest(self.sampling, output)
             parts = f"The surrogate's error adds up to {surrogate:.2g} to a width, and sampling up to {sampling:.2g}."
             sections.append((heading, estimates, [*remarks, *closed, parts]))
         return sections

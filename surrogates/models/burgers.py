@@ -19,9 +19,20 @@ def _initial(x: Array) -> Array:
 def burgers(elements: int = 60) -> PdeExample:
     """The output is the sum of the final nodal values over `elements`. Its indices are known for 60 elements.
 
+    Parameters
+    ----------
+    elements : int
+        The number of equal linear elements.
+
+    Returns
+    -------
+    PdeExample
+        The model, with its inputs and its known indices.
+
     Examples
     --------
-    >>> burgers()([[10, 0.2]]).round(6)
+    >>> import sobolith as sb
+    >>> sb.models.burgers()([[10, 0.2]]).round(6)
     array([1.244383])
     """
     problem = BurgersProblem(

@@ -5,10 +5,11 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 from surrogates.models.pde import PdeExample, linear_elements
+from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.problem import AffineProblem
 
 
-def _problem(elements: int, operator_weights: object, load_weights: object) -> AffineProblem:
+def _problem(elements: int, operator_weights: Coefficients | None, load_weights: Coefficients) -> AffineProblem:
     stiffness, mass, nodes = linear_elements(elements)
     integral = np.full(len(nodes), 1 / elements)
     return AffineProblem([stiffness, mass], operator_weights, [integral], integral, load_weights=load_weights)
@@ -21,9 +22,20 @@ def _integral(a: Array | float, mu: Array) -> Array:
 def reaction_diffusion(elements: int = 100) -> PdeExample:
     """−u″ + u = μ, with μ uniform on (0, 1). One mode is exact.
 
+    Parameters
+    ----------
+    elements : int
+        The number of equal linear elements.
+
+    Returns
+    -------
+    PdeExample
+        The model, with its inputs and its known indices.
+
     Examples
     --------
-    >>> reaction_diffusion()([[1.0]]).round(5)
+    >>> import sobolith as sb
+    >>> sb.models.reaction_diffusion()([[1.0]]).round(5)
     array([0.07576])
     """
     slope = float(_integral(1.0, np.ones(1))[0])
@@ -51,14 +63,26 @@ def _random_exact(x: Array) -> Array:
 def random_diffusion(elements: int = 100) -> PdeExample:
     """−a·u″ + u = μ, with a = exp(0.3·x1) and μ = 1 + 0.2·x2 for standard normal inputs.
 
+    Parameters
+    ----------
+    elements : int
+        The number of equal linear elements.
+
+    Returns
+    -------
+    PdeExample
+        The model, with its inputs and its known indices.
+
     Examples
     --------
-    >>> random_diffusion().first.round(4)
+    >>> import sobolith as sb
+    >>> sb.models.random_diffusion().first.round(4)
     array([0.6353, 0.3393])
     """
     nodes, weights = np.polynomial.hermite_e.hermegauss(40)
     response = _integral(np.exp(0.3 * nodes), np.ones(1))
-    mean, square = (np.average(response**power, weights=weights) for power in (1, 2))
+    mean = np.average(response, weights=weights)
+    square = np.average(response**2, weights=weights)
     variance = (1 + 0.2**2) * square - mean**2
     first = np.array([square - mean**2, (0.2 * mean) ** 2]) / variance
     inputs = Inputs({"x1": "normal(0, 1)", "x2": "normal(0, 1)"})

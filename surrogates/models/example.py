@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
@@ -19,13 +19,16 @@ class Example:
     model : callable
         From an array of shape (n, d) to outputs of shape (n,) or (n, m).
     inputs : Inputs
+        The distributions that the known answers are for.
     first, total : ndarray or None
         The exact Sobol indices, where they are known.
     mean, variance : float or None
+        Those of the output, where they are known.
 
     Examples
     --------
-    >>> square = Example(lambda x: x[:, 0] ** 2, Inputs({"a": "uniform(0, 1)"}), mean=1 / 3)
+    >>> import sobolith as sb
+    >>> square = Example(lambda x: x[:, 0] ** 2, sb.Inputs({"a": "uniform(0, 1)"}), mean=1 / 3)
     >>> square([[0.5]])
     array([0.25])
     """
@@ -42,5 +45,6 @@ class Example:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, np.array(getattr(self, name), dtype=float))
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: ArrayLike) -> Array:
+        """The outputs, of shape (n,) or (n, m), at the points `x` of shape (n, d)."""
         return self.model(self.inputs.encode(x))

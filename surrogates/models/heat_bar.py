@@ -25,6 +25,7 @@ def _mean_of_ends(x: Array) -> Array:
 
 
 def _exact(x: Array) -> Array:
+    """By separation of variables. Only the odd sines have a mean."""
     alpha, omega, u0, u1 = x.T[..., None]
     k = np.pi * np.arange(1, 40, 2)
     amplitudes = (1 + np.cos(omega)) / (k**2 - omega**2) - (u0 + u1) / k**2
@@ -36,9 +37,22 @@ def heat_bar(elements: int = 100, steps: int = 100) -> PdeExample:
 
     The indices, mean and variance are those of the series solution, to four digits or more.
 
+    Parameters
+    ----------
+    elements : int
+        The number of equal linear elements.
+    steps : int
+        The number of equal time steps.
+
+    Returns
+    -------
+    PdeExample
+        The model, with its inputs and its known indices.
+
     Examples
     --------
-    >>> heat_bar()([[0.005, 2, 0.3, 0.8]]).round(3)
+    >>> import sobolith as sb
+    >>> sb.models.heat_bar()([[0.005, 2, 0.3, 0.8]]).round(3)
     array([0.532])
     """
     stiffness, mass, nodes = linear_elements(elements)
@@ -60,5 +74,6 @@ def heat_bar(elements: int = 100, steps: int = 100) -> PdeExample:
         "u0": "uniform(0, 1)",
         "u1": "uniform(0, 1)",
     }
-    first, total = np.array([[0.0004, 0.1994, 0.3561, 0.3561], [0.0885, 0.2502, 0.3747, 0.3747]])
+    first = np.array([0.0004, 0.1994, 0.3561, 0.3561])
+    total = np.array([0.0885, 0.2502, 0.3747, 0.3747])
     return PdeExample(problem, Inputs(distributions), first, total, 0.493456, 0.0276866, _exact)

@@ -3,9 +3,9 @@
 dS = R·S·dt + √v·S·dW₁ and dv = κ(θ − v)·dt + ξ·√v·dW₂, with corr(W₁, W₂) = r.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -35,9 +35,9 @@ class HestonExample(Example):
         The price by a Fourier integral.
     """
 
-    coarse: Any = None
-    both: Any = None
-    exact: Any = None
+    coarse: Callable[[Array], Array] | None = None
+    both: Callable[[Array], tuple[Array, Array]] | None = None
+    exact: Callable[[Array], Array] | None = None
 
 
 @kernel
@@ -66,10 +66,12 @@ def final_logs(point: Array, noise: Array) -> Array:
 
 def _prices(x: Array, noise: Array) -> tuple[Array, Array]:
     """From all paths, and from the first half."""
-    x, prices = np.ascontiguousarray(x, dtype=float), np.empty((2, len(x)))
+    x = np.ascontiguousarray(x, dtype=float)
+    prices = np.empty((2, len(x)))
     for row, point in enumerate(x):
         payoffs = np.maximum(_SPOT * np.exp(final_logs(point, noise)) - _STRIKE, 0)
-        prices[:, row] = payoffs.mean(), payoffs[: len(payoffs) // 2].mean()
+        prices[0, row] = payoffs.mean()
+        prices[1, row] = payoffs[: len(payoffs) // 2].mean()
     fine, coarse = prices * np.exp(-x[:, 5] * _MATURITY)
     return fine, coarse
 
@@ -99,9 +101,22 @@ def _fourier_price(x: Array) -> Array:
 def heston(paths: int = 10_000, *, rng: Seed = 0) -> HestonExample:
     """An at-the-money call of three months. All inputs share one set of paths, so the price is a smooth function.
 
+    Parameters
+    ----------
+    paths : int
+        The number of simulated paths. The coarse model uses the first half.
+    rng : int or Generator
+        The seed of the paths.
+
+    Returns
+    -------
+    HestonExample
+        The model, with its inputs and its known indices.
+
     Examples
     --------
-    >>> heston(100).exact([[0.225, 1.5, 0.21, -0.5, 0.2, 0.03]]).round(4)
+    >>> import sobolith as sb
+    >>> sb.models.heston(100).exact([[0.225, 1.5, 0.21, -0.5, 0.2, 0.03]]).round(4)
     array([2.9097])
     """
     noise = as_generator(rng).standard_normal((_STEPS, 2, check_count("paths", paths, 2)))

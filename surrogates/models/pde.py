@@ -1,13 +1,16 @@
 """An example that is a discrete PDE, and the one-dimensional elements that several of them use."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
 from surrogates.compute.arguments import Array, check_count
 from surrogates.models.example import Example
+from surrogates.reduced.burgers import BurgersProblem
+from surrogates.reduced.problem import AffineProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +23,15 @@ class PdeExample(Example):
         The output of the PDE itself, without any mesh, where it has a closed form.
     """
 
-    exact: Any = None
+    exact: Callable[[Array], Array] | None = None
 
     @property
-    def problem(self) -> Any:
-        return self.model
+    def problem(self) -> AffineProblem | BurgersProblem:
+        """The model, as `ReducedBasis` takes it."""
+        return cast(AffineProblem | BurgersProblem, self.model)
 
 
-def linear_elements(elements: int) -> tuple[Any, Any, Array]:
+def linear_elements(elements: int) -> tuple[sparse.sparray, sparse.sparray, Array]:
     """The stiffness and mass matrices of the interior nodes of [0, 1], and those nodes."""
     count = check_count("elements", elements, 2)
     shape = (count - 1, count - 1)

@@ -26,9 +26,15 @@ def thermal_block(cells: int = 32, *, output: str = "quarter") -> PdeExample:
     output : {"quarter", "mean"}
         The mean temperature of the first quarter, or of the whole square.
 
+    Returns
+    -------
+    PdeExample
+        The model, with its inputs. Its indices have no closed form.
+
     Examples
     --------
-    >>> thermal_block(16, output="mean")([[1, 1, 1, 1]]).round(3)
+    >>> import sobolith as sb
+    >>> sb.models.thermal_block(16, output="mean")([[1, 1, 1, 1]]).round(3)
     array([0.035])
     """
     check_choice("output", output, ("quarter", "mean"))
@@ -39,7 +45,8 @@ def thermal_block(cells: int = 32, *, output: str = "quarter") -> PdeExample:
         from skfem.models.poisson import laplace, unit_load
     except ImportError:
         raise ImportError("The thermal block needs scikit-fem: pip install 'sobolith[pde]'.") from None
-    mesh = skfem.MeshTri.init_tensor(*[np.linspace(0, 1, int(cells) + 1)] * 2)
+    ticks = np.linspace(0, 1, int(cells) + 1)
+    mesh = skfem.MeshTri.init_tensor(ticks, ticks)
     across, up = mesh.p[:, mesh.t].mean(axis=1) > 0.5
     quarters: list[Any] = [
         skfem.Basis(mesh, skfem.ElementTriP1(), elements=np.flatnonzero(across + 2 * up == k)) for k in range(4)

@@ -1,16 +1,16 @@
 """The viscous Burgers equation on [0, 1], by linear elements and backward Euler with Newton's method."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from surrogates.compute.arguments import Array, check_count
 from surrogates.compute.jit import kernel
 from surrogates.reduced.full_model import FullModel, Unsolvable, check_duration
-from surrogates.reduced.pieces import as_functionals
+from surrogates.reduced.pieces import Coefficients, Piece, Pieces, as_functionals
 from surrogates.reduced.weights import Values, Weights
 
-MOST_NEWTON_STEPS = 30
+MOST_NEWTON_STEPS = 30  # it takes 2 to 5 where it converges at all
 NEWTON_TOLERANCE = 1e-8  # on the last step, whose square is then the error
 
 
@@ -23,22 +23,26 @@ class BurgersProblem(FullModel):
     Parameters
     ----------
     viscosity : callable or float
+        ν, which must be positive.
     initial : callable or list of float
         a₀, then an amplitude for each of `initial_frequencies`.
     left, right : callable or list of float, optional
         An amplitude for each of `left_frequencies` or `right_frequencies`.
     initial_frequencies, left_frequencies, right_frequencies : list of float
+        The ω_l of each series.
     source : callable or float
         ψ, the same at all places and times.
     elements, steps : int
+        The numbers of equal elements and of equal time steps.
     duration : float
+        The final time.
     output : vector, list of vectors or mapping, optional
         Weights of the nodal values at the final time. By default their sum over the number of elements.
 
     Examples
     --------
-    >>> from surrogates import BurgersProblem
-    >>> problem = BurgersProblem(viscosity=lambda x: x[:, 0], initial=[0, 5], initial_frequencies=[0.5], source=1)
+    >>> import sobolith as sb
+    >>> problem = sb.BurgersProblem(viscosity=lambda x: x[:, 0], initial=[0, 5], initial_frequencies=[0.5], source=1)
     >>> problem([[1.0]]).round(6)
     array([1.177313])
     """
@@ -46,18 +50,18 @@ class BurgersProblem(FullModel):
     def __init__(
         self,
         *,
-        viscosity: Any,
-        initial: Any,
-        initial_frequencies: Any = (),
-        left: Any = None,
-        left_frequencies: Any = (),
-        right: Any = None,
-        right_frequencies: Any = (),
-        source: Any = 0.0,
+        viscosity: Coefficients,
+        initial: Coefficients,
+        initial_frequencies: Sequence[float] = (),
+        left: Coefficients | None = None,
+        left_frequencies: Sequence[float] = (),
+        right: Coefficients | None = None,
+        right_frequencies: Sequence[float] = (),
+        source: Coefficients = 0.0,
         elements: int = 60,
         duration: float = 0.05,
         steps: int = 5,
-        output: Any = None,
+        output: Pieces | Mapping[str, Piece] | None = None,
     ) -> None:
         self.elements = check_count("elements", elements, 2)
         self.steps = check_count("steps", steps)
@@ -66,7 +70,11 @@ class BurgersProblem(FullModel):
         times = self.step * np.arange(self.steps + 1)
         lifts = [np.ones_like(nodes), *np.sin(np.outer(_frequencies("initial", initial_frequencies), nodes))]
         factors = [np.ones_like(times)] * len(lifts)
-        kinds = [("viscosity", viscosity, 1), ("source", source, 1), ("initial", initial, len(lifts))]
+        kinds: list[tuple[str, Coefficients, int]] = [
+            ("viscosity", viscosity, 1),
+            ("source", source, 1),
+            ("initial", initial, len(lifts)),
+        ]
         owners = list(range(len(lifts)))
         for name, given, frequencies, ramp in (
             ("left", left, left_frequencies, 1 - nodes),
@@ -109,7 +117,7 @@ def amplitudes(values: Values) -> Array:
     return np.concatenate([values[name] for name in ("initial", "left", "right") if name in values], axis=-1)
 
 
-def _frequencies(name: str, given: Any) -> Array:
+def _frequencies(name: str, given: Sequence[float]) -> Array:
     frequencies = np.atleast_1d(np.array(given, dtype=float))
     if frequencies.ndim != 1 or not np.isfinite(frequencies).all():
         raise ValueError(f"{name}_frequencies must be a list of finite numbers, not {given!r}.")

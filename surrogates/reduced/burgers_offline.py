@@ -22,14 +22,15 @@ class BurgersOffline(Space):
         self._problem = problem
         self._mass = sparse.diags_array([1.0, 4, 1], offsets=[0, 1, 2], shape=shape).tocsr() / (6 * count)
         self._stiffness = sparse.diags_array([-1.0, 2, -1], offsets=[0, 1, 2], shape=shape).tocsr() * count
-        complaint = "There are too many elements for double precision. Use fewer."
-        inners = [InnerProduct(matrix[:, 1:-1], complaint) for matrix in (self._mass, self._stiffness)]
+        too_fine = "There are too many elements for double precision. Use fewer."
+        inners = [InnerProduct(matrix[:, 1:-1], too_fine) for matrix in (self._mass, self._stiffness)]
         super().__init__(inners[0], lambda values: (problem.states(values) - problem.data(values))[1:, 1:-1])
         self._norms = [NormBuilder(inner) for inner in inners]
         self._output_norms = self.inner.dual_norms(problem.functionals[:, 1:-1])
         self._span = np.empty((0, count + 1))
         self._pieces: list[Array] = []
-        self._add_pieces(*[np.full((1, count - 1), 1 / count)] * 2)
+        source = np.full((1, count - 1), 1 / count)
+        self._add_pieces(source, source)
         for lift in problem.lifts:
             self._add_function(lift)
         self.spaces: list[Space] = [self]

@@ -48,9 +48,9 @@ def _terms(state: Array, old: Array, physics: Array, step: float, terms: Array) 
 
 
 @kernel
-def _newton(tested: Array, jacobian: Array, step: float, physics: Array, room: tuple[Array, ...]) -> None:
+def _newton(tested: Array, jacobian: Array, step: float, physics: Array, workspace: tuple[Array, ...]) -> None:
     """Solve for the modes' coefficients. A lane that has converged stays put, so it never depends on its neighbours."""
-    extended, old, terms, matrix, change, moving = room
+    extended, old, terms, matrix, change, moving = workspace
     n = len(tested)
     state = extended[: len(old)]
     store(moving, 0, spread(1.0))
@@ -92,19 +92,20 @@ def march(
     system: tuple[Array, Array, Array, float], bounding: tuple[Any, ...], physics: Array, data: Array, certify: bool
 ) -> tuple[Array, Array]:
     """Final coefficients and error bounds. `physics` holds ν and ψ, and `data` the amplitudes."""
-    (tested, jacobian, schedule, step) = system
-    (by_mass, by_stiffness, middles, radii) = bounding
+    tested, jacobian, schedule, step = system
+    by_mass, by_stiffness, middles, radii = bounding
     n = len(tested)
     count = len(tested) + schedule.shape[1]
     states = tables(len(data), count)
     errors = table(len(data))
-    extended, terms = table(count + 2), table(tested.shape[1])  # the coefficients, then ν and 1
+    extended = table(count + 2)  # the coefficients, then ν and 1
+    terms = table(tested.shape[1])
     state = extended[:count]
     for block in range(len(data)):
         old = states[block]
         viscosity = load(physics[block], 0)
         error = spread(0.0)
-        room = extended, old, terms, table(n * n), table(n), table(1)
+        workspace = extended, old, terms, table(n * n), table(n), table(1)
         multiply(schedule[0], data[block], old)
         store(extended, count, viscosity)
         store(extended, count + 1, spread(1.0))
@@ -112,7 +113,7 @@ def march(
             store(state, j, load(old, j))
         for k in range(1, len(schedule)):
             multiply(schedule[k], data[block], state)
-            _newton(tested, jacobian, step, physics[block], room)
+            _newton(tested, jacobian, step, physics[block], workspace)
             if certify:
                 _terms(state, old, physics[block], step, terms)
                 damping = 1.0 + step * np.pi**2 * viscosity

@@ -14,14 +14,17 @@ from surrogates.reduced.scm import Constraints, successive_constraints
 from surrogates.reduced.spectrum import crude_radius, least_eigenvalue, lies_above, semidefinite_defect
 from surrogates.reduced.weights import Values
 
-_CLAIMS_CHECKED = 8
+_CLAIMS_CHECKED = 8  # each costs a factorisation
+_CLAIM_PRECISION = 1e-6  # a claim that is exact but for its last digits passes
+_SKEW = 1e-13  # a symmetric part this small beside its operator is the round-off of assembly
 
 
 @dataclass(frozen=True, eq=False)
 class MinTheta:
     """A(x) − m·A(reference) is semidefinite, up to `defects`, for m the least ratio of the `counted` weights.
 
-    An operator is not counted if it is skew, like a convection term.
+    This is the min-theta rule, as in pyMOR's `MinThetaParameterFunctional`. An operator is not counted if it is skew,
+    like a convection term.
     """
 
     reference: Array
@@ -50,13 +53,13 @@ def min_theta(weights: Array, reference: Array, constant: float, counted: Array,
     bounds = np.empty(len(weights))
     for p in range(len(weights)):
         ratio = np.inf
-        doubt = 0.0
+        allowance = 0.0
         for q in range(len(reference)):
             if counted[q]:
                 ratio = min(ratio, weights[p, q] / reference[q])
         for q in range(len(reference)):
-            doubt += defects[q] * abs(weights[p, q] - ratio * reference[q])
-        bounds[p] = ratio * constant - doubt
+            allowance += defects[q] * abs(weights[p, q] - ratio * reference[q])
+        bounds[p] = ratio * constant - allowance
     return bounds
 
 
@@ -67,7 +70,7 @@ def find_bound(operators: tuple[Matrix, ...], inner: InnerProduct, weights: Arra
     """
     parts = tuple(map(symmetric_part, operators))
     counted = np.array(
-        [abs(part).max() > 1e-13 * abs(whole).max() for part, whole in zip(parts, operators, strict=True)]
+        [abs(part).max() > _SKEW * abs(whole).max() for part, whole in zip(parts, operators, strict=True)]
     )
     signs = np.sign(weights[0])
     if counted.any() and ((weights * signs)[:, counted] > 0).all():
@@ -88,7 +91,8 @@ def check_claim(operators: tuple[Matrix, ...], inner: InnerProduct, values: Valu
     """Try the user's bound at the first points, where a factorisation can refute it."""
     for row, claim in enumerate(values["coercivity"][:_CLAIMS_CHECKED, 0]):
         matrix = symmetric_part(weighted_sum(operators, values["operator_weights"][row]))
-        if claim > 0 and not lies_above(matrix, inner, claim * (1 - 1e-6) - ROUND_OFF * crude_radius(matrix, inner)):
+        lowered = claim * (1 - _CLAIM_PRECISION) - ROUND_OFF * crude_radius(matrix, inner)
+        if claim > 0 and not lies_above(matrix, inner, lowered):
             raise Unsolvable(
                 f"coercivity is {claim:.6g} at {{x}}, above the true constant in the problem's inner product "
                 f"(about {least_eigenvalue(matrix, inner)[0]:.3g}). Lower it, or leave it out to have one found.",

@@ -51,9 +51,9 @@ def march(
 ) -> None:
     """Carry `states` and their `errors` from time 0 to the end. The last operator is the mass, of weight 1/Δt."""
     matrices, symmetric, loads, mass, factor, slack = system
-    (step, schedule, poincare) = time
-    (theta, phi, alphas) = weights
-    (n, count) = loads.shape
+    step, schedule, poincare = time
+    theta, phi, alphas = weights
+    n, count = loads.shape
     operators = theta.shape[1]
     matrix = table(len(matrices))
     terms = table(len(slack))

@@ -1,15 +1,19 @@
 """Take a user's matrices and vectors, in memory or in Matrix Market files. Errors name the piece."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import io, sparse
 
 from surrogates.compute.arguments import Array
 
 Matrix: TypeAlias = Any  # a SciPy CSR array
+Piece: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix | str | os.PathLike[str]
+Pieces: TypeAlias = Piece | Sequence[Piece]
+Coefficients: TypeAlias = Callable[[Array], ArrayLike] | ArrayLike  # a function of all points at once, or constants
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -33,7 +37,8 @@ def _read(name: str, piece: Any) -> Any:
 
 
 def _check_finite(name: str, entries: Array) -> None:
-    if bad := np.count_nonzero(~np.isfinite(entries)):
+    bad = np.count_nonzero(~np.isfinite(entries))
+    if bad:
         raise ValueError(f"{name} is NaN or infinite in {bad:,} of its entries. Check its assembly.")
 
 
@@ -69,7 +74,8 @@ def as_operators(pieces: Any) -> tuple[Matrix, ...]:
     if not pieces:
         raise ValueError("operators is empty. Give at least one matrix.")
     first = as_matrix("operators[0]", pieces[0])
-    return first, *(as_matrix(f"operators[{q}]", piece, first.shape[0]) for q, piece in enumerate(pieces[1:], 1))
+    others = [as_matrix(f"operators[{q}]", piece, first.shape[0]) for q, piece in enumerate(pieces[1:], 1)]
+    return first, *others
 
 
 def as_vectors(name: str, pieces: Any, unknowns: int) -> Array:

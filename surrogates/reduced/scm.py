@@ -15,8 +15,10 @@ from surrogates.reduced.pieces import Matrix, weighted_sum
 from surrogates.reduced.spectrum import eigenvalue_range, least_eigenvalue
 from surrogates.reduced.weights import Values
 
-_MOST_EIGENPROBLEMS = 64
-_GOOD_ENOUGH = 0.7
+_MOST_EIGENPROBLEMS = 64  # each costs a few factorisations offline, and a row of every linear programme online
+_GOOD_ENOUGH = 0.7  # of an attained value; a sharper constant would not save one mode
+_LEAST_VIOLATION = 1e-13  # rows have unit length, so less is round-off
+_LEAST_PIVOT = 1e-11  # a smaller one would ruin the inverse
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ def _dual_simplex(rows: Array, floors: Array, active: Array, prices: Array, inve
             for j in range(count):
                 vertex[i] += inverse[i, j] * floors[active[j]]
         enters = -1
-        worst = 1e-13
+        worst = _LEAST_VIOLATION
         for k in range(len(rows)):
             violation = floors[k]
             for i in range(count):
@@ -86,7 +88,7 @@ def _dual_simplex(rows: Array, floors: Array, active: Array, prices: Array, inve
             direction[j] = 0.0
             for i in range(count):
                 direction[j] += rows[enters, i] * inverse[i, j]
-            if direction[j] > 1e-11 and prices[j] / direction[j] < step:
+            if direction[j] > _LEAST_PIVOT and prices[j] / direction[j] < step:
                 leaves = j
                 step = prices[j] / direction[j]
         if leaves < 0:

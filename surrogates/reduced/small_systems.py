@@ -106,7 +106,7 @@ def weighted_moduli(weights: Array, terms: Array) -> Any:
 def triangular_norm(factor: Array, terms: Array) -> Any:
     """‖factor·terms‖, for a factor that is zero below its diagonal. Two rows at a time share their loads."""
     squares = spread(0.0)
-    (rows, columns) = factor.shape
+    rows, columns = factor.shape
     for i in range(0, rows, 2):
         upper = spread(0.0)
         lower = spread(0.0)

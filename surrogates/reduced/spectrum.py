@@ -13,14 +13,22 @@ from surrogates.reduced.factorisation import definite_factor
 from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
 from surrogates.reduced.pieces import Matrix
 
-_KRYLOV_STEPS = 20
+_KRYLOV_STEPS = 20  # enough for three digits of an extreme eigenvalue; a poor guess only loosens the bound
+# Each list is tried from its sharpest entry on, at the cost of a factorisation each.
+_SHARES_OF_GUESS = (0.999, 0.97, 0.8, 0.5, 0.1)
+_GAPS_FROM_GUESS = (1e-6, 1e-3, 1e-2, 0.1, 1)
+_PRECISIONS = (1e-14, 1e-11, 1e-8, 1e-6)  # of a matrix's entries: from assembled in memory to exported with 7 digits
+_LARGEST_DEFECT = 1e-3  # beyond it, successive constraints are sharper
 
 
 def _ritz(matrix: Matrix, inner: InnerProduct, step: Callable[[Array], Array]) -> tuple[Array, Array]:
     """Approximate eigenvalues in increasing order, and the unit vector of the first."""
     vector = np.random.default_rng(0).standard_normal(matrix.shape[0]) / np.sqrt(inner.matrix.diagonal())
     modes = np.empty((0, len(vector)))
-    while len(modes) < _KRYLOV_STEPS and (mode := inner.new_mode(vector, modes)) is not None:
+    for _ in range(_KRYLOV_STEPS):
+        mode = inner.new_mode(vector, modes)
+        if mode is None:
+            break
         modes = np.vstack([modes, mode])
         vector = step(mode)
     values, mixes = linalg.eigh(modes @ (matrix @ modes.T))
@@ -47,10 +55,10 @@ def least_eigenvalue(matrix: Matrix, inner: InnerProduct) -> tuple[float, Array]
     if factor is None:
         return 0.0, _forward_ritz(matrix, inner)[1]
     values, vector = _ritz(matrix, inner, lambda mode: factor.solve(inner.matrix @ mode))
-    for share in (0.999, 0.97, 0.8, 0.5, 0.1):
+    for share in _SHARES_OF_GUESS:
         if lies_above(matrix, inner, share * values[0]):
-            blur = ROUND_OFF * crude_radius(matrix, inner)
-            return max(0.0, share * values[0] - blur), vector
+            allowance = ROUND_OFF * crude_radius(matrix, inner)
+            return max(0.0, share * values[0] - allowance), vector
     return 0.0, vector
 
 
@@ -59,7 +67,7 @@ def eigenvalue_range(matrix: Matrix, inner: InnerProduct) -> tuple[float, float]
     radius = crude_radius(matrix, inner)
 
     def floor(signed: Matrix, guess: float) -> float:
-        for gap in np.abs(values).max() * np.array([1e-6, 1e-3, 1e-2, 0.1, 1]):
+        for gap in np.abs(values).max() * np.array(_GAPS_FROM_GUESS):
             if lies_above(signed, inner, guess - gap):
                 return guess - gap - ROUND_OFF * radius
         return -radius
@@ -73,9 +81,9 @@ def semidefinite_defect(matrix: Matrix, inner: InnerProduct) -> float | None:
     used = np.flatnonzero(abs(matrix) @ np.ones(len(diagonal)))
     part = matrix[used][:, used]
     size = (diagonal / inner.matrix.diagonal()).max()
-    for blur in (1e-14, 1e-11, 1e-8, 1e-6):
-        if blur > 1e-14 and blur / inner.smallest > 1e-3:
+    for precision in _PRECISIONS:
+        if precision > _PRECISIONS[0] and precision / inner.smallest > _LARGEST_DEFECT:
             break
-        if definite_factor(part + sparse.diags_array(blur * diagonal[used])) is not None:
-            return float(2 * (blur + ROUND_OFF) * size / inner.smallest)
+        if definite_factor(part + sparse.diags_array(precision * diagonal[used])) is not None:
+            return float(2 * (precision + ROUND_OFF) * size / inner.smallest)
     return None

@@ -128,7 +128,8 @@ class Steady:
             solutions, norms = _solve(self.primal, theta, phi, n, certify)
         alpha = self.coercivity(values) if certify else np.ones(n)
         inverse = 1 / np.where(alpha > 0, alpha, np.nan)
-        value, bound = np.empty((2, n, len(self.outputs)))
+        value = np.empty((n, len(self.outputs)))
+        bound = np.empty_like(value)
         needs = [(norms[0] - 2 * norms[1]) * inverse]
         for j, output in enumerate(self.outputs):
             if output.dual is None:

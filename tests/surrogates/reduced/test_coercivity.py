@@ -39,7 +39,7 @@ def test_min_theta_is_not_used_with_an_indefinite_operator():
     assert abs(value - problem([[1, 9]])) <= bound
 
 
-@pytest.mark.parametrize("law", ["lognormal(mean=1, std=0.5)", "weibull(shape=3, scale=1)"])
+@pytest.mark.parametrize("distribution", ["lognormal(mean=1, std=0.5)", "weibull(shape=3, scale=1)"])
 def test_a_positive_distribution_is_not_taken_to_reach_zero(distribution):
     problem = AffineProblem([STIFFNESS, MASS], lambda x: x, [NODES], NODES)
     reduced = ReducedBasis(problem, {"a": distribution, "b": distribution}, tolerance=1e-6, training=32).fit()
