@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from indices.study.patterns import expand_groups
 from indices.study.sample import Sample, sample_from_table
 from indices.study.stored import stored_sample
 from indices.study.study_file import read_study
 from surrogates.files.tables.pairing import join_tables
 from surrogates.files.tables.reading import load_table
+from surrogates.runs.patterns import expand_groups
 
 
 def is_study(path: Path) -> bool:

@@ -43,8 +43,8 @@ def measure(
     from indices.cli.loading import load_sample
     from indices.cli.printing import check_report, show
     from indices.study import measures
-    from indices.study.patterns import expand
     from surrogates import show_progress
+    from surrogates.runs.patterns import expand
 
     method = method.lower().replace("_", "-")
     given: dict[str, Any] = {"above": above, "below": below, "level": level, "shift": shift, "order": order}

@@ -14,8 +14,8 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     from indices.study.stored import design_runs
     from indices.study.study_file import read_study
     from surrogates.compute.arguments import listed
+    from surrogates.runs.runs import failure_lines
     from surrogates.simulators.record.lock import is_locked
-    from surrogates.simulators.record.runs import failure_lines
     from surrogates.simulators.record.store import open_store
 
     read = read_study(study)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from indices.study.patterns import find_name
 from indices.study.study_file import Study
 from surrogates.compute.arguments import Array, listed
 from surrogates.files.tables.table import Table
 from surrogates.inputs.distributions import Discrete, level_label
+from surrogates.runs.patterns import find_name
 from surrogates.simulators.record.outcome import Outcome, Outputs
 from surrogates.simulators.record.planning import as_points
 from surrogates.simulators.record.runs import points_frame

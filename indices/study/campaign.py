@@ -20,7 +20,7 @@ from surrogates.simulators.execution.executors import executor_pool
 from surrogates.simulators.execution.pools import Pool, program_pool
 from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import plan_points
-from surrogates.simulators.record.runs import Runs
+from surrogates.simulators.record.runs import StoredRuns
 from surrogates.simulators.record.store import Run, RunStore
 
 
@@ -32,7 +32,7 @@ def run_study(
     retry_failed: bool = False,
     keep_runs: bool = False,
     restart: bool = False,
-) -> Runs:
+) -> StoredRuns:
     """Make the runs that a study file is missing, as ``sobolith run`` does, and return them all.
 
     Parameters
@@ -90,7 +90,7 @@ def run_campaign(
     remedies: tuple[str, str] = ("--restart", "--keep-runs"),
     say: Say = silent,
     watch: Callable[[Progress], None] | None = None,
-) -> Runs:
+) -> StoredRuns:
     workers = study.simulator.workers if workers is None else check_count("workers", workers)
     command, warnings = build_command(study)
     for text in warnings:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from indices.study.patterns import expand, find_name
 from indices.study.sections import Section
 from surrogates.compute.arguments import check_choice, listed
 from surrogates.files.tables.reading import load_table
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
+from surrogates.runs.patterns import expand, find_name
 
 _FORMS = ("pairs", "matrix", "covariance", "table")
 _FEWEST_ROWS = 10

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import indices
-from indices.study.patterns import expand, find_name
-from indices.study.roles import choose_columns
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed, suggestion
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.pairing import output_names
 from surrogates.files.tables.table import Table
 from surrogates.inputs.joint import Inputs
+from surrogates.runs.patterns import expand, find_name
+from surrogates.runs.roles import choose_columns
 
 if TYPE_CHECKING:
     from indices.analysis.result import Analysis
@@ -27,8 +28,8 @@ class Sample:
     y: Any
     inputs: Inputs | None = None
     groups: dict[str, list[str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
     is_series: bool = False
     rows: list[int] = field(default_factory=list)  # for stored runs, their places in the design, from 1
 
@@ -86,7 +87,8 @@ def _name_columns(table: Table, study: Study, second_file: Sequence[str]) -> Non
                 f"{study.path.name} followed by outputs. Add a header."
             )
         table.rename(dict(zip(plain, [*names, *output_names(extra)], strict=True)))
-        table.notes.append(f"{table.source} has no header, so its columns were taken in the order of the study.")
+        text = f"{table.source} has no header, so its columns were taken in the order of the study."
+        table.notes.append(Diagnostic(text, "columns-by-position"))
     for name, distribution in zip(names, study.inputs.distributions, strict=True):
         others = [other for other in table.columns if other == name or other not in names]
         found = find_name(name, others)
@@ -100,4 +102,5 @@ def _name_columns(table: Table, study: Study, second_file: Sequence[str]) -> Non
             table.columns[name] = value[name].to_numpy()
         elif found != name:
             table.rename({found: name})
-            table.notes.append(f"The column {found!r} was taken as the input {name!r}.")
+            text = f"The column {found!r} was taken as the input {name!r}."
+            table.notes.append(Diagnostic(text, "column-renamed", inputs=[name]))

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from indices.study.patterns import expand
 from indices.study.rereading import stale_outputs
 from indices.study.sample import Sample
 from indices.study.store_access import check_same_inputs, provenance_warnings, reading, wanted_sample
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
+from surrogates.runs.patterns import expand
 from surrogates.simulators.record.outcome import Outcome
 from surrogates.simulators.record.planning import as_points, find_runs
-from surrogates.simulators.record.runs import Runs, as_runs
+from surrogates.simulators.record.runs import StoredRuns, as_runs
 from surrogates.simulators.record.store import Run, RunStore
 
 
@@ -29,7 +29,7 @@ def design_runs(study: Study, store: RunStore) -> list[Run]:
     return [run or Run(0, study.plan.method, point, None, "pending", 0, Outcome()) for point, run in found]
 
 
-def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> Runs:
+def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> StoredRuns:
     check_same_inputs(study, store)
     if stale := stale_outputs(study, store):
         raise ValueError(f"The way to read {listed(stale)} is new. Update the store with: sobolith reread {study.path}")
@@ -49,7 +49,7 @@ def stored_sample(study: Study, output_words: Sequence[str] = ()) -> Sample:
     return replace(sample, rows=[row for row, run in enumerate(wanted, start=1) if run.status != "pending"])
 
 
-def as_sample(study: Study, runs: Runs, output_words: Sequence[str] = ()) -> Sample:
+def as_sample(study: Study, runs: StoredRuns, output_words: Sequence[str] = ()) -> Sample:
     """A series is chosen by its own name, and a lone one is analysed as a whole."""
     y = runs.y.to_frame() if runs.y.ndim == 1 else runs.y
     members: dict[str, list[str]] = {}

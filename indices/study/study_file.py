@@ -7,11 +7,11 @@ from typing import Any
 
 from indices.study.design_section import Plan, read_cluster, read_plan
 from indices.study.inputs_section import read_inputs
-from indices.study.patterns import expand_groups
 from indices.study.sections import Section, read_toml
 from indices.study.simulator_section import Simulator, read_simulator
 from surrogates.inputs.groups import resolve_groups
 from surrogates.inputs.joint import Inputs
+from surrogates.runs.patterns import expand_groups
 from surrogates.simulators.execution.cluster import Cluster
 
 VERSION = 1

@@ -9,7 +9,16 @@ from scipy.special import ndtri
 
 from surrogates.compute.arguments import Array
 from surrogates.inputs import families
-from surrogates.inputs.columns import as_numbers, is_missing
+from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import (
+    as_numbers,
+    as_table,
+    column_names,
+    default_names,
+    is_missing,
+    select_columns,
+    split_columns,
+)
 from surrogates.inputs.distributions import (
     Distribution,
     Parametric,
@@ -23,7 +32,19 @@ MOST_CATEGORIES = 50
 _REJECTION_LEVEL = 0.002  # low, because a table has many columns and nearly all of them are uniform
 
 
-def infer_distribution(name: str, column: Array, *, categorical: bool = False) -> Distribution:
+def infer_distributions(x: PointsLike, *, fit: bool = True) -> dict[str, Distribution]:
+    """A distribution for each column. Without `fit`, a continuous column is taken as uniform over its range."""
+    table = as_table(x)
+    names = column_names(table) or default_names(table.shape[1])
+    columns = split_columns(select_columns(table, names))
+    kinds = [str(kind) for kind in getattr(table, "dtypes", [None] * len(names))]
+    return {
+        name: infer_distribution(name, column, categorical=kind == "category", fit=fit)
+        for name, column, kind in zip(names, columns, kinds, strict=True)
+    }
+
+
+def infer_distribution(name: str, column: Array, *, categorical: bool = False, fit: bool = True) -> Distribution:
     """The simplest family that the values do not reject, uniform first; else their empirical distribution."""
     try:
         values = as_numbers(name, column)
@@ -39,7 +60,9 @@ def infer_distribution(name: str, column: Array, *, categorical: bool = False) -
         return constant(levels[0])
     if categorical or (len(levels) <= min(20, len(values) / 2)):
         return finite_distribution(levels.tolist(), _weights(counts), ordered=not categorical)
-    # Structured designs repeat coordinates, and repeats add no evidence about the distribution; rounding is another matter.
+    if not fit:
+        return families.uniform(levels[0], levels[-1])
+    # Structured designs repeat coordinates, which adds no evidence. Rounding is another matter.
     return _continuous(levels if len(levels) > 200 and not _is_rounded(levels) else values)
 
 

@@ -17,7 +17,7 @@ from surrogates.inputs.distributions import (
     is_categorical,
     labels_of,
 )
-from surrogates.inputs.inference import infer_distribution
+from surrogates.inputs.inference import infer_distributions
 
 LARGEST_SAMPLE = 10**9  # values: 8 GB
 
@@ -92,15 +92,8 @@ class Inputs:
         >>> Inputs.infer(x)["x1"].text.startswith("uniform")
         True
         """
-        table = columns.as_table(x)
-        names = columns.column_names(table) or columns.default_names(table.shape[1])
-        parts = columns.split_columns(columns.select_columns(table, names))
-        declared = [str(kind) == "category" for kind in getattr(table, "dtypes", [None] * len(names))]
-        inputs = cls({
-            name: infer_distribution(name, column, categorical=categorical)
-            for name, column, categorical in zip(names, parts, declared, strict=True)
-        })  # fmt: skip
-        return inputs.with_fitted_correlation(table) if dependent else inputs
+        inputs = cls(infer_distributions(x))
+        return inputs.with_fitted_correlation(x) if dependent else inputs
 
     @classmethod
     def multivariate_normal(cls, mean: Any, covariance: Any, *, names: Sequence[str] | None = None) -> Self:

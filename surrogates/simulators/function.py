@@ -24,7 +24,7 @@ from surrogates.simulators.record.lock import exclusive
 from surrogates.simulators.record.outcome import Outcome, Outputs, Point
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
 from surrogates.simulators.record.provenance import Provenance, update_provenance
-from surrogates.simulators.record.runs import Runs, as_runs
+from surrogates.simulators.record.runs import StoredRuns, as_runs
 from surrogates.simulators.record.store import open_store
 
 
@@ -41,7 +41,7 @@ def run_function(
     keep_runs: bool = False,
     method: str = "lhs",
     rng: Seed = None,
-) -> Runs:
+) -> StoredRuns:
     """Call a function once for each run that is not yet in the store.
 
     Parameters

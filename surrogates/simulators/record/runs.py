@@ -3,74 +3,34 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from surrogates.compute.arguments import listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.writing import write_table
 from surrogates.inputs.joint import Inputs
+from surrogates.runs.runs import Runs, free_name
 from surrogates.simulators.record.store import Run
 
+if TYPE_CHECKING:
+    pass
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Runs:
-    """The runs of a campaign, ready for ``analyze(runs.x, runs.y, runs.inputs)``.
 
-    Attributes
-    ----------
-    x : DataFrame
-        One row a run, indexed by its id.
-    y : Series or DataFrame
-        NaN for a failed run. A series T has the columns T[0], T[1], …
-    inputs : Inputs
-    failures : dict
-        The reason for each failed run, by id.
-    warnings, notes : list of str
-    """
-
-    x: Any
-    y: Any
-    inputs: Inputs
-    failures: dict[int, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-    def to_frame(self) -> Any:
-        """The inputs, the outputs and each run's status in one DataFrame."""
-        frame = self.x.join(self.y)
-        status = [f"failed: {self.failures[number]}" if number in self.failures else "done" for number in frame.index]
-        frame.insert(frame.shape[1], free_name("status", frame.columns), status)
-        return frame
+class StoredRuns(Runs["pd.DataFrame"]):
+    """The `Runs` of a campaign, which can also be written to a file."""
 
     def export(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_frame()` as .csv, .tsv or .parquet, at full precision."""
+        """Write `to_frame()` at full precision.
+
+        Parameters
+        ----------
+        path : str or Path
+            A .csv, .tsv or .parquet file.
+        """
         write_table(self.to_frame().reset_index(), Path(path))
-
-    def __len__(self) -> int:
-        return len(self.x)
-
-    def __repr__(self) -> str:
-        lines = [f"{len(self) - len(self.failures):,} runs done, {len(self.failures):,} failed."]
-        lines += failure_lines(self.failures)
-        return "\n".join(
-            lines + [f"Note: {text}" for text in self.notes] + [f"Warning: {text}" for text in self.warnings]
-        )
-
-
-def free_name(name: str, taken: Any) -> str:
-    return name if name not in taken else free_name(f"{name}_id" if name == "run" else f"run_{name}", taken)
-
-
-def failure_lines(failures: dict[int, str], most: int = 5) -> list[str]:
-    by_reason: dict[str, list[int]] = {}
-    for number, reason in failures.items():
-        by_reason.setdefault(reason, []).append(number)
-    ranked = sorted(by_reason.items(), key=lambda item: -len(item[1]))
-    lines = [f"  run{'s' * (len(ids) > 1)} {listed(ids, 6)}: {reason}" for reason, ids in ranked[:most]]
-    return lines + [f"  and {len(ranked) - most} other reasons"] * (len(ranked) > most)
 
 
 def points_frame(runs: Sequence[Run], inputs: Inputs, outputs: Sequence[str] = ()) -> Any:
@@ -85,10 +45,10 @@ def as_runs(
     inputs: Inputs,
     names: Sequence[str] = (),
     *,
-    warnings: Sequence[str] = (),
-    notes: Sequence[str] = (),
+    warnings: Sequence[Diagnostic] = (),
+    notes: Sequence[Diagnostic] = (),
     peers: Sequence[Run] = (),
-) -> Runs:
+) -> StoredRuns:
     """The runs that have ended, with the outputs `names`, or else all that they hold.
 
     `peers` tell the length of a series that all of these runs lack.
@@ -113,8 +73,21 @@ def as_runs(
             elif value is not None:
                 odd.append(runs[row].id)
         if odd:
-            warnings.append(f"{name} has another length than usual in runs {listed(odd, 8)}, where it is left out.")
+            text = f"{name} has another length than usual in runs {listed(odd, 8)}, where it is left out."
+            warnings.append(Diagnostic(text, "unequal-lengths", outputs=[name]))
         parts.append(pd.DataFrame(block, x.index, [f"{name}[{k}]" for k in range(shape[0])] if shape else [name]))
     y = pd.concat(parts, axis=1)
     failures = {run.id: run.outcome.reason for run in runs if run.status == "failed"}
-    return Runs(x, y.iloc[:, 0] if y.shape[1] == 1 else y, inputs, failures, warnings, list(notes))
+    scalar = y.shape[1] == 1
+    return StoredRuns(
+        x=x,
+        y=y.iloc[:, 0] if scalar else y,
+        inputs=inputs,
+        outputs=tuple(y.columns),
+        scalar=scalar,
+        failed=inputs.encode(x.loc[list(failures)]),
+        kept=np.ones(len(x), dtype=bool),
+        failures=failures,
+        warnings=warnings,
+        notes=list(notes),
+    )

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.special import betainc
 from scipy.stats import rankdata
 
-from indices.sampling.table import standardised
 from surrogates.compute.arguments import Array
-from surrogates.files.tables.table import Table
+from surrogates.runs.columns import Columns
 
 _OUTPUT_NAME = re.compile(r"(y|out(put)?|response|result|qoi|obj(ective)?(_fn)?|response_fn)[ _]?\d*", re.IGNORECASE)
 _ALL_BUT_FIXED = 0.04  # of a column's variance: what a correlation of 0.98 leaves
@@ -19,7 +18,7 @@ def has_output_name(name: str) -> bool:
     return _OUTPUT_NAME.fullmatch(name) is not None
 
 
-def output_lookalikes(table: Table, inputs: list[str], outputs: list[str]) -> list[str]:
+def output_lookalikes(table: Columns, inputs: list[str], outputs: list[str]) -> list[str]:
     """The inputs that are named like an output, or that behave as a function of the columns before them."""
     named = _named_alike(inputs, outputs)
     explained = _explained(table, inputs)
@@ -32,7 +31,7 @@ def output_lookalikes(table: Table, inputs: list[str], outputs: list[str]) -> li
     return [name for name in inputs if name in named or name in trailing]
 
 
-def sibling_outputs(table: Table, inputs: list[str], outputs: list[str]) -> list[str]:
+def sibling_outputs(table: Columns, inputs: list[str], outputs: list[str]) -> list[str]:
     """The last inputs, where both their names and their values say that they are outputs too."""
     suspects = _named_alike(inputs, outputs) & _explained(table, inputs).keys()
     last = max(j for j, name in enumerate(inputs) if name not in suspects)
@@ -48,7 +47,7 @@ def _stem(name: str) -> str:
     return re.sub(r"[\d.]+", "", name).lower()
 
 
-def _explained(table: Table, names: list[str]) -> dict[str, bool]:
+def _explained(table: Columns, names: list[str]) -> dict[str, bool]:
     """The columns that those before them largely explain: True as for an output, False as for a correlated input."""
     names = [name for name in names if table.columns[name].dtype.kind == "f"]
     if len(names) < 2:
@@ -57,8 +56,8 @@ def _explained(table: Table, names: list[str]) -> dict[str, bool]:
     x = x[np.isfinite(x).all(axis=1)]
     if len(x) < 8:
         return {}
-    values = standardised(x[:, : len(x) - 4])[0] / np.sqrt(len(x))
-    x = standardised(rankdata(values, axis=0))[0] / np.sqrt(len(x))  # or a few outlying rows would link everything
+    values = _normalised(x[:, : len(x) - 4])
+    x = _normalised(rankdata(values, axis=0))  # or a few outlying rows would link everything
     # The diagonal of R is what is left of each column after regression on those before it.
     left = np.where(x.any(axis=0), np.clip(np.diag(np.linalg.qr(x, mode="r")) ** 2, 1e-300, 1), 1)
     before = np.arange(1, x.shape[1])
@@ -69,6 +68,13 @@ def _explained(table: Table, names: list[str]) -> dict[str, bool]:
         partner = np.square(x[:, j] @ x[:, :j]).max() > _MOSTLY * (1 - left[j])
         found[names[j]] = _is_function(values[:, :j], values[:, j]) or (not partner and all(found.values()))
     return found
+
+
+def _normalised(x: Array) -> Array:
+    """Centred columns of norm 1, or all 0 for a constant."""
+    span = np.ptp(x, axis=0)
+    centred = (x - x.mean(axis=0)) / np.where(span > 0, span, np.inf)
+    return centred / np.where(span > 0, np.linalg.norm(centred, axis=0), 1)
 
 
 def _is_function(x: Array, column: Array) -> bool:

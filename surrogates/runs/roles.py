@@ -4,14 +4,15 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from indices.study.lookalikes import has_output_name, output_lookalikes, sibling_outputs
-from indices.study.patterns import expand, find_name, folded
 from surrogates.compute.arguments import listed
-from surrogates.files.tables.table import Table
+from surrogates.diagnostics import Diagnostic
+from surrogates.runs.columns import Columns
+from surrogates.runs.derived_columns import has_output_name, output_lookalikes, sibling_outputs
+from surrogates.runs.patterns import expand, find_name, folded
 
 
 def choose_columns(
-    table: Table, input_words: Sequence[str], output_words: Sequence[str], second_file: Collection[str] = ()
+    table: Columns, input_words: Sequence[str], output_words: Sequence[str], second_file: Collection[str] = ()
 ) -> tuple[list[str], list[str]]:
     """The inputs and outputs, in the table's order. What was chosen and set aside joins the table's notes."""
     names = list(table.columns)
@@ -40,15 +41,15 @@ def choose_columns(
             raise ValueError(f"{table.source} has no column of varying numbers for an input, beside {listed(outputs)}.")
         if output_words and not second_file and (siblings := sibling_outputs(table, inputs, outputs)):
             inputs = [name for name in inputs if name not in siblings]
-            table.warnings.append(
+            text = (
                 f"Left out as further outputs, by name and by their values: {listed(siblings, 6)}. "
                 "If that is wrong, name the inputs with --input."
             )
+            table.warnings.append(Diagnostic(text, "derived-columns"))
         if not second_file and (suspects := output_lookalikes(table, inputs, outputs)):
-            doubt = "looks like an output but is" if len(suspects) == 1 else "look like outputs but are"
-            table.warnings.append(
-                f"{listed(suspects, 6)} {doubt} among the inputs. Name the columns with --input and --output."
-            )
+            verb = "looks like an output but is" if len(suspects) == 1 else "look like outputs but are"
+            text = f"{listed(suspects, 6)} {verb} among the inputs. Name the columns with --input and --output."
+            table.warnings.append(Diagnostic(text, "output-among-inputs", inputs=suspects))
     inputs, outputs = ([name for name in names if name in chosen] for chosen in (set(inputs), set(outputs)))
     _check_cells(table, inputs, outputs)
     table.notes += _account(table, inputs, outputs)
@@ -56,28 +57,33 @@ def choose_columns(
     return inputs, outputs
 
 
-def _varies(table: Table, name: str) -> bool:
+def _varies(table: Columns, name: str) -> bool:
     column = table.columns[name]
     return column.dtype.kind != "f" or len(np.unique(column[np.isfinite(column)])) > 1
 
 
-def _is_category(table: Table, name: str) -> bool:
+def _is_category(table: Columns, name: str) -> bool:
     labels, counts = np.unique([cell for cell in table.columns[name] if isinstance(cell, str)], return_counts=True)
     return 1 < len(labels) <= min(50, len(table) / 2) and (name not in table.faults or counts.min() > 1)
 
 
-def _twin_labels(table: Table, name: str) -> list[str]:
+def _twin_labels(table: Columns, name: str) -> list[Diagnostic]:
     spellings: dict[str, list[str]] = {}
     for label in sorted({cell for cell in table.columns[name] if isinstance(cell, str)}):
         spellings.setdefault(folded(label).rstrip("."), []).append(repr(label))
     return [
-        f"{name} holds {' and '.join(twins)}, which count as different categories. If they are one, spell them alike."
+        Diagnostic(
+            f"{name} holds {' and '.join(twins)}, which count as different categories. "
+            "If they are one, spell them alike.",
+            "similar-labels",
+            inputs=[name],
+        )
         for twins in spellings.values()
         if len(twins) > 1
     ]
 
 
-def _last_output(table: Table, numeric: list[str]) -> list[str]:
+def _last_output(table: Columns, numeric: list[str]) -> list[str]:
     """A constant last column is passed over only if the one before is plainly the output."""
     varying = [name for name in numeric if _varies(table, name)]
     if not numeric or numeric[-1] in varying:
@@ -92,7 +98,7 @@ def _last_output(table: Table, numeric: list[str]) -> list[str]:
     )
 
 
-def _check_cells(table: Table, inputs: list[str], outputs: list[str]) -> None:
+def _check_cells(table: Columns, inputs: list[str], outputs: list[str]) -> None:
     for name in inputs + outputs:
         if name in table.faults and not (name in inputs and _is_category(table, name)):
             raise ValueError(table.faults[name])
@@ -101,7 +107,7 @@ def _check_cells(table: Table, inputs: list[str], outputs: list[str]) -> None:
         raise ValueError(f"The output {name!r} holds text such as {example!r}. An output must be a number.")
 
 
-def _account(table: Table, inputs: list[str], outputs: list[str]) -> list[str]:
+def _account(table: Columns, inputs: list[str], outputs: list[str]) -> list[Diagnostic]:
     aside: dict[str, list[str]] = {}
     taken = {*inputs, *outputs}
     for name in table.columns:
@@ -114,7 +120,8 @@ def _account(table: Table, inputs: list[str], outputs: list[str]) -> list[str]:
         else:
             reason = "not chosen" if _varies(table, name) else "constant"
         aside.setdefault(reason, []).append(name)
-    notes = [f"Inputs: {listed(inputs)}. Output{'s' * (len(outputs) > 1)}: {listed(outputs)}."]
+    notes = [Diagnostic(f"Inputs: {listed(inputs)}. Output{'s' * (len(outputs) > 1)}: {listed(outputs)}.", "columns")]
     if aside:
-        notes.append(f"Set aside: {'; '.join(f'{listed(names, 6)} ({why})' for why, names in aside.items())}.")
+        reasons = "; ".join(f"{listed(names, 6)} ({why})" for why, names in aside.items())
+        notes.append(Diagnostic(f"Set aside: {reasons}.", "columns-set-aside"))
     return notes
