@@ -10,6 +10,7 @@ from scipy.sparse import csgraph
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.association import FALSE_ALARM, WEAK, associations
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.joint import Inputs
@@ -27,7 +28,7 @@ class Dependence:
         """The links between inputs that are not in one group."""
         return self.links & ~(masks.T.astype(int) @ masks > 0)
 
-    def warnings(self, inputs: Inputs, masks: Array) -> list[str]:
+    def warnings(self, inputs: Inputs, masks: Array) -> list[Diagnostic]:
         if not self.across(masks).any():
             return []
         count, labels = csgraph.connected_components(self.links, directed=False)
@@ -41,7 +42,7 @@ class Dependence:
         if (self.tied & loose).any():
             tied = listed(np.array(inputs.names)[self.tied & loose].tolist())
             text += f" The others all but fix {tied}, so the runs cannot tell their effects apart."
-        return [text]
+        return [Diagnostic(text, "dependent-inputs", inputs=[name for names in sets for name in names])]
 
 
 def find_dependence(inputs: Inputs, x: Array) -> Dependence:

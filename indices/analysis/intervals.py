@@ -9,43 +9,41 @@ from surrogates.compute.arguments import Array
 from surrogates.inputs.distributions import Discrete, Parametric
 from surrogates.inputs.inference import misfit_pvalue
 from surrogates.inputs.joint import Inputs
+from surrogates.selection.error import Unexplained
+
+_ROUND_OFF = 1e-9
 
 
-def distribution_doubt(inputs: Inputs, x: Array) -> Array:
+def inference_errors(inputs: Inputs, x: Array) -> Array:
     """For distributions guessed from the runs: the standard error of the logarithm of each input's variance."""
-    doubt = np.zeros(len(inputs))
+    errors = np.zeros(len(inputs))
     n = len(x)
     for j, (distribution, column) in enumerate(zip(inputs.distributions, x.T, strict=True)):
         if isinstance(distribution, Discrete):
             chances = distribution.quadrature[1]
             counts = np.bincount(distribution.level(column), minlength=len(chances))
             distance = np.sqrt(np.square(counts / n - chances) @ (1 / chances))
-            doubt[j] = distance if np.ptp(counts) <= 1 else np.hypot(distance / 2, 1 / np.sqrt(n))
+            errors[j] = distance if np.ptp(counts) <= 1 else np.hypot(distance / 2, 1 / np.sqrt(n))
         elif isinstance(distribution, Parametric) and distribution.family == "uniform":
             # The runs' own variance shows how far from uniform the true distribution may be.
-            doubt[j] = max(3 / n, abs(np.log(((column - distribution.mean) / distribution.std).var())) / 1.3)
+            errors[j] = max(3 / n, abs(np.log(((column - distribution.mean) / distribution.std).var())) / 1.3)
         else:
             stratified = misfit_pvalue(column, distribution) > 0.9999
-            doubt[j] = np.sqrt(
+            errors[j] = np.sqrt(
                 stats.kurtosis((column - distribution.mean) / distribution.std, fisher=False) - 1
             ) / n ** (0.7 if stratified else 0.5)
-    return doubt
+    return errors
 
 
-def distribution_error(value: Array, doubt: Array) -> Array:
+def propagated(value: Array, errors: Array) -> Array:
     """Scaling input j's variance by 1 + δ moves index i by about S_i·(1[i = j] − ST_j)·δ. `value` is (2, sets, m)."""
     total = np.clip(value[1], 0, 1)
-    pulls = np.square(total * doubt)
-    return np.abs(value) * np.sqrt(np.maximum(pulls.sum(axis=0) - pulls, 0) + np.square((1 - total) * doubt))
+    pulls = np.square(total * errors)
+    return np.abs(value) * np.sqrt(np.maximum(pulls.sum(axis=0) - pulls, 0) + np.square((1 - total) * errors))
 
 
-def index_intervals(
-    value: Array, unexplained: Array, runs: int, other_error: Array, confidence: float, likely: Array | None = None
-) -> Estimate:
-    """With f = f̃ + e: V·(S − S̃) = 2⟨e, (P − S̃)f̃⟩ + ⟨e, (P − S̃)e⟩.
-
-    The first term has a standard error near 2√(S̃(1 − S̃)r/n), and the second lies in [−S̃r, (1 − S̃)r].
-    """
-    value = np.clip(value, 0, 1)
-    quantile = stats.t.ppf((1 + confidence) / 2, max(runs - 1, 1))
-    return widened(Estimate.around(value, quantile * other_error + 1e-9), unexplained, runs, confidence, likely)
+def index_intervals(value: Array, unexplained: Unexplained, other_errors: Array, confidence: float) -> Estimate:
+    """`other_errors` are the standard errors from integration and from the distributions."""
+    quantile = stats.t.ppf((1 + confidence) / 2, max(unexplained.runs - 1, 1))
+    own = Estimate.around(np.clip(value, 0, 1), quantile * other_errors + _ROUND_OFF)
+    return widened(own, unexplained, confidence)

@@ -19,6 +19,7 @@ from surrogates.inputs.joint import Inputs
 from surrogates.kriging.likelihood import Structure
 from surrogates.kriging.process import Process
 from surrogates.kriging.training import polynomial_trend, spread_rows, train
+from surrogates.selection.error import Unexplained
 from surrogates.selection.pod import Decomposition
 
 MOST_RUNS_ESTIMATED = 1_000_000
@@ -61,13 +62,13 @@ def next_runs(result: Analysis, n: int, *, method: str = "variance", rng: Seed =
     _check_analysis(result)
     n = check_count("n", n)
     generator = as_generator(rng)
-    inputs = result._joint
-    if result._tied:
+    inputs = result.joint_inputs
+    if result.tied:
         raise ValueError(
-            f"In these runs the other inputs all but fix {listed(result._tied)}, and new runs would break that rule. "
+            f"In these runs the other inputs all but fix {listed(result.tied)}, and new runs would break that rule. "
             "Analyse a set of inputs that can vary freely, and compute the rest from them."
         )
-    tried = np.vstack([result.x, result._failed])
+    tried = np.vstack([result.x, result.failed_points])
     u = _gap_filling(inputs, tried, n, generator)
     if check_choice("method", method, ("variance", "lhs")) == "variance":
         with serial_blas():
@@ -195,7 +196,7 @@ def runs_needed(result: Analysis, width: float) -> int:
     shares = unexplained * (sizes / n) ** -rate
     value = np.array(0.5)
     widths = np.array([
-        index_intervals(value, share, int(size), np.zeros(()), result.confidence).width
+        index_intervals(value, Unexplained(share, share, size), np.zeros(()), result.confidence).width
         for share, size in zip(shares, sizes, strict=True)
     ])  # fmt: skip
     enough = widths * now / widths[0] <= width

@@ -12,6 +12,8 @@ from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array
 from surrogates.fitted.description import DescribedModel, Description, Validation
+from indices.analysis.question import Question
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
@@ -40,7 +42,7 @@ class Analysis(SobolIndices, DescribedModel):
         The options of the call, and in ``"rng"`` a seed that repeats it.
     """
 
-    q2: Any
+    q2: Array | float
     surrogate: AutoSurrogate
     inputs: Inputs
     x: Array
@@ -48,12 +50,11 @@ class Analysis(SobolIndices, DescribedModel):
     dropped: int = 0
     shapley: ShapleyEffects | None = None
     settings: dict[str, Any] = field(default_factory=dict)
-    _unexplained: Array = field(default_factory=lambda: np.ones(1))
-    _joint: Inputs  # the distributions with their declared or fitted copula
-    _tied: tuple[str, ...]
-    _failed: Array  # the points of runs without an output
-    _variance_parts: Array = field(default_factory=lambda: np.ones(1))
-    _warnings_of_output: dict[str, list[str]] = field(default_factory=dict)
+    question: Question
+    joint_inputs: Inputs  # the distributions with their declared or fitted copula
+    tied: tuple[str, ...]  # inputs that the others all but fix
+    failed_points: Array
+    variance_parts: Array  # each output's part in the aggregate
 
     @property
     def runs(self) -> int:
@@ -98,11 +99,11 @@ class Analysis(SobolIndices, DescribedModel):
 
     @property
     def _overall_q2(self) -> float:
-        return float(np.nan_to_num(np.atleast_1d(self.q2)) @ self._variance_parts)
+        return float(np.nan_to_num(np.atleast_1d(self.q2)) @ self.variance_parts)
 
-    def warnings_for(self, output: str) -> list[str]:
+    def warnings_for(self, output: str) -> list[Diagnostic]:
         """The warnings that concern this output, or all of them."""
-        return [text for text in self.warnings if output in self._warnings_of_output.get(text, [output])]
+        return [text for text in self.warnings if text.concerns(output)]
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         """With dependent inputs the Shapley effects lead, and the Sobol indices follow without a verdict."""

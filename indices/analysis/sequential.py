@@ -10,6 +10,7 @@ from indices.analysis.next_runs import check_width, next_runs, widest_interval
 from indices.analysis.result import Analysis
 from surrogates.compute.arguments import Seed, as_generator, check_choice, check_confidence, check_count
 from surrogates.fitted.model import as_model
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import as_inputs
 from surrogates.inputs.outputs import as_outputs
@@ -96,7 +97,8 @@ def analyze_until(
                 return result
             if more <= 0:
                 missed = f"The budget of {budget} runs is spent, and the widest interval spans {widest:.3f}"
-                return replace(result, warnings=[*result.warnings, f"{missed}, not {width:g}. Raise the budget."])
+                spent = Diagnostic(f"{missed}, not {width:g}. Raise the budget.", "budget-spent")
+                return replace(result, warnings=[*result.warnings, spent])
             new = inputs.encode(next_runs(result, more, method=method, rng=generator))
         points = np.vstack([points, new])
         values = np.concatenate([values, function(new)])

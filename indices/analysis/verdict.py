@@ -13,21 +13,6 @@ UNRELIABLE_Q2 = 0.3
 POOR_Q2 = 0.8
 
 
-def fit_warnings(name: str, q2: float) -> list[str]:
-    if q2 < UNRELIABLE_Q2:
-        return [
-            f"The surrogate cannot predict {name} (Q² = {q2:.2f}): do not rank the inputs from these indices. "
-            "The output is noisy, depends on something that is not among the inputs, or needs many more runs."
-        ]
-    if q2 < POOR_Q2:
-        share = "About half" if 0.4 <= q2 <= 0.6 else f"About {1 - q2:.0%}"
-        return [
-            f"{share} of the variance of {name} is unexplained (Q² = {q2:.2f}): noise, a missing input, or detail that "
-            "these runs do not resolve. The values share out the explained part; the intervals allow for the rest."
-        ]
-    return []
-
-
 def _no_verdict(q2: float) -> list[str]:
     if np.isnan(q2):
         return ["This output has no indices."]

@@ -12,21 +12,25 @@ from indices.results.estimate import Estimate
 from indices.sampling.observed import centre_and_scale
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array
+from surrogates.selection.error import Unexplained
 
 
-def missed_share(y: Array, held_out: Array) -> Array:
-    """1 − Q² of each column, plus two of its standard errors."""
-    y, held_out = y.reshape(len(y), -1), held_out.reshape(len(y), -1)
+def held_out_error(y: Array, held_out: Array) -> Unexplained:
+    """For a fit that is no `AutoSurrogate`, on random runs: 1 − Q² of each column, plus two of its standard errors."""
+    y = y.reshape(len(y), -1)
     centre, scale = centre_and_scale(y)
-    squares = np.square((y - held_out) / scale) / np.maximum(((y - centre) / scale).var(axis=0), 1e-300)
-    return np.minimum(squares.mean(axis=0) + 2 * squares.std(axis=0) / np.sqrt(len(y)), 1)
+    variance = np.maximum(((y - centre) / scale).var(axis=0), 1e-300)
+    squares = np.square((y - held_out.reshape(y.shape)) / scale) / variance
+    share = np.minimum(squares.mean(axis=0) + 2 * squares.std(axis=0) / np.sqrt(len(y)), 1)
+    return Unexplained(share, share, len(y))
 
 
-def widened(effects: Estimate, missed: Array, runs: int, confidence: float, likely: Array | None = None) -> Estimate:
-    """`likely` is a sharper estimate of `missed`, for the first term."""
-    share = effects.value.clip(0, 1)
-    likely = missed if likely is None else likely
-    spread = stats.t.ppf((1 + confidence) / 2, runs - 1) * 2 * np.sqrt(share * (1 - share) * likely / runs)
-    below = np.hypot(effects.value - effects.low, spread) + share * missed
-    above = np.hypot(effects.high - effects.value, spread) + (1 - share) * missed
-    return as_share(Estimate(effects.value, effects.value - below, effects.value + above))
+def widened(shares: Estimate, unexplained: Unexplained, confidence: float, acting: Array | bool = True) -> Estimate:
+    """`shares` have the outputs on their last axis. One that is not `acting`, such as a constant's, stays as it is."""
+    share = shares.value.clip(0, 1)
+    quantile = stats.t.ppf((1 + confidence) / 2, unexplained.runs - 1)
+    first_term = acting * quantile * 2 * np.sqrt(share * (1 - share) * unexplained.likely / unexplained.runs)
+    missed = acting * unexplained.cautious
+    below = np.hypot(shares.value - shares.low, first_term) + share * missed
+    above = np.hypot(shares.high - shares.value, first_term) + (1 - share) * missed
+    return as_share(Estimate(shares.value, shares.value - below, shares.value + above))

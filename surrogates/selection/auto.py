@@ -1,7 +1,7 @@
 """The surrogate that chooses for itself."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -14,8 +14,11 @@ from surrogates.inputs.outputs import varies
 from surrogates.kriging.training import polynomial_trend
 from surrogates.runs.limits import check_size
 from surrogates.selection.candidates import Fitter, Predictor
+from surrogates.compute.threads import serial_blas
+from surrogates.runs.preparation import Runs
+from surrogates.selection.error import SurrogateError
 from surrogates.selection.folds import assign_folds, q_squared, repeat_labels
-from surrogates.selection.pod import MOST_MODES, Decomposition, Modes
+from surrogates.selection.pod import MOST_MODES, Decomposition, Modes, mixed
 from surrogates.selection.portfolio import FAMILIES, Effort, portfolio
 from surrogates.selection.stacking import Blend, Validated, fit_blend
 from surrogates.selection.user_regressors import user_fitters
@@ -48,6 +51,8 @@ class AutoSurrogate(Surrogate):
         The share of the variance explained on held-out runs, with every choice repeated inside each fold.
     held_out_ : ndarray, shaped as y
         Those predictions.
+    error_ : SurrogateError
+        The estimate of its error, which every method that takes this surrogate includes.
     notes_ : list of str
         What was left out or subsampled because of the problem's size.
 
@@ -77,11 +82,15 @@ class AutoSurrogate(Surrogate):
         self.series = series
         self.rng = rng
 
-    def _fit(self, x: Array, y: Array) -> None:
-        self._fit_validated(x, y)
+    def fit_runs(self, runs: Runs) -> Self:
+        """`fit` for runs that are aligned and checked already."""
+        self.inputs = runs.inputs
+        self.set_variables(runs.inputs, runs.outputs, 1 if runs.scalar else 2)
+        with serial_blas():
+            self._fit(runs.x, runs.y)
+        return self
 
-    def _fit_validated(self, x: Array, y: Array) -> list[Validated]:
-        """One for each output or mode."""
+    def _fit(self, x: Array, y: Array) -> None:
         check_size(len(x), x.shape[1], y.shape[1])
         labels = repeat_labels(x)
         moving = varies(y)
@@ -118,7 +127,8 @@ class AutoSurrogate(Surrogate):
         self.blends_ = tuple(fit.blend for fit in fits)
         self.held_out_ = self._shaped(held_out)
         self.q2_ = self._shaped(np.where(moving, q_squared(y, held_out), np.nan))
-        return fits
+        replicas = tuple(fit.replicas for fit in fits)
+        self.error_ = SurrogateError(self.inputs_, x.copy(), y, held_out, self.blends_, replicas, self.modes_)
 
     def _still(self, y: Array) -> Validated:
         flat = polynomial_trend(coordinates(self.inputs_), 0)
@@ -153,8 +163,7 @@ class AutoSurrogate(Surrogate):
         return fits
 
     def _evaluate(self, x: Array) -> Array:
-        values = side_by_side(self.blends_, x)
-        return values if self.modes_ is None else self.modes_.mean + values @ self.modes_.loadings
+        return mixed(side_by_side(self.blends_, x), self.modes_)
 
     def components(self) -> tuple[Sequence[Predictor], Array | None]:
         return self.blends_, None if self.modes_ is None else self.modes_.loadings

@@ -20,6 +20,11 @@ class Modes:
     loadings: Array
 
 
+def mixed(values: Array, modes: Modes | None) -> Array:
+    """The outputs, from the values of the fitted functions: one for each mode, or without modes for each output."""
+    return values if modes is None else modes.mean + values @ modes.loadings
+
+
 class Decomposition:
     """Components are scaled to one variance first, so that small ones are represented as well as large ones."""
 

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 from surrogates.inputs.joint import Inputs
 
@@ -19,7 +20,7 @@ _REMEDY = "Add space-filling runs, as next_runs or `sobolith next` gives them."
 class BlindSpots:
     """`unseen` is a floor for the unexplained share, and the index of an `unknowable` input could be anything."""
 
-    warnings: list[str]
+    warnings: list[Diagnostic]
     unseen: float
     unknowable: Array
 
@@ -55,7 +56,7 @@ def blind_spots(inputs: Inputs, x: Array, y: Array, dependent: Array) -> BlindSp
         if flags.any():
             names = listed(np.array(inputs.names)[flags].tolist())
             warnings.append(f"{names} {text}. The values assume the simplest model; any index is possible. {_REMEDY}")
-    return BlindSpots(warnings, unseen, hidden | aliased)
+    return BlindSpots([Diagnostic(text, "poor-design") for text in warnings], unseen, hidden | aliased)
 
 
 def _rounding_share(distribution: Distribution, levels: Array) -> float:

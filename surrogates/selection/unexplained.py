@@ -8,7 +8,7 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.fitted.surrogate import side_by_side
 from surrogates.selection.pod import Modes
-from surrogates.selection.stacking import Validated
+from surrogates.selection.stacking import Blend
 
 PROBES = 2048
 _PROBE_VALUES = 2e7
@@ -17,7 +17,7 @@ _DISCORD = 0.3
 
 
 def unexplained_shares(
-    x: Array, y: Array, held_out: Array, fits: Sequence[Validated], modes: Modes | None, probes: Array
+    x: Array, y: Array, held_out: Array, blends: Sequence[Blend], replicas: Sequence[Sequence[Blend]], modes: Modes | None, probes: Array
 ) -> Array:
     """For each output, the likely share, and a cautious one that is at least 1 − Q²; shape (2, m).
 
@@ -25,13 +25,12 @@ def unexplained_shares(
     steadiness is measured at `probes`, points drawn from the distributions.
     """
     probes = probes[: max(128, int(_PROBE_VALUES / y.shape[1]))]
-    blends = [fit.blend for fit in fits]
     rows = slice(None, None, 1 + len(x) // PROBES)
     values = side_by_side(blends, probes)
     at_runs = side_by_side(blends, x[rows])
     units = np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1)
     shifts, discord = zip(
-        *map_threads(lambda k: _unsteadiness(fits[k], probes, units[k]), range(len(fits))), strict=True
+        *map_threads(lambda k: _unsteadiness(blends[k], replicas[k], probes, units[k]), range(len(blends))), strict=True
     )
     if modes is not None:
         covariance = np.array(shifts) @ np.array(shifts).T / len(shifts[0]) + _DISCORD * np.diag(discord)
@@ -57,12 +56,12 @@ def unexplained_shares(
     return np.minimum(np.nan_to_num(shares, nan=1.0), 1)
 
 
-def _unsteadiness(fit: Validated, probes: Array, unit: float) -> tuple[Array, float]:
+def _unsteadiness(fitted: Blend, replicas: Sequence[Blend], probes: Array, unit: float) -> tuple[Array, float]:
     """How far each fold's refit lies from the blend, and the mean squared distance of its members from it."""
-    members = side_by_side(fit.blend.members, probes)
-    blend = members @ fit.blend.shares
-    shifts = (side_by_side(fit.replicas, probes) - blend[:, None]) / unit if fit.replicas else np.zeros(1)
-    return shifts.reshape(-1), float(np.square((members - blend[:, None]) / unit).mean(axis=0) @ fit.blend.shares)
+    members = side_by_side(fitted.members, probes)
+    blend = members @ fitted.shares
+    shifts = (side_by_side(replicas, probes) - blend[:, None]) / unit if replicas else np.zeros(1)
+    return shifts.reshape(-1), float(np.square((members - blend[:, None]) / unit).mean(axis=0) @ fitted.shares)
 
 
 def _shares(runs: Array, predicted: Array, missed: Array, left: Array, unsteady: Array) -> Array:

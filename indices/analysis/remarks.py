@@ -1,0 +1,87 @@
+"""The warnings and notes of an analysis about its fit and its distributions."""
+
+import numpy as np
+
+from indices.analysis.verdict import POOR_Q2, UNRELIABLE_Q2
+from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.distributions import Distribution, is_categorical
+from surrogates.inputs.joint import Inputs
+
+_MOST_NAMED_OUTPUTS = 24
+_MOST_ECHOED = 20
+_NOTICEABLE = 0.03  # the change of an index that deserves a warning
+
+
+def fit_warnings(outputs: tuple[str, ...], q2: Array, variance_parts: Array) -> list[Diagnostic]:
+    """One for each output that is poorly predicted, or for many outputs one in aggregate."""
+    if len(outputs) <= _MOST_NAMED_OUTPUTS:
+        return [text for name, own in zip(outputs, q2, strict=True) for text in _poor_fit(name, own, [name])]
+    warnings = _poor_fit("the outputs", float(np.nan_to_num(q2) @ variance_parts), [])
+    poor = np.array(outputs)[q2 < POOR_Q2].tolist()
+    if poor:
+        text = f"Q² is under {POOR_Q2} for {len(poor):,} outputs ({listed(poor, 6)}), so their intervals are wide."
+        warnings.append(Diagnostic(text, "poor-fit", outputs=poor))
+    return warnings
+
+
+def _poor_fit(label: str, q2: float, outputs: list[str]) -> list[Diagnostic]:
+    if q2 < UNRELIABLE_Q2:
+        text = (
+            f"The surrogate cannot predict {label} (Q² = {q2:.2f}): do not rank the inputs from these indices. "
+            "The output is noisy, depends on something that is not among the inputs, or needs many more runs."
+        )
+        return [Diagnostic(text, "no-fit", outputs=outputs)]
+    if q2 < POOR_Q2:
+        share = "About half" if 0.4 <= q2 <= 0.6 else f"About {1 - q2:.0%}"
+        text = (
+            f"{share} of the variance of {label} is unexplained (Q² = {q2:.2f}): noise, a missing input, or detail "
+            "that these runs do not resolve. The values share out the explained part; the intervals allow for the rest."
+        )
+        return [Diagnostic(text, "poor-fit", outputs=outputs)]
+    return []
+
+
+def few_runs_warnings(inputs: Inputs, runs: int) -> list[Diagnostic]:
+    varying = sum(not distribution.is_constant for distribution in inputs.distributions)
+    if runs >= max(12, 2 * varying):
+        return []
+    text = f"{runs} runs are few for {varying} inputs, so even Q² is uncertain. Aim for {max(20, 5 * varying)} or more."
+    return [Diagnostic(text, "few-runs")]
+
+
+def tail_warnings(inputs: Inputs, masks: Array, tail_errors: Array | float, total: Array) -> list[Diagnostic]:
+    """`tail_errors` is (d, m) and `total` is (groups, m)."""
+    own = np.nan_to_num(masks.T @ total)
+    shifts = tail_errors * own * (1 - own)
+    names = np.array(inputs.names)[(shifts > _NOTICEABLE).any(axis=1)].tolist()
+    if not names:
+        return []
+    text = (
+        f"Much of the variance due to {listed(names)} may lie in a heavy tail that no run reached. The intervals "
+        "allow for that roughly. Truncate the distribution at a physical limit, or analyse the output's logarithm."
+    )
+    return [Diagnostic(text, "unreached-tail", inputs=names)]
+
+
+def distributions_note(inputs: Inputs, *, inferred: bool) -> Diagnostic:
+    echoes = [f"{name} ~ {_echo(inputs[name])}" for name in inputs.names[:_MOST_ECHOED]]
+    if len(inputs) > _MOST_ECHOED:
+        echoes.append(f"and {len(inputs) - _MOST_ECHOED} more")
+    shown = "; ".join(echoes)
+    if inferred:
+        text = "No distributions were given, so these were assumed from the runs, and the indices hold only for them"
+        return Diagnostic(f"{text}: {shown}.", "distributions")
+    return Diagnostic(f"The indices hold for these distributions: {shown}.", "distributions")
+
+
+def _echo(distribution: Distribution) -> str:
+    """With its mean and range, which show a mistaken parameter at a glance."""
+    if is_categorical(distribution) or distribution.is_constant or distribution.text.startswith("uniform"):
+        return distribution.text
+    mean = distribution.mean if abs(distribution.mean) > 1e-12 * distribution.std else 0.0
+    mean_is_shown = "mean=" in distribution.text and "trunc" not in distribution.text
+    text = distribution.text if mean_is_shown else f"{distribution.text} with mean {mean:.4g}"
+    if distribution.is_bounded:
+        return "{}, in [{:.4g}, {:.4g}]".format(text, *distribution.support)
+    return "{}, 99% in [{:.4g}, {:.4g}]".format(text, *distribution.ppf(np.array([0.005, 0.995])))
