@@ -1,6 +1,5 @@
 """The main job."""
 
-
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
@@ -14,8 +13,8 @@ from indices.variance.integration import check_weights, group_masks
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.joint import InputsLike
 from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import InputsLike
 from surrogates.runs.preparation import Runs, prepare
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.portfolio import FAMILIES

@@ -21,6 +21,7 @@ from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
 _FEW_REPLICATES = 1.3  # Student's quantile for the integration's error, over the normal one
+_SAID_ALREADY = {"no-fit", "poor-fit", "poor-design", "constant-output", "evaluations", "interval-scope"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,4 @@ def _aggregate(both: Estimate, parts: Array, question: Question) -> SobolIndices
 
 def _beyond_the_analysis(remarks: list[Diagnostic]) -> list[Diagnostic]:
     """Those of the Shapley effects that the analysis does not make itself."""
-    return [remark for remark in remarks if getattr(remark, "code", "") in _SHAPLEY_CODES]
-
-
-_SHAPLEY_CODES = ("copula-misfit",)
+    return [remark for remark in remarks if getattr(remark, "code", "") not in _SAID_ALREADY]

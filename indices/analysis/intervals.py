@@ -6,10 +6,10 @@ from scipy import stats
 from indices.results.estimate import Estimate
 from indices.sampling.surrogate_error import widened
 from surrogates.compute.arguments import Array
+from surrogates.fitted.description import Unexplained
 from surrogates.inputs.distributions import Discrete, Parametric
 from surrogates.inputs.inference import misfit_pvalue
 from surrogates.inputs.joint import Inputs
-from surrogates.selection.error import Unexplained
 
 _ROUND_OFF = 1e-9
 

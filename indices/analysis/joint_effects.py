@@ -1,7 +1,5 @@
 """Shapley effects for an analysis whose inputs depend on each other."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import stats
 
@@ -12,9 +10,9 @@ from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
 from indices.dependent.shapley import shapley
 from indices.results.estimate import Estimate
+from indices.sampling.replicates import as_share
 from indices.sampling.table import FEWEST_RUNS
 from surrogates.compute.arguments import Array
-from indices.sampling.replicates import as_share
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate

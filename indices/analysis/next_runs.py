@@ -13,13 +13,13 @@ from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints, inside
 from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.description import Unexplained
 from surrogates.inputs.copula import lower_factor
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.likelihood import Structure
 from surrogates.kriging.process import Process
 from surrogates.kriging.training import polynomial_trend, spread_rows, train
-from surrogates.selection.error import Unexplained
 from surrogates.selection.pod import Decomposition
 
 MOST_RUNS_ESTIMATED = 1_000_000

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from indices.analysis.question import Question
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array
-from surrogates.fitted.description import DescribedModel, Description, Validation
-from indices.analysis.question import Question
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
@@ -76,14 +76,11 @@ class Analysis(SobolIndices, DescribedModel):
         return [f"{name}: {line}" for j, name in enumerate(self.outputs) for line in self._verdict(j)]
 
     def _description(self) -> Description:
-        y = self.y.reshape(self.runs, -1)
-        validation = Validation(self.x, y, self.held_out.reshape(y.shape), np.atleast_1d(self.q2), self._unexplained)
         inferred = self.settings.get("laws") == "inferred"
-        return replace(self.surrogate._description(), validation=validation, inferred=inferred, warnings=self.warnings)
+        return replace(self.surrogate._description(), inferred=inferred, warnings=self.warnings)
 
     def _default_inputs(self) -> Inputs:
-        """Inputs that were found dependent are studied under the joint distribution of the Shapley effects."""
-        return self.inputs if self.shapley is None or self.shapley.inputs is None else self.shapley.inputs
+        return self.joint_inputs if self.shapley is not None else self.inputs
 
     def _q2_of(self, section: int) -> float:
         return self._overall_q2 if len(self.outputs) > MOST_OUTPUTS_SHOWN else float(np.atleast_1d(self.q2)[section])

@@ -9,8 +9,8 @@ from indices.analysis.analyze import analyze
 from indices.analysis.next_runs import check_width, next_runs, widest_interval
 from indices.analysis.result import Analysis
 from surrogates.compute.arguments import Seed, as_generator, check_choice, check_confidence, check_count
-from surrogates.fitted.model import as_model
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import as_model
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import as_inputs
 from surrogates.inputs.outputs import as_outputs

@@ -8,7 +8,7 @@ from scipy import stats
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.linear_costs import linear_shares
 from indices.results.estimate import Estimate
-from indices.sampling.surrogate_error import missed_share, widened
+from indices.sampling.surrogate_error import held_out_error, widened
 from indices.sampling.table import GivenRuns, standardised
 from surrogates.compute.arguments import Array, Seed, as_generator, listed
 from surrogates.compute.threads import serial_blas
@@ -75,7 +75,7 @@ def linear_shapley_from_runs(
     half = np.hypot(half, shares.half)
     sampled = Estimate(shares.value, shares.value - half - bias.clip(0), shares.value + half + (-bias).clip(0))
     acting = np.array([points[:, group].any() for group in members])
-    estimate = widened(sampled, missed_share(values, held_out) * acting[:, None], n, runs.confidence)
+    estimate = widened(sampled, held_out_error(values, held_out), runs.confidence, acting[:, None])
 
     q2 = float(1 - np.square(values - held_out).mean(axis=0)[runs.moving].max())
     remarks = runs.remarks()

@@ -11,7 +11,7 @@ from indices.sampling.checks import complete_rows, failure_warnings, membership,
 from indices.sampling.conditioning import Copula
 from indices.sampling.observed import centre_and_scale
 from indices.sampling.scores import QuantileTables
-from indices.sampling.surrogate_error import missed_share, widened
+from indices.sampling.surrogate_error import held_out_error, widened
 from indices.sampling.table import standardised
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import map_threads
@@ -121,10 +121,10 @@ class ModelSampler:
         """Shares of variance, of shape (g, m), widened by the surrogate's error if the model is an analysis."""
         if self.validation is None:
             return shares
-        # The analysis measures its own share as if inputs were independent, which takes in places they never reach.
+        validation = self.validation
         linked = self.copula.linked.any()
-        missed = missed_share(self.validation.y, self.validation.held_out) if linked else self.validation.unexplained
-        return widened(shares, missed * self.acting, len(np.unique(self.validation.x, axis=0)), self.confidence)
+        missed = held_out_error(validation.y, validation.held_out) if linked else validation.error.under(self.inputs)
+        return widened(shares, missed, self.confidence, self.acting)
 
     def shaped(self, estimate: Estimate) -> Estimate:
         """Undefined for an output that does not vary, and without the outputs' axis if the model has none."""

@@ -12,7 +12,7 @@ from indices.results.estimate import Estimate
 from indices.sampling.observed import centre_and_scale
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array
-from surrogates.selection.error import Unexplained
+from surrogates.fitted.description import Unexplained
 
 
 def held_out_error(y: Array, held_out: Array) -> Unexplained:

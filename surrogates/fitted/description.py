@@ -1,25 +1,46 @@
 """What a model of this package says about itself, so that no method has to guess at its attributes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar, Protocol
 
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
+
+
+@dataclass(frozen=True, eq=False)
+class Unexplained:
+    """What a surrogate gets wrong under one distribution, as shares of each output's variance; shape (m,).
+
+    `likely` is the best estimate and `cautious` one that is rarely exceeded, from so many independent `runs`.
+    """
+
+    likely: Array
+    cautious: Array
+    runs: float
+    warnings: list[Diagnostic] = field(default_factory=list)
+    tails: Array | float = 0.0  # (d, m): the standard error of the logarithm of the variance that each input causes
+    unknowable: Array | bool = False  # (d,): inputs whose indices the runs do not bound at all
+
+
+class ErrorEstimate(Protocol):
+    def under(self, inputs: Inputs) -> Unexplained:
+        """The error under distributions of the fit's inputs, in their order."""
 
 
 @dataclass(frozen=True)
 class Validation:
     """The runs behind a surrogate, and how well it predicts those that it did not see.
 
-    `x` is encoded by the inputs of the fit. `y` and `held_out` have shape (n, m); `q2` and `unexplained`, (m,).
+    `x` is encoded by the inputs of the fit. `y` and `held_out` have shape (n, m), and `q2` (m,).
     """
 
     x: Array
     y: Array
     held_out: Array
     q2: Array
-    unexplained: Array
+    error: ErrorEstimate
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The surrogate that chooses for itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,14 +9,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
+from surrogates.compute.threads import serial_blas
 from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.description import Description, Validation
 from surrogates.fitted.surrogate import Surrogate, side_by_side
 from surrogates.inputs.outputs import varies
 from surrogates.kriging.training import polynomial_trend
 from surrogates.runs.limits import check_size
-from surrogates.selection.candidates import Fitter, Predictor
-from surrogates.compute.threads import serial_blas
 from surrogates.runs.preparation import Runs
+from surrogates.selection.candidates import Fitter, Predictor
 from surrogates.selection.error import SurrogateError
 from surrogates.selection.folds import assign_folds, q_squared, repeat_labels
 from surrogates.selection.pod import MOST_MODES, Decomposition, Modes, mixed
@@ -167,6 +169,14 @@ class AutoSurrogate(Surrogate):
 
     def components(self) -> tuple[Sequence[Predictor], Array | None]:
         return self.blends_, None if self.modes_ is None else self.modes_.loadings
+
+    def _description(self) -> Description:
+        description = super()._description()
+        error = getattr(self, "error_", None)  # files of version 1 hold none
+        if error is None:
+            return description
+        validation = Validation(error.x, error.y, error.held_out, np.atleast_1d(self.q2_), error)
+        return replace(description, validation=validation)
 
     def summary(self) -> Any:
         """A DataFrame of every candidate tried, with its Q² and its weight in the blend, by output or by mode."""

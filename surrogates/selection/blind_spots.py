@@ -40,7 +40,8 @@ def blind_spots(inputs: Inputs, x: Array, y: Array, dependent: Array) -> BlindSp
         elif mass := _unvisited_mass(distribution, levels, len(x), 0.005 / len(inputs)):
             unseen = max(unseen, mass)
             warnings.append(
-                f"The runs of {name} never reach {mass:.0%} of its distribution, {distribution}. The surrogate only extrapolates there, "
+                f"The runs of {name} never reach {mass:.0%} of its distribution, {distribution}. "
+                "The surrogate only extrapolates there, "
                 "and the intervals cannot cover a surprise. Check the distribution, or add runs."
             )
     if coarse:

@@ -1,14 +1,14 @@
 """The one estimate of a fitted surrogate's error, which any method can ask under any distribution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from surrogates.compute.arguments import Array, Seed
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints
-from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.description import Unexplained
 from surrogates.inputs.association import associations
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.blind_spots import blind_spots
@@ -17,21 +17,6 @@ from surrogates.selection.pod import Modes, mixed
 from surrogates.selection.stacking import Blend
 from surrogates.selection.tails import tail_errors
 from surrogates.selection.unexplained import PROBES, unexplained_shares
-
-
-@dataclass(frozen=True, eq=False)
-class Unexplained:
-    """What a surrogate gets wrong under one distribution, as shares of each output's variance; shape (m,).
-
-    `likely` is the best estimate and `cautious` one that is rarely exceeded, from so many independent `runs`.
-    """
-
-    likely: Array
-    cautious: Array
-    runs: float
-    warnings: list[Diagnostic] = field(default_factory=list)
-    tails: Array | float = 0.0  # (d, m): the standard error of the logarithm of the variance that each input causes
-    unknowable: Array | bool = False  # (d,): inputs whose indices the runs do not bound at all
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,13 @@ _DISCORD = 0.3
 
 
 def unexplained_shares(
-    x: Array, y: Array, held_out: Array, blends: Sequence[Blend], replicas: Sequence[Sequence[Blend]], modes: Modes | None, probes: Array
+    x: Array,
+    y: Array,
+    held_out: Array,
+    blends: Sequence[Blend],
+    replicas: Sequence[Sequence[Blend]],
+    modes: Modes | None,
+    probes: Array,
 ) -> Array:
     """For each output, the likely share, and a cautious one that is at least 1 − Q²; shape (2, m).
 

@@ -28,6 +28,7 @@ _TYPES = {
     "reduced basis": "surrogates.reduced.basis.ReducedBasis",
     "bent chaos": "surrogates.selection.warped_chaos.WarpedChaos",
     "blend": "surrogates.selection.stacking.Blend",
+    "error": "surrogates.selection.error.SurrogateError",
     "modes": "surrogates.selection.pod.Modes",
     "auto surrogate": "surrogates.selection.auto.AutoSurrogate",
 }

@@ -48,7 +48,7 @@ def test_a_coarse_grid_is_not_taken_for_the_whole_distribution():
 
 
 @pytest.mark.parametrize(
-    ("law", "values"), [("integer(1, 8)", np.arange(49) % 7 + 1), ("uniform(0, 65)", np.arange(49))]
+    ("distribution", "values"), [("integer(1, 8)", np.arange(49) % 7 + 1), ("uniform(0, 65)", np.arange(49))]
 )
 def test_an_unvisited_end_of_a_distribution_is_named(distribution, values):
     a = np.random.default_rng(0).permutation(49) / 49 + 0.01
