@@ -3,10 +3,9 @@
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any
 
 from surrogates.compute.arguments import check_choice, check_count
-from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.joint import InputsLike, as_inputs
 
 SHAPES = ("unknown", "monotone", "additive", "linear")
 
@@ -25,7 +24,7 @@ class Advice:
 
 
 def advise(
-    inputs: Any,
+    inputs: InputsLike | int,
     runs: int,
     *,
     shape: str = "unknown",
@@ -39,6 +38,7 @@ def advise(
     Parameters
     ----------
     inputs : Inputs or int
+        The inputs, or just their number.
     runs : int
         The runs that you can afford.
     shape : {"unknown", "monotone", "additive", "linear"}
@@ -52,9 +52,15 @@ def advise(
     gradients : bool
         Whether each run also gives the derivatives.
 
+    Returns
+    -------
+    Advice
+        The method, its call, its runs and the reason.
+
     Examples
     --------
-    >>> advice = advise(50, 300)
+    >>> import sobolith as sb
+    >>> advice = sb.screening.advise(50, 300)
     >>> advice.method, advice.runs
     ('morris', 255)
     """
@@ -69,7 +75,8 @@ def advise(
     active = min(d, math.ceil(d / 10) if active is None else check_count("active", active))
     shape = "monotone" if signs_known and shape == "unknown" else shape
     options = _options(d, runs, shape, signs_known, active, bool(dependent), gradients)
-    if affordable := [advice for advice in options if advice.runs <= runs]:
+    affordable = [advice for advice in options if advice.runs <= runs]
+    if affordable:
         return affordable[0]
     least = min(options, key=lambda advice: advice.runs)
     raise ValueError(
@@ -81,12 +88,12 @@ def advise(
 def _options(
     d: int, runs: int, shape: str, signs_known: bool, active: int, dependent: bool, gradients: bool
 ) -> list[Advice]:
-    """The methods that apply, the most informative first."""
+    """The methods that apply, the most informative first. Their costs are the rules of thumb in docs/choosing.md."""
     fitted = min(max(runs, 10 * d, 20), max(1000, 10 * d))
     screen = "Then fix the idle inputs, and quantify the rest."
     trajectories = min(max(runs // (d + 1), 4), 20)
-    n = max(runs // (d + 2), 1024)
     hadamard = 4 * (d // 4 + 1)
+    n = max(runs // (d + 2), 1024)
     n = min(2 ** (n.bit_length() - 1), 2**16)
     sample = min(max(runs, 2 * d + 2), 10 * d)
     if dependent:

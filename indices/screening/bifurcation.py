@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from indices.screening.chain import GroupEffects, Search
-from surrogates.fitted.model import inputs_of
+from indices.screening.chain import GroupEffects, GroupSearch
+from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.joint import InputsLike, as_inputs
 
 
 def bifurcation(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
-    threshold: Any = None,
+    threshold: ArrayLike | None = None,
     signs: Mapping[str, int] | None = None,
     groups: Groups | None = None,
 ) -> GroupEffects:
@@ -27,6 +27,7 @@ def bifurcation(
     Parameters
     ----------
     model : callable, surrogate, regressor, or the result of `analyze`
+        A function maps x of shape (n, d) to outputs of shape (n,) or (n, m).
     inputs : Inputs, optional
         Listing the likely active ones together saves runs.
     threshold : float or array_like, optional
@@ -36,10 +37,16 @@ def bifurcation(
     groups : mapping or list, optional
         Inputs that are never separated.
 
+    Returns
+    -------
+    GroupEffects
+        The effects, and the `active` inputs.
+
     Examples
     --------
+    >>> import sobolith as sb
     >>> inputs = {f"x{i}": "uniform(0, 1)" for i in range(1, 17)}
-    >>> result = bifurcation(lambda x: 5 * x[:, 2] + 3 * x[:, 11], inputs, threshold=1)
+    >>> result = sb.screening.sequential_bifurcation(lambda x: 5 * x[:, 2] + 3 * x[:, 11], inputs, threshold=1)
     >>> result.active, result.runs
     (['x3', 'x12'], 9)
     """
@@ -50,10 +57,10 @@ sequential_bifurcation = bifurcation  # the name in `indices.screening`, where `
 
 
 def group_screening(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
-    threshold: Any = None,
+    threshold: ArrayLike | None = None,
     signs: Mapping[str, int] | None = None,
     groups: Groups | None = None,
 ) -> GroupEffects:
@@ -62,22 +69,53 @@ def group_screening(
     It takes more runs than `sequential_bifurcation`, whose options it has, but they run side by side. By default the
     groups are √d neighbours each.
 
+    Parameters
+    ----------
+    model : callable, surrogate, regressor, or the result of `analyze`
+        A function maps x of shape (n, d) to outputs of shape (n,) or (n, m).
+    inputs : Inputs, optional
+        By default the model's own.
+    threshold : float or array_like, optional
+        The effect that matters, in the units of each output. By default 2% of the output's range.
+    signs : mapping, optional
+        −1 for each input that lowers the output.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
+
+    Returns
+    -------
+    GroupEffects
+        The effects, and the `active` inputs.
+
     Examples
     --------
+    >>> import sobolith as sb
     >>> inputs = {f"x{i}": "uniform(0, 1)" for i in range(1, 17)}
-    >>> result = group_screening(lambda x: 5 * x[:, 2] + 3 * x[:, 11], inputs, threshold=1)
+    >>> result = sb.screening.group_screening(lambda x: 5 * x[:, 2] + 3 * x[:, 11], inputs, threshold=1)
     >>> result.active, result.runs
     (['x3', 'x12'], 11)
     """
     return GroupScreeningDesign(inputs_of(model, inputs), threshold=threshold, signs=signs, groups=groups).run(model)
 
 
-class BifurcationDesign(Search):
+class BifurcationDesign(GroupSearch):
     """The rounds of `sequential_bifurcation`, whose options it takes, for a code that is run elsewhere.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        The inputs and their distributions.
+    threshold : float or array_like, optional
+        The effect that matters, in the units of each output. By default 2% of the output's range.
+    signs : mapping, optional
+        −1 for each input that lowers the output.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
 
     Examples
     --------
-    >>> design = BifurcationDesign({f"x{i}": "uniform(0, 1)" for i in range(1, 17)}, threshold=1)
+    >>> import sobolith as sb
+    >>> design = sb.screening.BifurcationDesign({f"x{i}": "uniform(0, 1)" for i in range(1, 17)}, threshold=1)
     >>> while len(runs := design.to_frame()):
     ...     design.record(5 * runs["x3"] + 3 * runs["x12"], ids=runs["id"])
     >>> design.analyze().active
@@ -86,9 +124,9 @@ class BifurcationDesign(Search):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
-        threshold: Any = None,
+        threshold: ArrayLike | None = None,
         signs: Mapping[str, int] | None = None,
         groups: Groups | None = None,
     ) -> None:
@@ -100,12 +138,24 @@ class BifurcationDesign(Search):
         return [(j + k) // 2]
 
 
-class GroupScreeningDesign(Search):
+class GroupScreeningDesign(GroupSearch):
     """The rounds of `group_screening`, whose options it takes. It is used as `BifurcationDesign` is.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        The inputs and their distributions.
+    threshold : float or array_like, optional
+        The effect that matters, in the units of each output. By default 2% of the output's range.
+    signs : mapping, optional
+        −1 for each input that lowers the output.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
 
     Examples
     --------
-    >>> GroupScreeningDesign({f"x{i}": "uniform(0, 1)" for i in range(1, 17)})
+    >>> import sobolith as sb
+    >>> sb.screening.GroupScreeningDesign({f"x{i}": "uniform(0, 1)" for i in range(1, 17)})
     <GroupScreeningDesign: 0 runs recorded, 5 waiting>
     """
 
@@ -113,9 +163,9 @@ class GroupScreeningDesign(Search):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
-        threshold: Any = None,
+        threshold: ArrayLike | None = None,
         signs: Mapping[str, int] | None = None,
         groups: Groups | None = None,
     ) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
+from indices.results.result import Result
 from indices.sampling.design import Design
 from indices.screening.derivatives import DgsmDesign
 from indices.screening.elementary_effects import MorrisDesign
@@ -19,6 +20,7 @@ from indices.variance.fourier import EfastDesign, FastDesign
 from indices.variance.pick_freeze import PickFreezeDesign
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, check_count
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 METHODS: Mapping[str, Callable[..., Design[Any]]] = MappingProxyType({
     "pick_freeze": PickFreezeDesign,
@@ -38,7 +40,9 @@ METHODS: Mapping[str, Callable[..., Design[Any]]] = MappingProxyType({
 })  # fmt: skip
 
 
-def plan(method: str, inputs: Any, *, groups: Groups | None = None, rng: Seed = None, **options: Any) -> Design[Any]:
+def plan(
+    method: str, inputs: InputsLike, *, groups: Groups | None = None, rng: Seed = None, **options: object
+) -> Design[Result]:
     """The design of a method, by its name.
 
     Parameters
@@ -47,14 +51,23 @@ def plan(method: str, inputs: Any, *, groups: Groups | None = None, rng: Seed = 
         "pick_freeze", "morris", "one_at_a_time", "taylor", "factorial", "plackett_burman", "anova", "regression",
         "fast", "efast", "rbd_fast", "rank_index", "dgsm" or "uncertainty".
     inputs : Inputs
+        The inputs and their distributions.
     groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
     rng : int or Generator, optional
+        The seed of the random choices.
     **options
         Those of the method. Every one takes `confidence`, and `runs` as a budget that the design stays within.
 
+    Returns
+    -------
+    Design
+        Its runs, which it analyses once their outputs are known.
+
     Examples
     --------
-    >>> design = plan("morris", {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, runs=31, rng=0)
+    >>> import sobolith as sb
+    >>> design = sb.screening.plan("morris", {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, runs=31, rng=0)
     >>> len(design), design.run(lambda x: x @ [1, 2]).mu_star.value.round(3)
     (30, array([1., 2.]))
     """

@@ -7,9 +7,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import compress, pairwise
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
 from indices.sampling.checks import complete_rows, membership, split_dependence
@@ -19,12 +20,19 @@ from indices.sampling.surrogate_remarks import with_model_remarks
 from indices.screening.ranges import range_notes, two_levels
 from indices.screening.screened import Screening, members_of
 from surrogates.compute.arguments import Array, listed
-from surrogates.fitted.model import as_model
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, as_model
+from surrogates.inputs.aliases import OutputsLike
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs, varies
 
-_DEFAULT_SHARE = 0.02
-_MOST_TRIES = 3
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DEFAULT_SHARE = 0.02  # of the output's range: such an effect holds well under 1% of the variance
+_MOST_TRIES = 3  # failed cuts in one set, before it is left whole
+_WRONG_SIGN = 0.1  # of the threshold; a smaller fall may be noise
+_MOST_BELOW_THRESHOLD = 0.25  # of all effects together
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,7 +47,9 @@ class GroupEffects(Screening):
     active : list of str
         Those above the threshold for some output, or left in such a group by failed runs.
     threshold : ndarray
+        The one used, for each output.
     runs : int
+        How many were made.
     """
 
     title: ClassVar[str] = "Screened effects"
@@ -56,7 +66,7 @@ class GroupEffects(Screening):
         return [name for name in super().idle(share) if name not in active]
 
 
-class Search(ABC):
+class GroupSearch(ABC):
     """A design in rounds, each of which depends on the outputs of those before. Run j has the id j + 1."""
 
     _reorders: ClassVar[bool] = False
@@ -67,7 +77,7 @@ class Search(ABC):
         units: dict[str, list[int]],
         first_cuts: list[int],
         signs: Mapping[str, int] | None,
-        threshold: Any,
+        threshold: ArrayLike | None,
     ) -> None:
         if threshold is not None and not (np.asarray(threshold, dtype=float) >= 0).all():
             raise ValueError(f"threshold must be zero or more, in the output's units, not {threshold!r}.")
@@ -90,14 +100,14 @@ class Search(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self._outputs)} runs recorded, {len(self)} waiting>"
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pd.DataFrame":
         """The runs of this round that have no output yet, after a column `id`. Empty once the search has ended."""
         waiting = self._waiting()
         frame = self.inputs.frame(self._points(waiting))
         frame.insert(0, "run_id" if "id" in self.inputs.names else "id", np.array(waiting, dtype=int) + 1)
         return frame
 
-    def record(self, y: Any, *, ids: Any) -> None:
+    def record(self, y: OutputsLike, *, ids: ArrayLike) -> None:
         """Take outputs in any order, of one round or of several. NaN marks a failed run."""
         rows = rows_of_ids(ids, len(self._units) + 1)
         values, names = as_outputs(y, len(rows))
@@ -106,11 +116,12 @@ class Search(ABC):
         self._outputs |= zip(rows.tolist(), values.copy(), strict=True)
         self._output_names = names
 
-    def run(self, model: Any) -> GroupEffects:
+    def run(self, model: ModelLike) -> GroupEffects:
         """Make every round on a function, surrogate or regressor, which gets the points of a round at once."""
         function = as_model(model, self.inputs)
         self._outputs = {}
-        while waiting := self._waiting():
+        while len(self):
+            waiting = self._waiting()
             self.record(function.in_blocks(self._points(waiting)), ids=np.add(waiting, 1))
         self._output_names = function.outputs
         return with_model_remarks(self.analyze(), function)
@@ -156,11 +167,9 @@ class Search(ABC):
         observed = Observed.check(answers, self._output_names, inputs.names, self._points(tried))
         names = list(units)
         sizes = [k - j for j, k in sets]
-        observed.warnings += split_dependence(inputs, units)[1] + _doubts(names, sets, effects, large, limit)
-        observed.notes += [
-            f"{len(tried)} runs. The model is taken to be monotone, with the signs given.",
-            *range_notes(inputs),
-        ]
+        observed.warnings += split_dependence(inputs, units)[1] + _warnings(names, sets, effects, large, limit)
+        text = f"{len(tried)} runs. The model is taken to be monotone, with the signs given."
+        observed.notes += [Diagnostic(text, "assumed-monotone"), *range_notes(inputs)]
         whole = np.repeat(effects, sizes, axis=0)
         size = np.repeat(sizes, sizes)[:, None]
         rest = np.where(size == 1, whole, 0.0)
@@ -180,7 +189,7 @@ class Search(ABC):
         )
 
 
-def _limit(threshold: Any, y: Array) -> Array:
+def _limit(threshold: ArrayLike | None, y: Array) -> Array:
     if threshold is None:
         return _DEFAULT_SHARE * np.ptp(y, axis=0)
     if np.shape(threshold) not in ((), y.shape[1:]):
@@ -196,19 +205,27 @@ def _next(j: int, k: int, tried: list[int], cuts: list[int]) -> list[int]:
     return [cut for cut in cuts if cut in left] or [min(left, key=lambda cut: abs(2 * cut - j - k))]
 
 
-def _doubts(names: list[str], sets: list[tuple[int, int]], effects: Array, large: Array, limit: Array) -> list[str]:
-    def named(chosen: Array) -> str:
-        return listed([name for (j, k), keep in zip(sets, chosen, strict=True) if keep for name in names[j:k]])
+def _warnings(
+    names: list[str], sets: list[tuple[int, int]], effects: Array, large: Array, limit: Array
+) -> list[Diagnostic]:
+    def named(chosen: Array) -> list[str]:
+        return [name for j, k in compress(sets, chosen) for name in names[j:k]]
 
     warnings = []
     sizes = np.abs(effects)
-    if wrong := named((effects < -np.maximum(0.1 * limit, 1e-9 * sizes.max(axis=0))).any(axis=1)):
-        warnings.append(
-            f"The assumed signs are contradicted among {wrong}: the output fell. Opposite effects cancel and hide "
-            "active inputs, so mend the option signs, or use morris."
+    noise = np.maximum(_WRONG_SIGN * limit, 1e-9 * sizes.max(axis=0))
+    wrong = named((effects < -noise).any(axis=1))
+    if wrong:
+        text = (
+            f"The assumed signs are contradicted among {listed(wrong)}: the output fell. Opposite effects cancel and "
+            "hide active inputs, so correct the option signs, or use morris."
         )
-    if stuck := named(large & np.array([k - j > 1 for j, k in sets])):
-        warnings.append(f"Failed runs kept {stuck} from being separated.")
-    if (sizes[~large].sum(axis=0) > 0.25 * sizes.sum(axis=0)).any():
-        warnings.append("The inputs below the threshold hold over a quarter of the effect together. Lower it.")
+        warnings.append(Diagnostic(text, "signs-contradicted", inputs=wrong))
+    stuck = named(large & np.array([k - j > 1 for j, k in sets]))
+    if stuck:
+        text = f"Failed runs kept {listed(stuck)} from being separated."
+        warnings.append(Diagnostic(text, "group-not-separated", inputs=stuck))
+    if (sizes[~large].sum(axis=0) > _MOST_BELOW_THRESHOLD * sizes.sum(axis=0)).any():
+        text = "The inputs below the threshold hold over a quarter of the effect together. Lower it."
+        warnings.append(Diagnostic(text, "threshold-too-high"))
     return warnings

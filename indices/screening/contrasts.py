@@ -9,8 +9,13 @@ from indices.results.estimate import Estimate
 from indices.sampling.resampling import student
 from indices.screening.screened import Screening, squared_shares
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 
 _PAIRS_SHOWN = 5
+_SMALLEST_PAIR_SHOWN = 0.02  # of the largest main effect
+# Lenth (1989): 1.5 times the median size estimates the noise, and sizes over 2.5 times that are taken as real.
+_LENTH_FACTOR = 1.5
+_LENTH_CUT = 2.5 * _LENTH_FACTOR
 _LARGEST_FIT = 3 * 10**7  # values
 
 
@@ -21,6 +26,7 @@ class FactorialEffects(Screening):
     Attributes
     ----------
     effect : Estimate
+        The main effects.
     interactions : dict
         The pair effects that the design separates from the main ones. A key such as "a*b = c*d" is their sum.
     r2 : ndarray
@@ -40,7 +46,7 @@ class FactorialEffects(Screening):
 
     def _remarks(self, output: int) -> list[str]:
         index = ... if self.effect.value.ndim == 1 else output
-        floor = 0.02 * np.abs(self.effect.value[:, index]).max()
+        floor = _SMALLEST_PAIR_SHOWN * np.abs(self.effect.value[:, index]).max()
         pairs = sorted(self.interactions.items(), key=lambda item: -abs(item[1].value[index]))[:_PAIRS_SHOWN]
         return [
             f"Interaction {name}: {pair[index]}"
@@ -72,7 +78,7 @@ def _general_fit(matrix: Array, pairs: Array, y: Array) -> tuple[Array, Array, A
 
 def fit_contrasts(
     matrix: Array, pairs: Array, y: Array, confidence: float, *, is_whole: bool, is_exact: bool
-) -> tuple[Estimate, str] | None:
+) -> tuple[Estimate, Diagnostic] | None:
     """The effects of the ±1 columns, then of `pairs` of them, and where their intervals come from.
 
     None if failed runs have confounded them; a design that `is_whole` is orthogonal.
@@ -84,14 +90,16 @@ def fit_contrasts(
     effects = np.where(np.abs(coefficients) < 1e-13, 0, 2 * coefficients)
     freedom = len(y) - 1 - len(coefficients)
     if is_exact:
-        return Estimate.exact(effects), "The full factorial gives these effects exactly, if the code has no noise."
+        text = "The full factorial gives these effects exactly, if the code has no noise."
+        return Estimate.exact(effects), Diagnostic(text, "exact-effects")
     if freedom:
         error = 2 * np.sqrt(variances[:, None] * residual / freedom)
-        source = f"Intervals treat what the fitted effects leave as noise (degrees of freedom: {freedom})."
-        return Estimate.around(effects, student(confidence, freedom) * error), source
+        text = f"Intervals treat what the fitted effects leave as noise (degrees of freedom: {freedom})."
+        return Estimate.around(effects, student(confidence, freedom) * error), Diagnostic(text, "residual-as-noise")
     sizes = np.sort(np.abs(effects), axis=0)
-    kept = (sizes <= 3.75 * np.median(sizes, axis=0)).sum(axis=0)
+    kept = (sizes <= _LENTH_CUT * np.median(sizes, axis=0)).sum(axis=0)
     outputs = np.arange(y.shape[1])
     typical = (sizes[(kept - 1) // 2, outputs] + sizes[kept // 2, outputs]) / 2
-    half_width = student(confidence, max(len(effects) / 3, 1)) * 1.5 * typical
-    return Estimate.around(effects, half_width), "No run is spare, so intervals assume most effects are null (Lenth)."
+    half_width = student(confidence, max(len(effects) / 3, 1)) * _LENTH_FACTOR * typical
+    text = "No run is spare, so intervals assume most effects are null (Lenth)."
+    return Estimate.around(effects, half_width), Diagnostic(text, "lenth-intervals")

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from indices.screening.ranges import cancelling_notes, range_notes, two_levels
 from indices.screening.screened import ScreeningDesign
 from indices.screening.sums_of_squares import cell_means, total_variances
 from surrogates.compute.arguments import Array, check_count
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
-_MOST_FACTORS_PAIRED = 128
-_READABLE_R2 = 0.8
+_MOST_FACTORS_PAIRED = 128  # the pairs grow as the square
+_READABLE_R2 = 0.8  # with less, an interaction could outweigh any main effect
 
 
 class TwoLevelDesign(ScreeningDesign[FactorialEffects]):
@@ -38,7 +40,12 @@ class TwoLevelDesign(ScreeningDesign[FactorialEffects]):
     _is_regular = True
 
     def __init__(
-        self, inputs: Any, groups: Groups | None, signs: Mapping[str, int] | None, replicates: int, confidence: float
+        self,
+        inputs: InputsLike,
+        groups: Groups | None,
+        signs: Mapping[str, int] | None,
+        replicates: int,
+        confidence: float,
     ) -> None:
         super().__init__(inputs, groups, confidence, rng=0)
         self._low, self._high = two_levels(self.inputs, signs)
@@ -59,11 +66,11 @@ class TwoLevelDesign(ScreeningDesign[FactorialEffects]):
         self.resolution = fractions.shortest_word(self.matrix) if self._is_regular else 3 + fold
         # The sets of pairs that are confounded with each other, but with no main effect.
         sets = fractions.alias_sets(self.matrix)[g:] if self._is_regular and g <= _MOST_FACTORS_PAIRED else []
-        self._chains = [self._chain(terms) for terms in sets]
+        self._alias_labels = [self._alias_label(terms) for terms in sets]
         self._pairs = np.array([terms[0] for terms in sets], dtype=int).reshape(-1, 2)
-        self._in_chain = np.zeros((g, len(sets)), dtype=bool)
+        self._in_alias_set = np.zeros((g, len(sets)), dtype=bool)
         for k, terms in enumerate(sets):
-            self._in_chain[np.ravel(terms), k] = True
+            self._in_alias_set[np.ravel(terms), k] = True
 
     def fold_over(self) -> Self:
         """These runs followed by their mirror images, which frees the main effects from all pairs."""
@@ -88,39 +95,43 @@ class TwoLevelDesign(ScreeningDesign[FactorialEffects]):
         is_whole = len(y) == len(self)
         is_exact = is_whole and resolution is None and len(y) == 2**g
         for pairs in (self._pairs, self._pairs[:0]):
-            if fit := fit_contrasts(matrix, pairs, y, self.confidence, is_whole=is_whole, is_exact=is_exact):
+            fit = fit_contrasts(matrix, pairs, y, self.confidence, is_whole=is_whole, is_exact=is_exact)
+            if fit:
                 break
         else:
-            raise ValueError(f"{len(y)} good runs cannot separate {g} effects. Mend the failed runs, or use morris.")
-        (found, source) = fit
+            raise ValueError(
+                f"{len(y)} good runs cannot separate {g} effects. Repeat or correct the failed runs, or use morris."
+            )
+        found, source = fit
         variance = y.var(axis=0)
         with np.errstate(divide="ignore", invalid="ignore"):
             r2 = (matrix @ found.value[:g] / 2).var(axis=0) / variance
             interacting = np.zeros((len(self.names), y.shape[1]))
-            if resolution is None and (cube := cell_means((matrix > 0).astype(int), y)[0]) is not None:
+            cube = cell_means((matrix > 0).astype(int), y)[0] if resolution is None else None
+            if cube is not None:
                 interacting[self._varied] = (total_variances(cube) - found.value[:g] ** 2 / 4) / variance
             else:
                 interacting += np.where(r2 < _READABLE_R2, 1 - r2, 0)  # it could belong to any input
-                interacting[self._varied] += self._in_chain[:, : len(pairs)] @ found.value[g:] ** 2 / 4 / variance
+                interacting[self._varied] += self._in_alias_set[:, : len(pairs)] @ found.value[g:] ** 2 / 4 / variance
         if (r2 < _READABLE_R2).any():
-            observed.warnings.append(
-                f"Main effects explain only {np.nanmin(r2):.0%} of the variation. Do not rank by them; use morris."
-            )
+            text = f"Main effects explain only {np.nanmin(r2):.0%} of the variation. Do not rank by them; use morris."
+            observed.warnings.append(Diagnostic(text, "weak-main-effects"))
         observed.notes += [source, *self._notes]
-        observed.notes.append("Two levels cannot see an effect that rises and falls again.")
+        observed.notes.append(Diagnostic("Two levels cannot see an effect that rises and falls again.", "two-levels"))
         if resolution == 3:
-            observed.notes.append("At resolution 3, interactions bias the main effects. A fold-over removes that.")
+            text = "At resolution 3, interactions bias the main effects. A fold-over removes that."
+            observed.notes.append(Diagnostic(text, "aliased-main-effects"))
         effect = np.zeros((3, *interacting.shape))
         effect[:, self._varied] = found.value[:g], found.low[:g], found.high[:g]
         paired = observed.physical(found[g:])
         return FactorialEffects(
             effect=observed.physical(Estimate(*effect)),
-            interactions={self._chains[k]: paired[k] for k in range(len(pairs))},
+            interactions={self._alias_labels[k]: paired[k] for k in range(len(pairs))},
             r2=observed.shaped(Estimate.exact(r2)).value,
             _interacting=observed.shaped(Estimate.exact(interacting)).value,
             **self._fields(observed),
         )
 
-    def _chain(self, terms: list[tuple[int, ...]]) -> str:
+    def _alias_label(self, terms: list[tuple[int, ...]]) -> str:
         signs = [self.matrix[0, list(term + terms[0])].prod() for term in terms]
         return " = ".join("-" * int(sign < 0) + self._label(term) for sign, term in zip(signs, terms, strict=True))

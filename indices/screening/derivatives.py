@@ -1,9 +1,9 @@
 """Derivative-based global sensitivity measures, from finite differences, a chaos, or supplied gradients."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices.sampling.checks import complete_rows, split_dependence
 from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
@@ -15,24 +15,30 @@ from indices.screening.ranges import require_continuous
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, check_confidence
 from surrogates.designs.unit_cube import unit_design
-from surrogates.fitted.model import as_model
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs import columns
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import Inputs, as_inputs
+from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
 
-_FEWEST_POINTS = 4
-_POINTS_FOR_DIFFERENCES = 64
+_FEWEST_POINTS = 4  # fewer give the jackknife no variance
+_POINTS_FOR_DIFFERENCES = 64  # each costs d + 1 runs of the simulator
 _POINTS_FOR_SURROGATES = 2048
+# Steps of about 1% of an input's standard deviation should seldom move the output by a third of its own.
+_SMALL_STEP = 0.011
+_LARGE_CHANGE = 0.3
+_MOST_LARGE_CHANGES = 0.25
 
 
 def dgsm(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     n: int | None = None,
     runs: int | None = None,
-    gradient: Callable[[Any], Any] | None = None,
+    gradient: Callable[[Array], ArrayLike] | None = None,
     step: float = 1e-3,
     groups: Groups | None = None,
     confidence: float = 0.95,
@@ -45,20 +51,32 @@ def dgsm(
     model : callable, surrogate, regressor, or the result of `analyze`
         A polynomial chaos is differentiated analytically, anything else by differences in n·(d + 1) runs.
     inputs : Inputs, optional
+        By default the model's own.
     n : int, optional
-        By default 64, or 2,048 for a surrogate of ours. Or give a budget as `runs`.
+        By default 64, or 2,048 for a surrogate of ours.
+    runs : int, optional
+        A budget that the design stays within.
     gradient : callable, optional
         Maps x to derivatives of shape (n, d) or (n, d, m), in place of differences.
     step : float
         Of the differences, in standard deviations. Raise it for a code with noisy or rounded outputs.
     groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        The seed of the random choices.
+
+    Returns
+    -------
+    DerivativeMeasures
+        `nu`, and the `bound` on each total index.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> inputs = {"a": "normal(0, 1)", "b": "normal(0, 1)"}
-    >>> dgsm(lambda x: x @ [1, 2], inputs, n=1024, rng=0).bound.value.round(2)
+    >>> sb.screening.dgsm(lambda x: x @ [1, 2], inputs, n=1024, rng=0).bound.value.round(2)
     array([0.2, 0.8])
     """
     function = as_model(model, inputs)
@@ -84,18 +102,41 @@ def dgsm(
 
 
 def dgsm_from_gradients(
-    x: Any, y: Any, gradients: Any, inputs: Any, *, groups: Groups | None = None, confidence: float = 0.95
+    x: PointsLike,
+    y: OutputsLike,
+    gradients: ArrayLike,
+    inputs: InputsLike,
+    *,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
 ) -> DerivativeMeasures:
     """The same measures from runs that come with their gradients, such as those of an adjoint code.
 
-    `x` must be a sample of `inputs`. `gradients` has shape (n, d) or (n, d, m), in the order of the inputs; a
-    DataFrame that has the inputs' names is matched by them.
+    Parameters
+    ----------
+    x, y : array_like or DataFrame
+        A sample of `inputs`, and its outputs.
+    gradients : array_like or DataFrame, shape (n, d) or (n, d, m)
+        In the order of the inputs. A DataFrame that has the inputs' names is matched by them.
+    inputs : Inputs
+        The inputs and their distributions.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
+    confidence : float
+        The level of the intervals.
+
+    Returns
+    -------
+    DerivativeMeasures
+        `nu`, and the `bound` on each total index.
 
     Examples
     --------
+    >>> import sobolith as sb
+    >>> import numpy as np
     >>> x = np.random.default_rng(0).normal(size=(4000, 2))
     >>> inputs = {"a": "normal(0, 1)", "b": "normal(0, 1)"}
-    >>> dgsm_from_gradients(x, x @ [1, 2], np.tile([1, 2], (4000, 1)), inputs).nu.value.round(3)
+    >>> sb.screening.dgsm_from_gradients(x, x @ [1, 2], np.tile([1, 2], (4000, 1)), inputs).nu.value.round(3)
     array([1., 4.])
     """
     inputs = as_inputs(inputs)
@@ -108,7 +149,7 @@ def _from_gradients(
     x: Array,
     y: Array,
     outputs: tuple[str, ...],
-    gradients: Any,
+    gradients: ArrayLike,
     inputs: Inputs,
     groups: Groups | None,
     confidence: float,
@@ -125,8 +166,10 @@ def _from_gradients(
     observed = Observed.check(y[known], outputs, inputs.names, x[known])
     sampled, warnings = split_dependence(inputs, members)
     observed.warnings += warnings
-    if lost := int((~known | ~complete_rows(slopes.reshape(len(x), -1))).sum()):
-        observed.warnings.append(f"{lost:,} runs have a missing input or derivative, which was left out.")
+    lost = np.count_nonzero(~known | ~complete_rows(slopes.reshape(len(x), -1)))
+    if lost:
+        text = f"{lost:,} runs have a missing input or derivative, which was left out."
+        observed.warnings.append(Diagnostic(text, "missing-derivatives"))
     slopes = np.where(np.isfinite(slopes), slopes, np.nan).reshape(*x.shape, -1)[known] / observed.units[1]
     confidence = check_confidence(confidence)
     return measures(inputs, sampled, members, x[known], observed.standard, slopes, observed, confidence)
@@ -144,7 +187,7 @@ class DgsmDesign(Design[DerivativeMeasures]):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         n: int | None = None,
         runs: int | None = None,
@@ -175,11 +218,9 @@ class DgsmDesign(Design[DerivativeMeasures]):
         super()._check_order(observed)
         y = observed.standard[:, observed.moving.argmax()].reshape(self.n, -1)
         x = self.points.reshape(self.n, y.shape[1], -1)
-        small = (
-            np.ptp(x, axis=1).max(axis=0)
-            <= 0.011 * np.array([distribution.std for distribution in self.inputs.distributions])
-        ).all()
-        if small and (np.ptp(y, axis=1) > 0.3 * np.nanstd(y)).mean() > 0.25:
+        std = np.array([distribution.std for distribution in self.inputs.distributions])
+        small = (np.ptp(x, axis=1).max(axis=0) <= _SMALL_STEP * std).all()
+        if small and (np.ptp(y, axis=1) > _LARGE_CHANGE * np.nanstd(y)).mean() > _MOST_LARGE_CHANGES:
             raise ValueError(f"Tiny steps change the outputs greatly: they are noisy or misplaced. {ORDER_REMEDY}")
 
     def _analyze(self, observed: Observed) -> DerivativeMeasures:

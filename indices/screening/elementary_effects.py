@@ -1,7 +1,7 @@
 """The elementary effects of Morris (1991), with the μ* and groups of Campolongo et al. (2007)."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import chdtri
@@ -14,11 +14,14 @@ from indices.screening.ranges import along_range, discrete_values, range_notes
 from indices.screening.screened import Screening, ScreeningDesign
 from indices.screening.trajectories import grid_moves, most_spread, radial_moves, walk
 from surrogates.compute.arguments import Array, Seed, check_count, listed
-from surrogates.fitted.model import inputs_of
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.distributions import Discrete, is_categorical
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
-_MOST_COMPARISONS = 2e10
+_MOST_COMPARISONS = 2e10  # multiply-adds: about a minute
+_FEWEST_EFFECTS = 4  # with fewer, one interaction decides the ranking
 _STEPS_TO_JUDGE_ORDER = 8  # among fewer inputs, interactions alone make steps undo each other
 
 
@@ -31,7 +34,7 @@ class MorrisEffects(Screening):
     mu_star : Estimate
         The mean size of the effects, which ranks the inputs.
     sigma : Estimate
-        Their standard deviation: large for an input that interacts or bends.
+        Their standard deviation: large for an input that interacts or is nonlinear.
     mu : Estimate
         Their mean. Like `sigma`, it is NaN for a group or a category, whose steps have no sign.
     effects : ndarray, shape (trajectories, d) or (trajectories, d, m)
@@ -48,8 +51,8 @@ class MorrisEffects(Screening):
 
 
 def morris(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     trajectories: int | None = None,
     runs: int | None = None,
@@ -67,10 +70,13 @@ def morris(
     Parameters
     ----------
     model : callable, surrogate, regressor, or the result of `analyze`
+        A function maps x of shape (n, d) to outputs of shape (n,) or (n, m).
     inputs : Inputs, optional
         By default the model's own.
     trajectories : int, default 10
-        Or give a budget as `runs`.
+        How many paths cross the inputs.
+    runs : int, optional
+        A budget that the design stays within.
     levels : int
         The grid of each input. The trajectories visit its levels equally often.
     step : float, optional
@@ -84,18 +90,37 @@ def morris(
     resamples : int
         For the bootstrap over trajectories.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        The seed of the random choices.
+
+    Returns
+    -------
+    MorrisEffects
+        `mu_star`, `sigma` and `mu`, with their intervals.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1000)", "c": "normal(0, 1)"}
-    >>> result = morris(lambda x: x[:, 0] + x[:, 1] / 500, inputs, trajectories=10, rng=0)
+    >>> result = sb.morris(lambda x: x[:, 0] + x[:, 1] / 500, inputs, trajectories=10, rng=0)
     >>> result.mu_star.value.round(3), result.idle()
     (array([1., 2., 0.]), ['c'])
     """
-    shape: dict[str, Any] = {"levels": levels, "step": step, "radial": radial, "candidates": candidates}
-    rest: dict[str, Any] = {"groups": groups, "resamples": resamples, "confidence": confidence, "rng": rng}
-    return MorrisDesign(inputs_of(model, inputs), trajectories=trajectories, runs=runs, **shape, **rest).run(model)
+    design = MorrisDesign(
+        inputs_of(model, inputs),
+        trajectories=trajectories,
+        runs=runs,
+        levels=levels,
+        step=step,
+        radial=radial,
+        candidates=candidates,
+        groups=groups,
+        resamples=resamples,
+        confidence=confidence,
+        rng=rng,
+    )
+    return design.run(model)
 
 
 class MorrisDesign(ScreeningDesign[MorrisEffects]):
@@ -110,7 +135,7 @@ class MorrisDesign(ScreeningDesign[MorrisEffects]):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         trajectories: int | None = None,
         runs: int | None = None,
@@ -157,9 +182,11 @@ class MorrisDesign(ScreeningDesign[MorrisEffects]):
     def _snap_to_values(self, start: Array, end: Array, rng: np.random.Generator) -> None:
         """A discrete input visits all its values, whatever the grid, and each step changes it."""
         for j, distribution in enumerate(self.inputs.distributions):
-            if isinstance(distribution, Discrete) and (k := len(discrete_values(distribution))) > 1:
+            k = len(discrete_values(distribution)) if isinstance(distribution, Discrete) else 0
+            if k > 1:
                 first = np.resize(rng.permutation(k), len(start))
-                start[:, j], end[:, j] = first / (k - 1), (first + rng.integers(1, k, len(start))) % k / (k - 1)
+                start[:, j] = first / (k - 1)
+                end[:, j] = (first + rng.integers(1, k, len(start))) % k / (k - 1)
 
     def _related_rows(self) -> Array:
         return np.stack([self._before.T, self._after.T], axis=-1)
@@ -170,6 +197,7 @@ class MorrisDesign(ScreeningDesign[MorrisEffects]):
         y = observed.standard[:, observed.moving.argmax()].reshape(self.trajectories, -1)
         steps = np.diff(y, axis=1)
         turns = np.nan_to_num(np.sign(steps[:, 1:] * steps[:, :-1]))
+        # A fifth of the turns, and 3.3 standard deviations of their sum: one false alarm in 2,000.
         limit = max(0.2 * turns.size, 3.3 * np.sqrt(turns.size))
         if len(self.names) >= _STEPS_TO_JUDGE_ORDER and not self._is_radial and -turns.sum() > limit:
             raise ValueError(f"Most steps undo the one before: the outputs are noisy or misplaced. {ORDER_REMEDY}")
@@ -180,7 +208,9 @@ class MorrisDesign(ScreeningDesign[MorrisEffects]):
         known = np.isfinite(effects)
         counts = known.sum(axis=0)
         if not counts[:, observed.moving].any():
-            raise ValueError("Every step touches a failed run, so there is no effect to report. Mend the failed runs.")
+            raise ValueError(
+                "Every step touches a failed run, so there is no effect to report. Repeat or correct the failed runs."
+            )
         filled = np.where(known, effects, 0.0)
         centre = filled.sum(axis=0) / np.maximum(counts, 1)
         deviations = np.where(known, effects - centre, 0.0)
@@ -200,14 +230,22 @@ class MorrisDesign(ScreeningDesign[MorrisEffects]):
         for part in (found.value, found.low, found.high):
             part[1:, ~self._signed] = np.nan
         found.low[:, counts < 2] = found.high[:, counts < 2] = np.nan
-        if few := [self.names[i] for i in np.flatnonzero(counts.min(axis=1) < 4)]:
-            observed.warnings.append(f"{listed(few)} have under 4 effects each, too few to rank. Add trajectories.")
-        observed.notes += ["Effects are changes of the output per full range of an input.", *range_notes(self.inputs)]
+        few = [self.names[i] for i in np.flatnonzero(counts.min(axis=1) < _FEWEST_EFFECTS)]
+        if few:
+            text = f"{listed(few)} have under {_FEWEST_EFFECTS} effects each, too few to rank. Add trajectories."
+            observed.warnings.append(Diagnostic(text, "few-effects", inputs=few))
+        text = "Effects are changes of the output per full range of an input."
+        observed.notes += [Diagnostic(text, "effects-per-range"), *range_notes(self.inputs)]
         if not self._signed.all():
-            observed.notes.append("The step of a group or a category has no sign, and so no mu or sigma.")
-        mu_star, sigma, mu = (observed.physical(found[k]) for k in range(3))
-        effects = observed.physical(Estimate.exact(effects)).value
-        return MorrisEffects(mu_star=mu_star, sigma=sigma, mu=mu, effects=effects, **self._fields(observed))
+            text = "The step of a group or a category has no sign, and so no mu or sigma."
+            observed.notes.append(Diagnostic(text, "unsigned-effects"))
+        return MorrisEffects(
+            mu_star=observed.physical(found[0]),
+            sigma=observed.physical(found[1]),
+            mu=observed.physical(found[2]),
+            effects=observed.physical(Estimate.exact(effects)).value,
+            **self._fields(observed),
+        )
 
 
 def _jump(step: float | None, levels: int) -> int | None:

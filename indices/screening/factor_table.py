@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy.special import fdtrc, fdtri
@@ -18,8 +18,14 @@ from indices.screening.screened import Screening, members_of
 from indices.screening.sums_of_squares import cell_means, decompose, total_variances
 from surrogates.compute.arguments import Array, check_confidence, check_count, listed
 from surrogates.compute.threads import serial_blas
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import InputsLike
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,7 +54,7 @@ class AnovaShares(Screening):
     f: Array
     p: Array
 
-    def table(self, output: str | int = 0) -> Any:
+    def table(self, output: str | int = 0) -> "pd.DataFrame":
         """The classical table of one output, as a DataFrame."""
         import pandas as pd
 
@@ -69,7 +75,13 @@ class AnovaShares(Screening):
 
 
 def anova(
-    x: Any, y: Any, inputs: Any = None, *, order: int = 2, groups: Groups | None = None, confidence: float = 0.95
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
+    *,
+    order: int = 2,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
 ) -> AnovaShares:
     """Split the variation of factorial runs between factors and their interactions.
 
@@ -84,11 +96,18 @@ def anova(
     groups : mapping or list, optional
         Columns whose combinations are the levels of one factor.
     confidence : float
+        The level of the intervals.
+
+    Returns
+    -------
+    AnovaShares
+        The `main` and `total` shares, and the F tests.
 
     Examples
     --------
-    >>> x = AnovaDesign(dict.fromkeys("abc", "uniform(-1, 1)"), levels=3).x
-    >>> result = anova(x, x[:, 0] * (x[:, 1] - x[:, 0]) + x[:, 2])
+    >>> import sobolith as sb
+    >>> x = sb.screening.plan("anova", dict.fromkeys("abc", "uniform(-1, 1)"), levels=3).x
+    >>> result = sb.screening.anova(x, x[:, 0] * (x[:, 1] - x[:, 0]) + x[:, 2])
     >>> (36 * result.main.value).round(3), (36 * result.total.value).round(3)
     (array([ 6.,  0., 18.]), array([18., 12., 18.]))
     """
@@ -114,7 +133,7 @@ class AnovaDesign(Design[AnovaShares]):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         levels: int | Mapping[str, int] = 3,
         replicates: int = 1,
@@ -164,8 +183,10 @@ def _analyse(runs: Runs, order: int, groups: Groups | None, confidence: float) -
             f"These {n} runs are no factorial design: they cannot separate factors with {listed(levels)} levels. "
             "Group columns that move together, or use regression or analyze."
         )
-    if (reached := len(fit.terms[-1])) < order:
-        observed.notes.append(f"Interactions of over {reached} factors cannot be fitted, and are in the residual.")
+    reached = len(fit.terms[-1])
+    if reached < order:
+        text = f"Interactions of over {reached} factors cannot be fitted, and are in the residual."
+        observed.notes.append(Diagnostic(text, "interactions-in-residual"))
     cube, scatter, spare = cell_means(codes, y)
     holds = np.array([[k in term for term in fit.terms] for k in range(len(names))])
     alone = holds & (holds.sum(axis=0) == 1)
@@ -174,7 +195,8 @@ def _analyse(runs: Runs, order: int, groups: Groups | None, confidence: float) -
     variance = fit.variances.sum(axis=0) + fit.residual / n
     unassigned = np.maximum(fit.residual - scatter, 0) / n
     if cube is None:
-        observed.warnings.append("Some combinations of levels are missing, so total omits the interactions not fitted.")
+        text = "Some combinations of levels are missing, so total omits the interactions not fitted."
+        observed.warnings.append(Diagnostic(text, "missing-cells"))
     else:
         total[levels > 1] = total_variances(cube)
         total_freedom = (levels - 1) * (n - spare) // levels
@@ -185,9 +207,9 @@ def _analyse(runs: Runs, order: int, groups: Groups | None, confidence: float) -
         # Scheffé: noise moves the root of a sum of squares by at most this much.
         quantile = freedom[:, None] * fdtri(np.maximum(freedom, 1), max(spare, 1), confidence)[:, None]
         reach = np.sqrt(quantile * scatter / max(spare, 1) / n)
-        low = np.maximum(np.sqrt(part) - reach, 0) ** 2
-        high = (np.sqrt(part) + reach) ** 2
-        low, high = (np.where(reach > 1e-12, end, part) for end in (low, high))
+        noisy = reach > 1e-12
+        low = np.where(noisy, np.maximum(np.sqrt(part) - reach, 0) ** 2, part)
+        high = np.where(noisy, (np.sqrt(part) + reach) ** 2, part)
         return observed.shaped(Estimate(part / variance, low / variance, np.minimum((high + extra) / variance, 1)))
 
     left = n - 1 - fit.freedom.sum()
@@ -195,7 +217,9 @@ def _analyse(runs: Runs, order: int, groups: Groups | None, confidence: float) -
         f = fit.squares / fit.freedom[:, None] / np.where(fit.residual > 0, fit.residual / left, np.nan)
         main = shares(alone @ fit.variances, levels - 1, 0.0)
         totals = shares(total, total_freedom, unassigned)
-    f, p = (np.vstack([part, np.full(y.shape[1], np.nan)]) for part in (f, fdtrc(fit.freedom[:, None], left, f)))
+    residual_row = np.full(y.shape[1], np.nan)
+    p = np.vstack([fdtrc(fit.freedom[:, None], left, f), residual_row])
+    f = np.vstack([f, residual_row])
     return AnovaShares(
         names=names,
         members=members_of(runs.names, members),

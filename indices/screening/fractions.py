@@ -110,7 +110,8 @@ def shortest_word(matrix: Array) -> int | None:
     for size in count(1):
         products = set()
         for term in combinations(words, size):
-            if (product := reduce(xor, term)) in shorter:
+            product = reduce(xor, term)
+            if product in shorter:
                 return 2 * size - 1
             products.add(product)
         if len(products) < math.comb(len(words), size):

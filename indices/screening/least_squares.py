@@ -42,19 +42,19 @@ class LinearFit:
         ones = np.ones((1, len(rows)))
         parts = blocks(resamples, max(1, 2**18 // rows.size))
         draws = (resample_counts(len(rows), part.stop - part.start, rng) for part in parts)
-        scatter = np.concatenate([self._fit(tables(counts), counts) for counts in draws]) - self._fit(
-            tables(ones), ones
-        )
+        replicates = np.concatenate([self._fit(tables(counts), counts) for counts in draws])
+        scatter = replicates - self._fit(tables(ones), ones)
         return percentile_interval(value, value + scatter * np.sqrt(len(rows) / n), confidence, n)
 
     def quality(self) -> tuple[Array, Array]:
         """R², and Q² from the leverages."""
         y = self._table[:, self._p :]
-        (left, values, _) = np.linalg.svd(self._table[:, : self._p], full_matrices=False)
+        left, values, _ = np.linalg.svd(self._table[:, : self._p], full_matrices=False)
         basis = left[:, values > 1e-8 * values[0]]
         residuals = y - basis @ (basis.T @ y)
         room = np.maximum(1 - (basis**2).sum(axis=1, keepdims=True), 1e-8)
-        r2, q2 = (1 - (errors**2).mean(axis=0) / y.var(axis=0) for errors in (residuals, residuals / room))
+        r2 = 1 - (residuals**2).mean(axis=0) / y.var(axis=0)
+        q2 = 1 - ((residuals / room) ** 2).mean(axis=0) / y.var(axis=0)
         return r2, q2
 
 
@@ -95,7 +95,9 @@ def _coefficients(sums: Array, sets: list[Array], signed: Array) -> Array:
         slope = slopes[:, own]
         block = (slice(None), own[:, None], own)
         alone = slope / inverse[block] if len(own) == 1 else np.linalg.solve(inverse[block], slope)
-        explained, gain = (np.abs((slope * part).sum(axis=1)) for part in (xx[block] @ slope, alone))
+        explained = np.abs((slope * (xx[block] @ slope)).sum(axis=1))
+        gain = np.abs((slope * alone).sum(axis=1))
         sign = np.sign(slope.sum(axis=1)) if signed[k] else 1.0
-        found[:, 0, k], found[:, 1, k] = sign * np.sqrt([explained / variance, gain / (gain + residual)])
+        found[:, 0, k] = sign * np.sqrt(explained / variance)
+        found[:, 1, k] = sign * np.sqrt(gain / (gain + residual))
     return found

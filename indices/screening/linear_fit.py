@@ -13,10 +13,12 @@ from indices.screening.least_squares import RIDGE, LinearFit, standardised
 from indices.screening.screened import Screening, members_of
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.compute.threads import serial_blas
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.joint import InputsLike, as_inputs
 
-_READABLE_Q2 = 0.7
+_READABLE_Q2 = 0.7  # the usual rule of thumb for reading regression coefficients as shares
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -55,9 +57,9 @@ class RegressionCoefficients(Screening):
 
 
 def regression(
-    x: Any,
-    y: Any,
-    inputs: Any = None,
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
     resamples: int = 1000,
@@ -69,24 +71,36 @@ def regression(
     Parameters
     ----------
     x, y : array_like or DataFrame
+        The runs: a row of inputs and its outputs for each.
     inputs : Inputs, optional
         Gives the names and their order, and is needed for `reduced`.
     groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
     resamples : int
+        For the bootstrap.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        The seed of the random choices.
+
+    Returns
+    -------
+    RegressionCoefficients
+        The four coefficients, and the quality of both fits.
 
     Examples
     --------
+    >>> import sobolith as sb
+    >>> import numpy as np
     >>> x = np.random.default_rng(0).random((4000, 2))
-    >>> (regression(x, x @ [1, 2], rng=0).src.value ** 2).round(1)
+    >>> (sb.screening.regression(x, x @ [1, 2], rng=0).src.value ** 2).round(1)
     array([0.2, 0.8])
     """
     return _analysis(groups, resamples, confidence, rng)(Runs.read(x, y, inputs))
 
 
 def regression_design(
-    inputs: Any,
+    inputs: InputsLike,
     *,
     runs: int | None = None,
     groups: Groups | None = None,
@@ -122,10 +136,10 @@ def _analysis(
             for ranked, keys in enumerate([("src", "pcc", "r2", "q2"), ("srrc", "prcc", "rank_r2", "rank_q2")]):
                 fit = LinearFit(x, runs.y, sets, signed, ranked=bool(ranked))
                 found = fit.coefficients(confidence, resamples, np.random.default_rng(seed))
-                parts = [observed.shaped(part) for part in (found[0], found[1], *map(Estimate.exact, fit.quality()))]
-                fields |= zip(keys, [*parts[:2], *(part.value for part in parts[2:])], strict=True)
+                quality = [observed.shaped(Estimate.exact(part)).value for part in fit.quality()]
+                fields |= zip(keys, [observed.shaped(found[0]), observed.shaped(found[1]), *quality], strict=True)
             observed.warnings += _poor_fits(observed.names, fields["q2"], fields["rank_q2"])
-            observed.warnings += _doubts(standardised(x), sets, list(members))
+            observed.warnings += _design_warnings(standardised(x), sets, list(members))
         fields |= {"names": tuple(members), "members": members_of(runs.names, members), "inputs": runs.inputs}
         return RegressionCoefficients(confidence=confidence, **fields, **observed.remarks())
 
@@ -141,7 +155,7 @@ def _regressors(runs: Runs) -> tuple[Array, Array]:
     return np.hstack(parts).astype(float), np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
 
 
-def _poor_fits(outputs: tuple[str, ...], q2: Array, rank_q2: Array) -> list[str]:
+def _poor_fits(outputs: tuple[str, ...], q2: Array, rank_q2: Array) -> list[Diagnostic]:
     linear = np.ravel(q2) < _READABLE_Q2
     ranked = np.ravel(rank_q2) < _READABLE_Q2
     cases = {
@@ -149,26 +163,31 @@ def _poor_fits(outputs: tuple[str, ...], q2: Array, rank_q2: Array) -> list[str]
         "The linear fit is poor for {}. Read only srrc and prcc.": linear & ~ranked,
         "The fit on ranks is poor for {}. Read only src and pcc.": ranked & ~linear,
     }
-    return [
-        text.format(f"{listed([outputs[j] for j in np.flatnonzero(poor)])} (Q² under {_READABLE_Q2})")
-        for text, poor in cases.items()
-        if poor.any()
-    ]
+    warnings = []
+    for text, poor in cases.items():
+        names = [outputs[j] for j in np.flatnonzero(poor)]
+        if names:
+            subject = f"{listed(names)} (Q² under {_READABLE_Q2})"
+            warnings.append(Diagnostic(text.format(subject), "poor-linear-fit", outputs=names))
+    return warnings
 
 
-def _doubts(x: Array, sets: list[Array], names: list[str]) -> list[str]:
-    (n, p) = x.shape
+def _design_warnings(x: Array, sets: list[Array], names: list[str]) -> list[Diagnostic]:
+    n, p = x.shape
     warnings = []
     gram = x.T @ x / n + RIDGE * np.eye(p)
     inverse = np.linalg.inv(gram)
     # The share of a set's columns that the other sets explain, against what chance alone would give.
     limit = max(0.1, beta.isf(1e-3 / len(sets), max(p - 1, 1) / 2, (n - p) / 2))
     inflation = [np.trace(gram[np.ix_(own, own)] @ inverse[np.ix_(own, own)]) / max(len(own), 1) for own in sets]
-    if tied := [name for name, factor in zip(names, inflation, strict=True) if factor * (1 - limit) > 1]:
-        warnings.append(
+    tied = [name for name, factor in zip(names, inflation, strict=True) if factor * (1 - limit) > 1]
+    if tied:
+        text = (
             f"The columns {listed(tied)} depend on each other, so their coefficients are no shares of the variance. "
             "Put them in one group, or use Shapley effects."
         )
+        warnings.append(Diagnostic(text, "collinear-columns", inputs=tied))
     if n < 2 * p:
-        warnings.append(f"With {n} runs for {p} coefficients, resamples are too short for the intervals to hold.")
+        text = f"With {n} runs for {p} coefficients, resamples are too short for the intervals to hold."
+        warnings.append(Diagnostic(text, "few-runs-for-regression"))
     return warnings

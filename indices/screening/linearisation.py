@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from indices.sampling.observed import Observed
 from indices.screening.ranges import baseline, require_continuous
 from indices.screening.screened import Screening, ScreeningDesign
 from surrogates.compute.arguments import Array, listed
-from surrogates.fitted.model import inputs_of
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
+
+_MOST_CURVED = 0.1  # the variance of the second-order term, over that of the first
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -60,7 +64,12 @@ class TaylorDesign(ScreeningDesign[TaylorShares]):
     _order_shows = False
 
     def __init__(
-        self, inputs: Any, *, at: Mapping[str, Any] | None = None, step: float = 0.01, groups: Groups | None = None
+        self,
+        inputs: InputsLike,
+        *,
+        at: Mapping[str, object] | None = None,
+        step: float = 0.01,
+        groups: Groups | None = None,
     ) -> None:
         super().__init__(inputs, groups, rng=0)
         require_continuous(self.inputs)
@@ -77,27 +86,32 @@ class TaylorDesign(ScreeningDesign[TaylorShares]):
 
     def _analyze(self, observed: Observed) -> TaylorShares:
         if not observed.complete.all():
-            raise ValueError("Taylor shares need every run, and some failed. Mend them, or use morris.")
+            raise ValueError("Taylor shares need every run, and some failed. Correct them, or use morris.")
         y = observed.standard
         x = self.points
         d = len(self.inputs)
         unit = np.where(self._std > 0, self._std, np.inf)
-        up, down = (np.diag(part)[:, None] / unit[:, None] for part in (x[1 : d + 1] - x[0], x[0] - x[d + 1 :]))
+        up = (np.diag(x[1 : d + 1] - x[0]) / unit)[:, None]
+        down = (np.diag(x[0] - x[d + 1 :]) / unit)[:, None]
         rise = y[1 : d + 1] - y[0]
         fall = y[0] - y[d + 1 :]
         rounding = 8 * np.finfo(float).eps * np.abs(observed.y).max(axis=0) / observed.units[1] + 1e-9
         with np.errstate(divide="ignore", invalid="ignore"):
             slopes = np.where(np.abs(rise + fall) > rounding, (rise + fall) / (up + down), 0.0)
-            bends = np.where(up * down > 0, 2 * (rise / up - fall / down) / (up + down), 0.0)
+            curvatures = np.where(up * down > 0, 2 * (rise / up - fall / down) / (up + down), 0.0)
             correlation = np.eye(d) if self._sampled.correlation is None else self._sampled.correlation
             parts = self._holds @ (slopes * (correlation @ slopes))
             share = parts / parts.sum(axis=0)
-            curved = self._holds @ bends**2 / 2 / parts.sum(axis=0)
+            curved = self._holds @ curvatures**2 / 2 / parts.sum(axis=0)
+        nonlinear = [self.names[i] for i in np.flatnonzero((curved > _MOST_CURVED).any(axis=1))]
         if (parts.sum(axis=0) == 0)[observed.moving].any():
-            observed.warnings.append("All slopes are zero at this point, so the shares are undefined. Use morris.")
-        elif bent := [self.names[i] for i in np.flatnonzero((curved > 0.1).any(axis=1))]:
-            observed.warnings.append(f"The output bends too much along {listed(bent)} for these shares. Use morris.")
-        observed.notes.append("These shares hold where the model is close to linear, and miss interactions.")
+            text = "All slopes are zero at this point, so the shares are undefined. Use morris."
+            observed.warnings.append(Diagnostic(text, "zero-slopes"))
+        elif nonlinear:
+            text = f"The output curves too much along {listed(nonlinear)} for these shares. Use morris."
+            observed.warnings.append(Diagnostic(text, "too-curved", inputs=nonlinear))
+        text = "These shares hold where the model is close to linear, and miss interactions."
+        observed.notes.append(Diagnostic(text, "local-method"))
         return TaylorShares(
             share=observed.shaped(Estimate.exact(share)),
             slopes=observed.physical(Estimate.exact(slopes / unit[:, None])).value,
@@ -107,22 +121,38 @@ class TaylorDesign(ScreeningDesign[TaylorShares]):
         )
 
 
-def taylor(model: Any, inputs: Any = None, **options: Any) -> TaylorShares:
+def taylor(
+    model: ModelLike,
+    inputs: InputsLike | None = None,
+    *,
+    at: Mapping[str, object] | None = None,
+    step: float = 0.01,
+    groups: Groups | None = None,
+) -> TaylorShares:
     """Shares of the variance from the slopes at one point, by central differences in 2d + 1 runs.
 
     Parameters
     ----------
     model : callable, surrogate, regressor, or the result of `analyze`
+        A function maps x of shape (n, d) to outputs of shape (n,) or (n, m).
     inputs : Inputs, optional
+        By default the model's own.
     at : mapping, optional
         Values of the point, by default the means.
     step : float, default 0.01
         In standard deviations. Raise it for a code with noisy or rounded outputs.
     groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
+
+    Returns
+    -------
+    TaylorShares
+        Each input's `share`, and the slopes.
 
     Examples
     --------
-    >>> taylor(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).share.value.round(3)
+    >>> import sobolith as sb
+    >>> sb.screening.taylor(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).share.value.round(3)
     array([0.2, 0.8])
     """
-    return TaylorDesign(inputs_of(model, inputs), **options).run(model)
+    return TaylorDesign(inputs_of(model, inputs), at=at, step=step, groups=groups).run(model)

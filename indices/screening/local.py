@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from indices.sampling.observed import Observed
 from indices.screening.ranges import baseline, cancelling_notes, range_notes, two_levels
 from indices.screening.screened import Screening, ScreeningDesign, squared_shares
 from surrogates.compute.arguments import Array
-from surrogates.fitted.model import inputs_of
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -55,9 +57,9 @@ class OneAtATimeDesign(ScreeningDesign[LocalEffects]):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
-        at: Mapping[str, Any] | None = None,
+        at: Mapping[str, object] | None = None,
         central: bool = True,
         groups: Groups | None = None,
         signs: Mapping[str, int] | None = None,
@@ -78,31 +80,54 @@ class OneAtATimeDesign(ScreeningDesign[LocalEffects]):
         high = y[1 : g + 1]
         low = y[g + 1 :] if len(y) > g + 1 else np.broadcast_to(y[0], y[1:].shape)
         if np.isnan(high - low)[:, observed.moving].all():
-            raise ValueError("Every effect touches a failed run. Mend those runs, or use morris.")
-        observed.notes += ["These effects hold at one baseline and miss interactions; morris does not."]
+            raise ValueError("Every effect touches a failed run. Correct those runs, or use morris.")
+        text = "These effects hold at one baseline and miss interactions; morris does not."
+        observed.notes.append(Diagnostic(text, "local-method"))
         observed.notes += range_notes(self.inputs) + cancelling_notes(self._groups)
-        effect, at_low, at_high = (observed.physical(Estimate.exact(v)) for v in (high - low, low - y[0], high - y[0]))
-        return LocalEffects(effect=effect, at_low=at_low, at_high=at_high, **self._fields(observed))
+        return LocalEffects(
+            effect=observed.physical(Estimate.exact(high - low)),
+            at_low=observed.physical(Estimate.exact(low - y[0])),
+            at_high=observed.physical(Estimate.exact(high - y[0])),
+            **self._fields(observed),
+        )
 
 
-def one_at_a_time(model: Any, inputs: Any = None, **options: Any) -> LocalEffects:
+def one_at_a_time(
+    model: ModelLike,
+    inputs: InputsLike | None = None,
+    *,
+    at: Mapping[str, object] | None = None,
+    central: bool = True,
+    groups: Groups | None = None,
+    signs: Mapping[str, int] | None = None,
+) -> LocalEffects:
     """Move each input to both ends of its range while the others stay at a baseline, in 2d + 1 runs.
 
     Parameters
     ----------
     model : callable, surrogate, regressor, or the result of `analyze`
+        A function maps x of shape (n, d) to outputs of shape (n,) or (n, m).
     inputs : Inputs, optional
+        By default the model's own.
     at : mapping, optional
         Values of the baseline, by default the medians.
     central : bool, default True
         If false, start from the low corner and only move up, in d + 1 runs.
     groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
     signs : mapping, optional
         −1 for an input whose ends are to be swapped.
 
+    Returns
+    -------
+    LocalEffects
+        Each input's `effect`, and its two halves.
+
     Examples
     --------
-    >>> one_at_a_time(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 4)"}).effect.value.round(3)
+    >>> import sobolith as sb
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 4)"}
+    >>> sb.screening.one_at_a_time(lambda x: x @ [1, 2], inputs).effect.value.round(3)
     array([1., 8.])
     """
-    return OneAtATimeDesign(inputs_of(model, inputs), **options).run(model)
+    return OneAtATimeDesign(inputs_of(model, inputs), at=at, central=central, groups=groups, signs=signs).run(model)

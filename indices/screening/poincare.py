@@ -11,10 +11,14 @@ from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import jackknife
 from indices.screening.screened import Screening, members_of
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution
 from surrogates.inputs.joint import Inputs
 
-_MOST_BATCHES = 512
+_MOST_BATCHES = 512  # of the jackknife
+_LEAST_SUM = 0.9  # total indices sum to at least 1; the rest allows for sampling
+_SPIKE = 0.9  # one point's share of a measure
+_FEWEST_FOR_SPIKE = 20  # among fewer points, chance gives such a share
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,8 +49,10 @@ class DerivativeMeasures(Screening):
 
 
 def _length(distribution: Distribution, x: Array, *, correlated: bool) -> Array:
-    """The factor on a derivative in Poincaré's inequality: (b − a)/π for a uniform distribution. Any other is a map of a normal
-    score z, whose constant is 1, so the factor is dx/dz; for a normal distribution that is σ."""
+    """The factor on a derivative in Poincaré's inequality: (b − a)/π for a uniform distribution.
+
+    Any other is a map of a normal score z, whose constant is 1, so the factor is dx/dz; for a normal one that is σ.
+    """
     if getattr(distribution, "family", "") == "uniform" and not correlated:
         return np.full(len(x), (distribution.support[1] - distribution.support[0]) / np.pi)
     z = distribution.to_normal(x)
@@ -94,16 +100,20 @@ def measures(
     ends[:, logs.value < -600] = 0
     holds = membership(groups, d)
     unit = np.where(holds.sum(axis=1) == 1, np.where(std > 0, std, 1.0)[holds.argmax(axis=1), 0], np.nan)[:, None]
-    if (np.nansum(ends[2, 0], axis=0) < 0.9)[observed.moving].any():
-        observed.warnings.append(
+    if (np.nansum(ends[2, 0], axis=0) < _LEAST_SUM)[observed.moving].any():
+        text = (
             "The bounds sum to less than 1, which a smooth model cannot do. The output has jumps, noise or too few "
             "digits, or the gradients are wrong. Raise step, or use morris."
         )
+        observed.warnings.append(Diagnostic(text, "not-smooth"))
     squares = terms[:, :, 3]
-    lone = (squares.max(axis=0) > 0.9 * squares.sum(axis=0)) & (ends[0, 0] > 0.01)
-    if n >= 20 and (spiked := [name for name, row in zip(groups, lone, strict=True) if row.any()]):
-        observed.warnings.append(f"One point holds nearly all the measure of {listed(spiked)}: a spike, or jumps.")
-    observed.notes.append("bound is an upper bound on the total index, for a model without jumps.")
+    lone = (squares.max(axis=0) > _SPIKE * squares.sum(axis=0)) & (ends[0, 0] > 0.01)
+    spiked = [name for name, row in zip(groups, lone, strict=True) if row.any()]
+    if spiked and n >= _FEWEST_FOR_SPIKE:
+        text = f"One point holds nearly all the measure of {listed(spiked)}: a spike, or jumps."
+        observed.warnings.append(Diagnostic(text, "derivative-spike", inputs=spiked))
+    text = "bound is an upper bound on the total index, for a model without jumps."
+    observed.notes.append(Diagnostic(text, "upper-bound"))
     with np.errstate(over="ignore"):
         nu = Quantity(*(ends[:, 1] * (observed.units[1] / unit) ** 2))
     return DerivativeMeasures(

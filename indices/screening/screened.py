@@ -12,7 +12,7 @@ from indices.sampling.observed import Observed
 from surrogates.compute.arguments import Array, listed
 from surrogates.inputs.joint import Inputs
 
-_TOGETHER = 5
+_TOGETHER = 5  # times the share of one: many small inputs may matter as a whole
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -22,6 +22,7 @@ class Screening(Result):
     Attributes
     ----------
     inputs : Inputs or None
+        Their distributions, if they were given.
     members : dict
         The inputs behind each of `names`.
     """
@@ -66,7 +67,8 @@ class Screening(Result):
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         sections = [(*part[:2], self._remarks(j)) for j, part in enumerate(super()._sections())]
-        if idle := self.idle():
+        idle = self.idle()
+        if idle:
             sections[-1][2].append(f"Idle by this method, and so candidates for fixing: {listed(idle)}.")
         return sections
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from indices.results.estimate import Estimate
@@ -14,9 +15,15 @@ from indices.sampling.given_runs import SampleDesign
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import student
 from surrogates.compute.arguments import Array, Seed, check_confidence, listed
-from surrogates.fitted.model import inputs_of, is_model
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, inputs_of, is_model
+from surrogates.inputs.aliases import OutputsLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 from surrogates.inputs.outputs import as_outputs
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -26,11 +33,13 @@ class OutputSummary(Result):
     Attributes
     ----------
     mean, variance, std : Estimate
+        Its moments.
     quantiles, exceedance : dict of Estimate
         By level, and P(y > threshold) by threshold. An end that the runs cannot bound is infinite.
     estimate : Estimate
         All of them, in the order of `names`.
     sample : ndarray
+        The outputs themselves.
     """
 
     title: ClassVar[str] = "Uncertainty"
@@ -48,24 +57,18 @@ class OutputSummary(Result):
     def _ranking(self, estimates: dict[str, Estimate]) -> list[int]:
         return list(range(len(self.names)))
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pd.DataFrame":
         """A DataFrame with a row for each statistic, or for each output and statistic."""
         return super().to_frame().rename_axis(index={"input": self.row_label})
 
-    def plot(self, *, ax: Any = None, output: str | int | None = None) -> Any:
-        """Draw the histogram of one output with its quantiles and their intervals, and return the axes."""
-        from indices.plots import histogram
-
-        return histogram(self, output=output, ax=ax)
-
 
 def uncertainty(
-    source: Any,
-    inputs: Any = None,
+    source: OutputsLike | ModelLike,
+    inputs: InputsLike | None = None,
     *,
     n: int = 100_000,
-    quantiles: Any = (0.05, 0.5, 0.95),
-    thresholds: Any = (),
+    quantiles: ArrayLike = (0.05, 0.5, 0.95),
+    thresholds: ArrayLike = (),
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> OutputSummary:
@@ -74,7 +77,7 @@ def uncertainty(
     Parameters
     ----------
     source : array_like, or a model
-        The outputs of runs that sample the inputs' distribution; or a function, surrogate or analysis to draw them from.
+        The outputs of runs that sample the inputs; or a function, surrogate or analysis to draw them from.
     inputs : Inputs, optional
         For a model. Their correlation is kept.
     n : int
@@ -82,12 +85,20 @@ def uncertainty(
     quantiles, thresholds : sequence of float
         Levels between 0 and 1, and values whose probability of being exceeded is wanted.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        The seed of the random choices.
+
+    Returns
+    -------
+    OutputSummary
+        Each statistic with its interval.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> inputs = {"a": "normal(20, 4)", "b": "normal(60, 8)"}
-    >>> result = uncertainty(lambda x: x @ [1, 2], inputs, thresholds=[170], rng=0)
+    >>> result = sb.screening.uncertainty(lambda x: x @ [1, 2], inputs, thresholds=[170], rng=0)
     >>> round(float(result.mean.value)), round(float(result.exceedance[170].value), 2)
     (140, 0.03)
     """
@@ -101,12 +112,12 @@ def uncertainty(
 
 
 def uncertainty_design(
-    inputs: Any,
+    inputs: InputsLike,
     *,
     runs: int = 200,
     method: str = "lhs",
-    quantiles: Any = (0.05, 0.5, 0.95),
-    thresholds: Any = (),
+    quantiles: ArrayLike = (0.05, 0.5, 0.95),
+    thresholds: ArrayLike = (),
     groups: Groups | None = None,
     confidence: float = 0.95,
     rng: Seed = None,
@@ -118,8 +129,9 @@ def uncertainty_design(
     return design
 
 
-def _analysis(quantiles: Any, thresholds: Any, confidence: float) -> Callable[[Observed], OutputSummary]:
-    levels, limits = (np.array(given, dtype=float).ravel() for given in (quantiles, thresholds))
+def _analysis(quantiles: ArrayLike, thresholds: ArrayLike, confidence: float) -> Callable[[Observed], OutputSummary]:
+    levels = np.array(quantiles, dtype=float).ravel()
+    limits = np.array(thresholds, dtype=float).ravel()
     if not ((levels > 0) & (levels < 1)).all() or not np.isfinite(limits).all():
         raise ValueError("quantiles must lie between 0 and 1, such as 0.95, and thresholds must be finite.")
     confidence = check_confidence(confidence)
@@ -134,9 +146,12 @@ def _analysis(quantiles: Any, thresholds: Any, confidence: float) -> Callable[[O
             *(f"{100 * q:g}% quantile" for q in levels),
             *(f"P(> {t:g})" for t in limits),
         )
-        if open_ended := [name for name, row in zip(names, ends, strict=True) if np.isinf(row).any()]:
-            observed.warnings.append(f"{len(observed.y)} runs are too few to bound the {listed(open_ended)}.")
-        observed.notes.append(f"{len(observed.y):,} runs, taken as independent draws from the inputs' distribution.")
+        open_ended = [name for name, row in zip(names, ends, strict=True) if np.isinf(row).any()]
+        if open_ended:
+            text = f"{len(observed.y)} runs are too few to bound the {listed(open_ended)}."
+            observed.warnings.append(Diagnostic(text, "unbounded-quantile"))
+        text = f"{len(observed.y):,} runs, taken as independent draws from the inputs' distribution."
+        observed.notes.append(Diagnostic(text, "independent-draws"))
         return OutputSummary(
             names=names,
             confidence=confidence,
@@ -167,7 +182,8 @@ def _describe(y: Array, levels: Array, limits: Array, confidence: float) -> Arra
     kurtosis = (centred**4).mean() / centred.var() ** 2 if np.ptp(y) else 1.0
     std = unit * spread * np.exp(sides * np.sqrt((kurtosis - (n - 3) / (n - 1)) / (n - 2)) / 2)
     ordered = np.concatenate([[-np.inf], np.sort(y), [np.inf]])  # order statistics bound a quantile of any distribution
-    below, above = (stats.binom.ppf(share, n, levels).astype(int) for share in (tail, 1 - tail))
+    below = stats.binom.ppf(tail, n, levels).astype(int)
+    above = stats.binom.ppf(1 - tail, n, levels).astype(int)
     hits = (y > limits[:, None]).sum(axis=1)  # Clopper and Pearson
     least = np.where(hits > 0, stats.beta.ppf(tail, hits, n - hits + 1), 0.0)
     most = np.where(hits < n, stats.beta.isf(tail, hits + 1, n - hits), 1.0)

@@ -1,28 +1,37 @@
 """Factorial and Plackett–Burman designs."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from indices.screening import fractions
 from indices.screening.contrasts import FactorialEffects
 from indices.screening.corners import TwoLevelDesign
-from surrogates.fitted.model import inputs_of
+from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 
 class FactorialDesign(TwoLevelDesign):
     """The runs of `factorial`, whose options it takes.
 
+    Parameters
+    ----------
+    inputs : Inputs
+        The inputs and their distributions.
+    resolution, generators, fold, replicates, groups, signs, confidence
+        As in `factorial`.
+
     Examples
     --------
-    >>> design = FactorialDesign(dict.fromkeys("abcde", "uniform(0, 1)"), generators={"d": "a*b", "e": "a*c"})
+    >>> import sobolith as sb
+    >>> inputs = dict.fromkeys("abcde", "uniform(0, 1)")
+    >>> design = sb.screening.FactorialDesign(inputs, generators={"d": "a*b", "e": "a*c"})
     >>> len(design), design.resolution, design.defining_relation, design.aliases["a"]
     (8, 3, ['a*b*d', 'a*c*e', 'b*c*d*e'], ['b*d', 'c*e'])
     """
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         resolution: int | None = None,
         generators: fractions.Generators | None = None,
@@ -61,7 +70,7 @@ class PlackettBurmanDesign(TwoLevelDesign):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         fold: bool = False,
         replicates: int = 1,
@@ -75,13 +84,26 @@ class PlackettBurmanDesign(TwoLevelDesign):
         self._lay_out(matrix, fold=bool(fold), replicates=self._replicates)
 
 
-def factorial(model: Any, inputs: Any = None, **options: Any) -> FactorialEffects:
+def factorial(
+    model: ModelLike,
+    inputs: InputsLike | None = None,
+    *,
+    resolution: int | None = None,
+    generators: fractions.Generators | None = None,
+    fold: bool = False,
+    replicates: int = 1,
+    groups: Groups | None = None,
+    signs: Mapping[str, int] | None = None,
+    confidence: float = 0.95,
+) -> FactorialEffects:
     """Main and pair effects from the corners of the inputs' ranges: all 2^d, or a fraction.
 
     Parameters
     ----------
     model : callable, surrogate, regressor, or the result of `analyze`
+        A function maps x of shape (n, d) to outputs of shape (n,) or (n, m).
     inputs : Inputs, optional
+        By default the model's own.
     resolution : int, optional
         3 takes about d runs, 4 frees the main effects from pairs in about 2d, and 5 also separates the pairs.
     generators : mapping, optional
@@ -91,25 +113,79 @@ def factorial(model: Any, inputs: Any = None, **options: Any) -> FactorialEffect
     replicates : int
         For a code with noise.
     groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
     signs : mapping, optional
         −1 for an input whose ends are to be swapped.
     confidence : float
+        The level of the intervals.
+
+    Returns
+    -------
+    FactorialEffects
+        The main effects, and the pairs that the design separates.
 
     Examples
     --------
-    >>> result = factorial(lambda x: x[:, 0] * (1 + 2 * x[:, 1]), {"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+    >>> import sobolith as sb
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> result = sb.screening.factorial(lambda x: x[:, 0] * (1 + 2 * x[:, 1]), inputs)
     >>> print(result.effect.value.round(3), result.interactions["a*b"])
     [2. 1.] 1.000
     """
-    return FactorialDesign(inputs_of(model, inputs), **options).run(model)
+    design = FactorialDesign(
+        inputs_of(model, inputs),
+        resolution=resolution,
+        generators=generators,
+        fold=fold,
+        replicates=replicates,
+        groups=groups,
+        signs=signs,
+        confidence=confidence,
+    )
+    return design.run(model)
 
 
-def plackett_burman(model: Any, inputs: Any = None, **options: Any) -> FactorialEffects:
-    """Main effects in at most d + 4 runs. It takes the options of `factorial` but `resolution` and `generators`.
+def plackett_burman(
+    model: ModelLike,
+    inputs: InputsLike | None = None,
+    *,
+    fold: bool = False,
+    replicates: int = 1,
+    groups: Groups | None = None,
+    signs: Mapping[str, int] | None = None,
+    confidence: float = 0.95,
+) -> FactorialEffects:
+    """Main effects in at most d + 4 runs.
+
+    Parameters
+    ----------
+    model : callable, surrogate, regressor, or the result of `analyze`
+        A function maps x of shape (n, d) to outputs of shape (n,) or (n, m).
+    inputs : Inputs, optional
+        By default the model's own.
+    fold : bool
+        Add the mirror image of each run.
+    replicates : int
+        How often each run is made, for a code with noise.
+    groups : mapping or list, optional
+        Inputs to treat as one, as ``{"name": ["a", "b"]}``.
+    signs : mapping, optional
+        −1 for each input that lowers the output.
+    confidence : float
+        The level of the intervals.
+
+    Returns
+    -------
+    FactorialEffects
+        The main effects, and the pairs that the design separates.
 
     Examples
     --------
-    >>> plackett_burman(lambda x: 3 * x[:, 1], dict.fromkeys("abcde", "uniform(0, 1)")).idle()
+    >>> import sobolith as sb
+    >>> sb.screening.plackett_burman(lambda x: 3 * x[:, 1], dict.fromkeys("abcde", "uniform(0, 1)")).idle()
     ['a', 'c', 'd', 'e']
     """
-    return PlackettBurmanDesign(inputs_of(model, inputs), **options).run(model)
+    design = PlackettBurmanDesign(
+        inputs_of(model, inputs), fold=fold, replicates=replicates, groups=groups, signs=signs, confidence=confidence
+    )
+    return design.run(model)

@@ -1,6 +1,6 @@
 """What must hold for every method."""
 
-from types import SimpleNamespace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from indices import screening
 from indices.screening import plan
 from indices.screening.catalogue import METHODS
+from sobolith import Diagnostic, analyze
 from surrogates import Inputs
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -21,6 +22,14 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 def model(x):
     return x[:, 0] + 2 * x[:, 1]
+
+
+@cache
+def doubtful_analysis():
+    x = INPUTS.sample(20, rng=0)
+    analysis = analyze(x, model(x), INPUTS, surrogate="chaos", rng=0)
+    analysis.warnings.append(Diagnostic("The mesh was too coarse.", "coarse-mesh"))
+    return analysis
 
 
 def small(method, inputs=INPUTS):
@@ -100,7 +109,7 @@ def test_a_failed_run_is_counted_or_refused(method):
     y = model(design.x)
     y[1] = np.nan
     if method in ("taylor", "plackett_burman"):
-        with pytest.raises(ValueError, match="Mend"):
+        with pytest.raises(ValueError, match=r"(?i)correct"):
             design.analyze(y, ids=design.ids)
     else:
         result = design.analyze(y, ids=design.ids)
@@ -130,9 +139,9 @@ def test_plots(method):
     ["one_at_a_time", "taylor", "factorial", "plackett_burman", "fast", "efast", "dgsm", "uncertainty",
      "sequential_bifurcation", "group_screening"],
 )  # fmt: skip
-def test_an_analysis_is_a_model_and_passes_on_its_doubts(name):
-    analysis = SimpleNamespace(surrogate=model, inputs=INPUTS, warnings=["Poor fit."])
-    assert "Poor fit." in getattr(screening, name)(analysis).warnings[-1]
+def test_an_analysis_is_a_model_and_passes_on_its_warnings(name):
+    analysis = doubtful_analysis()
+    assert any(analysis.warnings[-1] in warning for warning in getattr(screening, name)(analysis).warnings)
 
 
 def test_wrong_names_and_budgets():

@@ -69,7 +69,7 @@ def test_taylor_shares():
     assert not result.warnings
 
 
-def test_taylor_shares_at_a_stationary_point_a_bend_and_a_bound():
+def test_taylor_shares_at_a_stationary_point_a_curve_and_a_bound():
     def model(x):
         return (x**2).sum(axis=1)
 
@@ -77,7 +77,7 @@ def test_taylor_shares_at_a_stationary_point_a_bend_and_a_bound():
     result = taylor(model, inputs)
     assert np.isnan(result.share.value).all() and "undefined" in result.warnings[0] and not result.idle()
     result = taylor(model, inputs, at={"a": 0.2})
-    assert "bends too much" in result.warnings[0] and not result.idle()
+    assert result.warnings[0].code == "too-curved" and not result.idle()
     assert taylor(model, inputs, at={"a": 1}).slopes[0] == pytest.approx(2, abs=0.01)
 
 
