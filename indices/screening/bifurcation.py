@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.screening.chain import GroupEffects, GroupSearch
+from indices.screening.bifurcation_search import GroupEffects, GroupSearch
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs

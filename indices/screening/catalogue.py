@@ -7,13 +7,13 @@ from typing import Any
 
 from indices.results.result import Result
 from indices.sampling.design import Design
-from indices.screening.derivatives import DgsmDesign
+from indices.screening.analysis_of_variance import AnovaDesign
+from indices.screening.derivative_measures import DgsmDesign
 from indices.screening.elementary_effects import MorrisDesign
-from indices.screening.factor_table import AnovaDesign
-from indices.screening.linear_fit import regression_design
-from indices.screening.linearisation import TaylorDesign
-from indices.screening.local import OneAtATimeDesign
+from indices.screening.local_effects import OneAtATimeDesign
+from indices.screening.regression_coefficients import regression_design
 from indices.screening.summary import uncertainty_design
+from indices.screening.taylor_expansion import TaylorDesign
 from indices.screening.two_level import FactorialDesign, PlackettBurmanDesign
 from indices.variance.first_order import rank_index_design, rbd_fast_design
 from indices.variance.fourier import EfastDesign, FastDesign

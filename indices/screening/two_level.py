@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from indices.screening import fractions
 from indices.screening.contrasts import FactorialEffects
-from indices.screening.corners import TwoLevelDesign
+from indices.screening.two_level_design import TwoLevelDesign
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from indices.screening import dgsm, dgsm_from_gradients, one_at_a_time, taylor
-from indices.screening.derivatives import DgsmDesign
+from indices.screening.derivative_measures import DgsmDesign
 from surrogates import Inputs, PolynomialChaos
 from surrogates.models.analytic import ishigami, linear
 

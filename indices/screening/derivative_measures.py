@@ -9,9 +9,9 @@ from indices.sampling.checks import complete_rows, split_dependence
 from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
 from indices.sampling.observed import Observed
 from indices.sampling.surrogate_remarks import with_model_remarks
-from indices.screening.linearisation import check_step
 from indices.screening.poincare import DerivativeMeasures, measures
 from indices.screening.ranges import require_continuous
+from indices.screening.taylor_expansion import check_step
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, check_confidence
 from surrogates.designs.unit_cube import unit_design

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import f_oneway
 
 from indices.screening import FactorialDesign, anova
-from indices.screening.factor_table import AnovaDesign
+from indices.screening.analysis_of_variance import AnovaDesign
 
 CUBE = dict.fromkeys("abc", "uniform(-1, 1)")
 
