@@ -59,11 +59,8 @@ def import_results(
         "known": "runs were there already",
         "blank": "rows have no outputs and stay pending; --failed records them as failed",
     }
-    lines = [f"Recorded {tally['recorded']:,} runs."] + [
-        f"{tally[key]:,} {text}." for key, text in remarks.items() if tally[key]
-    ]
-    print(
-        "\n".join(
-            lines + [f"Note: {text}" for text in results.notes] + [f"Warning: {text}" for text in results.warnings]
-        )
-    )
+    lines = [f"Recorded {tally['recorded']:,} runs."]
+    lines += [f"{tally[key]:,} {text}." for key, text in remarks.items() if tally[key]]
+    lines += [f"Note: {text}" for text in results.notes]
+    lines += [f"Warning: {text}" for text in results.warnings]
+    print("\n".join(lines))

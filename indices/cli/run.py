@@ -46,7 +46,7 @@ def run(
         raise
     finally:
         signal.signal(signal.SIGTERM, before)
-    print(replace(runs, warnings=[text for text in runs.warnings if f"Warning: {text}" not in said]))
+    print(replace(runs, warnings=[text for text in runs.warnings if text not in said]))
     if runs.failures:
         print(f"The logs are in {read.folders}, and --retry-failed tries those runs again.")
     print(f"Next: sobolith analyze {study}")

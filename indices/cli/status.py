@@ -14,6 +14,7 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     from indices.study.stored import design_runs
     from indices.study.study_file import read_study
     from surrogates.compute.arguments import listed
+    from surrogates.diagnostics import Diagnostic
     from surrogates.runs.runs import failure_lines
     from surrogates.simulators.record.lock import is_locked
     from surrogates.simulators.record.store import open_store
@@ -23,8 +24,10 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
         runs = design_runs(read, store)
         warnings = provenance_warnings(read, store)
         stored = store.runs()
-        if stale := stale_outputs(read, store):
-            warnings.append(f"The way to read {listed(stale)} is new: use sobolith reread.")
+        stale = stale_outputs(read, store)
+    if stale:
+        text = f"The way to read {listed(stale)} is new: use sobolith reread."
+        warnings.append(Diagnostic(text, "outputs-redefined", outputs=stale))
     counts = {state: sum(run.status == state for run in runs) for state in ("done", "failed", "pending")}
     failed = [run for run in runs if run.status == "failed"]
     seconds = [run.outcome.seconds for run in runs if run.status == "done" and run.attempts]
@@ -43,7 +46,9 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
             f"; the rest need {duration(counts['pending'] * fmean(seconds))} on one worker" if counts["pending"] else ""
         )
         lines.append(f"A run takes {duration(fmean(seconds))} on average{rest}.")
-    if others := sum(run.status == "done" for run in stored) - counts["done"]:
+    others = sum(run.status == "done" for run in stored) - counts["done"]
+    if others:
         lines.append(f"The store also keeps {others:,} runs of other designs.")
-    lines += ["A command is running it now."] * running
+    if running:
+        lines.append("A command is running it now.")
     print("\n".join(lines + [f"Warning: {text}" for text in warnings]))

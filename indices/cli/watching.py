@@ -6,13 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from indices.results.tables import printable
+from surrogates.diagnostics import Diagnostic
 from surrogates.simulators.execution.dispatch import Progress
 
 _LOG_SECONDS = 30
 
 
 def say(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    prefix = "Warning: " if isinstance(text, Diagnostic) else ""
+    print(prefix + printable(text), file=sys.stderr, flush=True)
 
 
 def duration(seconds: float) -> str:
@@ -24,7 +26,8 @@ def duration(seconds: float) -> str:
 
 def describe(progress: Progress) -> str:
     parts = [f"{progress.ended:,} of {progress.total:,} runs"]
-    parts += [f"{progress.failed:,} failed"] * (progress.failed > 0)
+    if progress.failed:
+        parts.append(f"{progress.failed:,} failed")
     if progress.seconds_left:
         parts.append(f"about {duration(progress.seconds_left)} left")
     return ", ".join(parts)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial import KDTree
 from indices.study.study_file import Study
 from surrogates.compute.arguments import Array, listed
 from surrogates.files.tables.table import Table
-from surrogates.inputs.distributions import Discrete, level_label
+from surrogates.inputs.distributions import Discrete, Distribution, level_label
 from surrogates.runs.patterns import find_name
 from surrogates.simulators.record.outcome import Outcome, Outputs
 from surrogates.simulators.record.planning import as_points
@@ -18,6 +19,8 @@ from surrogates.simulators.record.runs import points_frame
 from surrogates.simulators.record.store import Run, RunStore
 
 _ROUNDING = 5e-3  # of an input's range: room for values typed with three or four digits
+_SAME_OUTPUT = 1e-5  # relative: room for an output printed with six digits
+_SAME_POINT = 0.1  # of the rounding tolerance: with no id to confirm it, a match must be closer
 _NO_RESULT = "no result was imported"
 
 
@@ -44,29 +47,31 @@ def import_results(study: Study, store: RunStore, table: Table, *, blank_is_fail
             if number is None and x is not None:
                 point = as_points(study.inputs, x[row : row + 1])
                 number = store.add("imported", point)[0]
-                tally["added"] = tally["added"] + 1
+                tally["added"] += 1
                 latest[number] = Run(number, "imported", point[0], None, "pending", 0, Outcome())
             run = latest[number or 0]
-            for name in outputs.keys() & run.outcome.outputs.keys():
-                old = run.outcome.outputs[name]
-                new = outputs[name]
-                if np.shape(old) != np.shape(new) or not np.allclose(old, new, rtol=1e-5, atol=0):
-                    raise ValueError(
-                        f"Run {run.id} has {name} = {str(old)[:40]} already, but {table.source} gives {str(new)[:40]}. "
-                        "Nothing was imported. Remove that row, or start again with --restart."
-                    )
+            _check_agreement(run, outputs, table.source)
             if run.status != "pending" and outputs.keys() <= run.outcome.outputs.keys():
                 tally["known"] += 1
                 continue
             missing = [name for name in missing if name not in run.outcome.outputs]
             reason = f"{_NO_RESULT} for {listed(missing)}" if missing else ""
-            outcome = Outcome(
-                outputs | run.outcome.outputs, reason, run.outcome.finished, run.outcome.seconds, run.outcome.folder
-            )
+            outcome = replace(run.outcome, outputs=outputs | run.outcome.outputs, reason=reason)
             store.record(run.id, outcome, run.attempts)
             latest[run.id] = run._replace(status=outcome.status, outcome=outcome)
             tally["failed" if missing else "recorded"] += 1
     return tally
+
+
+def _check_agreement(run: Run, outputs: Outputs, source: str) -> None:
+    for name in outputs.keys() & run.outcome.outputs.keys():
+        old = run.outcome.outputs[name]
+        new = outputs[name]
+        if np.shape(old) != np.shape(new) or not np.allclose(old, new, rtol=_SAME_OUTPUT, atol=0):
+            raise ValueError(
+                f"Run {run.id} has {name} = {str(old)[:40]} already, but {source} gives {str(new)[:40]}. "
+                "Nothing was imported. Remove that row, or start again with --restart."
+            )
 
 
 def _input_columns(study: Study, table: Table) -> tuple[Array | None, list[str]]:
@@ -97,7 +102,8 @@ def _results(study: Study, table: Table, taken: list[str]) -> list[tuple[Outputs
         members.setdefault(re.sub(r"\[\d+\]$", "", column), []).append(column)
     blocks = {}
     for name in study.output_names or members:
-        if (found := find_name(name, members)) is None:
+        found = find_name(name, members)
+        if found is None:
             raise ValueError(
                 f"{table.source} has no column of numbers for the output {name!r}, only {listed(table.columns)}."
             )
@@ -117,11 +123,7 @@ def _results(study: Study, table: Table, taken: list[str]) -> list[tuple[Outputs
 def _match(study: Study, runs: list[Run], table: Table, key: str | None, x: Array | None) -> list[int | None]:
     """The id of each row's run, or None for a run that is new."""
     planned = study.inputs.encode(points_frame(runs, study.inputs)) if runs else np.empty((0, len(study.inputs)))
-    tolerance = np.array([
-        1e-6 * abs(distribution.mean) + 1e-6 * distribution.std + 1e-300 if isinstance(distribution, Discrete)
-        else _ROUNDING * float(np.ptp(distribution.ppf(np.array([0.01, 0.99]))))
-        for distribution in study.inputs.distributions
-    ])  # fmt: skip
+    tolerance = np.array([_tolerance(distribution) for distribution in study.inputs.distributions])
     complete = x is not None and bool(np.isfinite(x).all())
     if key is not None and (runs or not complete):
         row_of = {run.id: row for row, run in enumerate(runs)}
@@ -140,6 +142,13 @@ def _match(study: Study, runs: list[Run], table: Table, key: str | None, x: Arra
     return _match_by_value(runs, planned / tolerance, x / tolerance)
 
 
+def _tolerance(distribution: Distribution) -> float:
+    """How far a typed value may lie from the planned one."""
+    if isinstance(distribution, Discrete):
+        return 1e-6 * abs(distribution.mean) + 1e-6 * distribution.std + 1e-300
+    return _ROUNDING * float(np.ptp(distribution.ppf(np.array([0.01, 0.99]))))
+
+
 def _match_by_value(runs: list[Run], planned: Array, x: Array) -> list[int | None]:
     """Rows at one point take the runs at that point in turn."""
     if not runs:
@@ -148,10 +157,11 @@ def _match_by_value(runs: list[Run], planned: Array, x: Array) -> list[int | Non
     turns = Counter[int]()
     matches: list[int | None] = []
     for row, distance in zip(x, tree.query(x, p=np.inf)[0], strict=True):
-        if distance > 0.1:
+        if distance > _SAME_POINT:
             matches.append(None)
             continue
         equals = sorted(tree.query_ball_point(row, distance + 1e-9, p=np.inf))
-        matches.append(runs[equals[turns[equals[0]]]].id if turns[equals[0]] < len(equals) else None)
+        turn = turns[equals[0]]
+        matches.append(runs[equals[turn]].id if turn < len(equals) else None)
         turns[equals[0]] += 1
     return matches

@@ -45,8 +45,10 @@ def run_study(
         Replaces local processes and the study's [cluster].
     retry_failed : bool
         Try again the runs that were recorded as failed.
-    keep_runs, restart : bool
-        After a change of distributions or command: go on using the stored runs, or set them aside and start again.
+    keep_runs : bool
+        After a change of distributions or command, go on using the stored runs.
+    restart : bool
+        Set the stored runs aside, without deleting them, and start again.
 
     Returns
     -------
@@ -55,6 +57,7 @@ def run_study(
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import pathlib, tempfile
     >>> text = '''
     ... inputs = {a = "uniform(0, 1)"}
@@ -64,7 +67,7 @@ def run_study(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "study.toml")
     ...     _ = path.write_text(text)
-    ...     runs = run_study(path)
+    ...     runs = sb.run_study(path)
     >>> (runs.y / runs.x["a"]).tolist()
     [2.0, 2.0, 2.0]
     """
@@ -93,14 +96,15 @@ def run_campaign(
 ) -> StoredRuns:
     workers = study.simulator.workers if workers is None else check_count("workers", workers)
     command, warnings = build_command(study)
-    for text in warnings:
-        say(f"Warning: {text}")  # now, while it can still save hours
+    for warning in warnings:
+        say(warning)  # now, while it can still save hours
     with ExitStack() as stack:
         store = stack.enter_context(
             writing(study, command, say, restart=restart, keep_runs=keep_runs, remedies=remedies)
         )
         if stale_outputs(study, store):
-            say(f"The outputs are defined anew, so {reread(study, store)[0]:,} runs were read again.")
+            count, _ = reread(study, store)
+            say(f"The definition of the outputs changed, so {count:,} runs were read again.")
         store.set_fact("readers", store.fact("readers", {}) | reader_facts(study))
 
         @cache  # no job is submitted to a queue unless a run is missing
@@ -125,7 +129,8 @@ def run_campaign(
             _search(study, store, complete)
         else:
             planned = plan_design(study, store, say)
-            if study.plan.is_structured and (missing := sum(run.status == "pending" for run in planned)):
+            missing = sum(run.status == "pending" for run in planned)
+            if study.plan.is_structured and missing:
                 say(f"This {study.plan.method} design has {len(planned):,} runs, of which {missing:,} are missing.")
             complete(planned)
         if study.plan.width is not None:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from indices.study.sections import Section
-from surrogates.compute.arguments import check_choice, listed
+from surrogates.compute.arguments import Array, check_choice, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.reading import load_table
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.distributions import is_categorical
@@ -14,10 +15,10 @@ from surrogates.inputs.joint import Inputs
 from surrogates.runs.patterns import expand, find_name
 
 _FORMS = ("pairs", "matrix", "covariance", "table")
-_FEWEST_ROWS = 10
+_FEWEST_ROWS = 10  # below this, a rank correlation is mostly noise
 
 
-def read_inputs(distributions: Any, correlation: Any, home: Path) -> tuple[Inputs, list[str]]:
+def read_inputs(distributions: Any, correlation: Any, home: Path) -> tuple[Inputs, list[Diagnostic]]:
     """The joint distribution, and notes on it. `home` is the study's folder."""
     distributions = dict(Section("[inputs]", distributions).content)
     for name, distribution in distributions.items():
@@ -48,16 +49,19 @@ def read_inputs(distributions: Any, correlation: Any, home: Path) -> tuple[Input
         normal = _multivariate_normal(section, names, distributions, kind)
         distributions |= dict(zip(normal.names, normal.distributions, strict=True))
         pairs = {} if normal.correlation is None else _all_pairs(names, normal.correlation)
-    return (Inputs(distributions, rank_correlation=pairs) if kind == "rank" else Inputs(distributions, pairs)), []
+    if kind == "rank":
+        return Inputs(distributions, rank_correlation=pairs), []
+    return Inputs(distributions, pairs), []
 
 
-def _fitted_to_table(section: Section, distributions: dict[str, Any], home: Path) -> tuple[Inputs, list[str]]:
+def _fitted_to_table(section: Section, distributions: dict[str, Any], home: Path) -> tuple[Inputs, list[Diagnostic]]:
     """Only ranks count, so the table may be runs or measurements, in any units."""
     table = load_table(home / section.get("table", str).removeprefix("{study}/"))
     inputs = Inputs(distributions)
     asked = expand(section.words("names"), inputs.names, "input")
     ordered = [name for name in inputs.names if not (inputs[name].is_constant or is_categorical(inputs[name]))]
-    columns = {name: column for name in asked or ordered if (column := find_name(name, table.columns))}
+    found = {name: find_name(name, table.columns) for name in asked or ordered}
+    columns = {name: column for name, column in found.items() if column}
     if len(columns) < max(2, len(asked)):
         raise ValueError(
             f"{table.source} in [correlation] needs columns for {listed(asked) or 'two or more inputs'}, "
@@ -68,11 +72,13 @@ def _fitted_to_table(section: Section, distributions: dict[str, Any], home: Path
             raise ValueError(table.faults.get(column, f"The column {column!r} of {table.source} holds text."))
     x = np.column_stack([table.columns[column] for column in columns.values()])
     x = x[np.isfinite(x).all(axis=1)]
-    if len(x) < (fewest := max(_FEWEST_ROWS, 2 * len(columns))):
+    fewest = max(_FEWEST_ROWS, 2 * len(columns))
+    if len(x) < fewest:
         raise ValueError(
             f"{table.source} has {len(x)} complete rows, and fitting [correlation] takes {fewest} or more."
         )
-    note = f"The correlation of {listed(columns)} was fitted to {len(x):,} rows of {table.source}."
+    text = f"The correlation of {listed(columns)} was fitted to {len(x):,} rows of {table.source}."
+    note = Diagnostic(text, "correlation-from-table", inputs=columns)
     return Inputs(distributions, _all_pairs(list(columns), fitted_correlation(x))), [note]
 
 
@@ -89,7 +95,7 @@ def _listed_pairs(entries: list[Any]) -> dict[tuple[str, str], float]:
     return pairs
 
 
-def _numbers(section: Section, key: str, shape: tuple[int, ...]) -> Any:
+def _numbers(section: Section, key: str, shape: tuple[int, ...]) -> Array:
     try:
         values = np.array(section.get(key, list), dtype=float)
     except (TypeError, ValueError):
@@ -101,7 +107,7 @@ def _numbers(section: Section, key: str, shape: tuple[int, ...]) -> Any:
     return values
 
 
-def _all_pairs(names: list[str], matrix: Any) -> dict[tuple[str, str], float]:
+def _all_pairs(names: list[str], matrix: Array) -> dict[tuple[str, str], float]:
     if len(set(names)) < len(names):
         raise ValueError("names in [correlation] lists an input twice.")
     return {(a, b): matrix[i, j] for i, a in enumerate(names) for j, b in enumerate(names)}

@@ -3,12 +3,14 @@
 import hashlib
 import os
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.limits import read_bytes
 from surrogates.simulators.program.command import OWN_FILES, Command
 from surrogates.simulators.program.placeholders import check_names, fill, names_in
@@ -19,47 +21,14 @@ _SCRIPTS = (".py", ".sh", ".m", ".jl", ".r", ".tcl", ".pl", ".bat", ".ps1")
 _SHELL_WORDS = ("<", ">", ">>", "|", "&&", "2>&1")
 
 
-def build_command(study: Study) -> tuple[Command, list[str]]:
+def build_command(study: Study) -> tuple[Command, list[Diagnostic]]:
     """The command and warnings about it. Whatever can be found wrong is found before the first run."""
     simulator = study.simulator
-    names = study.inputs.names
-    if not simulator.command:
-        raise ValueError(
-            f"{study.path.name} has no command in [simulator]. Add one, or make the runs by hand with "
-            "sobolith design and sobolith import."
-        )
-    for word in set(simulator.command) & set(_SHELL_WORDS):
-        raise ValueError(
-            f"The command has {word!r}, but no shell is involved. Use the key stdin, or a script of yours."
-        )
+    _check_command(study)
     templates = {deck: _template(study.home / path) for deck, path in simulator.templates.items()}
-    for name in simulator.copies:
-        if not (study.home / name).exists():
-            raise ValueError(f"copy in [simulator] names {name}, which is not beside {study.path.name}.")
-    present = {*templates, *(Path(name).name for name in simulator.copies), *OWN_FILES}
-    if simulator.stdin and simulator.stdin not in present and Path(simulator.stdin).parts[0] not in present:
-        raise ValueError(f"stdin in [simulator] names {simulator.stdin}, which is neither a deck nor a copied file.")
-    settings = [*simulator.command, *simulator.environment.values()]
-    texts = settings + [text for text, _ in templates.values()]
-    used = {name for text in texts for name in names_in(text)}
-    unused = [name for name in names if name not in used]
-    for text in settings:
-        check_names(text, "The command", names)
-    for deck, (text, _) in templates.items():
-        check_names(text, simulator.templates[deck], names, unused)
-    trial = as_points(study.inputs, study.inputs.from_unit(np.full((1, len(names)), 0.5)))[0]
-    for text in texts:
-        fill(text, {"run": 1} | trial)
-    warnings = [
-        f"Runs start in folders of their own, so the command may need {{study}}/{word} for {word}."
-        for word in simulator.command
-        if "{" not in word
-        and not os.path.isabs(word)
-        and os.path.isfile(study.home / word)
-        and str(Path(word)) not in present
-    ]
-    if unused and not any("inputs.json" in text for text in settings) and simulator.stdin != "inputs.json":
-        warnings.append(f"Neither the command nor a deck uses {listed(unused)}, unless the code reads inputs.json.")
+    present = _files_of_a_run(study)
+    unused = _check_placeholders(study, {deck: text for deck, (text, _) in templates.items()})
+    warnings = [*_relative_paths(study, present), *_unused_inputs(study, unused)]
     command = Command(
         arguments=simulator.command,
         readers=simulator.readers,
@@ -73,6 +42,65 @@ def build_command(study: Study) -> tuple[Command, list[str]]:
         campaign=uuid.uuid4().hex,
     )
     return command, warnings
+
+
+def _check_command(study: Study) -> None:
+    if not study.simulator.command:
+        raise ValueError(
+            f"{study.path.name} has no command in [simulator]. Add one, or make the runs by hand with "
+            "sobolith design and sobolith import."
+        )
+    for word in study.simulator.command:
+        if word in _SHELL_WORDS:
+            raise ValueError(
+                f"The command has {word!r}, but no shell is involved. Use the key stdin, or a script of yours."
+            )
+
+
+def _files_of_a_run(study: Study) -> set[str]:
+    """The names that a run finds in its folder."""
+    simulator = study.simulator
+    for name in simulator.copies:
+        if not (study.home / name).exists():
+            raise ValueError(f"copy in [simulator] names {name}, which is not beside {study.path.name}.")
+    present = {*simulator.templates, *(Path(name).name for name in simulator.copies), *OWN_FILES}
+    if simulator.stdin and simulator.stdin not in present and Path(simulator.stdin).parts[0] not in present:
+        raise ValueError(f"stdin in [simulator] names {simulator.stdin}, which is neither a deck nor a copied file.")
+    return present
+
+
+def _check_placeholders(study: Study, decks: dict[str, str]) -> list[str]:
+    """Fill everything in once, as a trial. Returns the inputs that appear nowhere."""
+    names = study.inputs.names
+    settings = [*study.simulator.command, *study.simulator.environment.values()]
+    texts = [*settings, *decks.values()]
+    used = {name for text in texts for name in names_in(text)}
+    unused = [name for name in names if name not in used]
+    for text in settings:
+        check_names(text, "The command", names)
+    for deck, text in decks.items():
+        check_names(text, study.simulator.templates[deck], names, unused)
+    medians = study.inputs.from_unit(np.full((1, len(names)), 0.5))
+    trial = as_points(study.inputs, medians)[0]
+    for text in texts:
+        fill(text, {"run": 1} | trial)
+    return unused
+
+
+def _relative_paths(study: Study, present: set[str]) -> Iterator[Diagnostic]:
+    for word in study.simulator.command:
+        is_relative = "{" not in word and not os.path.isabs(word)
+        if is_relative and os.path.isfile(study.home / word) and str(Path(word)) not in present:
+            text = f"Runs start in folders of their own, so the command may need {{study}}/{word} for {word}."
+            yield Diagnostic(text, "relative-path")
+
+
+def _unused_inputs(study: Study, unused: list[str]) -> Iterator[Diagnostic]:
+    simulator = study.simulator
+    settings = [*simulator.command, *simulator.environment.values(), simulator.stdin or ""]
+    if unused and not any("inputs.json" in text for text in settings):
+        text = f"Neither the command nor a deck uses {listed(unused)}, unless the code reads inputs.json."
+        yield Diagnostic(text, "input-not-passed", inputs=unused)
 
 
 def _template(path: Path) -> tuple[str, int]:

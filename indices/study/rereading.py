@@ -27,7 +27,8 @@ def reread(study: Study, store: RunStore) -> tuple[int, int]:
     for done, run in enumerate(runs):
         report_progress("Reading outputs", done, len(runs))
         folder = study.folders / run.outcome.folder
-        if (lost := run.outcome.outputs.keys() & stale) and not folder.is_dir():
+        lost = run.outcome.outputs.keys() & stale
+        if lost and not folder.is_dir():
             raise ValueError(
                 f"{folder} is gone, so the new {min(lost)} would cost run {run.id} its stored value. "
                 "Nothing was changed. Restore the old definition, and give the new one another name."
@@ -47,8 +48,7 @@ def reread(study: Study, store: RunStore) -> tuple[int, int]:
         for run, outcome in changed:
             if any(outcome.outputs.get(name) != value for name, value in run.outcome.outputs.items()):
                 store.keep_superseded(run)
-            store.record(
-                run.id, outcome, run.attempts, run.status if outcome.reason and run.status == "pending" else None
-            )
+            awaits_retry = outcome.reason and run.status == "pending"
+            store.record(run.id, outcome, run.attempts, "pending" if awaits_retry else None)
         store.set_fact("readers", store.fact("readers", {}) | reader_facts(study))
     return len(runs), len(changed)

@@ -120,7 +120,8 @@ def _inside_run(name: str, what: str) -> str:
 
 def _seconds(value: Any) -> float:
     text = str(value).strip().lower()
-    if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
+    clock = re.fullmatch(r"(\d+):(\d\d):(\d\d)", text)
+    if clock:
         seconds = 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
     else:
         match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]*)", text)

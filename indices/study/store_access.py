@@ -5,13 +5,14 @@ from contextlib import contextmanager, suppress
 
 from indices.study.launch import build_command, provenance_of
 from indices.study.study_file import Study
+from surrogates.diagnostics import Diagnostic
 from surrogates.simulators.program.command import Command
 from surrogates.simulators.record.lock import exclusive
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
-from surrogates.simulators.record.provenance import changes, set_aside, stored_inputs, update_provenance
+from surrogates.simulators.record.provenance import changes, edits, history, set_aside, stored_inputs, update_provenance
 from surrogates.simulators.record.store import Run, RunStore, open_store
 
-Say = Callable[[str], None]
+Say = Callable[[str], None]  # takes news for the user as plain text, and a warning as a Diagnostic
 
 
 def silent(_: str) -> None:
@@ -32,13 +33,14 @@ def writing(
     if restart and keep_runs:
         raise ValueError(f"Choose either {remedies[0]} or {remedies[1]}.")
     with exclusive(study.store, lambda: say(f"Another command is running {study.path.name}. Waiting for it to end.")):
-        if restart and (old := set_aside(study.store, study.folders)):
+        old = set_aside(study.store, study.folders) if restart else None
+        if old is not None:
             say(f"The earlier runs are kept in {old.name}.")
         with open_store(study.store) as store:
-            told = len(store.fact("history", []))
+            told = len(history(store))
             update_provenance(store, provenance_of(study, command), keep_runs=keep_runs, remedies=remedies)
-            for line in store.fact("history", [])[told:]:
-                say(f"Warning: {line}")
+            for warning in history(store)[told:]:
+                say(warning)
             yield store
 
 
@@ -52,24 +54,24 @@ def reading(study: Study) -> Iterator[RunStore]:
         yield store
 
 
-def provenance_warnings(study: Study, store: RunStore) -> list[str]:
+def provenance_warnings(study: Study, store: RunStore) -> list[Diagnostic]:
     """How the study differs from what made its runs, and what was mixed in the past."""
     command = None
     with suppress(ValueError):  # the runs can be analysed where the simulator's files are missing
         command = build_command(study)[0]
     now = provenance_of(study, command)
-    sources = store.fact("sources", {})
-    found = changes(store, now)
-    found += [f"{name} was edited" for name, digest in now.sources.items() if sources.get(name, digest) != digest]
-    return store.fact("history", []) + ([f"Since the runs were made, {'; '.join(found)}."] if found else [])
+    found = changes(store, now) + edits(store, now)
+    warnings = history(store)
+    if found:
+        warnings.append(Diagnostic(f"Since the runs were made, {'; '.join(found)}.", "study-changed"))
+    return warnings
 
 
 def check_same_inputs(study: Study, store: RunStore) -> None:
     before = stored_inputs(store)
     if before is not None and set(before.names) != set(study.inputs.names):
-        raise ValueError(
-            f"{provenance_warnings(study, store)[-1]} Undo that, or start again with: sobolith run --restart"
-        )
+        found = "; ".join(changes(store, provenance_of(study, None)))
+        raise ValueError(f"Since the runs were made, {found}. Undo that, or start again with: sobolith run --restart")
 
 
 def plan_design(study: Study, store: RunStore, say: Say = silent) -> list[Run]:

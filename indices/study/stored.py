@@ -8,6 +8,7 @@ from indices.study.sample import Sample
 from indices.study.store_access import check_same_inputs, provenance_warnings, reading, wanted_sample
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.runs.patterns import expand
 from surrogates.simulators.record.outcome import Outcome
 from surrogates.simulators.record.planning import as_points, find_runs
@@ -31,11 +32,14 @@ def design_runs(study: Study, store: RunStore) -> list[Run]:
 
 def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> StoredRuns:
     check_same_inputs(study, store)
-    if stale := stale_outputs(study, store):
+    stale = stale_outputs(study, store)
+    if stale:
         raise ValueError(f"The way to read {listed(stale)} is new. Update the store with: sobolith reread {study.path}")
     warnings = provenance_warnings(study, store)
-    if pending := sum(run.status == "pending" for run in runs):
-        warnings.append(f"{pending:,} of the {len(runs):,} runs of the design have not been made yet.")
+    pending = sum(run.status == "pending" for run in runs)
+    if pending:
+        text = f"{pending:,} of the {len(runs):,} runs of the design have not been made yet."
+        warnings.append(Diagnostic(text, "runs-pending"))
     return as_runs(runs, study.inputs, study.output_names, warnings=warnings, notes=study.notes, peers=store.runs())
 
 
@@ -54,12 +58,11 @@ def as_sample(study: Study, runs: StoredRuns, output_words: Sequence[str] = ()) 
     y = runs.y.to_frame() if runs.y.ndim == 1 else runs.y
     members: dict[str, list[str]] = {}
     for column in y.columns:
-        members.setdefault(column if column in study.output_names else column.rpartition("[")[0] or column, []).append(
-            column
-        )
+        series = column.rpartition("[")[0] or column
+        members.setdefault(column if column in study.output_names else series, []).append(column)
     chosen = expand(output_words, list(dict.fromkeys([*members, *y.columns])), "output") or list(members)
     columns = list(dict.fromkeys(column for name in chosen for column in members.get(name, [name])))
-    notes = [*runs.notes, f"The runs are those stored in {study.store.name}."]
+    notes = [*runs.notes, Diagnostic(f"The runs are those stored in {study.store.name}.", "stored-runs")]
     y = y[columns] if len(columns) > 1 else y[columns[0]]
     is_series = len(chosen) == 1 and len(columns) > 1
     return Sample(runs.x, y, study.inputs, dict(study.groups), notes, list(runs.warnings), is_series)

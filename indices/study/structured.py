@@ -30,7 +30,9 @@ def check_options(method: str, options: dict[str, Any]) -> dict[str, Any]:
         for name in list(inspect.signature(builders[method]).parameters)[1:]
         if name not in ("inputs", "groups", "rng")
     ]
-    keys = {_RENAMED.get(name, name): name for name in [*own, *(("runs", "confidence") if method in METHODS else ())]}
+    if method in METHODS:
+        own += ["runs", "confidence"]
+    keys = {_RENAMED.get(name, name): name for name in own}
     Section(f"[design] for {method}", options, ["method", "seed", *keys])
     return {keys[key]: value for key, value in options.items()}
 

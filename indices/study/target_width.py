@@ -7,11 +7,12 @@ import numpy as np
 from indices.study.store_access import Say, wanted_sample
 from indices.study.stored import as_sample, ended_runs
 from indices.study.study_file import Study
+from surrogates.diagnostics import Diagnostic
 from surrogates.simulators.record.planning import as_points, plan_sample
 from surrogates.simulators.record.store import Run, RunStore
 
 
-def reach_width(study: Study, store: RunStore, complete: Callable[[list[Run]], None], say: Say) -> list[str]:
+def reach_width(study: Study, store: RunStore, complete: Callable[[list[Run]], None], say: Say) -> list[Diagnostic]:
     """Each batch depends only on the complete batches before it, so an interruption changes nothing.
 
     Returns a warning if `max_runs` comes first.
@@ -37,7 +38,8 @@ def reach_width(study: Study, store: RunStore, complete: Callable[[list[Run]], N
         if plan.width is None or width <= plan.width:
             return []
         if more <= 0:
-            return [f"The width {plan.width:g} was not met within max_runs = {plan.max_runs:,}. Raise it to go on."]
+            text = f"The width {plan.width:g} was not met within max_runs = {plan.max_runs:,}. Raise it to go on."
+            return [Diagnostic(text, "width-not-met")]
         if result is None:
             plan_sample(store, study.inputs, len(runs) + more, plan.method, plan.seed)
         else:

@@ -1,1 +1,1 @@
-"""Getting runs: tables, commands and the run store."""
+"""Getting runs: external programs, the run store and Dask."""

@@ -10,9 +10,9 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from surrogates.compute.arguments import Seed, as_generator, check_choice, check_count, listed
 from surrogates.designs.unit_cube import METHODS
@@ -23,15 +23,15 @@ from surrogates.simulators.execution.pools import function_pool
 from surrogates.simulators.record.lock import exclusive
 from surrogates.simulators.record.outcome import Outcome, Outputs, Point
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
-from surrogates.simulators.record.provenance import Provenance, update_provenance
+from surrogates.simulators.record.provenance import Provenance, history, update_provenance
 from surrogates.simulators.record.runs import StoredRuns, as_runs
 from surrogates.simulators.record.store import open_store
 
 
 def run_function(
-    function: Callable[..., Any],
-    inputs: Inputs | Mapping[str, Any],
-    runs: Any,
+    function: Callable[..., ArrayLike | Mapping[str, ArrayLike]],
+    inputs: Inputs | Mapping[str, object],
+    runs: int | ArrayLike,
     *,
     store: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
@@ -49,12 +49,14 @@ def run_function(
     function : callable
         Takes the inputs by name, or as one vector. Returns a number, a series, or a dict of them. If it raises, that
         run is recorded as failed and the rest go on.
-    inputs : Inputs
+    inputs : Inputs or dict
+        The inputs' distributions, by name.
     runs : int, or array_like or DataFrame of shape (n, d)
         The size of a space-filling design, which a larger number later extends, or the points themselves.
     store : path, optional
         An SQLite file, committed run by run. Without it nothing is kept.
     executor : concurrent.futures.Executor or distributed.Client, optional
+        Where the calls are made. It is left open.
     workers : int, optional
         The most runs in flight. Without an executor, more than one starts local processes.
     retries : int
@@ -64,7 +66,9 @@ def run_function(
     keep_runs : bool
         Go on using the stored runs although the distributions or the function are others now.
     method : {"lhs", "sobol", "random"}
+        The kind of space-filling design.
     rng : int or Generator, optional
+        The seed of the design. A store keeps the seed that it began with.
 
     Returns
     -------
@@ -73,9 +77,10 @@ def run_function(
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> def beam(load, length):
     ...     return load * length**3
-    >>> runs = run_function(beam, {"load": "uniform(1, 2)", "length": "uniform(3, 4)"}, 20, rng=0)
+    >>> runs = sb.run_function(beam, {"load": "uniform(1, 2)", "length": "uniform(3, 4)"}, 20, rng=0)
     >>> runs
     20 runs done, 0 failed.
     >>> runs.x.shape, runs.y.shape
@@ -98,22 +103,26 @@ def run_function(
         update_provenance(
             record, _provenance(function, inputs), keep_runs=keep_runs, remedies=("another store", "keep_runs=True")
         )
-        notes = []
         if x is None:
-            began = record.fact("sampling", [method, int(as_generator(rng).integers(2**62))])
-            notes = plan_sample(record, inputs, n, method, int(rng) if isinstance(rng, int | np.integer) else began[1])
-        planned = sampled_runs(record)[:n] if x is None else plan_points(record, as_points(inputs, x), "given")
-        pool = (
-            stack.enter_context(function_pool(workers or 1)) if executor is None else executor_pool(executor, workers)
-        )
+            _, first_seed = record.fact("sampling", [method, int(as_generator(rng).integers(2**62))])
+            seed = int(rng) if isinstance(rng, int | np.integer) else first_seed
+            notes = plan_sample(record, inputs, n, method, seed)
+            planned = sampled_runs(record)[:n]
+        else:
+            notes = []
+            planned = plan_points(record, as_points(inputs, x), "given")
+        if executor is None:
+            pool = stack.enter_context(function_pool(workers or 1))
+        else:
+            pool = executor_pool(executor, workers)
         Dispatcher(record, task, lambda: pool, retries, retry_failed).complete(planned)
         ended = {run.id: run for run in record.runs()}
-        return as_runs([ended[run.id] for run in planned], inputs, warnings=record.fact("history", []), notes=notes)
+        return as_runs([ended[run.id] for run in planned], inputs, warnings=history(record), notes=notes)
 
 
 @dataclass(frozen=True)
 class _Call:
-    function: Callable[..., Any]
+    function: Callable[..., object]
     names: tuple[str, ...]
     by_name: bool
 
@@ -130,21 +139,18 @@ class _Call:
             reason = " ".join(f"{type(error).__name__}: {error}".split())[:300]
             return Outcome(reason=reason, seconds=time.monotonic() - start)
         finite = {name: value for name, value in outputs.items() if np.isfinite(value).all()}
-        reason = (
-            ""
-            if len(finite) == len(outputs)
-            else f"{listed([name for name in outputs if name not in finite])} is NaN or infinite"
-        )
-        if clash := finite.keys() & point.keys():
-            return Outcome(
-                reason=f"the output {min(clash)!r} has the name of an input; return a dict with another name"
-            )
+        undefined = [name for name in outputs if name not in finite]
+        reason = f"{listed(undefined)} is NaN or infinite" if undefined else ""
+        clashes = sorted(finite.keys() & point.keys())
+        if clashes:
+            return Outcome(reason=f"the output {clashes[0]!r} has the name of an input; return it under another name")
         return Outcome(finite, reason, bool(finite), time.monotonic() - start)
 
 
-def _as_outputs(returned: Any, default_name: str) -> Outputs:
+def _as_outputs(returned: object, default_name: str) -> Outputs:
     outputs = {}
-    for name, value in returned.items() if isinstance(returned, Mapping) else [(default_name, returned)]:
+    named = returned if isinstance(returned, Mapping) else {default_name: returned}
+    for name, value in named.items():
         array = np.asarray(value)
         if array.dtype.kind not in "fiub" or not array.size:
             raise TypeError(f"the function must return real numbers, or a dict of them, not {value!r}")
@@ -154,33 +160,37 @@ def _as_outputs(returned: Any, default_name: str) -> Outputs:
     return outputs
 
 
-def _takes_names(function: Callable[..., Any], names: tuple[str, ...]) -> bool:
+def _takes_names(function: Callable[..., object], names: tuple[str, ...]) -> bool:
     if not callable(function):
         raise TypeError(f"function must be callable, not {type(function).__name__}.")
     try:
         signature = inspect.signature(function)
     except ValueError:  # built into Python
         return False
-    for by_name, positional, named in ((True, (), dict.fromkeys(names)), (False, (None,), {})):
-        with suppress(TypeError):
-            signature.bind(*positional, **named)
-            return by_name
+    with suppress(TypeError):
+        signature.bind(**dict.fromkeys(names))
+        return True
+    with suppress(TypeError):
+        signature.bind(None)
+        return False
     raise ValueError(f"The function takes {signature}, but the inputs are {listed(names)}. Give them the same names.")
 
 
-def _provenance(function: Any, inputs: Inputs) -> Provenance:
+def _provenance(function: Callable[..., object], inputs: Inputs) -> Provenance:
     """A function is known by its name; an edit, or other arguments bound by `partial`, show in its digest."""
     inner = getattr(function, "func", function)
     name = getattr(inner, "__qualname__", type(inner).__qualname__)
     bound = [*getattr(function, "args", ()), *sorted(getattr(function, "keywords", {}).items())]
-    try:
-        source = inspect.getsource(inner).strip()
-    except (OSError, TypeError):
-        code = getattr(inner, "__code__", None)
-        source = (
-            ""
-            if code is None
-            else repr((code.co_code, [value for value in code.co_consts if not inspect.iscode(value)]))
-        )
-    text = source + "".join(shown for shown in map(repr, bound) if " at 0x" not in shown)
+    text = _source(inner) + "".join(shown for shown in map(repr, bound) if " at 0x" not in shown)
     return Provenance(inputs, {"function": name}, {name: hashlib.sha256(text.encode()).hexdigest()})
+
+
+def _source(function: Callable[..., object]) -> str:
+    """Its text, or else its byte code."""
+    with suppress(OSError, TypeError):
+        return inspect.getsource(function).strip()
+    code = getattr(function, "__code__", None)
+    if code is None:
+        return ""
+    constants = [value for value in code.co_consts if not inspect.iscode(value)]
+    return repr((code.co_code, constants))

@@ -40,7 +40,7 @@ def cluster_pool(cluster: Cluster, workers: int | None, campaign: str) -> Iterat
             client = distributed.Client(cluster.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError):
             raise ValueError(
-                f"No Dask scheduler answers at {cluster.scheduler}. Start it, or mend the address."
+                f"No Dask scheduler answers at {cluster.scheduler}. Start it, or correct the address."
             ) from None
         with client:
             yield client_pool(client, workers, campaign)

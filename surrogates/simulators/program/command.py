@@ -19,7 +19,7 @@ from surrogates.simulators.program.readers import STDERR, STDOUT, Reader, last_l
 from surrogates.simulators.record.outcome import Outcome, Point
 
 OWN_FILES = (STDOUT, STDERR, "inputs.json", "command.json")
-_LEAST_FREE_BYTES = 65_536
+_LEAST_FREE_BYTES = 65_536  # with less, the disk may have been full while the code wrote
 _FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
@@ -48,9 +48,8 @@ class Command:
         reason = self._execute(arguments, folder, values)
         seconds = time.monotonic() - start
         # On a full disk a code fails, or worse, succeeds with its last number cut short. Neither may be recorded.
-        (folder / "command.json").write_text(
-            json.dumps({"arguments": arguments, "seconds": seconds, "failure": reason})
-        )
+        summary = {"arguments": arguments, "seconds": seconds, "failure": reason}
+        (folder / "command.json").write_text(json.dumps(summary))
         if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES or any(os.strerror(code) in reason for code in _FULL):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder))
         if reason:
@@ -71,7 +70,10 @@ class Command:
     def _prepare(self, folder: Path, point: Point, values: dict[str, Any]) -> None:
         for name in self.copies:
             source = self.home / name
-            shutil.copytree(source, folder / source.name) if source.is_dir() else shutil.copy(source, folder)
+            if source.is_dir():
+                shutil.copytree(source, folder / source.name)
+            else:
+                shutil.copy(source, folder)
         for name, (text, mode) in self.templates.items():
             deck = folder / name
             deck.parent.mkdir(parents=True, exist_ok=True)
@@ -82,9 +84,8 @@ class Command:
 
     def _execute(self, arguments: list[str], folder: Path, values: dict[str, Any]) -> str:
         """Why the program failed, or nothing."""
-        environment = (
-            os.environ | {"PWD": str(folder)} | {key: fill(text, values) for key, text in self.environment.items()}
-        )
+        added = {key: fill(text, values) for key, text in self.environment.items()}
+        environment = os.environ | {"PWD": str(folder)} | added
         with ExitStack() as files:
             streams = {
                 "stdin": files.enter_context(open(folder / self.stdin if self.stdin else os.devnull, "rb")),

@@ -16,9 +16,8 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
 
     def replace(field: re.Match[str]) -> str:
         if field["escaped"]:
-            return (
-                f"{{{field['escaped']}}}" if field["escaped"].isidentifier() or field["escaped"] in values else field[0]
-            )
+            is_name = field["escaped"].isidentifier() or field["escaped"] in values
+            return f"{{{field['escaped']}}}" if is_name else field[0]
         if field["name"] not in values:
             return field[0]
         try:

@@ -69,7 +69,7 @@ def stop_campaign(campaign: str) -> None:
 def _tell_watchdog(line: str) -> None:
     watchdog = _watchdogs.get(os.getpid())
     if watchdog is None or watchdog.poll() is not None:
-        watchdog = _watchdogs[os.getpid()] = subprocess.Popen(
+        watchdog = subprocess.Popen(
             [sys.executable, "-P", process_tree.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
@@ -77,6 +77,7 @@ def _tell_watchdog(line: str) -> None:
             bufsize=0,
             start_new_session=True,
         )
+        _watchdogs[os.getpid()] = watchdog
     if watchdog.stdin is not None:
         with suppress(OSError):
             watchdog.stdin.write(line.encode())

@@ -11,7 +11,7 @@ import time
 from collections.abc import Collection
 from contextlib import suppress
 
-GRACE_SECONDS = 3.0
+GRACE_SECONDS = 3.0  # for a launcher to clean up; a queue allows little more when it ends a job
 
 
 def end_trees(leaders: Collection[int]) -> None:
@@ -36,21 +36,25 @@ def end_trees(leaders: Collection[int]) -> None:
         # Parents first, or a script would go on to its next step when its child dies.
         for process in sorted(members, key=lambda process: (process.pid not in leaders, process.pid)):
             with suppress(psutil.Error):
-                process.kill() if insist else process.terminate()
+                end = process.kill if insist else process.terminate
+                end()
         deadline = time.monotonic() + GRACE_SECONDS
         while any(map(is_alive, members)) and time.monotonic() < deadline:
             time.sleep(0.01)
 
 
-def _guard() -> None:
+def _watch() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     running: set[int] = set()
     for line in sys.stdin:
-        (running.add if line.startswith("+") else running.discard)(int(line[1:]))
+        if line.startswith("+"):
+            running.add(int(line[1:]))
+        else:
+            running.discard(int(line[1:]))
     if running:
         end_trees(running)
 
 
 if __name__ == "__main__":
-    _guard()
+    _watch()

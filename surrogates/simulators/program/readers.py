@@ -70,7 +70,7 @@ class Reader:
     def _on_last_line(self, path: Path) -> float:
         line = last_line(path)
         numbers = _numbers_in(line)
-        (position, count) = self.place
+        position, count = self.place
         if not line:
             raise ValueError("nothing was printed" if self.file == STDOUT else f"{self.file} is empty")
         if len(numbers) != count:
@@ -107,10 +107,14 @@ def _text(path: Path, *, tail: bool = False) -> str:
 
 def _number(word: str) -> float:
     word = word.strip()
-    value = math.nan if _NO_VALUE.fullmatch(word) else float(word == "True") if word in ("True", "False") else None
-    if value is None and "," in word:
+    if _NO_VALUE.fullmatch(word):
+        return math.nan
+    if word in ("True", "False"):
+        return float(word == "True")
+    if "," in word:
         raise ValueError(f"the comma in {word[:40]!r} is ambiguous; make the code write decimal points")
-    if value is None and (value := read_number(word)) is None:
+    value = read_number(word)
+    if value is None:
         raise ValueError(f"{word[:40]!r} is not a number")
     return value
 
@@ -144,7 +148,8 @@ def _json_value(path: Path, key: str) -> Any:
             faults.append(error)
     else:
         raise ValueError(f"neither {path.name} nor its last line is JSON ({faults[0]})")
-    for part in [key] if isinstance(value, dict) and key in value else key.split("."):
+    parts = [key] if isinstance(value, dict) and key in value else key.split(".")
+    for part in parts:
         try:
             value = value[int(part)] if isinstance(value, list) else value[part]
         except (LookupError, TypeError, ValueError):

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import inside, unit_design
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete, labels_of
 from surrogates.inputs.joint import Inputs
 from surrogates.simulators.record.outcome import Point
@@ -15,11 +16,12 @@ from surrogates.simulators.record.store import Run, RunStore
 
 MOST_RUNS = 1_000_000
 SAMPLED = ("sample", "proposed", "imported")  # origins whose runs fill the inputs' space, unlike a structured design's
-_TRIALS = 30
+_TRIALS = 30  # random pairings of the empty strata, of which the best spread is kept
+_MOST_COMPARED = 2000  # in a larger design, one pairing is spread as well as another
 
 
 def as_points(inputs: Inputs, x: Array) -> list[Point]:
-    """Encoded points as a simulator gets them: labels as text, and the whole values of a discrete distribution as integers."""
+    """Encoded points as a simulator gets them: labels as text, and whole discrete values as integers."""
     columns: list[list[Any]] = []
     for distribution, column in zip(inputs.distributions, x.T.tolist(), strict=True):
         if labels := labels_of(distribution):
@@ -34,16 +36,14 @@ def sampled_runs(store: RunStore) -> list[Run]:
     return [run for run in store.runs() if run.origin in SAMPLED]
 
 
-def plan_sample(store: RunStore, inputs: Inputs, n: int, method: str, seed: int) -> list[str]:
+def plan_sample(store: RunStore, inputs: Inputs, n: int, method: str, seed: int) -> list[Diagnostic]:
     """Extend the space-filling design to `n` runs, and return notes. Its first method and seed stay in force."""
     if n > MOST_RUNS:
         raise ValueError(f"A campaign holds at most {MOST_RUNS:,} runs, not {n:,}. Use a surrogate for more.")
     with store.transaction():
         asked = [method, seed]
-        untouched = not store.fact("handed_out") and not any(
-            run.attempts or run.outcome.outputs for run in store.runs()
-        )
-        if untouched and store.fact("sampling", asked) != asked:
+        begun = store.fact("handed_out") or any(run.attempts or run.outcome.outputs for run in store.runs())
+        if not begun and store.fact("sampling", asked) != asked:
             store.drop_pending()
             store.set_fact("sampling", asked)
         method, seed = store.fact("sampling", asked)
@@ -58,9 +58,9 @@ def plan_sample(store: RunStore, inputs: Inputs, n: int, method: str, seed: int)
                 u = unit_design(drawn + n - len(runs), len(inputs), method, seed)[drawn:]
             store.add("sample", as_points(inputs, inputs.from_unit(u)), u.tolist())
             store.set_fact("drawn", drawn + len(u))
-    return (
-        [] if asked == [method, seed] else [f"The design keeps the method {method} and the seed {seed} it began with."]
-    )
+    if asked == [method, seed]:
+        return []
+    return [Diagnostic(f"The design keeps the method {method} and the seed {seed} it began with.", "design-kept")]
 
 
 def extend_hypercube(old: Array, more: int, rng: np.random.Generator) -> Array:
@@ -69,10 +69,13 @@ def extend_hypercube(old: Array, more: int, rng: np.random.Generator) -> Array:
     empty = [np.setdiff1d(np.arange(n), (column * n).astype(int)) for column in old.T]
     best = old[:0]
     widest = -1.0
-    for _ in range(_TRIALS if n <= 2000 else 1):
+    for _ in range(_TRIALS):
         strata = np.column_stack([rng.choice(free, more, replace=False) for free in empty])
         new = inside((strata + rng.random(strata.shape)) / n)
-        gap = KDTree(np.vstack([old, new])).query(new, k=2)[0][:, 1].min() if n <= 2000 else 0.0
+        if n > _MOST_COMPARED:
+            return new
+        distances, _ = KDTree(np.vstack([old, new])).query(new, k=2)
+        gap = distances[:, 1].min()
         if gap > widest:
             best = new
             widest = gap
@@ -84,14 +87,16 @@ def find_runs(store: RunStore, points: list[Point]) -> list[Run | None]:
     stored: dict[tuple[Any, ...], deque[Run]] = defaultdict(deque)
     for run in sorted(store.runs(), key=lambda run: run.status != "done"):
         stored[_key(run.point)].append(run)
-    return [queue.popleft() if (queue := stored[_key(point)]) else None for point in points]
+    queues = [stored[_key(point)] for point in points]
+    return [queue.popleft() if queue else None for queue in queues]
 
 
 def plan_points(store: RunStore, points: list[Point], origin: str) -> list[Run]:
     """The run at each point, planned now if it was not before."""
     if len(points) > MOST_RUNS:
         raise ValueError(f"A campaign holds at most {MOST_RUNS:,} runs, not {len(points):,}. Use a surrogate for more.")
-    store.add(origin, [point for point, run in zip(points, find_runs(store, points), strict=True) if run is None])
+    found = find_runs(store, points)
+    store.add(origin, [point for point, run in zip(points, found, strict=True) if run is None])
     return [run for run in find_runs(store, points) if run is not None]
 
 

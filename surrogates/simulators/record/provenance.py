@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from surrogates.compute.arguments import listed
+from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution, labels_of
 from surrogates.inputs.joint import Inputs
 from surrogates.simulators.record.store import RunStore
 
-_SHARES = np.linspace(0.001, 0.999, 41)
+_PROBABILITIES = np.linspace(0.001, 0.999, 41)  # where the quantiles of two distributions are compared
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,17 @@ def changes(store: RunStore, now: Provenance) -> list[str]:
     return _distribution_changes(before, now.inputs) + [f"the {key} changed" for key in differing]
 
 
+def edits(store: RunStore, now: Provenance) -> list[str]:
+    """Each program or script that differs from the one that made the stored runs, as a clause."""
+    sources = store.fact("sources", {})
+    return [f"{name} was edited" for name, digest in now.sources.items() if sources.get(name, digest) != digest]
+
+
+def history(store: RunStore) -> list[Diagnostic]:
+    """The changes that the stored runs straddle."""
+    return [Diagnostic(line, "mixed-runs") for line in store.fact("history", [])]
+
+
 def _distribution_changes(before: Inputs, now: Inputs) -> list[str]:
     if set(before.names) != set(now.names):
         return [f"the inputs were {listed(before.names)} and are now {listed(now.names)}"]
@@ -53,14 +65,14 @@ def _distribution_changes(before: Inputs, now: Inputs) -> list[str]:
 
 def _same_distribution(a: Distribution, b: Distribution) -> bool:
     """Another spelling of a distribution, or another machine's round-off, is no change."""
-    first = a.ppf(_SHARES)
-    second = b.ppf(_SHARES)
+    first = a.ppf(_PROBABILITIES)
+    second = b.ppf(_PROBABILITIES)
     if labels_of(a) != labels_of(b) or not np.allclose(first, second, rtol=1e-14, atol=1e-9 * np.ptp(first)):
         return False
     return bool(np.allclose(a.cdf(first), b.cdf(first), rtol=0, atol=1e-6))
 
 
-def _correlation(inputs: Inputs) -> Any:
+def _correlation(inputs: Inputs) -> Array:
     order = np.argsort(inputs.names)
     return np.eye(len(inputs)) if inputs.correlation is None else inputs.correlation[np.ix_(order, order)]
 
@@ -86,12 +98,7 @@ def update_provenance(store: RunStore, now: Provenance, *, keep_runs: bool, reme
             if _distribution_changes(before, now.inputs) and not handed_out:
                 store.drop_pending()
             _remember(store, made, found)
-        sources = store.fact("sources", {})
-        _remember(
-            store,
-            made,
-            [f"{name} was edited" for name, digest in now.sources.items() if sources.get(name, digest) != digest],
-        )
+        _remember(store, made, edits(store, now))
         store.set_fact("inputs", now.inputs.to_dict())
         if now.code:
             store.set_fact("code", now.code)
@@ -108,9 +115,8 @@ def _labels_remain(before: Inputs, now: Inputs) -> bool:
 
 def _remember(store: RunStore, made: list[int], found: list[str]) -> None:
     if made and found:
-        line = (
-            f"After the first {len(made)} runs, {'; '.join(found)}. The runs from before and after are used together."
-        )
+        changed = "; ".join(found)
+        line = f"After the first {len(made)} runs, {changed}. The runs from before and after are used together."
         store.set_fact("history", [*store.fact("history", []), line])
 
 

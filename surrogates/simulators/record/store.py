@@ -61,34 +61,31 @@ class RunStore:
         self._connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
 
     def runs(self) -> list[Run]:
-        rows = self._connection.execute("SELECT * FROM runs ORDER BY id").fetchall()
-        return [
-            Run(
-                *(number, origin, json.loads(point), unit and json.loads(unit), status, attempts),
-                Outcome(json.loads(outputs), reason, bool(finished), seconds, folder),
-            )
-            for number, origin, point, unit, status, attempts, outputs, reason, finished, seconds, folder in rows
-        ]
+        return [_as_run(row) for row in self._connection.execute("SELECT * FROM runs ORDER BY id").fetchall()]
 
     def add(self, origin: str, points: Iterable[Point], units: list[list[float]] | None = None) -> list[int]:
         """Plan runs, and return their ids. An id is never used twice."""
         insert = "INSERT INTO runs (origin, point, unit) VALUES (?, ?, ?)"
+        numbers = []
         with self.transaction():
-            return [
-                self._connection.execute(insert, (origin, json.dumps(point), units and json.dumps(units[i]))).lastrowid
-                or 0
-                for i, point in enumerate(points)
-            ]
+            for row, point in enumerate(points):
+                unit = json.dumps(units[row]) if units else None
+                cursor = self._connection.execute(insert, (origin, json.dumps(point), unit))
+                numbers.append(cursor.lastrowid or 0)
+        return numbers
 
     def record(self, number: int, outcome: Outcome, attempts: int, status: str | None = None) -> None:
-        reason = outcome.reason.encode(errors="replace").decode()
+        values = vars(outcome) | {
+            "id": number,
+            "status": status or outcome.status,
+            "attempts": attempts,
+            "outputs": json.dumps(outcome.outputs),
+            "reason": outcome.reason.encode(errors="replace").decode(),
+        }
         self._connection.execute(
-            "UPDATE runs SET status = ?, attempts = ?, outputs = ?, reason = ?, finished = ?, seconds = ?, folder = ? "
-            "WHERE id = ?",
-            (
-                *(status or outcome.status, attempts, json.dumps(outcome.outputs), reason),
-                *(outcome.finished, outcome.seconds, outcome.folder, number),
-            ),
+            "UPDATE runs SET status = :status, attempts = :attempts, outputs = :outputs, reason = :reason, "
+            "finished = :finished, seconds = :seconds, folder = :folder WHERE id = :id",
+            values,
         )
 
     def keep_superseded(self, run: Run) -> None:
@@ -108,8 +105,9 @@ class RunStore:
 
         if pragma("schema_version") == 0:
             with self.transaction():
-                for statement in _SCHEMA if pragma("schema_version") == 0 else ():
-                    self._connection.execute(statement)
+                if pragma("schema_version") == 0:  # unless another command was quicker
+                    for statement in _SCHEMA:
+                        self._connection.execute(statement)
         if pragma("application_id") != _APPLICATION_ID:
             raise ValueError(f"{self.path} is a database of another program. Move it, or choose another name.")
         if pragma("user_version") > VERSION:
@@ -119,12 +117,19 @@ class RunStore:
             )
 
 
+def _as_run(row: sqlite3.Row) -> Run:
+    outcome = Outcome(json.loads(row["outputs"]), row["reason"], bool(row["finished"]), row["seconds"], row["folder"])
+    unit = json.loads(row["unit"]) if row["unit"] else None
+    return Run(row["id"], row["origin"], json.loads(row["point"]), unit, row["status"], row["attempts"], outcome)
+
+
 @contextmanager
 def open_store(path: Path | None) -> Iterator[RunStore]:
     """The store at `path`, made if it is missing; in memory for None."""
     connection = None
     try:
         connection = sqlite3.connect(path or ":memory:", timeout=120, isolation_level=None)
+        connection.row_factory = sqlite3.Row
         connection.execute("PRAGMA synchronous = FULL")
         store = RunStore(path or Path("the store"), connection)
         store._check_format()
