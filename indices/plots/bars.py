@@ -1,12 +1,16 @@
 """Ranked estimates with their intervals."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from indices.certified.results import CertifiedIndices
 from indices.plots import style
 from indices.plots.sources import Output, require
-from surrogates.compute.arguments import check_choice, check_count
+from indices.results.estimate import Estimate
+from indices.results.result import Result
+from surrogates.compute.arguments import Array, check_choice, check_count
 
 _SHARES = {"first", "total", "overall", "structural", "correlative", "effects", "main", "share"}
 _WORDS = {"first": "first order", "mu_star": "μ*", "sigma": "σ", "mu": "μ", "kullback_leibler": "Kullback–Leibler"}
@@ -16,27 +20,33 @@ def words(column: str) -> str:
     return _WORDS.get(column, column.replace("_", " "))
 
 
-def ranked(result: Any, *, output: Output = None, top: int | None = None, ax: Any = None) -> Any:
+def ranked(result: Result, *, output: Output = None, top: int | None = None, ax: Axes | None = None) -> Axes:
     """Bars of any result's estimates, the most influential input first, with whiskers for the intervals.
 
     Parameters
     ----------
-    result : any result
+    result : Result
         Of an analysis whose inputs are dependent, the Shapley effects are drawn.
     output : str or int, optional
         By default the first, or the aggregate of a series or a field.
     top : int, optional
         How many inputs to show. By default as many as can be read in `ax`, or 50 in a new figure.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
-    >>> from indices import linear_shapley, plots
-    >>> ax = plots.ranked(linear_shapley([1, 2], [[1, 0], [0, 1]]))
+    >>> import sobolith as sb
+    >>> ax = sb.plots.ranked(sb.linear_shapley([1, 2], [[1, 0], [0, 1]]))
     >>> [name.get_text() for name in ax.get_yticklabels()]
     ['x2', 'x1']
     """
-    heading, estimates = require(result, "_section", "ranked", "the result of a method")(output)
+    require(result, Result, "ranked", "the result of a method")
+    heading, estimates = result._section(output)
     if result.row_label != "input":
         raise TypeError(f"A {type(result).__name__} ranks no inputs. Draw it with histogram, cdf or box.")
     ax, order, rest = ranked_rows(result.names, result._ranking(estimates), top, ax)
@@ -47,12 +57,12 @@ def ranked(result: Any, *, output: Output = None, top: int | None = None, ax: An
         rows = np.arange(len(order)) - 0.4 + (k + 0.5) * thickness
         part = estimate[order]
         colour = style.COLOURS[k % len(style.COLOURS)]
-        entries.append((ax.barh(rows, _finite(part.value), thickness, color=colour), words(column)))
+        bars = ax.barh(rows, _finite(part.value), thickness, color=colour)
+        entries.append((bars, words(column)))
         ax.hlines(rows, _finite(part.low), _finite(part.high), color=style.INK, linewidth=1.1)
     if len(entries) > 1:
-        ends = np.nan_to_num([part.high[order] for part in estimates.values()], posinf=0).max(axis=0)
-        corner_is_free = ends[-max(len(entries) - 1, len(order) // 5) :].max() < 0.5 * ends.max()
-        style.legend(ax, entries, outside=not corner_is_free, loc="lower right")
+        shown = [estimate[order] for estimate in estimates.values()]
+        style.legend(ax, entries, outside=not _corner_is_free(shown), loc="lower right")
     ax.axvline(0, color=style.INK, linewidth=0.8)
     what = "share of the variance" if set(estimates) <= _SHARES else ", ".join(map(words, estimates))
     if any((estimate.width > 0).any() for estimate in estimates.values()):
@@ -61,40 +71,52 @@ def ranked(result: Any, *, output: Output = None, top: int | None = None, ax: An
 
 
 def certified_parts(
-    result: Any, *, index: str = "total", output: Output = None, top: int | None = None, ax: Any = None
-) -> Any:
+    result: CertifiedIndices,
+    *,
+    index: str = "total",
+    output: Output = None,
+    top: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """How much of each certified interval is the surrogate's error, and how much is sampling.
 
     A wide surrogate part calls for a larger basis, and a wide sampling part for a larger n.
 
     Parameters
     ----------
-    result : the result of `certified_sobol`
+    result : CertifiedIndices
+        From `certified_sobol`.
     index : {"total", "first"}
+        Which Sobol index to draw.
     output, top, ax
         As in `ranked`.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+
     Examples
     --------
-    >>> from indices import certified_sobol, plots
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> result = certified_sobol(lambda x: (x @ [1, 2], 0.002 + 0 * x[:, 0]), inputs, n=1024, rng=0)
-    >>> [text.get_text() for text in plots.certified_parts(result).get_legend().get_texts()]
+    >>> result = sb.certified_sobol(lambda x: (x @ [1, 2], 0.002 + 0 * x[:, 0]), inputs, n=1024, rng=0)
+    >>> [text.get_text() for text in sb.plots.certified_parts(result).get_legend().get_texts()]
     ['sampling', "surrogate's error"]
     """
-    certificate = require(result, "certificate", "certified_parts", "the result of certified_sobol")
+    require(result, CertifiedIndices, "certified_parts", "the result of certified_sobol")
     check_choice("index", index, ("first", "total"))
     heading, estimates = result._section(output)
     ax, order, rest = ranked_rows(result.names, result._ranking(estimates), top, ax)
     whole = estimates[index][order]
-    inner = certificate._section(output)[1][index][order]
+    inner = result.certificate._section(output)[1][index][order]
     rows = np.arange(len(order))
     entries = []
     # Centred on the estimates, since an interval is often far narrower than the gaps between indices.
     for part, colour, name in ((whole, style.ORANGE, "sampling"), (inner, style.BLUE, "surrogate's error")):
         low = np.maximum(part.low, whole.low)
         high = np.minimum(part.high, whole.high)
-        entries.append((ax.barh(rows, _finite(high - low), 0.6, left=_finite(low - whole.value), color=colour), name))
+        bars = ax.barh(rows, _finite(high - low), 0.6, left=_finite(low - whole.value), color=colour)
+        entries.append((bars, name))
     ax.use_sticky_edges = False
     ax.axvline(0, color=style.INK, linewidth=0.8)
     style.name_rows(ax, [f"{style.short(result.names[i], 16)}  {whole.value[k]:z.3f}" for k, i in enumerate(order)])
@@ -104,7 +126,9 @@ def certified_parts(
     return style.label(ax, title=heading, x=what, y=rest)
 
 
-def ranked_rows(names: Any, order: list[int], top: int | None, ax: Any) -> tuple[Any, list[int], str]:
+def ranked_rows(
+    names: Sequence[str], order: list[int], top: int | None, ax: Axes | None
+) -> tuple[Axes, list[int], str]:
     """Axes with a named row for each leading input, those inputs, and a label that owns up to the rest."""
     shown = order[: style.rows_that_fit(ax) if top is None else check_count("top", top)]
     ax = style.axes(ax, height=style.height_of(len(shown)))
@@ -113,5 +137,12 @@ def ranked_rows(names: Any, order: list[int], top: int | None, ax: Any) -> tuple
     return ax, shown, f"the first {len(shown)} of {len(order)}" if len(shown) < len(order) else ""
 
 
-def _finite(values: Any) -> Any:
+def _corner_is_free(estimates: list[Estimate]) -> bool:
+    """Whether the lowest bars leave room for a legend beside them."""
+    ends = np.nan_to_num([estimate.high for estimate in estimates], posinf=0).max(axis=0)
+    covered_rows = max(len(estimates) - 1, len(ends) // 5)
+    return ends[-covered_rows:].max() < 0.5 * ends.max()
+
+
+def _finite(values: Array) -> Array:
     return np.where(np.isfinite(values), values, np.nan)

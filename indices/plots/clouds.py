@@ -1,30 +1,44 @@
 """The runs themselves, with no surrogate in between."""
 
+import math
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from numpy.typing import ArrayLike
+from scipy.stats import rankdata
 
+from indices.analysis.result import Analysis
 from indices.plots import style
-from indices.plots.sources import Cloud, Output, cloud_of, position_of
+from indices.plots.sources import Cloud, Output, Panels, cloud_of, position_of
 from surrogates.compute.arguments import check_count
 from surrogates.inputs.distributions import is_categorical, labels_of
 
-_MOST_THREADS = 1000
+_MOST_THREADS = 1000  # more would only darken the picture
 
 
 def scatter(
-    source: Any, y: Any = None, *, input: str | int | None = None, output: Output = None, top: int = 6, ax: Any = None
-) -> Any:
+    source: Analysis | ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    input: str | int | None = None,
+    output: Output = None,
+    top: int = 6,
+    ax: Panels | None = None,
+) -> Panels:
     """The output of each run against an input: a panel for each leading input.
 
     Parameters
     ----------
-    source : the result of `analyze`, or a table x of shape (n, d)
+    source : Analysis or array_like of shape (n, d)
+        The result of `analyze`, or a table of inputs.
     y : array_like, optional
         The outputs, with a table.
     input : str or int, optional
         Draw this input alone.
     output : str or int, optional
+        Its name or position. By default the first; of a series or a field, the one that varies most.
     top : int
         The most panels.
     ax : axes or array of axes, optional
@@ -36,10 +50,9 @@ def scatter(
 
     Examples
     --------
-    >>> from indices import plots
-    >>> from surrogates import Inputs
-    >>> x = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).sample(40, rng=0)
-    >>> [ax.get_xlabel() for ax in plots.scatter(x, x @ [1, 5])]
+    >>> import sobolith as sb
+    >>> x = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).sample(40, rng=0)
+    >>> [ax.get_xlabel() for ax in sb.plots.scatter(x, x @ [1, 5])]
     ['x2', 'x1']
     """
     cloud = cloud_of(source, y, output)
@@ -57,12 +70,13 @@ def scatter(
     return panels[0] if len(panels) == 1 else np.array(panels)
 
 
-def draw_runs(ax: Any, cloud: Cloud, j: int, colour: str) -> None:
+def draw_runs(ax: Axes, cloud: Cloud, j: int, colour: str) -> None:
     distribution = cloud.inputs.distributions[j]
     values = cloud.x[:, j]
     if is_categorical(distribution):
         levels = distribution.quadrature[0]
-        values = values + np.random.default_rng(0).uniform(-0.15, 0.15, len(values)) * np.diff(levels).min(initial=1)
+        jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(values))
+        values = values + jitter * np.diff(levels).min(initial=1)
         style.name_columns(ax, labels_of(distribution) or [f"{level:g}" for level in levels], levels)
     else:
         ax.locator_params(axis="x", nbins=3 if ax.bbox.width < 2.5 * ax.figure.dpi else 6)
@@ -70,8 +84,14 @@ def draw_runs(ax: Any, cloud: Cloud, j: int, colour: str) -> None:
 
 
 def cobweb(
-    source: Any, y: Any = None, *, highlight: Any = (0.9, 1.0), output: Output = None, top: int = 8, ax: Any = None
-) -> Any:
+    source: Analysis | ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    highlight: tuple[float, float] = (0.9, 1.0),
+    output: Output = None,
+    top: int = 8,
+    ax: Axes | None = None,
+) -> Axes:
     """A thread for each run, through the percentiles of its inputs and its output: what do extreme runs share?
 
     Parameters
@@ -83,24 +103,26 @@ def cobweb(
     top : int
         How many of the leading inputs to show.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
-    >>> from indices import plots
-    >>> from surrogates import Inputs
-    >>> x = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).sample(40, rng=0)
-    >>> plots.cobweb(x, x @ [1, 5], highlight=(0, 0.25)).get_title()
+    >>> import sobolith as sb
+    >>> x = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).sample(40, rng=0)
+    >>> sb.plots.cobweb(x, x @ [1, 5], highlight=(0, 0.25)).get_title()
     'In colour: y between percentiles 0 and 25'
     """
-    from matplotlib.collections import LineCollection
-    from scipy.stats import rankdata
-
     if np.shape(highlight) != (2,) or not 0 <= highlight[0] < highlight[1] <= 1:
         raise ValueError(f"highlight must be two rising levels from 0 to 1, such as (0.9, 1), not {highlight!r}.")
     cloud = cloud_of(source, y, output)
     chosen = cloud.order[: check_count("top", top)][::-1]  # the most influential input stands next to the output
     levels = (rankdata(np.column_stack([cloud.x[:, chosen], cloud.y]), axis=0) - 0.5) / len(cloud.y)
-    levels = levels[np.argsort(cloud.y, kind="stable")[:: -(-len(levels) // _MOST_THREADS)]]
+    stride = math.ceil(len(levels) / _MOST_THREADS)
+    levels = levels[np.argsort(cloud.y, kind="stable")[::stride]]
     picked = (highlight[0] <= levels[:, -1]) & (levels[:, -1] <= highlight[1])
     ax = style.axes(ax)
     threads = np.stack(np.broadcast_arrays(np.arange(len(chosen) + 1), 100 * levels), axis=-1)

@@ -1,13 +1,17 @@
 """Indices along a time series and over a field."""
 
 import re
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.tri import Triangulation
+from numpy.typing import ArrayLike
 
 from indices.plots import style
 from indices.plots.bars import words
-from indices.plots.sources import position_of, require
+from indices.plots.sources import Panels, position_of, require
+from indices.results.estimate import Estimate
+from indices.results.result import Result
 from surrogates.compute.arguments import Array, check_choice, check_count
 
 _LAST_NUMBER = re.compile(r"(\d+\.?\d*(?:[eE][-+]?\d+)?)\D*$")
@@ -15,12 +19,15 @@ _MOST_DRAWN = 2000
 _MOST_NAMED = 14
 
 
-def along_time(result: Any, times: Any = None, *, index: str | None = None, top: int = 6, ax: Any = None) -> Any:
+def along_time(
+    result: Result, times: ArrayLike | None = None, *, index: str | None = None, top: int = 6, ax: Axes | None = None
+) -> Axes:
     """An index of each leading input along a series of outputs, with bands for the intervals.
 
     Parameters
     ----------
-    result : any result with several outputs
+    result : Result
+        Of any method, with several outputs.
     times : array_like, shape (m,), optional
         By default the numbers in the outputs' names if they rise, and otherwise their positions.
     index : str, optional
@@ -28,13 +35,18 @@ def along_time(result: Any, times: Any = None, *, index: str | None = None, top:
     top : int
         How many inputs to draw: those that reach the highest. The first six are named, and the others grey.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
-    >>> from indices import pick_freeze, plots
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> result = pick_freeze(lambda x: x @ [[1, 2, 3], [1, 4, 9]], inputs, rng=0)
-    >>> plots.along_time(result, [1, 2, 3]).lines[0].get_ydata().round(2)
+    >>> result = sb.pick_freeze(lambda x: x @ [[1, 2, 3], [1, 4, 9]], inputs, rng=0)
+    >>> sb.plots.along_time(result, [1, 2, 3]).lines[0].get_ydata().round(2)
     array([0.5, 0.8, 0.9])
     """
     index, estimate = _across_outputs(result, index, "along_time")
@@ -64,20 +76,21 @@ def along_time(result: Any, times: Any = None, *, index: str | None = None, top:
 
 
 def over_field(
-    result: Any,
-    points: Any,
+    result: Result,
+    points: ArrayLike,
     *,
     input: str | int | None = None,
     index: str | None = None,
-    triangles: Any = None,
+    triangles: ArrayLike | None = None,
     top: int = 4,
-    ax: Any = None,
-) -> Any:
+    ax: Panels | None = None,
+) -> Panels:
     """Maps of an index over a 2-D field: a panel for each leading input, on one colour scale.
 
     Parameters
     ----------
-    result : any result whose m outputs are the values of a field
+    result : Result
+        Of any method. Its m outputs are the values of a field.
     points : (rows, columns), or array_like of shape (m, 2)
         The shape of a grid that was flattened row by row, or each output's coordinates.
     input : str or int, optional
@@ -97,10 +110,10 @@ def over_field(
 
     Examples
     --------
-    >>> from indices import pick_freeze, plots
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> result = pick_freeze(lambda x: x @ [[1, 1, 1, 1], [0, 1, 2, 3]], inputs, rng=0)
-    >>> plots.over_field(result, (2, 2), input="a").images[0].get_array().data.round(1)
+    >>> result = sb.pick_freeze(lambda x: x @ [[1, 1, 1, 1], [0, 1, 2, 3]], inputs, rng=0)
+    >>> sb.plots.over_field(result, (2, 2), input="a").images[0].get_array().data.round(1)
     array([[1. , 0.5],
            [0.2, 0.1]])
     """
@@ -129,8 +142,9 @@ def over_field(
     return panels[0] if len(panels) == 1 else np.array(panels)
 
 
-def _across_outputs(result: Any, index: str | None, plot: str) -> tuple[str, Any]:
-    estimates = require(result, "estimates", plot, "the result of a method")()
+def _across_outputs(result: Result, index: str | None, plot: str) -> tuple[str, Estimate]:
+    require(result, Result, plot, "the result of a method")
+    estimates = result.estimates()
     if len(result.outputs) < 2 or not estimates:
         raise ValueError(f"{plot} needs a result with several outputs. For one, use ranked.")
     index = check_choice("index", index or result._leading(estimates), estimates)
@@ -139,16 +153,15 @@ def _across_outputs(result: Any, index: str | None, plot: str) -> tuple[str, Any
 
 def _times(names: tuple[str, ...]) -> tuple[Array, str]:
     """Where to draw each output, and the label of that axis: none if there is room to name them all."""
-    numbers = np.array([float(match[1]) if (match := _LAST_NUMBER.search(name)) else np.nan for name in names])
+    matches = map(_LAST_NUMBER.search, names)
+    numbers = np.array([float(match[1]) if match else np.nan for match in matches])
     if (np.diff(numbers) > 0).all():
         return numbers, f"from {style.short(names[0])} to {style.short(names[-1])}"
     span = f"position, from {style.short(names[0])} to {style.short(names[-1])}"
     return np.arange(1, len(names) + 1), span if len(names) > _MOST_NAMED else ""
 
 
-def _mesh(points: Any, triangles: Any, outputs: int) -> Any:
-    from matplotlib.tri import Triangulation
-
+def _mesh(points: ArrayLike, triangles: ArrayLike | None, outputs: int) -> tuple[int, ...] | Triangulation:
     given = np.asarray(points, dtype=float)
     if given.shape == (2,) and given.prod() == outputs and (given == given.round()).all() and given.min() > 0:
         return tuple(given.astype(int))

@@ -3,35 +3,43 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from indices.plots import style
 from indices.plots.sources import Output, require
+from indices.screening.elementary_effects import MorrisEffects
 from surrogates.compute.arguments import Array, check_count
 
 _DIRECTIONS = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 
-def morris_plane(result: Any, *, output: Output = None, top: int = 12, ax: Any = None) -> Any:
-    """Each input's mean effect μ* against its spread σ. To the right it matters; upwards it bends or interacts.
+def morris_plane(result: MorrisEffects, *, output: Output = None, top: int = 12, ax: Axes | None = None) -> Axes:
+    """Each input's mean effect μ* against its spread σ. To the right it matters; upwards it is nonlinear or interacts.
 
     Parameters
     ----------
-    result : the result of `morris`
-        A group or a category has no σ, and is drawn as a triangle on the axis.
+    result : MorrisEffects
+        From `morris`. A group or a category has no σ, and is drawn as a triangle on the axis.
     output : str or int, optional
+        Its name or position. By default the first.
     top : int
         How many of the leading inputs to name, where there is room.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
-    >>> from indices import morris, plots
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> ax = plots.morris_plane(morris(lambda x: x[:, 0] + 3 * x[:, 1] ** 2, inputs, rng=0))
+    >>> ax = sb.plots.morris_plane(sb.morris(lambda x: x[:, 0] + 3 * x[:, 1] ** 2, inputs, rng=0))
     >>> [text.get_text() for text in ax.texts]
     ['b', 'a']
     """
-    require(result, "mu_star", "morris_plane", "the result of morris")
+    require(result, MorrisEffects, "morris_plane", "the result of morris")
     heading, estimates = result._section(output)
     size = estimates["mu_star"]
     spread = estimates["sigma"]
@@ -45,17 +53,17 @@ def morris_plane(result: Any, *, output: Output = None, top: int = 12, ax: Any =
     ax.set(xlim=(-0.02 * right, right), ylim=(-0.03 * upper, upper))
     (diagonal,) = ax.plot([0, right], [0, right], color=style.INK, linewidth=0.8, linestyle="--")
     ax.scatter(size.value[~unsigned], height[~unsigned], s=24, color=style.BLUE, zorder=3)
-    entries = [(diagonal, "σ = μ*")]
+    entries: list[tuple[Any, str]] = [(diagonal, "σ = μ*")]
     if unsigned.any():
         marks = ax.scatter(size.value[unsigned], height[unsigned], s=36, marker="^", color=style.ORANGE, zorder=3)
         entries.append((marks, "no σ"))
     style.legend(ax, entries, loc="upper left")
     order = [i for i in result._ranking(estimates) if np.isfinite(size.value[i])][: check_count("top", top)]
     _name_points(ax, np.column_stack([size.value, height]), order, result.names)
-    return style.label(ax, title=heading, x="μ*: mean size of the effects", y="σ: bends and interactions")
+    return style.label(ax, title=heading, x="μ*: mean size of the effects", y="σ: nonlinearity and interactions")
 
 
-def _name_points(ax: Any, points: Array, order: list[int], names: tuple[str, ...]) -> None:
+def _name_points(ax: Axes, points: Array, order: list[int], names: tuple[str, ...]) -> None:
     """Each name takes the first corner of its point that covers no other name or point, or else is left out."""
     places = ax.transData.transform(points) * 72 / ax.figure.dpi
     frame = ax.bbox.get_points() * 72 / ax.figure.dpi + [[0, -2], [10, 10]]

@@ -1,21 +1,25 @@
 """What plots read from a result."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
+from indices.analysis.result import Analysis
+from indices.results.result import MOST_OUTPUTS_SHOWN
 from surrogates.compute.arguments import Array, check_choice
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs
 
-Output = str | int | None
+Output: TypeAlias = str | int | None
+Panels: TypeAlias = Axes | Array  # one axes, or an array of them
 
 
-def require(result: Any, attribute: str, plot: str, wanted: str) -> Any:
-    if getattr(result, attribute, None) is None:
+def require(result: object, kind: type, plot: str, wanted: str) -> None:
+    if not isinstance(result, kind):
         raise TypeError(f"{plot} draws {wanted}, not a {type(result).__name__}.")
-    return getattr(result, attribute)
 
 
 def position_of(key: str | int, names: tuple[str, ...], kind: str = "output") -> int:
@@ -28,7 +32,7 @@ def position_of(key: str | int, names: tuple[str, ...], kind: str = "output") ->
     return int(key) % len(names)
 
 
-def column_of(values: Any, position: int) -> Array:
+def column_of(values: Array, position: int) -> Array:
     """One output of an array of shape (n,) or (n, m)."""
     return np.reshape(values, (len(values), -1))[:, position]
 
@@ -40,7 +44,7 @@ def output_of(y: Array, names: tuple[str, ...], output: Output) -> int:
     y = y.reshape(len(y), -1)
     y = np.where(np.isfinite(y), y, np.nan)
     spread = np.nan_to_num(np.fmax.reduce(y) - np.fmin.reduce(y))
-    return int(np.argmax(spread if len(names) > 6 else spread > 0))
+    return int(np.argmax(spread if len(names) > MOST_OUTPUTS_SHOWN else spread > 0))
 
 
 @dataclass(frozen=True)
@@ -55,15 +59,15 @@ class Cloud:
     order: list[int]
 
 
-def cloud_of(source: Any, y: Any, output: Output) -> Cloud:
+def cloud_of(source: Analysis | ArrayLike, y: ArrayLike | None, output: Output) -> Cloud:
     """From the result of `analyze`, or from a table x with its outputs y."""
-    if y is None:
-        inputs = getattr(source, "inputs", None)
-        x = getattr(source, "x", None)
-        values = getattr(source, "y", None)
-        if not hasattr(source, "q2") or inputs is None or x is None or values is None:
-            raise TypeError(f"Give the result of analyze, or the runs as x and y, not a {type(source).__name__} alone.")
+    if isinstance(source, Analysis):
+        inputs = source.inputs
+        x = source.x
+        values = source.y
         names = source.outputs
+    elif y is None:
+        raise TypeError(f"Give the result of analyze, or the runs as x and y, not a {type(source).__name__} alone.")
     else:
         inputs = Inputs.infer(source)
         x = inputs.encode(source)
@@ -75,9 +79,9 @@ def cloud_of(source: Any, y: Any, output: Output) -> Cloud:
         raise ValueError(f"Fewer than two runs have a value of {names[position]!r} and of every input.")
     x = x[usable]
     column = column[usable]
-    if y is None and source.names == inputs.names:
-        shapley = getattr(source, "shapley", None)
-        influence = column_of((source.total if shapley is None else shapley.effects).value, position)
+    if isinstance(source, Analysis) and source.names == inputs.names:
+        shares = source.total if source.shapley is None else source.shapley.effects
+        influence = column_of(shares.value, position)
     else:
         influence = _binned_shares(x, column)
     order = [int(j) for j in np.argsort(-np.nan_to_num(influence), kind="stable") if np.ptp(x[:, j]) > 0]
@@ -97,11 +101,11 @@ def _binned_shares(x: Array, y: Array) -> Array:
     return np.array(shares)
 
 
-def may_be_dependent(result: Any) -> bool:
+def may_be_dependent(result: Analysis) -> bool:
     """Also within a group, where an analysis allows any dependence."""
     return is_dependent(result) or len(result.names) < len(result.inputs)
 
 
-def is_dependent(result: Any) -> bool:
+def is_dependent(result: Analysis) -> bool:
     """Whether a surrogate must not be probed with one input moved on its own."""
     return result.inputs.correlation is not None or result.shapley is not None

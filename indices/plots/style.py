@@ -1,5 +1,6 @@
 """The one look of all plots. It is set on each artist, so the user's Matplotlib settings are never changed."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,6 +8,9 @@ from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")  # Okabe and Ito's colour-blind-safe set
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 2)))  # so that lines differ in grey print too
@@ -14,13 +18,16 @@ MARKERS = "osD^vP"
 BLUE = COLOURS[0]
 ORANGE = COLOURS[1]
 ALARM = COLOURS[5]
-INK, GREY, FAINT = "#222222", "#B4B4B4", "#E8E8E8"
+INK = "#222222"
+GREY = "#B4B4B4"
+FAINT = "#E8E8E8"
 SHADES = "Blues"
-WIDTH, HEIGHT = 5.6, 3.7  # inches
+WIDTH = 5.6  # inches
+HEIGHT = 3.7
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # a $ in a user's name is no formula
 SMALL = 9
 
-_ROW = 0.26
+_ROW = 0.26  # inches
 _TIGHTEST_ROW = 0.16
 _MOST_ROWS = 50
 _off_screen_width: ContextVar[float | None] = ContextVar("off_screen_width", default=None)
@@ -36,21 +43,20 @@ def off_screen(width: float) -> Iterator[None]:
         _off_screen_width.reset(token)
 
 
-def _figure(height: float) -> Any:
-    if (width := _off_screen_width.get()) is not None:
-        from matplotlib.figure import Figure
-
+def _figure(height: float) -> Figure:
+    width = _off_screen_width.get()
+    if width is not None:
         return Figure(figsize=(width, height), layout="constrained")
     import matplotlib.pyplot as plt
 
     return plt.figure(figsize=(WIDTH, height), layout="constrained")
 
 
-def axes(ax: Any, *, height: float = HEIGHT) -> Any:
+def axes(ax: Axes | None, *, height: float = HEIGHT) -> Axes:
     """The given axes, or those of a new figure."""
     if ax is None:
         ax = _figure(height).subplots()
-    elif not hasattr(ax, "spines"):
+    elif not isinstance(ax, Axes):
         raise TypeError(f"ax must be one Matplotlib axes, as from plt.subplots(), not {type(ax).__name__}.")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_axisbelow(True)
@@ -58,10 +64,10 @@ def axes(ax: Any, *, height: float = HEIGHT) -> Any:
     return ax
 
 
-def panels(ax: Any, count: int, *, columns: int, height: float) -> list[Any]:
+def panels(ax: Any, count: int, *, columns: int, height: float) -> list[Axes]:
     """Up to `count` axes: those given, or a new grid whose rows are `height` inches tall."""
     if ax is None:
-        rows = -(-count // columns)
+        rows = math.ceil(count / columns)
         figure = _figure(HEIGHT if count == 1 else 0.3 + height * rows)
         ax = [figure.add_subplot(rows, min(columns, count), k + 1) for k in range(count)]
     return [axes(one) for one in np.ravel(ax)[:count]]
@@ -71,7 +77,7 @@ def height_of(rows: int) -> float:
     return 1.6 + _ROW * min(rows, 12) + 0.18 * max(rows - 12, 0)
 
 
-def rows_that_fit(ax: Any) -> int:
+def rows_that_fit(ax: Axes | None) -> int:
     """How many names can be read down the side of these axes."""
     if ax is None:
         return _MOST_ROWS
@@ -84,10 +90,8 @@ def short(name: str, most: int = 24) -> str:
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-((most - 1) // 2) :]}"
 
 
-def label(ax: Any, *, title: str = "", x: str = "", y: str = "") -> Any:
+def label(ax: Axes, *, title: str = "", x: str = "", y: str = "") -> Axes:
     """Matplotlib's layout ignores the width of a title, so it is wrapped here; sooner if long names narrow the axes."""
-    from matplotlib.ticker import FixedLocator
-
     is_narrow = isinstance(ax.yaxis.get_major_locator(), FixedLocator) and any(
         len(name.get_text()) > 12 for name in ax.get_yticklabels()
     )
@@ -97,28 +101,29 @@ def label(ax: Any, *, title: str = "", x: str = "", y: str = "") -> Any:
     return ax
 
 
-def name_rows(ax: Any, names: Sequence[str]) -> None:
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
     ax.set_yticks(range(len(names)), [short(name) for name in names], **PLAIN)
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.tick_params(axis="y", length=0, labelsize=_size_to_fit(ax, ax.bbox.height, len(names)))
 
 
-def _size_to_fit(ax: Any, pixels: float, names: int) -> float:
+def _size_to_fit(ax: Axes, pixels: float, names: int) -> float:
     return float(np.clip(72 * pixels / ax.figure.dpi / names, 5, SMALL))
 
 
-def name_columns(ax: Any, names: Sequence[str], at: Any = None) -> None:
+def name_columns(ax: Axes, names: Sequence[str], at: Any = None) -> None:
     names = [short(name, 16) for name in names]
     crowded = len(names) * (max(map(len, names)) + 1) > 9 * ax.bbox.width / ax.figure.dpi
-    turned = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    if (size := _size_to_fit(ax, 0.9 * ax.bbox.width, len(names))) < SMALL or len(names) > 20:
+    turned: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    size = _size_to_fit(ax, 0.9 * ax.bbox.width, len(names))
+    if size < SMALL or len(names) > 20:
         turned = {"rotation": 90, "fontsize": size}
     ax.set_xticks(range(len(names)) if at is None else at, names, **turned, **PLAIN)
 
 
-def legend(ax: Any, entries: Sequence[tuple[Any, str]], *, outside: bool = False, loc: str = "best") -> None:
+def legend(ax: Axes, entries: Sequence[tuple[Any, str]], *, outside: bool = False, loc: str = "best") -> None:
     """Names go in afterwards: Matplotlib would drop one that starts with an underscore."""
-    where = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if outside else {"loc": loc}
+    where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if outside else {"loc": loc}
     handles = [handle for handle, _ in entries]
     box = ax.legend(handles, ["-"] * len(handles), fontsize=SMALL, frameon=not outside, edgecolor="none", **where)
     for text, (_, name) in zip(box.get_texts(), entries, strict=True):
@@ -132,7 +137,7 @@ def dots(count: int) -> dict[str, Any]:
     return {"s": size, "alpha": alpha, "linewidths": 0, "rasterized": count > 400}
 
 
-def colour_bar(ax: Any, image: Any, text: str) -> None:
+def colour_bar(ax: Axes, image: Any, text: str) -> None:
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.04, 1)))
     bar.set_label(text, fontsize=SMALL, **PLAIN)
     bar.ax.tick_params(labelsize=SMALL)

@@ -1,37 +1,46 @@
 """How far a surrogate can be trusted."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
+from indices.analysis.result import Analysis
 from indices.plots import style
 from indices.plots.sources import Output, column_of, output_of, require
-from surrogates.compute.arguments import Seed, check_count
+from surrogates.compute.arguments import Array, Seed, check_count
+from surrogates.reduced.basis import ReducedBasis
 
 
-def held_out(result: Any, *, output: Output = None, ax: Any = None) -> Any:
+def held_out(result: Analysis, *, output: Output = None, ax: Axes | None = None) -> Axes:
     """Each run's output against its prediction by a surrogate that never saw it.
 
     Parameters
     ----------
-    result : the result of `analyze`
+    result : Analysis
+        From `analyze`.
     output : str or int, optional
         By default the first; of a series or a field, the one that varies most.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
-    >>> from indices import analyze, plots
-    >>> from surrogates import Inputs
-    >>> inputs = Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
     >>> x = inputs.sample(20, rng=0)
-    >>> plots.held_out(analyze(x, x @ [1, 2], inputs, rng=0)).get_title()
+    >>> sb.plots.held_out(sb.analyze(x, x @ [1, 2], inputs, rng=0)).get_title()
     'Held-out runs: Q² > 0.999999'
     """
-    predictions = require(result, "held_out", "held_out", "the result of analyze")
+    require(result, Analysis, "held_out", "the result of analyze")
     position = output_of(result.y, result.outputs, output)
     truth = column_of(result.y, position)
-    predicted = column_of(predictions, position)
+    predicted = column_of(result.held_out, position)
     name = result.outputs[position]
     ax = style.axes(ax)
     _diagonal(ax, np.r_[truth, predicted])
@@ -44,10 +53,20 @@ def q2_text(q2: float, equals: str = "") -> str:
     """With enough digits to show how far from 1 it is."""
     if np.isnan(q2):
         return "undefined"
-    return "> 0.999999" if q2 > 0.999999 else f"{equals}{q2:z.{int(np.clip(1 - np.floor(np.log10(1 - q2)), 2, 7))}f}"
+    if q2 > 0.999999:
+        return "> 0.999999"
+    digits = int(np.clip(1 - np.floor(np.log10(1 - q2)), 2, 7))
+    return f"{equals}{q2:z.{digits}f}"
 
 
-def error_bound(reduced: Any, *, n: int = 40, output: Output = None, rng: Seed = 0, ax: Any = None) -> Any:
+def error_bound(
+    reduced: ReducedBasis | Sequence[ReducedBasis],
+    *,
+    n: int = 40,
+    output: Output = None,
+    rng: Seed = 0,
+    ax: Axes | None = None,
+) -> Axes:
     """A reduced basis's error bound against its true error. No point may lie below the diagonal.
 
     Parameters
@@ -57,23 +76,31 @@ def error_bound(reduced: Any, *, n: int = 40, output: Output = None, rng: Seed =
     n : int
         The number of random points. Each costs one solve of the full problem.
     output : str or int, optional
+        Its name or position. By default the first; of a series or a field, the one that varies most.
     rng : int or Generator
+        The seed of the points.
     ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import numpy as np
-    >>> from indices import plots
-    >>> from surrogates import AffineProblem, ReducedBasis
     >>> pieces = [np.eye(9), np.diag(np.arange(1.0, 10))]
-    >>> problem = AffineProblem(pieces, lambda x: x, loads=[np.ones(9)], output=np.ones(9))
-    >>> reduced = ReducedBasis(problem, {"a": "uniform(1, 9)", "b": "uniform(1, 2)"}, size=2).fit()
-    >>> plots.error_bound(reduced).get_title()
+    >>> problem = sb.AffineProblem(pieces, lambda x: x, loads=[np.ones(9)], output=np.ones(9))
+    >>> reduced = sb.ReducedBasis(problem, {"a": "uniform(1, 9)", "b": "uniform(1, 2)"}, size=2).fit()
+    >>> sb.plots.error_bound(reduced).get_title()
     'The bound holds at 40 of 40 points'
     """
-    bases = list(reduced) if isinstance(reduced, list | tuple) else [reduced]
-    for basis in bases or [None]:
-        require(basis, "problem", "error_bound", "a fitted ReducedBasis")
+    bases = list(reduced) if isinstance(reduced, Sequence) else [reduced]
+    if not bases:
+        raise ValueError("Give at least one fitted ReducedBasis.")
+    for basis in bases:
+        require(basis, ReducedBasis, "error_bound", "a fitted ReducedBasis")
         if not hasattr(basis, "inputs_"):
             raise ValueError("This ReducedBasis is not fitted yet. Call its fit method first.")
     x = bases[0].inputs_.sample(check_count("n", n), rng=rng)
@@ -96,6 +123,7 @@ def error_bound(reduced: Any, *, n: int = 40, output: Output = None, rng: Seed =
     return style.label(ax, title=title, x=f"true error of {bases[0].outputs_[position]}", y="error bound")
 
 
-def _diagonal(ax: Any, values: Any) -> Any:
-    ends = [values[np.isfinite(values)].min(), values[np.isfinite(values)].max()]
+def _diagonal(ax: Axes, values: Array) -> Line2D:
+    finite = values[np.isfinite(values)]
+    ends = [finite.min(), finite.max()]
     return ax.plot(ends, ends, color=style.INK, linewidth=0.8)[0]
