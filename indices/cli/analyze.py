@@ -27,15 +27,16 @@ def analyze(
     from surrogates import show_progress
 
     check_report(report)
-    if is_study(source) and (read := read_study(source)).plan.is_structured:
+    own_study = read_study(source) if is_study(source) else None
+    if own_study is not None and own_study.plan.is_structured:
         from indices.study.design_analysis import analyze_design
 
         if second_file or study or inputs or groups or surrogate != "auto":
             raise ValueError(
-                f"A {read.plan.method} design fixes its inputs and groups, and fits no surrogate. "
+                f"A {own_study.plan.method} design fixes its inputs and groups, and fits no surrogate. "
                 "Of the options that choose, only --output applies."
             )
-        show(*analyze_design(read, outputs or (), confidence), as_json=as_json, report=report)
+        show(*analyze_design(own_study, outputs or (), confidence), as_json=as_json, report=report)
         return
     sample = load_sample(
         source, second_file, study, inputs, outputs, groups, sheet=sheet, decimal=decimal, encoding=encoding

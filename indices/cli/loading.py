@@ -5,6 +5,7 @@ from pathlib import Path
 from indices.study.sample import Sample, sample_from_table
 from indices.study.stored import stored_sample
 from indices.study.study_file import read_study
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.pairing import join_tables
 from surrogates.files.tables.reading import load_table
 from surrogates.runs.patterns import expand_groups
@@ -32,12 +33,12 @@ def load_sample(
         own = read_study(source)
         sample = stored_sample(own, outputs or ())
         if own.plan.is_structured:
-            sample.warnings.append(
-                f"These runs are a {own.plan.method} design, and may be no sample of the inputs' distributions."
-            )
+            text = f"These runs are a {own.plan.method} design, and may not follow the inputs' distributions."
+            sample.warnings.append(Diagnostic(text, "structured-study"))
     else:
         if second_file is not None and is_study(second_file):
-            second_file, study_file = None, second_file
+            study_file = second_file
+            second_file = None
         study = None if study_file is None else read_study(study_file)
         table = load_table(source, sheet=sheet, decimal=decimal, encoding=encoding)
         from_second: list[str] = []

@@ -1,5 +1,6 @@
 """Rows of cells to a table."""
 
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.body import find_runs
 from surrogates.files.tables.columns import decimal_marks, read_column
 from surrogates.files.tables.header import find_layout
@@ -28,14 +29,14 @@ def table_from_grid(grid: Grid, source: str, decimal: str | None = None) -> Tabl
                 "each column one name; with decimal commas, separate the cells by semicolons."
             )
         table = named_table(source, None, [column.values for column in columns])
-        notes.append(
-            f"The text above the runs in {source} does not hold {len(cells)} names, so it was taken as a title."
-        )
+        text = f"The text above the runs in {source} does not hold {len(cells)} names, so it was taken as a title."
+        notes.append(Diagnostic(text, "title-line"))
     table.notes = layout.notes + notes
     table.warnings = warnings
     for name, column in zip(table.columns, columns, strict=True):
         if column.fault:
             table.faults[name] = f"{source}, line {runs[column.fault[0]].line}, column {name!r}: {column.fault[1]}."
         if column.unit:
-            table.notes.append(f"The unit {column.unit!r} was taken off the cells of {name}.")
+            text = f"The unit {column.unit!r} was taken off the cells of {name}."
+            table.notes.append(Diagnostic(text, "unit-in-cells"))
     return table

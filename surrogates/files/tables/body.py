@@ -4,6 +4,7 @@ import math
 import re
 
 from surrogates.compute.arguments import listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.cells import is_failure, is_number, read_number
 from surrogates.files.tables.columns import decimal_marks
 from surrogates.files.tables.header import Layout
@@ -15,7 +16,7 @@ _SUMMARY = re.compile(
 )
 
 
-def find_runs(grid: Grid, layout: Layout, source: str) -> tuple[list[Row], list[str], list[str]]:
+def find_runs(grid: Grid, layout: Layout, source: str) -> tuple[list[Row], list[Diagnostic], list[Diagnostic]]:
     """Rows of one width, with notes and warnings."""
     width = max(layout.width, len(layout.names or ()))
     needed = layout.width if grid.separator == SPACES else max(layout.numeric, default=0) + 1
@@ -42,8 +43,13 @@ def find_runs(grid: Grid, layout: Layout, source: str) -> tuple[list[Row], list[
         runs.append(Row(line, cells[:width] + [""] * (width - len(cells))))
     if _sums_the_rest(runs, layout):
         skipped.append(runs.pop().line)
-    notes = [f"In {source}, {_lines(skipped)} skipped as text or totals."] if skipped else []
-    warnings = [f"In {source}, {_lines(short)} taken as failed for having under {needed} cells."] if short else []
+    notes = []
+    warnings = []
+    if skipped:
+        notes.append(Diagnostic(f"In {source}, {_lines(skipped)} skipped as text or totals.", "skipped-lines"))
+    if short:
+        text = f"In {source}, {_lines(short)} taken as failed for having under {needed} cells."
+        warnings.append(Diagnostic(text, "short-lines"))
     return runs, notes, warnings
 
 
@@ -63,7 +69,7 @@ def _check_one_order(grid: Grid, layout: Layout, source: str) -> None:
 
 def _sums_the_rest(runs: list[Row], layout: Layout) -> bool:
     """A last row of totals, under a label in any language or under none."""
-    if not 5 < len(runs) < 20_000:
+    if not 5 < len(runs) < 20_000:  # a few rows may add up by chance, and nobody totals a huge table by hand
         return False
     matched = 0
     for j in layout.numeric:

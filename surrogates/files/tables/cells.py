@@ -30,13 +30,15 @@ def is_failure(cell: str) -> bool:
 def read_number(cell: str, decimal: str = ".") -> float | None:
     """The value of a cell whose decimal mark is `decimal`, or None if it is no number."""
     cell = tidy(cell)
-    if grouped := _GROUPED[decimal].fullmatch(cell):
+    grouped = _GROUPED[decimal].fullmatch(cell)
+    if grouped:
         cell = cell.replace(grouped[1], "")
     if decimal == ",":
         if "." in cell:
             return None
         cell = cell.replace(",", ".")
-    if match := _NUMBER.fullmatch(cell):
+    match = _NUMBER.fullmatch(cell)
+    if match:
         return float(f"{match[1] or match[3]}e{match[2] or match[4] or 0}")
     if _INFINITY.fullmatch(cell):
         return -math.inf if cell.startswith("-") else math.inf

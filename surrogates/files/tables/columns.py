@@ -10,6 +10,7 @@ from surrogates.compute.arguments import Array
 from surrogates.files.tables.cells import is_failure, is_number, read_number, tidy
 from surrogates.files.tables.writing import unguard
 
+_SAMPLED_CELLS = 2000  # enough to tell what a column holds
 _SWITCHES = {"true": 1.0, "false": 0.0}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+()-][^\s]{0,11})")
 _NEARLY_NUMBER = re.compile(r"[(<>~≈$€£'=]*\s?[-+]?[$€£]?\.?\d[\d.,' ]{0,40}([eE][-+]?\d+)?\D{0,10}")
@@ -27,7 +28,7 @@ class Column(NamedTuple):
 def decimal_marks(cells: Sequence[str]) -> set[str]:
     """The marks for which there is proof: cells that are numbers with one and not with the other."""
     marks = set()
-    for cell in cells[:2000]:
+    for cell in cells[:_SAMPLED_CELLS]:
         point = read_number(cell)
         comma = read_number(cell, ",")
         if (point is None) != (comma is None):
@@ -49,8 +50,8 @@ def read_column(cells: Sequence[str], table_marks: set[str]) -> Column:
     text = np.array(
         [unguard(cell) if cell and cell not in ("NA", "NaN", "#N/A") else None for cell in cells], dtype=object
     )
-    numeric = sum(is_number(cell) or _is_nearly_number(cell) for cell in present[:2000])
-    if present and numeric <= min(len(present), 2000) / 2:
+    numeric = sum(is_number(cell) or _is_nearly_number(cell) for cell in present[:_SAMPLED_CELLS])
+    if present and numeric <= min(len(present), _SAMPLED_CELLS) / 2:
         return Column(text)
     unit = _shared_unit(present)
     if unit:
@@ -76,9 +77,9 @@ def _is_nearly_number(cell: str) -> bool:
     if _DATE.fullmatch(cell):
         return False
     with_unit = _WITH_UNIT.fullmatch(cell[:80])
-    return _NEARLY_NUMBER.fullmatch(tidy(cell)) is not None or bool(
-        with_unit and " " in cell and is_number(with_unit[1])
-    )
+    if with_unit and " " in cell and is_number(with_unit[1]):
+        return True
+    return _NEARLY_NUMBER.fullmatch(tidy(cell)) is not None
 
 
 def _shared_unit(cells: list[str]) -> str:
@@ -87,9 +88,11 @@ def _shared_unit(cells: list[str]) -> str:
         return ""
     head, space, tail = cells[0].partition(" ")
     match = _WITH_UNIT.fullmatch(cells[0])
-    unit = tail if space and is_number(head) and not tail[:1].isdigit() else match[2] if match else ""
-    return (
-        unit
-        if unit and all(cell.endswith(unit) and is_number(cell.removesuffix(unit).strip()) for cell in cells)
-        else ""
-    )
+    if space and is_number(head) and not tail[:1].isdigit():
+        unit = tail
+    elif match:
+        unit = match[2]
+    else:
+        return ""
+    is_shared = all(cell.endswith(unit) and is_number(cell.removesuffix(unit).strip()) for cell in cells)
+    return unit if is_shared else ""

@@ -4,6 +4,8 @@ import codecs
 import re
 import unicodedata
 
+from surrogates.diagnostics import Diagnostic
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,13 +18,14 @@ _PADDING = re.compile(r'\x00(?<!\x00\x00)\x00*+(?=[\s,;|"]|$)')
 _FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, list[Diagnostic]]:
     """The text with plain line ends, and a note if its encoding was a guess."""
     notes = []
     encoding = encoding or _evident_encoding(data)
     if encoding is None:
         encoding = _guessed_code_page(data)
-        notes.append(f"{source} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8.")
+        guess = f"{source} is not valid UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
+        notes.append(Diagnostic(guess, "guessed-encoding"))
     try:
         text = data.decode(encoding, errors="replace")
     except LookupError:
@@ -34,8 +37,11 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
 
 def plain_text(text: str) -> str:
     """Without byte-order marks, NUL padding, colour codes or Markdown fences, and with one kind of line end."""
-    text = re.sub("\r+\n|\r", "\n", _PADDING.sub("", text.replace("\ufeff", ""))).rstrip("\x1a")
-    return unicodedata.normalize("NFC", _FENCE.sub("", _COLOUR.sub("", text)))
+    text = _PADDING.sub("", text.replace("\ufeff", ""))
+    text = re.sub("\r+\n|\r", "\n", text)
+    text = text.rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+    text = _FENCE.sub("", _COLOUR.sub("", text))
+    return unicodedata.normalize("NFC", text)
 
 
 def _evident_encoding(data: bytes) -> str | None:

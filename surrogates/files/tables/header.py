@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.cells import is_failure, is_number, is_word, read_number
 from surrogates.files.tables.splitting import SPACES, Grid, Row, split_line
 
@@ -24,7 +25,7 @@ class Layout(NamedTuple):
     start: int
     width: int
     numeric: list[int]
-    notes: list[str]
+    notes: list[Diagnostic]
 
 
 def find_layout(grid: Grid, source: str) -> Layout:
@@ -37,7 +38,8 @@ def find_layout(grid: Grid, source: str) -> Layout:
     numeric = [j for j, column in enumerate(columns) if sum(map(is_number, column)) > sum(map(is_word, column))]
     start = _first_run(rows, width, numeric)
     if _numbers_its_columns(rows):
-        return Layout(None, 1, width, numeric, [f"Line {rows[0].line} of {source} only numbers the columns."])
+        note = Diagnostic(f"Line {rows[0].line} of {source} only numbers the columns.", "numbered-columns")
+        return Layout(None, 1, width, numeric, [note])
     names, notes = _names_in_rows(grid, rows[:start], width, source)
     if names is None:
         names = _names_in_comments(grid, rows[start].line, width)
@@ -48,7 +50,8 @@ def find_layout(grid: Grid, source: str) -> Layout:
                 f"{source}, line {above.line}: the header has {len(above.cells)} names, but the rows have {width} "
                 "cells. Give each column one name; with decimal commas, separate the cells by semicolons."
             )
-        notes.append(f"Line {above.line} of {source} does not hold {width} names, so it was taken as a title.")
+        text = f"Line {above.line} of {source} does not hold {width} names, so it was taken as a title."
+        notes.append(Diagnostic(text, "title-line"))
     return Layout(names, start, width, numeric, notes)
 
 
@@ -68,7 +71,7 @@ def _first_run(rows: list[Row], width: int, numeric: list[int]) -> int:
 
     def is_run(position: int) -> bool:
         row = rows[position]
-        (numbers, words) = tally(rows[position])
+        numbers, words = tally(row)
         if len(row.cells) < width:
             return numbers == len(row.cells) > 1 and position > 0
         if not words:
@@ -105,25 +108,24 @@ def _labels_a_series(cells: list[str]) -> bool:
     return all(a < b for a, b in pairwise(time for time in times if time is not None))
 
 
-def _names_in_rows(grid: Grid, above: list[Row], width: int, source: str) -> tuple[list[str] | None, list[str]]:
+def _names_in_rows(grid: Grid, above: list[Row], width: int, source: str) -> tuple[list[str] | None, list[Diagnostic]]:
     def names_of(row: Row) -> list[str] | None:
         return _fitted(row.cells, grid.lines[row.line - 1] if grid.separator == SPACES else "", width)
 
     if not above:
         return None, []
     last = above[-1]
-    names = names_of(above[-1])
+    names = names_of(last)
     upper = names_of(above[-2]) if len(above) > 1 else _names_in_comments(grid, last.line, width)
     if upper is None or (len(above) == 1 and not any(cell[:1] in "[(-" for cell in last.cells)):
         return names, []
     filled = [cell for cell in last.cells if cell]
     unit_like = sum(_UNIT.fullmatch(cell) is not None for cell in filled) > 0.6 * len(filled)
     if sum(map(bool, upper)) >= max(len(filled), width - 1) and (unit_like or len(set(filled)) < len(filled)):
-        return upper, [f"Line {last.line} of {source} was taken as units."]
+        return upper, [Diagnostic(f"Line {last.line} of {source} was taken as units.", "units-line")]
     if grid.separator != SPACES and names is not None and all(_is_plain_header(row, width) for row in (upper, names)):
-        return names, [
-            f"Line {last.line} of {source} was taken as the header. If it holds units, put them in brackets."
-        ]
+        text = f"Line {last.line} of {source} was taken as the header. If it holds units, put them in brackets."
+        return names, [Diagnostic(text, "two-header-lines")]
     if names is not None and len(above) > 1:
         names = [name or heading for name, heading in zip(names, upper + [""] * len(names), strict=False)]
     return names, []
@@ -152,6 +154,7 @@ def _fitted(cells: list[str], line: str, width: int, *, indexed: bool = True) ->
         cells = with_units if len(with_units) == width else re.split(r"\s{2,}|\t", line.strip())
     while len(cells) > width and not cells[-1]:
         cells = cells[:-1]
-    if len(cells) < width - indexed or (line and len(cells) > width) or (width > 2 and sum(map(bool, cells)) < 2):
-        return None
-    return cells
+    too_few = len(cells) < (width - 1 if indexed else width)  # an index may have no name
+    too_many = bool(line) and len(cells) > width
+    lone_title = width > 2 and sum(map(bool, cells)) < 2
+    return None if too_few or too_many or lone_title else cells

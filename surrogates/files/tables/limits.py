@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from surrogates.compute.arguments import suggestion
+
 MOST_BYTES = 100_000_000
 MOST_CELLS = 5_000_000
 _REMEDY = "Keep fewer runs or columns, or load it yourself and pass arrays in Python."
@@ -11,8 +13,6 @@ def check_file(path: Path, most: int = MOST_BYTES) -> None:
     if path.is_dir():
         raise ValueError(f"{path} is a folder. Name a file in it.")
     if not path.exists():
-        from surrogates.compute.arguments import suggestion
-
         nearby = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
         raise ValueError(f"There is no file {path}.{suggestion(path.name, nearby[:5000])}")
     check_bytes(path, path.stat().st_size, most)

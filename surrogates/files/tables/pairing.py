@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.table import Table
-from surrogates.inputs.columns import default_names
+from surrogates.inputs.columns import default_names, is_missing
+
+_PRINTED_ALIKE = 1e-3  # one file may hold the same column with only four digits
 
 
 def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str]]:
@@ -21,20 +24,20 @@ def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str]]:
         if name not in columns:
             columns[name] = matched
         elif column.dtype.kind == columns[name].dtype.kind == "f":
-            differs = np.flatnonzero(np.abs(matched - columns[name]) > 1e-3 * np.nanmax(np.abs(column)))
+            differs = np.flatnonzero(np.abs(matched - columns[name]) > _PRINTED_ALIKE * np.nanmax(np.abs(column)))
             if len(differs):
                 raise ValueError(
                     f"Both files have a column {name!r}, and they disagree in run {differs[0] + 1}. "
                     "Put the runs in one order, or rename one of the columns."
                 )
-    note = f"The runs of {inputs.source} and {outputs.source} were matched by {key or 'row'}."
+    text = f"The runs of {inputs.source} and {outputs.source} were matched by {key or 'row'}."
     table = Table(
         f"{inputs.source} with {outputs.source}",
         columns,
         inputs.has_header,
         inputs.ids + [name for name in outputs.ids if name not in inputs.ids],
         inputs.faults | outputs.faults,
-        [*inputs.notes, *outputs.notes, note],
+        [*inputs.notes, *outputs.notes, Diagnostic(text, "matched-files")],
         inputs.warnings + outputs.warnings,
     )
     return table, [name for name in columns if name not in inputs.columns]
@@ -67,7 +70,8 @@ def _rows_by_id(inputs: Table, outputs: Table, key: str) -> list[int]:
     for table, ids in ((inputs, wanted), (outputs, given)):
         if len(set(ids)) < len(ids):
             raise ValueError(f"{table.source} repeats a value of {key!r}, so the files cannot be matched by it.")
-    if strangers := {label for label in given if label == label} - set(wanted):
-        raise ValueError(f"{outputs.source} has {key} {min(strangers, key=str)}, which {inputs.source} has not.")
+    unknown = {label for label in given if not is_missing(label)} - set(wanted)
+    if unknown:
+        raise ValueError(f"{outputs.source} has {key} {min(unknown, key=str)}, which {inputs.source} has not.")
     position = {label: row for row, label in enumerate(given)}
     return [position.get(label, len(given)) for label in wanted]

@@ -4,8 +4,9 @@ import csv
 import os
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables import arrays
 from surrogates.files.tables.assembly import table_from_grid
 from surrogates.files.tables.decoding import decode
@@ -14,6 +15,9 @@ from surrogates.files.tables.pairing import join_tables
 from surrogates.files.tables.splitting import split_text
 from surrogates.files.tables.table import Table
 from surrogates.files.tables.workbook import read_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
 
@@ -25,7 +29,7 @@ def read_table(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> Any:
+) -> "pd.DataFrame":
     """Read a table of runs, however it was saved.
 
     Parameters
@@ -39,6 +43,7 @@ def read_table(
     decimal : {".", ","}, optional
         Needed only where the file leaves it open, as with ``1,234`` alone.
     encoding : str, optional
+        Such as ``"cp1251"``. By default it is told from the bytes.
 
     Returns
     -------
@@ -48,11 +53,12 @@ def read_table(
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "runs.csv")
     ...     _ = path.write_text("Wing study\\na;y\\n0,5;1,0D+03\\n0,25;*****\\n")
-    ...     read_table(path)
+    ...     sb.read_table(path)
           a       y
     0  0.50  1000.0
     1  0.25     NaN
@@ -62,7 +68,8 @@ def read_table(
     table = load_table(Path(path), sheet=sheet, decimal=decimal, encoding=encoding)
     if outputs is not None:
         table, _ = join_tables(table, load_table(Path(outputs), decimal=decimal, encoding=encoding))
-    for text in [*table.warnings, *(f"{fault} The column was kept as text." for fault in table.faults.values())]:
+    faults = [Diagnostic(f"{fault} The column was kept as text.", "kept-as-text") for fault in table.faults.values()]
+    for text in table.warnings + faults:
         warnings.warn(text, stacklevel=2)
     frame = pd.DataFrame(table.columns)
     if table.ids:

@@ -40,13 +40,15 @@ def split_text(text: str, decimal: str | None = None) -> Grid:
     separator = None
     for i, line in enumerate(lines):
         mark = _COMMENT.match(line)
-        if i < 5 and (declared := _DECLARED.fullmatch(line)):
+        declared = _DECLARED.fullmatch(line) if i < 5 else None
+        tecplot = _TECPLOT.match(line) if i < 10 else None
+        if declared:
             separator = declared[1]
             lines[i] = ""
         elif mark and not _starts_with_failure(line):
             comments[i + 1] = line[mark.end() :]
             lines[i] = ""
-        elif i < 10 and (tecplot := _TECPLOT.match(line)):
+        elif tecplot:
             lines[i] = ""
             if tecplot[1]:
                 comments[i + 1] = line.replace(",", " ")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.writing import unguard
 from surrogates.inputs.columns import default_names
 
@@ -31,8 +32,8 @@ class Table:
     has_header: bool = True
     ids: list[str] = field(default_factory=list)
     faults: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -51,9 +52,9 @@ def named_table(source: str, names: list[str] | None, columns: list[Array]) -> T
     if not columns or not len(columns[0]):
         raise ValueError(f"{source} holds no rows of numbers. It needs one row a run and one column a quantity.")
     if names is None:
-        counted = len(columns) > 2 and _counts_rows(columns[0])
-        names = ["id"] * counted + default_names(len(columns) - 1 - counted) + ["y"]
-        return Table(source, dict(zip(names, columns, strict=True)), False, names[:counted])
+        ids = ["id"] if len(columns) > 2 and _counts_rows(columns[0]) else []
+        names = [*ids, *default_names(len(columns) - 1 - len(ids)), "y"]
+        return Table(source, dict(zip(names, columns, strict=True)), has_header=False, ids=ids)
     unnamed_index = not names[0] and len(names) > 1 and _is_distinct_and_whole(columns[0])
     names = [" ".join(unguard(name).split()) or f"column {j + 1}" for j, name in enumerate(names)]
     name, count = Counter(names).most_common(1)[0]

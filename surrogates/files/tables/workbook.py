@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from surrogates.compute.arguments import check_choice, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.assembly import table_from_grid
 from surrogates.files.tables.cells import is_number
 from surrogates.files.tables.limits import MOST_BYTES, check_bytes, check_cells
@@ -32,9 +33,11 @@ def read_workbook(data: bytes, path: Path, sheet: str | None, decimal: str | Non
     numbers = {name: sum(is_number(cell) for row in rows[:500] for cell in row.cells) for name, rows in sheets.items()}
     chosen = max(numbers, key=numbers.__getitem__)
     table = table_from_grid(Grid(sheets[chosen], {}, [], "\t"), path.name, decimal)
-    if others := [name for name in sheets if name != chosen and numbers[name]]:
+    others = [name for name in sheets if name != chosen and numbers[name]]
+    if others:
         remarks = table.warnings if any(numbers[name] > numbers[chosen] / 4 for name in others) else table.notes
-        remarks.append(f"The sheet {chosen!r} was read, and not {listed(others)}. The option sheet picks another.")
+        text = f"The sheet {chosen!r} was read, and not {listed(others)}. The option sheet picks another."
+        remarks.append(Diagnostic(text, "other-sheets"))
     return table
 
 

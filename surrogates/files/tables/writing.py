@@ -6,7 +6,10 @@ import os
 import re
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A spreadsheet set to another separator starts a new cell after a semicolon, comma or tab, too.
 _FORMULA = re.compile(r"(^|[;,\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -21,9 +24,11 @@ def unguard(text: str) -> str:
     return _GUARD.sub(r"\1", text) if "'" in text else text
 
 
-def as_csv(frame: Any, separator: str = ",") -> str:
+def as_csv(frame: "pd.DataFrame", separator: str = ",") -> str:
     def cell(value: Any) -> Any:
-        return guard(value) if isinstance(value, str) else "" if value != value else value
+        if isinstance(value, str):
+            return guard(value)
+        return "" if value != value else value  # only NaN differs from itself
 
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
@@ -52,7 +57,7 @@ def check_table_name(path: Path) -> str:
     return suffix
 
 
-def write_table(frame: Any, path: Path) -> None:
+def write_table(frame: "pd.DataFrame", path: Path) -> None:
     """An interrupted write leaves any earlier file as it was."""
     suffix = check_table_name(path)
     partial = path.with_name(f".{path.name}.partial")
