@@ -1,4 +1,4 @@
-"""Latin hypercubes, improved by swaps that lower the centred L2 discrepancy (Hickernell 1998)."""
+"""Latin hypercubes, improved by exchanges within columns that lower the centred L2 discrepancy (Hickernell 1998)."""
 
 import numpy as np
 
@@ -6,14 +6,15 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 
 LARGEST_OPTIMISED = 2000  # the search keeps an n × n matrix, and a larger design is even enough without it
-_WORK = 4e7
+_WORK = 4e7  # entries of that matrix that the search may visit: a fraction of a second
+_TRIALS_PER_ENTRY = 40
 
 
 def latin_hypercube(n: int, d: int, rng: np.random.Generator) -> Array:
     strata = rng.permuted(np.tile(np.arange(n), (d, 1)), axis=1)
     columns = (strata + rng.random((d, n))) / max(n, 1)
     if 2 < n <= LARGEST_OPTIMISED and d > 1:
-        trials = int(min(40 * n * d, _WORK / n))
+        trials = int(min(_TRIALS_PER_ENTRY * n * d, _WORK / n))
         _swap_downhill(columns, rng.integers(d, size=trials), rng.integers(n, size=(trials, 2)))
     return np.ascontiguousarray(columns.T)
 
@@ -48,7 +49,8 @@ def _swap_downhill(columns: Array, trial_columns: Array, trial_rows: Array) -> N
         b = column[j]
         for m in range(n):
             ratio[m] = _pair_factor(b, column[m]) / _pair_factor(a, column[m])
-        ratio[i] = ratio[j] = 1.0
+        ratio[i] = 1.0
+        ratio[j] = 1.0
         change = 0.0
         for m in range(n):
             change += 2 * (pairs[i, m] * (ratio[m] - 1) + pairs[j, m] * (1 / ratio[m] - 1))
@@ -60,8 +62,10 @@ def _swap_downhill(columns: Array, trial_columns: Array, trial_rows: Array) -> N
             column[i] = b
             column[j] = a
             for m in range(n):
-                pairs[i, m] = pairs[m, i] = pairs[i, m] * ratio[m]
-                pairs[j, m] = pairs[m, j] = pairs[j, m] / ratio[m]
+                pairs[i, m] *= ratio[m]
+                pairs[m, i] = pairs[i, m]
+                pairs[j, m] /= ratio[m]
+                pairs[m, j] = pairs[j, m]
             pairs[i, i] *= diagonal
             pairs[j, j] /= diagonal
             points[i] *= point

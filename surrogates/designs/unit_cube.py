@@ -20,7 +20,7 @@ def unit_design(n: int, d: int, method: str = "lhs", rng: Seed = None) -> Array:
         return SobolPoints(d, generator).next(n)
     if method == "random":
         return inside(generator.random((n, d)))
-    from surrogates.designs.latin import latin_hypercube
+    from surrogates.designs.latin import latin_hypercube  # late, because it loads Numba
 
     return inside(latin_hypercube(n, d, generator))
 

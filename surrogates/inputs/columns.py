@@ -96,9 +96,10 @@ def encode_column(name: str, column: Array, distribution: Distribution) -> Array
     labels = labels_of(distribution)
     if not labels:
         numbers = as_numbers(name, column)
-        if is_categorical(distribution) and len(
-            unknown := np.setdiff1d(numbers[~np.isnan(numbers)], distribution.quadrature[0])
-        ):
+        if not is_categorical(distribution):
+            return numbers
+        unknown = np.setdiff1d(numbers[~np.isnan(numbers)], distribution.quadrature[0])
+        if len(unknown):
             raise ValueError(
                 f"The input {name!r} holds {unknown[0]:g}, which is none of its categories, {distribution}."
             )

@@ -17,8 +17,8 @@ from surrogates.inputs import families
 from surrogates.inputs.distributions import Discrete, Distribution, Parametric, Tabulated, constant, finite_distribution
 from surrogates.inputs.text import parse_distribution
 
-_SCORES = np.linspace(-7, 7, 1401)
-_TAIL = 1e-12
+_SCORES = np.linspace(-7, 7, 1401)  # the normal scores at which a foreign distribution is tabulated
+_TAIL = 1e-12  # the probability that is cut from an endless discrete distribution
 _INVALID = "its parameters are not valid for that distribution"
 
 
@@ -28,10 +28,8 @@ def as_distribution(name: str, description: Any) -> Distribution:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # peers warn about the far tails that we probe
             distribution = _convert(description)
-            if (
-                not np.isfinite(distribution.ppf(np.array([0.001, 0.5, 0.999]))).all()
-                or np.isnan(distribution.support).any()
-            ):
+            quantiles = distribution.ppf(np.array([0.001, 0.5, 0.999]))
+            if not np.isfinite(quantiles).all() or np.isnan(distribution.support).any():
                 raise ValueError(_INVALID)
     except ValueError as error:
         shown = f" = {description[:80]!r}" if isinstance(description, str) else ""
@@ -131,11 +129,14 @@ def _from_quantiles(ppf: Callable[[Array], Any], text: str) -> Distribution:
         raise ValueError(_INVALID)
     if np.ptp(quantiles[body]) == 0:
         return constant(float(quantiles[body][0]))
-    if line := _straight(u[body], quantiles[body]):
+    line = _straight(u[body], quantiles[body])
+    if line:
         return families.uniform(line[0], line[0] + line[1])
-    if line := _straight(_SCORES[body], quantiles[body]):
+    line = _straight(_SCORES[body], quantiles[body])
+    if line:
         return families.normal(*line)
-    if quantiles[body][0] > 0 and (line := _straight(_SCORES[body], np.log(quantiles[body]))):
+    line = _straight(_SCORES[body], np.log(quantiles[body])) if quantiles[body][0] > 0 else None
+    if line:
         return families.lognormal(mu=line[0], sigma=line[1])
     scores = _SCORES[np.isfinite(quantiles)]
     quantiles = quantiles[np.isfinite(quantiles)]
@@ -144,7 +145,10 @@ def _from_quantiles(ppf: Callable[[Array], Any], text: str) -> Distribution:
 
 
 def _straight(abscissae: Array, values: Array) -> tuple[float, float] | None:
+    """The intercept and slope, without their round-off, if the values lie on a line."""
     slope, intercept = np.polyfit(abscissae, values, 1)
     if np.abs(intercept + slope * abscissae - values).max() > 1e-9 * slope:
         return None
-    return float(f"{intercept:.13g}") if abs(intercept) > 1e-13 * slope else 0.0, float(f"{slope:.13g}")
+    if abs(intercept) <= 1e-13 * slope:
+        intercept = 0.0
+    return float(f"{intercept:.13g}"), float(f"{slope:.13g}")

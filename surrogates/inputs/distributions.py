@@ -236,8 +236,8 @@ def distribution_from_dict(stored: dict[str, Any]) -> Distribution:
     fields: Any = {key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()}
     kinds: dict[str, Any] = {"parametric": Parametric, "tabulated": Tabulated, "discrete": Discrete}
     distribution = kinds[fields.pop("kind")](**fields)
-    if isinstance(distribution, Parametric) and not isinstance(
-        getattr(stats, distribution.family, None), stats.rv_continuous
-    ):
+    if not isinstance(distribution, Parametric):
+        return distribution
+    if not isinstance(getattr(stats, distribution.family, None), stats.rv_continuous):
         raise ValueError(f"This SciPy has no distribution called {distribution.family!r}. Upgrade SciPy.")
     return distribution

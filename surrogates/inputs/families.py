@@ -5,6 +5,7 @@ import math
 from surrogates.inputs.distributions import Distribution, Parametric, constant, finite_distribution
 
 MOST_LEVELS = 100_000
+_EULER = 0.5772156649015329  # Euler's constant, the mean of the standard Gumbel distribution
 
 
 def _text(name: str, *values: float, **named: float) -> str:
@@ -106,7 +107,7 @@ def gumbel(
     if mean is not None and std is not None and loc is None and scale is None:
         _require_positive(std=std)
         spread = std * math.sqrt(6) / math.pi
-        return gumbel(loc=mean - 0.5772156649015329 * spread, scale=spread)
+        return gumbel(loc=mean - _EULER * spread, scale=spread)
     if loc is None or scale is None or mean is not None or std is not None:
         raise TypeError
     _require_positive(scale=scale)

@@ -14,8 +14,9 @@ def resolve_groups(names: Sequence[str], groups: Groups | None) -> dict[str, lis
     taken: set[str] = set()
     if isinstance(groups, str):
         raise ValueError("Give groups as {'name': ['a', 'b'], …} or [['a', 'b'], …].")
-    for label, given in groups.items() if isinstance(groups, Mapping) else ((None, group) for group in groups or ()):
-        members = [given] if isinstance(given, str) else sorted(given) if isinstance(given, set) else list(given)
+    labelled = groups.items() if isinstance(groups, Mapping) else [(None, group) for group in groups or ()]
+    for label, given in labelled:
+        members = _members(given)
         label = "+".join(map(str, members)) if label is None else str(label)
         if not members:
             raise ValueError(f"The group {label!r} is empty. Name its inputs or remove it.")
@@ -32,3 +33,9 @@ def resolve_groups(names: Sequence[str], groups: Groups | None) -> dict[str, lis
                 raise ValueError(f"The group {name!r} has the name of an input outside it. Rename the group.")
             resolved[name] = [position]
     return resolved
+
+
+def _members(given: Iterable[str]) -> list[str]:
+    if isinstance(given, str):
+        return [given]
+    return sorted(given) if isinstance(given, set) else list(given)

@@ -29,6 +29,7 @@ from surrogates.inputs.distributions import (
 )
 
 MOST_CATEGORIES = 50
+_MOST_LEVELS = 20  # a numeric column with more values is continuous, however often they repeat
 _REJECTION_LEVEL = 0.002  # low, because a table has many columns and nearly all of them are uniform
 
 
@@ -58,7 +59,7 @@ def infer_distribution(name: str, column: Array, *, categorical: bool = False, f
         raise ValueError(f"The input {name!r} has no usable value. Leave that column out.")
     if len(levels) == 1:
         return constant(levels[0])
-    if categorical or (len(levels) <= min(20, len(values) / 2)):
+    if categorical or (len(levels) <= min(_MOST_LEVELS, len(values) / 2)):
         return finite_distribution(levels.tolist(), _weights(counts), ordered=not categorical)
     if not fit:
         return families.uniform(levels[0], levels[-1])
@@ -119,7 +120,10 @@ def _continuous(values: Array) -> Distribution:
 
 
 def _rivals(values: Array) -> Iterator[tuple[float, Callable[[], Distribution]]]:
-    """Each family's fit, and the log-likelihood that it must gain over the uniform distribution."""
+    """Each family's fit, and the log-likelihood that it must gain over the uniform distribution.
+
+    The prices are log prior odds: most designs are uniform, many normal, and few anything else.
+    """
     low, high = _uniform_bounds(values)
     low = max(low, 0.0) if values[0] > 0 else low  # a quantity that was always positive stays so
     unit = (values - low) / (high - low)
@@ -132,6 +136,7 @@ def _rivals(values: Array) -> Iterator[tuple[float, Callable[[], Distribution]]]
         yield 5, lambda: families.loguniform(*np.exp(_uniform_bounds(logs)))
         yield 4.5, lambda: families.lognormal(mu=logs.mean(), sigma=logs.std(ddof=1))
         yield 6, lambda: families.gamma(mean=mean, std=std)
+        # The logarithm of a Weibull variable is a Gumbel variable of minima: match its two moments.
         shape = np.pi / np.sqrt(6) / logs.std(ddof=1)
         yield 6, lambda: families.weibull(shape=shape, scale=np.exp(logs.mean() + np.euler_gamma / shape))
     yield 6, lambda: families.gumbel(mean=mean, std=std)

@@ -1,14 +1,16 @@
 """The joint distribution of a simulator's inputs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from surrogates.compute.arguments import Array, Seed, check_count, listed, suggestion
 from surrogates.designs.unit_cube import unit_design
 from surrogates.inputs import columns, copula, families
+from surrogates.inputs.aliases import CorrelationLike, Points, PointsLike
 from surrogates.inputs.conversion import as_distribution
 from surrogates.inputs.distributions import (
     Distribution,
@@ -19,6 +21,9 @@ from surrogates.inputs.distributions import (
 )
 from surrogates.inputs.inference import infer_distributions
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 LARGEST_SAMPLE = 10**9  # values: 8 GB
 
 
@@ -28,8 +33,8 @@ class Inputs:
     Parameters
     ----------
     laws : mapping
-        For each name: text such as ``"uniform(0, 1)"``, a SciPy distribution (frozen or new-style), a chaospy distribution, or a
-        number for a constant.
+        For each name: text such as ``"uniform(0, 1)"``, a SciPy distribution (frozen or new-style), a chaospy
+        distribution, or a number for a constant.
     correlation : array_like, DataFrame or mapping, optional
         The matrix of a Gaussian copula, that is the correlations of the normal scores, or only its non-zero pairs as
         ``{("a", "b"): 0.5}``. By default the inputs are independent.
@@ -39,19 +44,28 @@ class Inputs:
     Attributes
     ----------
     names : tuple of str
+    distributions : tuple of Distribution
+        In the order of the names. ``inputs[name]`` gives one of them.
     correlation : ndarray or None
         None for independent inputs.
 
     Examples
     --------
-    >>> inputs = Inputs({"a": "uniform(0, 1)", "b": "normal(mean=10, std=2)"})
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "uniform(0, 1)", "b": "normal(mean=10, std=2)"})
     >>> inputs.sample(80, rng=0).shape
     (80, 2)
     >>> round(inputs["b"].mean, 6)
     10.0
     """
 
-    def __init__(self, laws: Mapping[str, Any], correlation: Any = None, *, rank_correlation: Any = None) -> None:
+    def __init__(
+        self,
+        laws: Mapping[str, object],
+        correlation: CorrelationLike | None = None,
+        *,
+        rank_correlation: CorrelationLike | None = None,
+    ) -> None:
         distributions = laws  # the argument keeps its released name
         if not isinstance(distributions, Mapping) or not distributions:
             raise ValueError(
@@ -64,10 +78,11 @@ class Inputs:
             raise ValueError("Give either correlation or rank_correlation, not both.")
         self.names = tuple(map(str, distributions))
         self.distributions = tuple(as_distribution(name, distribution) for name, distribution in distributions.items())
-        given = rank_correlation if correlation is None else correlation
-        self.correlation = (
-            None if given is None else copula.correlation_matrix(given, self.names, ranks=correlation is None)
-        )
+        self.correlation: Array | None = None
+        if correlation is not None:
+            self.correlation = copula.correlation_matrix(correlation, self.names)
+        elif rank_correlation is not None:
+            self.correlation = copula.correlation_matrix(rank_correlation, self.names, ranks=True)
         self._factor = None if self.correlation is None else copula.lower_factor(self.correlation)
 
     @property
@@ -76,7 +91,7 @@ class Inputs:
         return self.distributions
 
     @classmethod
-    def infer(cls, x: Any, *, dependent: bool = False) -> Self:
+    def infer(cls, x: PointsLike, *, dependent: bool = False) -> Self:
         """Guess the distributions from a table of runs: the simplest family that each column does not reject.
 
         Parameters
@@ -86,22 +101,41 @@ class Inputs:
         dependent : bool
             Also fit a Gaussian copula.
 
+        Returns
+        -------
+        Inputs
+            Named as the columns are, or x1, x2, …
+
         Examples
         --------
-        >>> x = Inputs({"a": "uniform(2, 3)"}).sample(100, rng=0)
-        >>> Inputs.infer(x)["x1"].text.startswith("uniform")
+        >>> import sobolith as sb
+        >>> x = sb.Inputs({"a": "uniform(2, 3)"}).sample(100, rng=0)
+        >>> sb.Inputs.infer(x)["x1"].text.startswith("uniform")
         True
         """
         inputs = cls(infer_distributions(x))
         return inputs.with_fitted_correlation(x) if dependent else inputs
 
     @classmethod
-    def multivariate_normal(cls, mean: Any, covariance: Any, *, names: Sequence[str] | None = None) -> Self:
-        """Jointly normal inputs, named x1, x2, … by default.
+    def multivariate_normal(cls, mean: ArrayLike, covariance: ArrayLike, *, names: Sequence[str] | None = None) -> Self:
+        """Jointly normal inputs.
+
+        Parameters
+        ----------
+        mean : array_like, shape (d,)
+        covariance : array_like, shape (d, d)
+            A variance of 0 makes a constant.
+        names : sequence of str, optional
+            By default x1, x2, …
+
+        Returns
+        -------
+        Inputs
 
         Examples
         --------
-        >>> float(Inputs.multivariate_normal([0, 1], [[4, 1], [1, 1]]).correlation[0, 1])
+        >>> import sobolith as sb
+        >>> float(sb.Inputs.multivariate_normal([0, 1], [[4, 1], [1, 1]]).correlation[0, 1])
         0.5
         """
         mean = np.asarray(mean, dtype=float)
@@ -115,12 +149,23 @@ class Inputs:
         if not (np.diag(covariance) >= 0).all():
             raise ValueError("The covariance has a negative or missing variance on its diagonal.")
         std = np.sqrt(np.diag(covariance))
-        correlation = covariance / np.outer(*[np.where(std > 0, std, 1.0)] * 2)
+        scale = np.where(std > 0, std, 1.0)
+        correlation = covariance / np.outer(scale, scale)
         np.fill_diagonal(correlation, 1.0)
         return cls({name: families.normal(m, s) for name, m, s in zip(names, mean, std, strict=True)}, correlation)
 
-    def with_fitted_correlation(self, x: Any) -> Self:
-        """The same marginal distributions, joined by the Gaussian copula that fits the runs `x`."""
+    def with_fitted_correlation(self, x: PointsLike) -> Self:
+        """The same marginal distributions, joined by the Gaussian copula that fits some runs.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            Rows with a blank are passed over.
+
+        Returns
+        -------
+        Inputs
+        """
         points = self.encode(x)
         return type(self)(self._by_name(), copula.fitted_correlation(points[np.isfinite(points).all(axis=1)]))
 
@@ -128,14 +173,24 @@ class Inputs:
         """The same marginal distributions without their dependence."""
         return self if self.correlation is None else type(self)(self._by_name())
 
-    def fix(self, values: Mapping[str, Any] | Sequence[str]) -> Self:
-        """A copy with some inputs held constant: at the given values, or for a list of names at their medians.
+    def fix(self, values: Mapping[str, float | str] | Sequence[str]) -> Self:
+        """A copy with some inputs held constant.
 
         The other inputs keep their marginal distributions and their correlations with each other.
 
+        Parameters
+        ----------
+        values : mapping or sequence of str
+            The value of each input to hold, or only the names, to hold them at their medians.
+
+        Returns
+        -------
+        Inputs
+
         Examples
         --------
-        >>> Inputs({"a": "uniform(0, 1)", "b": "uniform(2, 4)"}).fix(["b"])["b"]
+        >>> import sobolith as sb
+        >>> sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(2, 4)"}).fix(["b"])["b"]
         constant(3)
         """
         distributions: dict[str, Any] = self._by_name()
@@ -147,25 +202,29 @@ class Inputs:
                 code = columns.encode_column(name, np.array([values[name]]), distribution)[0]
             else:
                 code = distribution.ppf(np.array([0.5]))[0]
-            distributions[name] = (
-                finite_distribution([labels_of(distribution)[int(code)]]) if labels_of(distribution) else code
-            )
-            correlation[position, :] = correlation[:, position] = 0
+            labels = labels_of(distribution)
+            distributions[name] = finite_distribution([labels[int(code)]]) if labels else code
+            correlation[position, :] = 0
+            correlation[:, position] = 0
             correlation[position, position] = 1
         return type(self)(distributions, correlation)
 
-    def sample(self, n: int, *, method: str = "lhs", given: Mapping[str, Any] | None = None, rng: Seed = None) -> Any:
+    def sample(
+        self, n: int, *, method: str = "lhs", given: Mapping[str, ArrayLike] | None = None, rng: Seed = None
+    ) -> Points:
         """Draw a design of `n` runs.
 
         Parameters
         ----------
         n : int
+            The number of runs.
         method : {"lhs", "sobol", "random"}
             An optimised Latin hypercube, scrambled Sobol' points, or plain Monte Carlo. With the last two and one
             seed, a larger sample starts with the smaller one.
         given : mapping, optional
             Known values of some inputs, one for all runs or one a run. The rest follow their conditional distribution.
         rng : int or Generator, optional
+            The seed.
 
         Returns
         -------
@@ -174,7 +233,8 @@ class Inputs:
 
         Examples
         --------
-        >>> inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.8})
+        >>> import sobolith as sb
+        >>> inputs = sb.Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.8})
         >>> round(float(inputs.sample(500, given={"a": 2.0}, rng=0)[:, 1].mean()), 1)
         1.6
         """
@@ -225,7 +285,7 @@ class Inputs:
             mapped[:, j] = getattr(distribution, method)(values[:, j])
         return mapped
 
-    def encode(self, x: Any) -> Array:
+    def encode(self, x: PointsLike) -> Array:
         """A user's runs as floats in the order of the inputs: labels become codes, blanks become NaN."""
         table = columns.select_columns(columns.as_table(x), self.names)
         if isinstance(table, np.ndarray) and table.dtype.kind in "fiub" and self._is_encoded(table):
@@ -242,18 +302,19 @@ class Inputs:
             if is_categorical(distribution)
         )
 
-    def decode(self, x: Array) -> Any:
+    def decode(self, x: Array) -> Points:
         """Encoded points as a user's function gets them: the array itself, or a DataFrame if there are labels."""
         return self.frame(x) if self._has_labels else x
 
-    def frame(self, x: Array) -> Any:
+    def frame(self, x: Array) -> "pd.DataFrame":
         """Encoded points as a DataFrame with the inputs' names and labels."""
         import pandas as pd
 
-        return pd.DataFrame({
-            name: np.array(labels_of(distribution), dtype=object)[column.astype(int)] if labels_of(distribution) else column
-            for name, distribution, column in zip(self.names, self.distributions, x.T, strict=True)
-        })  # fmt: skip
+        named = {}
+        for name, distribution, column in zip(self.names, self.distributions, x.T, strict=True):
+            labels = np.array(labels_of(distribution), dtype=object)
+            named[name] = labels[column.astype(int)] if len(labels) else column
+        return pd.DataFrame(named)
 
     @property
     def _has_labels(self) -> bool:
@@ -262,24 +323,13 @@ class Inputs:
     def _by_name(self) -> dict[str, Distribution]:
         return dict(zip(self.names, self.distributions, strict=True))
 
-    def describe(self) -> Any:
+    def describe(self) -> "pd.DataFrame":
         """A DataFrame of each input's distribution, mean, standard deviation and range."""
         import pandas as pd
 
-        rows = [
-            (
-                distribution.text,
-                *(
-                    (np.nan,) * 4
-                    if is_categorical(distribution)
-                    else (_tidy_mean(distribution), distribution.std, *distribution.support)
-                ),
-            )
-            for distribution in self.distributions
-        ]
-        return pd.DataFrame(
-            rows, index=pd.Index(self.names, name="input"), columns=["law", "mean", "std", "low", "high"]
-        )
+        rows = [_summary(distribution) for distribution in self.distributions]
+        index = pd.Index(self.names, name="input")
+        return pd.DataFrame(rows, index=index, columns=["law", "mean", "std", "low", "high"])
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text, for stored files."""
@@ -290,9 +340,9 @@ class Inputs:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(
-            {name: distribution_from_dict(distribution) for name, distribution in stored["laws"]}, stored["correlation"]
-        )
+        """The inverse of `to_dict`."""
+        distributions = {name: distribution_from_dict(fields) for name, fields in stored["laws"]}
+        return cls(distributions, stored["correlation"])
 
     def __len__(self) -> int:
         return len(self.names)
@@ -323,8 +373,12 @@ class Inputs:
         return str(self.describe().to_html(na_rep="", float_format="{:.6g}".format))
 
 
-def _tidy_mean(distribution: Distribution) -> float:
-    return 0.0 if abs(distribution.mean) < 1e-12 * distribution.std else distribution.mean
+def _summary(distribution: Distribution) -> tuple[str, float, float, float, float]:
+    if is_categorical(distribution):
+        return distribution.text, np.nan, np.nan, np.nan, np.nan
+    is_round_off = abs(distribution.mean) < 1e-12 * distribution.std
+    mean = 0.0 if is_round_off else distribution.mean
+    return distribution.text, mean, distribution.std, *distribution.support
 
 
 # An Inputs, or the mapping from names to distributions that would make one.
