@@ -1,79 +1,64 @@
-"""Save and load surrogates: a zip file of one JSON document and plain NumPy arrays, never a pickle."""
+"""Save and load surrogates."""
 
-import json
 import os
-import zipfile
-import zlib
-from pathlib import Path
-from typing import Any
-from uuid import uuid4
+from typing import TypeAlias
 
-import numpy as np
+from surrogates.fitted.surrogate import Surrogate
+from surrogates.reduced.basis import ReducedBasis
+from surrogates.storage import version1
+from surrogates.storage.container import Format, read_file, write_file
+from surrogates.storage.records import RECORDS
 
-from surrogates.compute.arguments import Array
-from surrogates.storage.document import from_document, to_document
-
-FORMAT = "sobolith surrogate"
-VERSION = 1
-_DOCUMENT = "surrogate.json"
+Saved: TypeAlias = Surrogate | ReducedBasis
+SURROGATE_FORMAT = Format("surrogate", 2, RECORDS, {1: version1.migrate})
 
 
-def save(surrogate: Any, path: str | os.PathLike[str]) -> None:
-    """Write a fitted surrogate to exactly `path`. An older file there is replaced only once the new one is whole.
+def save(surrogate: Saved, path: str | os.PathLike[str]) -> None:
+    """Write a fitted surrogate to a file that holds no pickle.
+
+    Parameters
+    ----------
+    surrogate : PolynomialChaos, Kriging, AutoSurrogate or ReducedBasis
+        Fitted, and without a regressor of your own in its blend.
+    path : path
+        Used exactly as given. An older file there is replaced only once the new one is whole.
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> from surrogates import PolynomialChaos, load, save
-    >>> chaos = PolynomialChaos().fit([[0.0], [1.0], [2.0], [3.0]], [1.0, 3.0, 5.0, 7.0])
+    >>> import sobolith as sb
+    >>> import tempfile
+    >>> chaos = sb.PolynomialChaos().fit([[0.0], [1.0], [2.0], [3.0]], [1.0, 3.0, 5.0, 7.0])
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     save(chaos, pathlib.Path(folder, "chaos.zip"))
-    ...     load(pathlib.Path(folder, "chaos.zip")).predict([[1.5]]).round(6)
+    ...     sb.save(chaos, f"{folder}/chaos.zip")
+    ...     sb.load(f"{folder}/chaos.zip").predict([[1.5]]).round(6)
     array([4.])
     """
-    if not hasattr(surrogate, "to_state"):
-        hint = " Give its .surrogate." if hasattr(surrogate, "surrogate") else ""
-        raise TypeError(f"save takes a fitted surrogate of ours and a path, not {type(surrogate).__name__}.{hint}")
-    arrays: list[Array] = []
-    document = {"format": FORMAT, "version": VERSION, "surrogate": to_document(surrogate, arrays)}
-    path = Path(path)
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"Cannot save to {path}: the folder {path.parent} does not exist.")
-    draft = path.with_name(f".{uuid4().hex}.part")
-    try:
-        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(_DOCUMENT, json.dumps(document))
-            for number, array in enumerate(arrays):
-                with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
-                    np.lib.format.write_array(member, array, allow_pickle=False)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    if not isinstance(surrogate, Saved):
+        raise TypeError(
+            f"save takes a fitted surrogate of ours and a path, not {type(surrogate).__name__}. "
+            "For an analysis, call its own save, or give its .surrogate."
+        )
+    write_file(surrogate, path, SURROGATE_FORMAT)
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str]) -> Saved:
     """Read a surrogate that `save` wrote, in this release or an earlier one. No code in the file is ever run.
+
+    Parameters
+    ----------
+    path : path
+        A damaged, oversized or newer file raises ValueError.
+
+    Returns
+    -------
+    PolynomialChaos, Kriging, AutoSurrogate or ReducedBasis
+        Fitted, as it was saved.
 
     Examples
     --------
-    >>> from surrogates import load
-    >>> load("missing.zip")
+    >>> import surrogates
+    >>> surrogates.load("missing.zip")
     Traceback (most recent call last):
     FileNotFoundError: ...
     """
-    try:
-        with zipfile.ZipFile(path) as archive:
-            document = json.loads(archive.read(_DOCUMENT))
-
-            def read_array(number: int) -> Array:
-                with archive.open(f"{number}.npy") as member:
-                    return np.lib.format.read_array(member, allow_pickle=False)
-
-            if document["format"] == FORMAT and document["version"] <= VERSION:
-                return from_document(document["surrogate"], read_array)
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError) as error:
-        raise ValueError(f"{path} is not a saved surrogate, or is damaged ({error}). Save it again.") from error
-    raise ValueError(
-        f"{path} has format {document['format']!r}, version {document['version']}; this release reads up to version "
-        f"{VERSION}. Upgrade sobolith."
-    )
+    return read_file(path, SURROGATE_FORMAT)

@@ -1,95 +1,89 @@
-"""Objects as JSON. Only the types listed here can be written or read.
+"""Objects as JSON values, and back. Only what a record describes can be written or read."""
 
-The tags, the dataclasses' fields and the keys of each `to_state` are the file format: to change one, raise the
-version in `archive.py` and migrate older documents there.
-"""
-
-from collections.abc import Callable
-from dataclasses import fields
-from importlib import import_module
+import math
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.inputs.distributions import Distribution, distribution_from_dict
-from surrogates.inputs.joint import Inputs
-
-# Frozen dataclasses, or classes with to_state and from_state.
-_TYPES = {
-    "coordinate": "surrogates.fitted.coordinates.Coordinate",
-    "output scale": "surrogates.fitted.warp.OutputScale",
-    "polynomials": "surrogates.chaos.polynomials.Polynomials",
-    "expansion": "surrogates.chaos.expansion.Expansion",
-    "polynomial chaos": "surrogates.chaos.regressor.PolynomialChaos",
-    "geometry": "surrogates.kriging.geometry.Geometry",
-    "process": "surrogates.kriging.process.Process",
-    "kriging": "surrogates.kriging.regressor.Kriging",
-    "reduced basis": "surrogates.reduced.basis.ReducedBasis",
-    "bent chaos": "surrogates.selection.warped_chaos.WarpedChaos",
-    "blend": "surrogates.selection.stacking.Blend",
-    "error": "surrogates.selection.error.SurrogateError",
-    "modes": "surrogates.selection.pod.Modes",
-    "auto surrogate": "surrogates.selection.auto.AutoSurrogate",
-}
-_STORED_FIELDS = {"distribution": "law", "warps": "bends"}
-_FIELDS = {stored: name for name, stored in _STORED_FIELDS.items()}
-_TAGS = {path: tag for tag, path in _TYPES.items()}
+from surrogates.storage.schema import Record
 
 
-def to_document(value: Any, arrays: list[Array]) -> Any:
-    """Arrays are appended to `arrays` and referred to by position."""
-    if isinstance(value, np.generic):
-        return value.item()
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, list):
-        return [to_document(item, arrays) for item in value]
-    if isinstance(value, tuple):
-        return {"tuple": to_document(list(value), arrays)}
-    if isinstance(value, dict):
-        return {"dict": {key: to_document(item, arrays) for key, item in value.items()}}
-    if isinstance(value, np.ndarray):
-        arrays.append(value)
-        return {"array": len(arrays) - 1}
-    if isinstance(value, Inputs | Distribution):
-        return {"inputs" if isinstance(value, Inputs) else "law": value.to_dict()}
-    tag = _TAGS.get(f"{type(value).__module__}.{type(value).__qualname__}")
-    if tag is None:
+class Encoder:
+    """Gathers `records` and `arrays`. Each is stored once, however many others refer to it."""
+
+    def __init__(self, schema: Iterable[Record]) -> None:
+        self._schema = {entry.cls: entry for entry in schema}
+        self._seen: dict[int, tuple[Any, Any]] = {}  # holds each object too, so that no other can take its id
+        self.records: list[dict[str, Any]] = []
+        self.arrays: list[Array] = []
+
+    def encode(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray) or type(value) in self._schema:
+            if id(value) not in self._seen:
+                self._seen[id(value)] = value, self._reference(value)
+            return self._seen[id(value)][1]
+        if isinstance(value, np.generic):
+            value = value.item()
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"number": str(value)}
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if isinstance(value, tuple):
+            return [self.encode(item) for item in value]
+        if isinstance(value, list):
+            return {"list": [self.encode(item) for item in value]}
+        if isinstance(value, dict):
+            return {"mapping": [self.encode(pair) for pair in value.items()]}
         raise ValueError(
-            f"This surrogate holds a {type(value).__name__}, which cannot be stored without pickle. "
+            f"This holds a {type(value).__name__}, which cannot be stored without pickle. "
             "Fit it with this package's own surrogates only."
         )
-    state = (
-        value.to_state()
-        if hasattr(value, "to_state")
-        else {_STORED_FIELDS.get(f.name, f.name): getattr(value, f.name) for f in fields(value)}
-    )
-    return {tag: to_document(state, arrays)}
+
+    def _reference(self, value: Any) -> dict[str, Any]:
+        if isinstance(value, np.ndarray):
+            self.arrays.append(value)
+            return {"array": len(self.arrays) - 1, "shape": list(value.shape)}
+        entry = self._schema[type(value)]
+        stored = {key: self.encode(item) for key, item in entry.write(value).items()}
+        self.records.append({"kind": entry.kind, **stored})
+        return {"record": len(self.records) - 1}
 
 
-def from_document(document: Any, read_array: Callable[[int], Array]) -> Any:
-    if isinstance(document, list):
-        return [from_document(item, read_array) for item in document]
-    if not isinstance(document, dict):
-        return document
-    ((tag, content),) = document.items()
-    match tag:
-        case "tuple":
-            return tuple(from_document(content, read_array))
-        case "dict":
-            return {key: from_document(item, read_array) for key, item in content.items()}
-        case "array":
-            return read_array(content)
-        case "inputs":
-            return Inputs.from_dict(content)
-        case "law":
-            return distribution_from_dict(content)
-    module, _, name = _TYPES[tag].rpartition(".")
-    kind = getattr(import_module(module), name)
-    state = from_document(content, read_array)
-    return (
-        kind.from_state(state)
-        if hasattr(kind, "from_state")
-        else kind(**{_FIELDS.get(k, k): v for k, v in state.items()})
-    )
+class NewerFormatError(Exception):
+    """The file holds a kind of record, or a key, that this release does not know."""
+
+
+def decode(document: dict[str, Any], schema: Iterable[Record], read_array: Callable[[int], Array]) -> Any:
+    """The document's content. A record refers only to those before it, so one pass makes them all."""
+    kinds = {entry.kind: entry for entry in schema}
+    made: list[Any] = []
+
+    def value_of(node: Any) -> Any:
+        match node:
+            case list():
+                return tuple(map(value_of, node))
+            case {"record": int(position)}:
+                return made[position]
+            case {"array": int(member)}:
+                array = read_array(member)
+                if array.shape != tuple(node.get("shape", array.shape)):
+                    raise ValueError(f"array {member} has the wrong shape")
+                return array
+            case {"number": str(text)}:
+                return float(text)
+            case {"list": list(items)}:
+                return list(map(value_of, items))
+            case {"mapping": list(pairs)}:
+                return dict(map(value_of, pairs))
+            case dict():
+                raise ValueError("it holds an unknown kind of value")
+        return node
+
+    for stored in document["records"]:
+        entry = kinds.get(stored["kind"])
+        if entry is None or not stored.keys() <= {"kind", *entry.keys}:
+            raise NewerFormatError(stored["kind"])
+        made.append(entry.read({key: value_of(node) for key, node in stored.items() if key != "kind"}))
+    return value_of(document["content"])

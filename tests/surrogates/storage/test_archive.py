@@ -1,4 +1,7 @@
+import dataclasses
+import io
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -8,6 +11,8 @@ from sklearn.linear_model import LinearRegression
 
 from indices import sobol
 from surrogates import AutoSurrogate, Inputs, Kriging, PolynomialChaos, load, save
+from surrogates.inputs.distributions import Distribution
+from surrogates.storage.records import RECORDS
 
 HERE = Path(__file__).parent
 INPUTS = Inputs({"a": "uniform(1, 2)", "b": "lognormal(mu=0, sigma=0.8)", "c": "categorical(oak, 'é')"})
@@ -24,6 +29,7 @@ def test_round_trip(kind, inputs, tmp_path):
     again = load(tmp_path / "model")
     np.testing.assert_array_equal(again.predict(new), model.predict(new))
     np.testing.assert_array_equal(sobol(again).total.value, sobol(model).total.value)
+    assert vars(again).keys() == vars(model).keys()
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
 
 
@@ -56,4 +62,47 @@ def test_foreign_documents_are_refused(version, content, hint, tmp_path):
 def test_a_truncated_file_is_refused(tmp_path):
     (tmp_path / "f").write_bytes((HERE / "version1" / "chaos.zip").read_bytes()[:500])
     with pytest.raises(ValueError, match="damaged"):
+        load(tmp_path / "f")
+
+
+@pytest.mark.parametrize("entry", RECORDS, ids=lambda entry: entry.kind)
+def test_a_record_keeps_every_field_and_is_in_the_manual(entry):
+    if dataclasses.is_dataclass(entry.cls):
+        assert set(entry.keys.values()) == {field.name for field in dataclasses.fields(entry.cls) if field.init}
+    page = (HERE.parents[2] / "docs/formats.md").read_text("utf-8")
+    row = re.search(rf"^\| `{entry.kind}` \|(.*?)\|", page, re.MULTILINE)[1]
+    shared = page.partition("also have these keys")[2] if "declared" in entry.keys else ""
+    assert [key for key in entry.keys if f"`{key}`" not in row + shared] == []
+
+
+def test_every_kind_of_distribution_has_a_record():
+    assert set(Distribution.__subclasses__()) <= {entry.cls for entry in RECORDS}
+
+
+def npy(array=None, header=None):
+    data = io.BytesIO()
+    if header:
+        np.lib.format.write_array_header_1_0(data, header)
+    else:
+        np.save(data, array, allow_pickle=True)
+    return data.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("member", "change", "hint"),
+    [
+        ("0.npy", lambda old: npy(header={"descr": "<f8", "fortran_order": False, "shape": (10**12,)}), "damaged"),
+        ("0.npy", lambda old: npy(np.array([print], dtype=object)), "damaged"),
+        ("0.npy", lambda old: npy(np.zeros(3)), "wrong shape"),
+        ("0.npy", lambda old: bytes(2**26 + 1), "too large"),
+        ("surrogate.json", lambda old: old.replace(b'"expansion"', b'"wavelet"'), "Upgrade"),
+        ("surrogate.json", lambda old: b"[" * 10**5, "damaged"),
+    ],
+)
+def test_altered_files_are_refused(member, change, hint, tmp_path):
+    save(PolynomialChaos.from_coefficients({"a": "normal(0, 1)"}, [[1]], [2]), tmp_path / "whole")
+    with zipfile.ZipFile(tmp_path / "whole") as old, zipfile.ZipFile(tmp_path / "f", "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, change(old.read(name)) if name == member else old.read(name))
+    with pytest.raises(ValueError, match=hint):
         load(tmp_path / "f")
