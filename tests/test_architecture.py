@@ -1,19 +1,54 @@
+import ast
+import graphlib
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import grimp
 import pytest
 
 import indices
 import surrogates
 
 ROOT = Path(__file__).parents[1]
+PACKAGES = ("sobolith", "surrogates", "indices")
+THE_WAY_UP = {"indices.results.result": {"indices.plots", "indices.report.writing"}}
 
 
 def test_folders_import_only_from_lower_layers():
     command = [str(Path(sys.executable).with_name("lint-imports")), "--no-cache"]
     finished = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
     assert finished.returncode == 0, finished.stdout
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    # grimp also sees imports inside functions, and those made for type checking.
+    graph = grimp.build_graph(*PACKAGES, cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    for name, allowed in THE_WAY_UP.items():
+        assert allowed <= imports[name]
+        imports[name] -= allowed
+    graphlib.TopologicalSorter(imports).prepare()
+
+
+def codes_in_the_source():
+    for path in [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "Diagnostic":
+                given = [*node.args[1:2], *(option.value for option in node.keywords if option.arg == "code")]
+                parts = [
+                    part
+                    for code in given
+                    for part in ([code.body, code.orelse] if isinstance(code, ast.IfExp) else [code])
+                ]
+                yield from (part.value for part in parts if isinstance(part, ast.Constant))
+
+
+def test_the_manual_lists_exactly_the_codes_of_warnings_and_notes():
+    pages = "\n".join(page.read_text("utf-8") for page in (ROOT / "docs/warnings").glob("*.md"))
+    listed = re.findall(r"^\| `([a-z0-9-]+)` \| .+ \| .+ \|$", pages, re.MULTILINE)
+    assert set(listed) == set(codes_in_the_source())
 
 
 @pytest.mark.parametrize("package", [surrogates, indices])

@@ -25,7 +25,7 @@ def advise(
     as_json: options.Json = False,
 ) -> None:
     """Name the method that suits a problem and a budget."""
-    from indices.cli.printing import print_json
+    from indices.cli.documents import print_json
     from indices.screening import advice
     from indices.study.study_file import read_study
 

@@ -39,8 +39,9 @@ def compare(
 ) -> None:
     """Surrogate and direct estimates, and what each costs."""
     import indices
+    from indices.cli.documents import print_json
     from indices.cli.loading import is_study, load_sample
-    from indices.cli.printing import check_report, print_json
+    from indices.cli.printing import check_report
     from indices.comparison.documents import as_document, read_result
     from indices.comparison.trials import DIRECT, SURROGATES
     from surrogates import show_progress

@@ -14,7 +14,7 @@ def export(
     force: options.Force = False,
 ) -> None:
     """Write a study's runs as a table."""
-    from indices.cli.printing import deliver
+    from indices.cli.printing import write_runs
     from indices.cli.watching import say
     from indices.study.store_access import reading
     from indices.study.stored import design_runs, ended_runs
@@ -23,6 +23,6 @@ def export(
     read = read_study(study)
     with reading(read) as store:
         runs = ended_runs(read, store, store.runs() if everything else design_runs(read, store))
-    deliver(runs.to_frame().reset_index(), destination, force)
+    write_runs(runs.to_frame().reset_index(), destination, force)
     for text in runs.warnings:
         say(f"Warning: {text}")

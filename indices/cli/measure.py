@@ -43,7 +43,7 @@ def measure(
     from indices.cli.loading import load_sample
     from indices.cli.printing import check_report, show
     from indices.study import measures
-    from surrogates import show_progress
+    from surrogates import Diagnostic, show_progress
     from surrogates.runs.patterns import expand
 
     method = method.lower().replace("_", "-")
@@ -67,7 +67,8 @@ def measure(
             )
         chosen["gradients"] = sample.y[slopes].to_numpy()
         sample.y = sample.y.drop(columns=slopes).iloc[:, 0]
-        sample.notes.append(f"The columns {slopes[0]} to {slopes[-1]} were taken as derivatives, in the inputs' order.")
+        text = f"The columns {slopes[0]} to {slopes[-1]} were taken as derivatives, in the inputs' order."
+        sample.notes.append(Diagnostic(text, "derivative-columns"))
     with show_progress():
         result, fit = measures.measure(
             method,

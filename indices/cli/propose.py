@@ -30,7 +30,7 @@ def propose(
 
     from indices.analysis.next_runs import next_runs, runs_needed
     from indices.cli.loading import load_sample
-    from indices.cli.printing import check_writable, deliver
+    from indices.cli.printing import check_writable, write_runs
     from indices.cli.watching import say
     from indices.results.tables import remark_lines
     from surrogates import show_progress
@@ -57,4 +57,4 @@ def propose(
     if points is None:
         say(f"Every interval is within {width:g} already, so no run is needed.")
         return
-    deliver(result.inputs.frame(result.inputs.encode(points)), destination, force)
+    write_runs(result.inputs.frame(result.inputs.encode(points)), destination, force)

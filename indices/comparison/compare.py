@@ -1,14 +1,17 @@
 """The entry point: what to compare, and at which budgets."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
 from indices.comparison.assembly import assemble
 from indices.comparison.entry import Trial
-from indices.comparison.existing import are_results, existing_trials
+from indices.comparison.existing import Results, are_results, existing_trials
 from indices.comparison.result import Comparison
 from indices.comparison.trials import (
     DIRECT,
@@ -24,6 +27,7 @@ from indices.sampling.calling import model_and_inputs
 from indices.sampling.design import check_size
 from indices.variance.pick_freeze import PickFreezeDesign
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, check_count, recorded_seed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.columns import as_table
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, as_inputs
@@ -33,18 +37,18 @@ from surrogates.runs.preparation import FEWEST_RUNS, aligned_outputs
 from surrogates.selection.auto import check_size as check_fit_size
 
 _FORMS = "Call compare(model, inputs), compare(x, y, inputs), or compare({'name': result, …})."
-_MOST_FROM_A_DESIGN = 512
+_MOST_FROM_A_DESIGN = 512  # a pick-freeze table has thousands of rows; a surrogate's point is to need few
 
 
 def compare(
-    source: Any,
-    *more: Any,
-    inputs: Any = None,
+    source: Callable[..., ArrayLike] | BaseEstimator | ReducedBasis | ArrayLike | Results,
+    *more: ArrayLike | Inputs | Mapping[str, object] | Result,
+    inputs: Inputs | Mapping[str, object] | None = None,
     budgets: int | Sequence[int] | None = None,
     direct_budgets: int | Sequence[int] | None = None,
     methods: str | Sequence[str] | None = None,
     reduced: ReducedBasis | None = None,
-    results: Any = None,
+    results: Results | None = None,
     groups: Groups | None = None,
     series: bool = False,
     confidence: float = 0.95,
@@ -57,9 +61,11 @@ def compare(
 
     Parameters
     ----------
-    source, *more
-        As above. A model is run ``max(budgets) + max(direct_budgets)`` times at most. A table gives a direct estimate
-        only if it is a pick-freeze design.
+    source : callable, table, result, or mapping of results
+        A model is run ``max(budgets) + max(direct_budgets)`` times at most. A table gives a direct estimate only if
+        it is a pick-freeze design.
+    *more
+        After a table, its outputs; then the inputs, unless given by name. After a result, further results.
     inputs : Inputs, optional
         By default the model's own, or inferred from the table.
     budgets : sequence of int, optional
@@ -72,18 +78,25 @@ def compare(
         Adds its certified indices. Given as the model, its full problem is the simulator.
     results : mapping or sequence of results, optional
         Existing ones to add.
-    groups, series, confidence, rng
-        As in `analyze`.
+    groups : mapping, optional
+        Inputs to report as one, as in ``{"soil": ["k", "porosity"]}``.
+    series : bool
+        The outputs are one time series or field.
+    confidence : float
+        The level of the intervals.
+    rng : int or Generator, optional
+        The seed of all random draws.
 
     Returns
     -------
     Comparison
+        Each method's indices and cost at each budget, and where they disagree.
 
     Examples
     --------
-    >>> from indices import compare
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> comparison = compare(lambda x: x @ [1, 2], inputs, budgets=[40], methods=["chaos", "direct"], rng=0)
+    >>> comparison = sb.compare(lambda x: x @ [1, 2], inputs, budgets=[40], methods=["chaos", "direct"], rng=0)
     >>> comparison["chaos"].total.value.round(3), comparison.disagreements
     (array([0.2, 0.8]), [])
     """
@@ -102,7 +115,9 @@ def compare(
     if isinstance(source, ReducedBasis):
         if source.problem is None:
             raise ValueError("A loaded basis has no full problem to run. Give the simulator, and reduced=basis.")
-        source, reduced, inputs = source.problem, reduced or source, source.inputs if inputs is None else inputs
+        reduced = reduced or source
+        inputs = source.inputs if inputs is None else inputs
+        source = source.problem
     if reduced is not None and not isinstance(reduced, ReducedBasis):
         raise TypeError(f"reduced must be a ReducedBasis, not {type(reduced).__name__}.")
     chosen = _methods(methods, has_others=reduced is not None or bool(extra))
@@ -137,7 +152,8 @@ def _split(more: tuple[Any, ...], inputs: Any, tables: int) -> tuple[tuple[Any, 
 def _methods(methods: Any, has_others: bool) -> list[str]:
     known = (*SURROGATES, DIRECT)
     given = known if methods is None else [methods] if isinstance(methods, str) else methods
-    if not (chosen := list(dict.fromkeys(check_choice("method", name, known) for name in given))) and not has_others:
+    chosen = list(dict.fromkeys(check_choice("method", name, known) for name in given))
+    if not chosen and not has_others:
         raise ValueError(f"methods is empty. Choose among {', '.join(known)}.")
     return chosen
 
@@ -171,13 +187,14 @@ def _on_model(
     direct = budgets if direct is None else _budgets("direct_budgets", direct, FEWEST_BASE_POINTS * cost)
     sizes = sorted({max(runs // cost, FEWEST_BASE_POINTS) for runs in direct})
     check_size(sizes[-1] * cost, len(inputs), "Lower the budgets.")
-    if surrogates := [method for method in methods if method != DIRECT]:
+    surrogates = [method for method in methods if method != DIRECT]
+    if surrogates:
         check_fit_size(budgets[-1], len(inputs), 1)
         bench.fit_surrogates(surrogates, simulated_samples(simulator, inputs, budgets, bench.seed), series)
     if DIRECT in methods:
         bench.sample_directly(simulator, sizes)
     if simulator.runs:
-        bench.notes.append(
+        bench.note_cost(
             f"The simulator ran {simulator.runs:,} times in {simulator.seconds:.2g} s. The surrogates share their "
             "runs, and each budget reuses the runs of the one before."
         )
@@ -186,7 +203,8 @@ def _on_model(
 def _on_table(bench: Bench, x: Any, y: Any, methods: list[str], given: Any, series: bool, insist: bool) -> None:
     if isinstance(y, Mapping):
         raise TypeError(_FORMS)
-    values = as_outputs(y := aligned_outputs(x, y), len(x))[0]
+    y = aligned_outputs(x, y)
+    values = as_outputs(y, len(x))[0]
     y = y if hasattr(y, "iloc") else values
     most = len(x)
     if DIRECT in methods:
@@ -195,15 +213,18 @@ def _on_table(bench: Bench, x: Any, y: Any, methods: list[str], given: Any, seri
         except ValueError:
             if insist:
                 raise
-            bench.notes.append("The table is no pick-freeze design, so it gives no direct estimate.")
+            text = "The table is no pick-freeze design, so it gives no direct estimate."
+            bench.notes.append(Diagnostic(text, "no-direct-estimate"))
         else:
             bench.attempt(DIRECT, len(x), partial(design.analyze, y))
             most = min(most, _MOST_FROM_A_DESIGN)
     least = min(most, max(2 * FEWEST_RUNS, x.shape[1] + 2))
-    default = [max(-(-most // part), least, FEWEST_RUNS) for part in (4, 2, 1)]
+    default = [max(math.ceil(most / part), least, FEWEST_RUNS) for part in (4, 2, 1)]
     budgets = _budgets("budgets", default if given is None else given, FEWEST_RUNS)
     if budgets[-1] > len(x):
         raise ValueError(f"A budget of {budgets[-1]:,} runs exceeds the {len(x):,} of the table.")
-    if surrogates := [method for method in methods if method != DIRECT]:
+    surrogates = [method for method in methods if method != DIRECT]
+    if surrogates:
         bench.fit_surrogates(surrogates, table_samples(x, y, budgets, bench.seed), series)
-        bench.notes += ["The smaller budgets are nested random subsets of the table."] * (budgets[0] < len(x))
+        if budgets[0] < len(x):
+            bench.note_cost("The smaller budgets are nested random subsets of the table.")

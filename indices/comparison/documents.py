@@ -9,9 +9,11 @@ import numpy as np
 
 from indices.comparison.entry import INDICES
 from indices.comparison.result import Comparison
+from indices.results.codes import coded, described
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.monte_carlo_indices import PickFreezeIndices
+from surrogates.diagnostics import Diagnostic
 
 _VERSION = 1
 
@@ -45,14 +47,25 @@ def _result(document: dict[str, Any], confidence: float) -> SobolIndices:
     fields: dict[str, Any] = indices(list(outputs.values())) | {
         "outputs": tuple(outputs),
         "runs": int(document["runs"]),
-        "warnings": list(dict.fromkeys(str(text) for part in outputs.values() for text in part["warnings"])),
+        "warnings": _warnings(document),
         "aggregate": SobolIndices(**indices([document["aggregate"]])) if "aggregate" in document else None,
     }
-    if base_points := document.get("details", {}).get("n"):
+    base_points = document.get("details", {}).get("n")
+    if base_points:
         return PickFreezeIndices(n=int(base_points), **fields)
     if "probability" in document.get("details", {}):
         raise ValueError("these are the indices of a failure")
     return SavedIndices(**fields)
+
+
+def _warnings(document: dict[str, Any]) -> list[Diagnostic]:
+    """With their codes, if the release that wrote them had any."""
+    known = {
+        item["text"]: Diagnostic(item["text"], item["code"], item["inputs"], item["outputs"])
+        for item in document.get("diagnostics", ())
+    }
+    texts = dict.fromkeys(str(text) for part in document["outputs"].values() for text in part["warnings"])
+    return [coded(known.get(text, text)) for text in texts]
 
 
 def as_document(comparison: Comparison) -> dict[str, Any]:
@@ -72,5 +85,8 @@ def as_document(comparison: Comparison) -> dict[str, Any]:
         "confidence": comparison.confidence,
         "entries": entries,
         "disagreements": [item._asdict() for item in comparison.disagreements],
-        **{name: getattr(comparison, name) for name in ("verdict", "warnings", "notes")},
+        "verdict": comparison.verdict,
+        "warnings": comparison.warnings,
+        "notes": comparison.notes,
+        "diagnostics": described(comparison.warnings, comparison.notes),
     }

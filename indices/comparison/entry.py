@@ -1,7 +1,7 @@
 """One method's indices at one budget, in a form that all methods share."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,13 +13,14 @@ from surrogates.compute.arguments import Array, listed
 
 INDICES = ("first", "total")
 AGGREGATE = "all outputs"
+Compared: TypeAlias = SobolIndices | FirstOrderIndices
 
 
 class Trial(NamedTuple):
     """A result with its cost, so far as that is known."""
 
     method: str
-    result: Any
+    result: Compared
     runs: int | None
     seconds: float | None = None
 
@@ -48,7 +49,7 @@ class Entry:
     seconds: float | None
     width: float
     direct_runs: int | None = None
-    result: Any
+    result: Compared
     _indices: Estimate  # shape (first or total, input, view)
 
     def __repr__(self) -> str:
@@ -67,7 +68,7 @@ class Layout:
     @classmethod
     def common_to(cls, trials: list[Trial]) -> "Layout":
         for trial in trials:
-            if not isinstance(trial.result, SobolIndices | FirstOrderIndices):
+            if not isinstance(trial.result, Compared):
                 raise TypeError(
                     f"compare takes Sobol indices, as from analyze, sobol, pick_freeze or certified_sobol, but "
                     f"{trial.method!r} is a {type(trial.result).__name__}."
@@ -75,7 +76,8 @@ class Layout:
         lead = trials[0]
         outputs = lead.result.outputs
         for method, result, *_ in trials[1:]:
-            if odd := set(result.names) ^ set(lead.result.names):
+            odd = set(result.names) ^ set(lead.result.names)
+            if odd:
                 raise ValueError(
                     f"{lead.method!r} and {method!r} differ in their inputs: only one has {listed(sorted(odd))}. "
                     "Compute both with the same inputs and groups."
@@ -89,8 +91,9 @@ class Layout:
                     f"{method!r} has no output in common with the others: it has {listed(result.outputs, 6)}, and "
                     f"{lead.method!r} has {listed(lead.result.outputs, 6)}."
                 )
-        whole = all(len(t.result.outputs) == len(outputs) and getattr(t.result, "aggregate", None) for t in trials)
-        return cls(lead.result.names, outputs, outputs + (AGGREGATE,) * (whole and len(outputs) > MOST_OUTPUTS_SHOWN))
+        whole = all(len(trial.result.outputs) == len(outputs) and _aggregate(trial.result) for trial in trials)
+        views = (*outputs, AGGREGATE) if whole and len(outputs) > MOST_OUTPUTS_SHOWN else outputs
+        return cls(lead.result.names, outputs, views)
 
     @property
     def judged(self) -> list[int]:
@@ -99,19 +102,32 @@ class Layout:
 
     def entry(self, trial: Trial) -> Entry:
         indices = self.indices_of(trial.result)
-        cost: dict[str, Any] = {"runs": trial.runs, "seconds": trial.seconds}
-        return Entry(method=trial.method, width=self.widest(indices), result=trial.result, _indices=indices, **cost)
+        return Entry(
+            method=trial.method,
+            runs=trial.runs,
+            seconds=trial.seconds,
+            width=self.widest(indices),
+            result=trial.result,
+            _indices=indices,
+        )
 
     def widest(self, indices: Estimate) -> float:
         return float(np.fmax.reduce(indices.width[..., self.judged], axis=None))
 
-    def indices_of(self, result: Any) -> Estimate:
+    def indices_of(self, result: Compared) -> Estimate:
         rows = [result.names.index(name) for name in self.names]
         place = {name: j for j, name in enumerate(result.outputs)}
         by_position = _by_position(result.outputs, self.outputs)
-        parts = [_stacked(result)[..., slice(None) if by_position else [place[name] for name in self.outputs]]]
-        parts += [_stacked(result.aggregate)] if self.views != self.outputs else []
+        columns = slice(None) if by_position else [place[name] for name in self.outputs]
+        parts = [_stacked(result)[..., columns]]
+        aggregate = _aggregate(result)
+        if aggregate is not None and self.views != self.outputs:
+            parts.append(_stacked(aggregate))
         return Estimate(*np.concatenate(parts, axis=-1)[:, :, rows])
+
+
+def _aggregate(result: Compared) -> SobolIndices | None:
+    return result.aggregate if isinstance(result, SobolIndices) else None
 
 
 def _by_position(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
@@ -120,10 +136,11 @@ def _by_position(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
     return len(one) == len(other) and unnamed in (one, other)
 
 
-def _stacked(result: Any) -> Array:
+def _stacked(result: Compared) -> Array:
     """Shape (value or an end, first or total, input, output), with NaN for a total that the method does not give."""
     stacked = np.full((3, 2, len(result.names), len(result.outputs)), np.nan)
     for k, index in enumerate(INDICES):
-        if (part := getattr(result, index, None)) is not None:
+        part = result.estimates().get(index)
+        if part is not None:
             stacked[:, k] = np.reshape([part.value, part.low, part.high], stacked[:, k].shape)
     return stacked

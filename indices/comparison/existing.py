@@ -1,14 +1,17 @@
 """Results that were computed before, with a name and a cost for each."""
 
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 from indices.analysis.result import Analysis
 from indices.certified.results import CertifiedIndices, MultifidelityIndices
 from indices.comparison.entry import Layout, Trial
+from indices.results.codes import has_code
 from indices.results.result import Result
 from indices.variance.monte_carlo_indices import PickFreezeIndices
+
+Results: TypeAlias = Result | Sequence[Result] | Mapping[str, Result | Sequence[Result]]
 
 
 def are_results(source: Any) -> bool:
@@ -55,5 +58,5 @@ def _simulator_runs(result: Any) -> int | None:
         return result.size
     if isinstance(result, MultifidelityIndices):
         return round(result.cost)
-    on_surrogate = any(note.startswith("This describes the surrogate") for note in getattr(result, "notes", ()))
+    on_surrogate = isinstance(result, Result) and has_code(result.notes, "surrogate-error-left-out")
     return None if on_surrogate else getattr(result, "runs", None)

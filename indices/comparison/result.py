@@ -1,22 +1,29 @@
 """The result of a comparison."""
 
-import os
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from indices.comparison.agreement import apart, disagree
 from indices.comparison.direct_cost import FINEST_WIDTH
-from indices.comparison.entry import INDICES, Entry, Layout
+from indices.comparison.entry import INDICES, Compared, Entry, Layout
 from indices.results.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN
-from indices.results.tables import Listing, as_html, as_text, remark_lines
+from indices.results.positions import position_of
+from indices.results.result import MOST_OUTPUTS_SHOWN, Presentable
+from indices.results.tables import Listing, remark_lines
 from surrogates.compute.arguments import Array, check_choice, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_VAGUE_WIDTH = 0.5  # an interval this wide agrees with nearly any other
 
 
 class Disagreement(NamedTuple):
@@ -30,7 +37,7 @@ class Disagreement(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Presentable):
     """Several methods' Sobol indices, with what each cost. ``comparison["chaos"]`` is that method's last result.
 
     Attributes
@@ -44,7 +51,7 @@ class Comparison:
     verdict : list of str
         Whether the methods agree, and what the best one saves.
     names, outputs, methods : tuple of str
-    warnings, notes : list of str
+    warnings, notes : list of Diagnostic
     """
 
     entries: list[Entry]
@@ -52,9 +59,9 @@ class Comparison:
     outputs: tuple[str, ...]
     confidence: float
     inputs: Inputs | None
-    settings: dict[str, Any]
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    settings: dict[str, object]
+    warnings: list[Diagnostic] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
     _layout: Layout
 
     @property
@@ -65,7 +72,7 @@ class Comparison:
     def methods(self) -> tuple[str, ...]:
         return tuple(entry.method for entry in self.final)
 
-    def __getitem__(self, method: str) -> Any:
+    def __getitem__(self, method: str) -> Compared:
         return self.final[self.methods.index(check_choice("method", method, self.methods))].result
 
     def _disagree(self, one: Entry, other: Entry) -> Array:
@@ -78,7 +85,8 @@ class Comparison:
         flags = {entry: np.zeros(entry._indices.value.shape, dtype=bool) for entry in self.entries}
         for entry in self.entries:
             for other in self.final:
-                flags[entry] |= other.method != entry.method and self._disagree(entry, other)
+                if other.method != entry.method:
+                    flags[entry] |= self._disagree(entry, other)
         return flags
 
     @cached_property
@@ -91,44 +99,62 @@ class Comparison:
                 found.append(Disagreement(*where, (one.method, other.method), values))
         return sorted(found, key=lambda item: -abs(item.values[0] - item.values[1]))
 
-    def _disputes(self) -> list[str]:
-        lines = []
+    def _disputes(self) -> list[Diagnostic]:
+        """A warning for each pair of methods that disagree."""
+        warnings = []
         for pair in dict.fromkeys(item.methods for item in self.disagreements):
-            worst, *rest = (item for item in self.disagreements if item.methods == pair)
-            where = f" in {worst.output}" * (len(self.outputs) > 1)
-            lines.append(
+            items = [item for item in self.disagreements if item.methods == pair]
+            worst = items[0]
+            where = f" in {worst.output}" if len(self.outputs) > 1 else ""
+            others = f", and on {len(items) - 1:,} more" if len(items) > 1 else ""
+            text = (
                 f"{pair[0]} and {pair[1]} disagree on the {worst.kind} index of {worst.input}{where} "
-                f"({worst.values[0]:z.3f} against {worst.values[1]:z.3f}){f', and on {len(rest):,} more' * bool(rest)}."
+                f"({worst.values[0]:z.3f} against {worst.values[1]:z.3f}){others}."
             )
-        return lines
+            inputs = dict.fromkeys(item.input for item in items)
+            outputs = dict.fromkeys(item.output for item in items if item.output in self.outputs)
+            warnings.append(Diagnostic(text, "methods-disagree", inputs=inputs, outputs=outputs))
+        return warnings
 
     @property
     def verdict(self) -> list[str]:
-        lines = []
+        """Whether the methods agree, and what the best one saves."""
+        return [*self._agreement(), *self._narrowest()]
+
+    def _agreement(self) -> list[str]:
         final = self.final
+        if len(final) < 2:
+            return []
         if self.disagreements:
             methods = dict.fromkeys(method for item in self.disagreements for method in item.methods)
-            lines.append(
+            lines = [
                 f"The estimates disagree ({listed(methods)}), so at least one interval is too narrow, or they do not "
                 "describe the same model and distributions. Trust none of them there before more runs settle it."
-            )
-        elif len(final) > 1:
+            ]
+        else:
             misses = sum(int(apart(one._indices, other._indices).sum()) for one, other in combinations(final, 2))
-            chance = f", but for {misses:,} near miss{'es' * (misses > 1)} that chance explains" * bool(misses)
-            lines.append(f"The {len(final)} estimates agree within their intervals{chance}.")
-        if vague := [entry.method for entry in final if entry.width > 0.5 and len(final) > 1]:
+            chance = f", but for {misses:,} near miss{'es' * (misses > 1)} that chance explains" if misses else ""
+            lines = [f"The {len(final)} estimates agree within their intervals{chance}."]
+        vague = [entry.method for entry in final if entry.width > _VAGUE_WIDTH]
+        if vague:
             lines.append(f"The intervals of {listed(vague)} are too wide to confirm the others; that takes more runs.")
-        if paid := [entry for entry in final if entry.runs and entry.width > 0]:
-            best = min(paid, key=lambda entry: (max(entry.width, FINEST_WIDTH), entry.runs))
-            cost = "1 run" if best.runs == 1 else f"{best.runs:,} runs"
-            lines.append(f"Narrowest: {best.method}, whose widest interval spans {_width(best)} with {cost}.")
-            if best.direct_runs and best.runs:
-                ratio = best.direct_runs / best.runs
-                times = f", {float(f'{ratio:.2g}'):,.10g} times as many" * (ratio >= 1.5)
-                lines[-1] += f" Direct sampling would need {_direct_cost(best)} runs for that{times}."
         return lines
 
-    def summary(self) -> Any:
+    def _narrowest(self) -> list[str]:
+        costed = [entry for entry in self.final if entry.runs and entry.width > 0]
+        if not costed:
+            return []
+        best = min(costed, key=lambda entry: (max(entry.width, FINEST_WIDTH), entry.runs))
+        cost = "1 run" if best.runs == 1 else f"{best.runs:,} runs"
+        line = f"Narrowest: {best.method}, whose widest interval spans {_width(best)} with {cost}."
+        if best.direct_runs and best.runs:
+            ratio = best.direct_runs / best.runs
+            rounded = float(f"{ratio:.2g}")
+            times = f", {rounded:,.10g} times as many" if ratio >= 1.5 else ""
+            line += f" Direct sampling would need {_direct_cost(best)} runs for that{times}."
+        return [line]
+
+    def summary(self) -> pd.DataFrame:
         """A DataFrame with a row for each method and budget: runs, time, widest interval, direct cost, and a flag."""
         import pandas as pd
 
@@ -137,41 +163,26 @@ class Comparison:
         kinds = {"runs": "Int64", "seconds": float, "direct_runs": "Int64"}
         return pd.DataFrame(rows, columns=[*columns, "disagrees"]).astype(kinds)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> pd.DataFrame:
         """A DataFrame with a row for each method, budget, output and input: indices, intervals and a flag."""
         import pandas as pd
 
         frames = []
         m = len(self.outputs)
         for entry in self.entries:
-            data: dict[str, Any] = {"method": entry.method, "runs": entry.runs}
+            data: dict[str, object] = {"method": entry.method, "runs": entry.runs}
             data |= {"output": np.repeat(self.outputs, len(self.names)), "input": list(self.names) * m}
             for k, index in enumerate(INDICES):
-                for part, suffix in (("value", ""), ("low", "_low"), ("high", "_high")):
-                    data[index + suffix] = getattr(entry._indices, part)[k, :, :m].T.ravel()
-            frames.append(pd.DataFrame(data | {"disagrees": np.ravel(self._flags[entry][..., :m].any(axis=0).T)}))
+                for column, values in entry._indices[k, :, :m]._columns(index).items():
+                    data[column] = values.T.ravel()
+            data["disagrees"] = np.ravel(self._flags[entry][..., :m].any(axis=0).T)
+            frames.append(pd.DataFrame(data))
         return pd.concat(frames, ignore_index=True).astype({"runs": "Int64"})
-
-    def plot(self, *, ax: Any = None, output: str | int | None = None) -> Any:
-        """Draw precision against runs; or the indices side by side, for an `output` or with one budget a method."""
-        from indices import plots
-
-        if output is None and len(self.entries) > len(self.final) and any(entry.runs for entry in self.entries):
-            return plots.convergence(self, ax=ax)
-        return plots.side_by_side(self, index=self._indices_given[0], output=output, ax=ax)
-
-    def report(self, path: str | os.PathLike[str], *, title: str | None = None) -> Path:
-        """Write the comparison as one self-contained HTML page."""
-        from indices.comparison.page import comparison_page
-        from indices.report.page import check_destination
-
-        destination = check_destination(path)
-        return comparison_page(self, title).write(destination)
 
     @property
     def _indices_given(self) -> list[str]:
         """The total index leads, unless a method does not give it."""
-        return ["total", "first"] if all(hasattr(entry.result, "total") for entry in self.final) else ["first"]
+        return ["total", "first"] if all("total" in entry.result.columns for entry in self.final) else ["first"]
 
     @property
     def _shown(self) -> list[int]:
@@ -179,8 +190,6 @@ class Comparison:
         return [view for view in self._layout.judged if known[view]][:MOST_OUTPUTS_SHOWN] or [0]
 
     def _view(self, output: str | int | None) -> tuple[str, int]:
-        from indices.plots.sources import position_of
-
         view = self._shown[0] if output is None else position_of(output, self._layout.views)
         return self._layout.views[view], view
 
@@ -191,7 +200,8 @@ class Comparison:
     def _order(self, view: int) -> list[int]:
         """The inputs by their influence, according to the most precise method."""
         best = min(self.final, key=lambda entry: np.nan_to_num(entry.width, nan=np.inf))
-        return np.argsort(-np.nan_to_num(np.fmax(*best._indices.value[..., view])).round(9), kind="stable").tolist()
+        influence = np.nan_to_num(np.fmax(*best._indices.value[..., view]))
+        return np.argsort(-influence.round(9), kind="stable").tolist()
 
     def _side_by_side(self, index: str, view: int) -> Listing:
         columns = [self._column(entry, index, view) for entry in self.final]
@@ -201,7 +211,7 @@ class Comparison:
         ]
         heading = f"{'Total' if index == 'total' else 'First-order'} indices of {self._layout.views[view]}"
         flagged = any(flags.any() for _, flags in columns)
-        return Listing(heading, rows, ["! marks an estimate that disagrees with another."] * flagged)
+        return Listing(heading, rows, ["! marks an estimate that disagrees with another."] if flagged else [])
 
     def _costs(self) -> Listing:
         rows = [["method", "runs", "seconds", "widest interval", "direct runs for the same", "disagrees"]]
@@ -220,12 +230,6 @@ class Comparison:
             closing.append(f"All {len(self.outputs):,} outputs were checked; to_frame() or --json lists each of them.")
         closing += remark_lines(self.notes, self.warnings)
         return [*listings, self._costs()._replace(remarks=self.verdict)], closing
-
-    def __repr__(self) -> str:
-        return as_text(*self._tables())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._tables())
 
 
 def _width(entry: Entry) -> str:

@@ -1,6 +1,7 @@
 """Run each method over its budgets, and note what that cost."""
 
 import copy
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from indices.certified.certified_sobol import certified_sobol
 from indices.comparison.entry import Trial
 from indices.variance.pick_freeze import PickFreezeDesign
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import Model
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.basis import ReducedBasis
@@ -34,8 +36,8 @@ class Simulator:
 
     def __call__(self, points: Array) -> Array:
         y, seconds = _timed(partial(self.model, points))
-        self.runs = self.runs + len(points)
-        self.seconds = self.seconds + seconds
+        self.runs += len(points)
+        self.seconds += seconds
         return y
 
     def named(self, y: Array) -> Any:
@@ -53,18 +55,21 @@ class Bench:
     confidence: float
     seed: int
     trials: list[Trial] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    failures: list[Diagnostic] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
 
     @property
     def options(self) -> dict[str, Any]:
         return {"groups": self.groups, "confidence": self.confidence, "rng": self.seed}
 
+    def note_cost(self, text: str) -> None:
+        self.notes.append(Diagnostic(text, "comparison-cost"))
+
     def attempt(self, method: str, runs: int, work: Callable[[], Any]) -> None:
         try:
             result, seconds = _timed(work)
         except ValueError as error:
-            self.failures.append(f"{method} failed with {runs:,} runs. {error}")
+            self.failures.append(Diagnostic(f"{method} failed with {runs:,} runs. {error}", "method-failed"))
         else:
             self.trials.append(Trial(method, result, runs, seconds))
 
@@ -88,12 +93,13 @@ class Bench:
         """A greedy basis at a quarter, half and all of its size, since each mode cost one run. Returns it fitted."""
         if not hasattr(reduced, "inputs_"):
             reduced, seconds = _timed(copy.copy(reduced).fit)
-            self.notes.append(f"Building the reduced basis took {seconds:.2g} s, its full solves included.")
+            self.note_cost(f"Building the reduced basis took {seconds:.2g} s, its full solves included.")
         inputs = self.inputs or reduced.inputs_
-        for size in sorted({-(-reduced.size_ // part) for part in ((1,) if reduced.method == "pod" else (4, 2, 1))}):
+        parts = (1,) if reduced.method == "pod" else (4, 2, 1)
+        for size in sorted({math.ceil(reduced.size_ / part) for part in parts}):
             runs = size if reduced.method == "greedy" else _snapshots(reduced)
             self.attempt(REDUCED, runs, partial(certified_sobol, reduced.truncated(size), inputs, **self.options))
-        self.notes.append("The runs of a reduced basis are its full solves, not counting those of adjoint problems.")
+        self.note_cost("The runs of a reduced basis are its full solves, not counting those of adjoint problems.")
         return reduced
 
 

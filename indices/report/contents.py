@@ -1,56 +1,72 @@
 """Choose what the page of a result shows."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices import plots
+from indices.analysis.result import Analysis
+from indices.certified.results import CertifiedIndices
 from indices.plots.pairs import why_no_pairs
-from indices.report.distributions import distributions_section
+from indices.report.distributions import distributions_section, inputs_of
 from indices.report.findings import findings, glossary
 from indices.report.page import Page, Picture, Section
 from indices.report.pictures import picture
-from indices.report.reproduction import reproduction_section
+from indices.report.reproduction import reproduction_section, runs_of
 from indices.report.surrogate import response_sections, validation_section
-from indices.results.result import MOST_OUTPUTS_SHOWN
-from indices.results.tables import Listing, rows_of
+from indices.results.codes import coded
+from indices.results.result import MOST_OUTPUTS_SHOWN, Result, has_values
+from indices.results.sobol_indices import SobolIndices
+from indices.results.tables import Listing
+from indices.screening.elementary_effects import MorrisEffects
+from indices.screening.summary import OutputSummary
 from surrogates.compute.arguments import listed
 
 _MOST_ROWS = 60
 _MOST_COLUMNS = 5
 
 
-def page_of(result: Any, title: str | None, times: Any, points: Any) -> Page:
+def result_page(result: Result, title: str | None, times: ArrayLike | None, points: ArrayLike | None) -> Page:
     across = _across_outputs(result, times, points)  # first, since it checks times and points
     sections = [*_estimate_sections(result), *across]
-    if hasattr(result, "surrogate"):
-        sections += [*response_sections(result), distributions_section(result), validation_section(result)]
-    elif getattr(result, "inputs", None) is not None:
-        sections.append(distributions_section(result))
-    if notes := [
-        note for note in result.notes if not (hasattr(result, "surrogate") and " ~ " in note)
-    ]:  # distributions: above
+    inputs = inputs_of(result)
+    if isinstance(result, Analysis):
+        sections += response_sections(result)
+    if inputs is not None:
+        sections.append(distributions_section(result, inputs))
+    if isinstance(result, Analysis):
+        sections.append(validation_section(result))
+    notes = [note for note in result.notes if inputs is None or coded(note).code != "distributions"]
+    if notes:
         sections.append(Section("Notes", items=notes))
-    outputs = result.outputs
-    subject = listed(outputs) if len(outputs) <= 3 else f"{len(outputs):,} outputs, {outputs[0]} to {outputs[-1]}"
-    default = f"What drives {subject}" if result.row_label == "input" else f"{result.title} of {subject}"
     sections.append(reproduction_section(result))
-    return Page(str(title or default), _subtitle(result), findings(result), result.warnings, sections)
+    return Page(str(title or _title(result)), _subtitle(result), findings(result), result.warnings, sections)
 
 
-def _subtitle(result: Any) -> str:
-    text = (getattr(result, "shapley", None) or result).title
+def _title(result: Result) -> str:
+    outputs = result.outputs
+    named = listed(outputs) if len(outputs) <= 3 else f"{len(outputs):,} outputs, {outputs[0]} to {outputs[-1]}"
+    return f"What drives {named}" if result.row_label == "input" else f"{result.title} of {named}"
+
+
+def _subtitle(result: Result) -> str:
+    text = result._headline().title
     if result.row_label == "input":
-        grouped = getattr(getattr(result, "inputs", None), "names", result.names) != result.names
-        text += f" of {len(result.names):,} {'group' if grouped else 'input'}{'s' * (len(result.names) > 1)}"
-    if runs := getattr(result, "runs", None):
+        inputs = inputs_of(result)
+        noun = "input" if inputs is None or inputs.names == result.names else "group"
+        text += f" of {len(result.names):,} {noun}{'s' * (len(result.names) > 1)}"
+    runs = runs_of(result)
+    if runs:
         text += f", from {runs:,} runs"
-    if dropped := getattr(result, "dropped", 0):
+    dropped = vars(result).get("dropped")
+    if dropped:
         text += f" ({dropped:,} more set aside)"
     return text + "."
 
 
-def _estimate_sections(result: Any) -> list[Section]:
+def _estimate_sections(result: Result) -> list[Section]:
     """A plot and a table for each output that has values. Sobol indices of dependent inputs get only a table."""
     tables = result._sections()
     sections = list[Section]()
@@ -58,43 +74,46 @@ def _estimate_sections(result: Any) -> list[Section]:
     leading = [table for table in tables if list(table[1]) == list(tables[0][1])]
     aggregated = len(result.outputs) > MOST_OUTPUTS_SHOWN and len(leading) == 1
     for j, (heading, estimates, _) in enumerate(tables):
-        if all(np.isnan(part.value).all() for part in estimates.values()):
+        if not has_values(estimates):
             continue
         if j >= len(leading):
-            lesser.append(Listing(heading, rows_of(result, estimates)))
+            lesser.append(Listing(heading, result._rows(estimates)))
             continue
-        first, *others = _pictures(result, None if aggregated else j)
+        first, *others = (picture(draw, result, output=None if aggregated else j) for draw in _plots_for(result))
         meaning = [] if sections else [glossary(estimates, result.confidence)]
-        sections.append(Section(heading, meaning, [first, Listing("", rows_of(result, estimates)), *others]))
-    caution = "These ignore the dependence between the inputs, so they describe the model and not this study."
-    return sections + ([Section("Sobol indices", [caution], lesser)] if lesser else [])
+        sections.append(Section(heading, meaning, [first, Listing("", result._rows(estimates)), *others]))
+    if lesser:
+        caution = "These ignore the dependence between the inputs, so they describe the model and not this study."
+        sections.append(Section("Sobol indices", [caution], lesser))
+    return sections
 
 
-def _pictures(result: Any, output: int | None) -> list[Picture]:
-    drawn: list[Any] = [plots.ranked]
-    if hasattr(result, "quantiles"):
-        drawn = [plots.histogram, plots.cdf, plots.box]
-    elif hasattr(result, "mu_star"):
-        drawn.append(plots.morris_plane)
-    elif hasattr(result, "certificate"):
-        drawn.append(plots.certified_parts)
-    elif getattr(result, "second", None) is not None and not why_no_pairs(result):
-        drawn.append(plots.interactions)
-    return [picture(draw, result, output=output) for draw in drawn]
+def _plots_for(result: Result) -> list[Callable[..., Any]]:
+    match result:
+        case OutputSummary():
+            return [plots.histogram, plots.cdf, plots.box]
+        case MorrisEffects():
+            return [plots.ranked, plots.morris_plane]
+        case CertifiedIndices():
+            return [plots.ranked, plots.certified_parts]
+        case Analysis():
+            return [plots.ranked]  # its pairs are shown with the response
+        case SobolIndices() if result.second is not None and not why_no_pairs(result):
+            return [plots.ranked, plots.interactions]
+    return [plots.ranked]
 
 
-def _across_outputs(result: Any, times: Any, points: Any) -> list[Section]:
+def _across_outputs(result: Result, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
     """A series or a field as a whole, and for many outputs of any kind a row each."""
-    shown = getattr(result, "shapley", None) or result
-    exhibits = list[Any]()
+    shown = result._headline()
+    exhibits = list[Picture | Listing]()
     many = len(result.outputs) > MOST_OUTPUTS_SHOWN
-    surrogate = getattr(result, "surrogate", None)
-    is_series = many if surrogate is None else surrogate.modes_ is not None
+    is_series = result.surrogate.modes_ is not None if isinstance(result, Analysis) else many
     if points is not None:
         exhibits.append(picture(plots.over_field, shown, points))
     if times is not None or (is_series and points is None and result.row_label == "input"):
         exhibits.append(picture(plots.along_time, shown, times, caption="The bands hold the intervals."))
-        if surrogate is not None:
+        if isinstance(result, Analysis):
             caption = "Where the output varies little, even a large share of its variance is small."
             exhibits.append(picture(plots.box, result, caption=caption))
     if many:
@@ -102,17 +121,22 @@ def _across_outputs(result: Any, times: Any, points: Any) -> list[Section]:
     return [Section("Output by output", exhibits=exhibits)] if exhibits else []
 
 
-def _by_output(result: Any) -> Listing:
+def _by_output(result: Result) -> Listing:
     estimates = result.estimates()
     m = len(result.outputs)
     column = result._leading(estimates)
-    chosen = np.argsort(-np.nan_to_num(np.abs(estimates[column].value)).max(axis=1), kind="stable")[:_MOST_COLUMNS]
-    chosen = chosen if result.row_label == "input" else np.arange(len(result.names))
+    chosen = np.arange(len(result.names))
+    if result.row_label == "input":
+        highest = np.nan_to_num(np.abs(estimates[column].value)).max(axis=1)
+        chosen = np.argsort(-highest, kind="stable")[:_MOST_COLUMNS]
     rows = [["output", *(result.names[i] for i in chosen)]]
     for j in np.unique(np.linspace(0, m - 1, _MOST_ROWS).round().astype(int)):
-        cells = {row[0]: row[1] for row in rows_of(result, {column: estimates[column][:, j]})[1:]}
+        cells = {row[0]: row[1] for row in result._rows({column: estimates[column][:, j]})[1:]}
         rows.append([result.outputs[j], *(cells[result.names[i]] for i in chosen)])
-    cut = [f"{len(rows) - 1} of the {m:,} outputs"] * (m > _MOST_ROWS)
-    cut += [f"the {len(chosen)} inputs that reach the highest"] * (len(chosen) < len(result.names))
+    cut = []
+    if m > _MOST_ROWS:
+        cut.append(f"{len(rows) - 1} of the {m:,} outputs")
+    if len(chosen) < len(result.names):
+        cut.append(f"the {len(chosen)} inputs that reach the highest")
     remarks = [f"This shows {' and '.join(cut)}; to_frame() or --json lists them all."] if cut else []
     return Listing(f"{result.title}: {column.replace('_', ' ')}", rows, remarks)

@@ -1,48 +1,61 @@
 """The distributions that a result rests on."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from indices.analysis.result import Analysis
+from indices.comparison.result import Comparison
+from indices.dependent.effects import ShapleyEffects
 from indices.report.page import Section
+from indices.results.result import Result
 from indices.results.tables import Listing
+from indices.screening.screened import Screening
+from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 
 _MOST_PAIRS = 30
 
 
-def distributions_section(result: Any) -> Section:
-    inputs = result.inputs
-    settings = getattr(result, "settings", {})
-    origin = "The result holds for these distributions only."
-    if settings.get("laws") == "inferred":
-        origin = (
-            f"No distributions were given, so these were inferred from the runs. {origin} Check that they are yours."
-        )
-    paragraphs = [origin]
+def inputs_of(result: Result | None) -> Inputs | None:
+    return result.inputs if isinstance(result, Analysis | ShapleyEffects | Screening) else None
+
+
+def settings_of(result: Result | Comparison) -> dict[str, Any]:
+    return result.settings if isinstance(result, Analysis | Comparison) else {}
+
+
+def distributions_section(result: Result | Comparison, inputs: Inputs) -> Section:
+    text = "The result holds for these distributions only."
+    if settings_of(result).get("laws") == "inferred":
+        text = f"No distributions were given, so these were inferred from the runs. {text} Check that they are yours."
     exhibits = [_marginals(inputs)]
-    joint = getattr(getattr(result, "shapley", None), "inputs", None) or inputs
+    joint = inputs_of(result.shapley if isinstance(result, Analysis) else None) or inputs
     if joint.correlation is not None:
         source = "as declared" if inputs.correlation is not None else "fitted to the runs"
-        exhibits.append(_correlations(joint, f"Correlations of the Gaussian copula, {source}"))
+        exhibits.append(_correlations(joint.names, joint.correlation, f"Correlations of the Gaussian copula, {source}"))
     elif len(result.names) == len(inputs):
-        paragraphs[0] += " The inputs are taken to be independent."
-    groups = settings.get("groups") or getattr(result, "members", {})
-    if rows := [[name, ", ".join(members)] for name, members in groups.items() if list(members) != [name]]:
+        text += " The inputs are taken to be independent."
+    rows = [[name, ", ".join(members)] for name, members in _groups(result).items() if list(members) != [name]]
+    if rows:
         exhibits.append(Listing("Groups", [["group", "inputs"], *rows]))
-    return Section("Assumed distributions", paragraphs, exhibits)
+    return Section("Assumed distributions", [text], exhibits)
+
+
+def _groups(result: Result | Comparison) -> Mapping[str, Sequence[str]]:
+    return result.members if isinstance(result, Screening) else settings_of(result).get("groups") or {}
 
 
 def _marginals(inputs: Inputs) -> Listing:
-    rows = [["input", "law", "mean", "std"]]
-    for name, distribution, *moments in inputs.describe()[["law", "mean", "std"]].itertuples():
-        rows.append([name, distribution, *("" if np.isnan(moment) else f"{moment:.4g}" for moment in moments)])
+    rows = [["input", "distribution", "mean", "std"]]
+    for name, *moments in inputs.describe()[["mean", "std"]].itertuples():
+        rows.append([name, inputs[name].text, *("" if np.isnan(moment) else f"{moment:.4g}" for moment in moments)])
     return Listing("", rows)
 
 
-def _correlations(inputs: Any, heading: str) -> Listing:
-    matrix = inputs.correlation
+def _correlations(names: Sequence[str], matrix: Array, heading: str) -> Listing:
     pairs = sorted(np.argwhere(np.triu(matrix, 1)).tolist(), key=lambda pair: -abs(matrix[tuple(pair)]))
-    rows = [[inputs.names[i], inputs.names[j], f"{matrix[i, j]:z.2f}"] for i, j in pairs[:_MOST_PAIRS]]
+    rows = [[names[i], names[j], f"{matrix[i, j]:z.2f}"] for i, j in pairs[:_MOST_PAIRS]]
     remarks = [f"These are the strongest of {len(pairs):,} pairs."] if len(pairs) > _MOST_PAIRS else []
     return Listing(heading, [["input", "with", "correlation"], *rows], remarks)

@@ -1,13 +1,12 @@
 """What a result says, and what its columns mean, in plain words."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
+from indices.analysis.result import Analysis
 from indices.results.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN
-from indices.results.tables import rows_of
+from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 
 _MEANINGS = {
     "first": "The first-order index is the share of the variance that an input explains alone.",
@@ -21,7 +20,7 @@ _MEANINGS = {
     "raised": "Raised and lowered are the relative changes of the probability of failure when an input's mean moves.",
     "contrast": "The contrast, from 0 to 1, is how much knowing an input helps to place a quantile of the output.",
     "mu_star": "μ* (mu_star) is the mean size of an input's effect, and μ its mean with the sign.",
-    "sigma": "σ is how much that effect varies, through bends or interactions.",
+    "sigma": "σ is how much that effect varies, through curvature or interactions.",
     "effect": "An effect is the change of the output from an input's low level to its high one.",
     "main": "The main share is the part of the variation that a factor explains alone.",
     "share": "A share is an input's part of the variance of the model's tangent plane.",
@@ -39,24 +38,22 @@ def glossary(estimates: dict[str, Estimate], confidence: float) -> str:
     return " ".join(sentences)
 
 
-def findings(result: Any) -> dict[str, list[str]]:
+def findings(result: Result) -> dict[str, list[str]]:
     """For each table that carries a conclusion: the answer first, then its support."""
     sections = result._sections()
     found = {}
-    if hasattr(result, "verdict"):
+    if isinstance(result, Analysis):
         sections = [section for section in sections if section[2]]
     each = len(result.outputs) <= MOST_OUTPUTS_SHOWN or len(sections) > 1
     for name, (heading, estimates, remarks) in zip(result.outputs, sections, strict=False):
-        if hasattr(result, "verdict"):
-            lines = sorted(remarks, key=lambda line: line.startswith("Q² ="))
-        else:
-            lines = [*_leading(result, estimates), *remarks]
-        found["" if len(result.outputs) == 1 else name if each else heading] = lines
+        lines = remarks if isinstance(result, Analysis) else [*_leading(result, estimates), *remarks]
+        label = name if each else heading
+        found[label if len(result.outputs) > 1 else ""] = lines
     return found
 
 
-def _leading(result: Any, estimates: dict[str, Estimate]) -> Iterable[str]:
-    header, *rows = rows_of(result, estimates)
+def _leading(result: Result, estimates: dict[str, Estimate]) -> Iterable[str]:
+    header, *rows = result._rows(estimates)
     if result.row_label != "input":
         return ["; ".join(f"{name} {cell}" for name, cell in rows).capitalize() + "."]
     column = result._leading(estimates)
@@ -65,7 +62,8 @@ def _leading(result: Any, estimates: dict[str, Estimate]) -> Iterable[str]:
     if not sizes[0] > 0:
         return ["No input shows an influence." if np.isfinite(part.value).any() else "This output has no indices."]
     count = min(int(np.count_nonzero(sizes >= 0.1 * sizes[0])), _MOST_NAMED)
-    named = [f"{row[0]} ({row[header.index(column)].partition(' [')[0]})" for row in rows[:count]]
+    values = [row[header.index(column)].partition(" [")[0] for row in rows[:count]]
+    named = [f"{row[0]} ({value})" for row, value in zip(rows, values, strict=False)]
     lines = [f"Most influential, by {column.replace('_', ' ')}: {', then '.join(named)}."]
     least = np.maximum(np.maximum(part.low[0], -part.high[0]), 0)
     if (np.maximum(-part.low[1:], part.high[1:]) > least).any():

@@ -38,7 +38,7 @@ class Page:
     title: str
     subtitle: str
     findings: dict[str, list[str]]
-    warnings: list[str] = field(default_factory=list)
+    warnings: Sequence[str] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
 
     def html(self) -> str:

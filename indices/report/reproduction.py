@@ -7,24 +7,36 @@ import sys
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from indices.analysis.result import Analysis
+from indices.comparison.result import Comparison
+from indices.report.distributions import settings_of
 from indices.report.page import Section
+from indices.results.result import Result
 from indices.results.tables import Listing, printable
+from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 
 _LIBRARIES = ("sobolith", "numpy", "scipy", "scikit-learn", "numba")
 _SIZES = {"n": "base points", "runs": "runs", "size": "modes", "method": "method", "level": "level", "shift": "shift"}
 
 
-def reproduction_section(result: Any) -> Section:
-    settings = getattr(result, "settings", {})
-    rows = [[label, str(value)] for name, label in _SIZES.items() if (value := getattr(result, name, None))]
+def runs_of(result: Result | Comparison) -> int | None:
+    """The runs that a result used, if it counts them."""
+    return result.runs if isinstance(result, Analysis) else vars(result).get("runs")
+
+
+def reproduction_section(result: Result | Comparison) -> Section:
+    settings = settings_of(result)
+    sizes = vars(result) | {"runs": runs_of(result)}
+    rows = [[label, str(sizes[name])] for name, label in _SIZES.items() if sizes.get(name)]
     options = {"confidence": result.confidence} | settings
-    rows += [[name, str(value)] for name, value in options.items() if value is not None and value is not False]
-    if hasattr(result, "surrogate"):
+    for name, value in options.items():
+        if value is not None and value is not False:
+            rows.append(["distributions" if name == "laws" else name, str(value)])
+    if isinstance(result, Analysis):
         rows.append(["checksum of the runs", _checksum(result.x, result.y)])
     software = [["Python", platform.python_version()], *([name, _version(name)] for name in _LIBRARIES)]
     software += [["system", f"{platform.system()} {platform.machine()}"], ["written", f"{datetime.now(UTC):%F %R} UTC"]]
@@ -32,10 +44,11 @@ def reproduction_section(result: Any) -> Section:
     if Path(sys.argv[0] if sys.argv else "").stem == "sobolith":
         text = "Run the command below on the same files."
         code = shlex.join(["sobolith", *sys.argv[1:]])
-    elif hasattr(result, "surrogate"):
+    elif isinstance(result, Analysis):
         text = "Run the code below on the same runs, x and y."
         code = _call(result)
-        text += " Its distributions are written to six digits." * (settings["laws"] == "declared")
+        if settings["laws"] == "declared":
+            text += " Its distributions are written to six digits."
     else:
         text = "Repeat the call with the same model, distributions and rng."
         code = ""
@@ -49,40 +62,38 @@ def _version(package: str) -> str:
         return "unknown"
 
 
-def _checksum(x: Any, y: Any) -> str:
+def _checksum(x: Array, y: Array) -> str:
     """The start of the SHA-256 of the runs used, so that two pages show whether they rest on the same ones."""
     return hashlib.sha256(np.column_stack([x, y]).astype("<f8").tobytes()).hexdigest()[:16]
 
 
-def _call(result: Any) -> str:
+def _inputs_code(inputs: Inputs) -> list[str]:
+    lines = ["inputs = sb.Inputs({"]
+    lines += [f"    {name!r}: {_distribution_code(inputs[name].text)}" for name in inputs]
+    if inputs.correlation is None:
+        return [*lines, "})"]
+    matrix = np.triu(inputs.correlation, 1)
+    pairs = {(inputs.names[i], inputs.names[j]): float(matrix[i, j]) for i, j in np.argwhere(matrix)}
+    return [*lines, f"}}, {pairs})"]
+
+
+def _call(result: Analysis) -> str:
     settings = result.settings
-    inputs = result.inputs
-    lines = ["from indices import analyze"]
+    lines = ["import sobolith as sb"]
     arguments = ["x", "y"]
     if settings["laws"] == "declared":
-        distributions = [
-            f"    {name!r}: {_distribution_code(distribution.text)}"
-            for name, distribution in zip(inputs.names, inputs.distributions, strict=True)
-        ]
-        matrix = np.zeros((1, 1)) if inputs.correlation is None else np.triu(inputs.correlation, 1)
-        pairs = {(inputs.names[i], inputs.names[j]): float(matrix[i, j]) for i, j in np.argwhere(matrix)}
-        lines += ["import scipy.stats"] * any(
-            distribution.text.startswith("scipy.") for distribution in inputs.distributions
-        )
-        lines += [
-            "from surrogates import Inputs",
-            "",
-            "inputs = Inputs({",
-            *distributions,
-            f"}}, {pairs})" if pairs else "})",
-        ]
+        if any(distribution.text.startswith("scipy.") for distribution in result.inputs.distributions):
+            lines.append("import scipy.stats")
+        lines += ["", *_inputs_code(result.inputs)]
         arguments.append("inputs")
     defaults = {"groups": None, "series": False, "confidence": 0.95, "rng": None}
     arguments += [f"{name}={settings[name]!r}" for name, usual in defaults.items() if settings[name] != usual]
-    if (surrogate := settings["surrogate"]) != "auto":
+    surrogate = settings["surrogate"]
+    if surrogate != "auto":
         arguments.append(f"surrogate={surrogate!r}" if surrogate.isidentifier() else f"surrogate={surrogate}")
-    arguments += ["weights=weights"] * settings["weighted"]
-    return "\n".join([*lines, f"result = analyze({', '.join(arguments)})"])
+    if settings["weighted"]:
+        arguments.append("weights=weights")
+    return "\n".join([*lines, f"result = sb.analyze({', '.join(arguments)})"])
 
 
 def _distribution_code(text: str) -> str:
@@ -90,7 +101,7 @@ def _distribution_code(text: str) -> str:
     if text.startswith("scipy."):
         return f"{text},"
     try:
-        Inputs({"law": text})
+        Inputs({"x": text})
     except ValueError:
         return f"...,  # {printable(text)}"
     return f"{text!r},"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from indices import plots
+from indices.analysis.result import Analysis
 from indices.plots.pairs import why_no_pairs
 from indices.plots.sources import column_of, may_be_dependent, output_of
 from indices.plots.validation import q2_text
@@ -12,20 +13,21 @@ from indices.report.page import Section
 from indices.report.pictures import picture
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.tables import Listing
+from surrogates.selection.auto import AutoSurrogate
 
-_USELESS_Q2 = 0.3
-_SLIGHT_INTERACTION = 0.01
+_USELESS_Q2 = 0.3  # below this, curves of the surrogate would show mostly its error
+_SLIGHT_INTERACTION = 0.01  # a smaller share would be invisible in the plot
 _MOST_ROWS = 24
 
 
-def _shown(result: Any) -> list[int]:
+def _shown(result: Analysis) -> list[int]:
     """Each output that varies; of many, the one that varies most."""
     if len(result.outputs) > MOST_OUTPUTS_SHOWN:
         return [output_of(result.y, result.outputs, None)]
     return np.flatnonzero(~np.isnan(np.ravel(result.q2))).tolist()
 
 
-def response_sections(result: Any) -> list[Section]:
+def response_sections(result: Analysis) -> list[Section]:
     sections = []
     shown = _shown(result)
     for j in shown:
@@ -40,12 +42,12 @@ def response_sections(result: Any) -> list[Section]:
             drawn[plots.cobweb] = "Each thread is a run. Where the coloured ones gather, that input makes the extremes."
             drawn[plots.cdf] = "The band holds if the runs are a random sample of the inputs' distributions."
         pictures = [picture(draw, result, output=j, caption=caption) for draw, caption in drawn.items()]
-        why = ["Of all the outputs, this one varies most."] * (len(result.outputs) > MOST_OUTPUTS_SHOWN)
+        why = ["Of all the outputs, this one varies most."] if len(result.outputs) > MOST_OUTPUTS_SHOWN else []
         sections.append(Section(f"How {result.outputs[j]} responds", why, pictures))
     return sections
 
 
-def validation_section(result: Any) -> Section:
+def validation_section(result: Analysis) -> Section:
     meaning = (
         "Each run was predicted by a surrogate fitted without it. Q² is the share of the variance that those "
         "predictions explain: 1 is perfect, and 0 is no better than the mean. The intervals allow for the rest."
@@ -56,7 +58,7 @@ def validation_section(result: Any) -> Section:
     return Section("Validation", [meaning], [*exhibits, _candidates(result.surrogate)])
 
 
-def _errors(result: Any) -> Listing:
+def _errors(result: Analysis) -> Listing:
     q2 = np.ravel(result.q2)
     rows = [["output", "Q²", "typical error (RMS)"]]
     worst = np.sort(np.argsort(np.nan_to_num(q2, nan=2), kind="stable")[:_MOST_ROWS])
@@ -67,7 +69,7 @@ def _errors(result: Any) -> Listing:
     return Listing(heading, rows)
 
 
-def _candidates(surrogate: Any) -> Listing:
+def _candidates(surrogate: AutoSurrogate) -> Listing:
     """All that was tried for one output; for several, only what was kept."""
     table = surrogate.summary()
     if table.index.nlevels == 1:
@@ -76,7 +78,8 @@ def _candidates(surrogate: Any) -> Listing:
         return Listing("Surrogates tried", [["candidate", "Q²", "weight"], *rows])
     kept = table[table["weight"] > 0]
     rows = [[*keys, _q2_cell(q2), f"{weight:.0%}"] for keys, q2, weight in kept[:_MOST_ROWS].itertuples()]
-    remarks = [f"{len(kept) - _MOST_ROWS} more are in Python's result.surrogate.summary()."] * (len(kept) > _MOST_ROWS)
+    more = len(kept) - _MOST_ROWS
+    remarks = [f"{more} more are in Python's result.surrogate.summary()."] if more > 0 else []
     return Listing("Surrogates kept", [["for", "candidate", "Q²", "weight"], *rows], remarks)
 
 

@@ -1,11 +1,15 @@
 """A value with its interval."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from types import EllipsisType
+from typing import Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from surrogates.compute.arguments import Array
+
+_Axis: TypeAlias = ArrayLike | slice | EllipsisType | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,9 +18,17 @@ class Estimate:
 
     Per-input quantities have shape (d,), or (d, m) for m outputs. NaN marks what is undefined.
 
+    Parameters
+    ----------
+    value : array_like
+        The best estimates.
+    low, high : array_like
+        The ends of their intervals.
+
     Examples
     --------
-    >>> estimate = Estimate([0.2, 0.8], [0.1, 0.75], [0.3, 0.85])
+    >>> import sobolith as sb
+    >>> estimate = sb.Estimate([0.2, 0.8], [0.1, 0.75], [0.3, 0.85])
     >>> estimate.width.round(2)
     array([0.2, 0.1])
     >>> print(estimate[1])
@@ -32,22 +44,34 @@ class Estimate:
             object.__setattr__(self, part, np.asarray(getattr(self, part), dtype=float))
 
     @classmethod
-    def exact(cls, value: Any) -> Self:
-        """A value with no sampling error."""
-        return cls(value, value, value)
+    def exact(cls, value: ArrayLike) -> Self:
+        """The estimate of a `value` that has no error."""
+        values = np.asarray(value)
+        return cls(values, values, values)
 
     @classmethod
-    def around(cls, value: Any, half_width: Any) -> Self:
-        return cls(value, np.subtract(value, half_width), np.add(value, half_width))
+    def around(cls, value: ArrayLike, half_width: ArrayLike) -> Self:
+        """The estimate `value` ± `half_width`."""
+        return cls(np.asarray(value), np.subtract(value, half_width), np.add(value, half_width))
 
     @property
     def width(self) -> Array:
+        """The lengths of the intervals."""
         return self.high - self.low
 
-    def __getitem__(self, key: Any) -> Self:
-        return type(self)(self.value[key], self.low[key], self.high[key])
+    @property
+    def _magnitude(self) -> float:
+        """The largest finite size among the values and the ends."""
+        return float(np.nan_to_num(np.abs([self.value, self.low, self.high]), posinf=0).max())
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def _columns(self, name: str) -> dict[str, Array]:
+        """The three arrays under the headings that tables give them: `name`, `name_low` and `name_high`."""
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
+    def __getitem__(self, key: _Axis | tuple[_Axis, ...]) -> Self:
+        return type(self)(*(part[key] for part in (self.value, self.low, self.high)))  # type: ignore[index]
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.value, dtype=dtype, copy=copy)
 
     def __str__(self) -> str:
@@ -58,9 +82,10 @@ class Estimate:
             return repr(self)
         if np.isnan(self.value):
             return "undefined"
-        size = float(np.nan_to_num(np.abs([self.value, self.low, self.high]), posinf=0).max())
-        style = style or (".3f" if size < 1000 else ".4g")
-        style = "z" + style if style.startswith(".") else style  # no minus sign on a rounded zero
+        if not style:
+            style = ".3f" if self._magnitude < 1000 else ".4g"
+        if style.startswith("."):
+            style = "z" + style  # no minus sign on a rounded zero
         if not self.width > 0:
             return f"{self.value:{style}}"
         return f"{self.value:{style}} [{self.low:{style}}, {self.high:{style}}]"

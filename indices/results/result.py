@@ -1,19 +1,103 @@
 """The base of every result."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
+from indices.results.positions import position_of
+from indices.results.tables import Listing, as_html, as_text, estimate_rows, remark_lines
+from surrogates.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 MOST_OUTPUTS_SHOWN = 6
 
 
+class Presentable:
+    """What prints as tables, draws itself and writes a page.
+
+    The plots and the report sit above the results and know their types. The two late imports here are the only way up.
+    """
+
+    def _tables(self) -> tuple[list[Listing], list[str]]:
+        """The tables, and the lines that close them."""
+        raise NotImplementedError
+
+    def plot(self, *, ax: Axes | None = None, output: str | int | None = None) -> Axes:
+        """Draw the plot that suits this result: for most, the ranked estimates with their intervals.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default those of a new figure.
+        output : str or int, optional
+            A name or a position. By default the first output that varies.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from indices.plots import plot_result
+
+        return plot_result(self, ax=ax, output=output)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        times: ArrayLike | None = None,
+        points: ArrayLike | None = None,
+    ) -> Path:
+        """Write one self-contained HTML page: findings, warnings, plots, tables, and how to reproduce them.
+
+        Parameters
+        ----------
+        path : path
+            An .html file that exists is replaced.
+        title : str, optional
+            The page's heading.
+        times : array_like, shape (m,), optional
+            If the outputs are a series, the time of each.
+        points : (rows, columns), or array_like of shape (m, 2), optional
+            If the outputs are a 2-D field, its grid or its coordinates.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Examples
+        --------
+        >>> import sobolith as sb
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     page = sb.linear_shapley([1, 2], [[1, 0], [0, 1]]).report(f"{folder}/page.html").read_text("utf-8")
+        >>> "0.800" in page
+        True
+        """
+        from indices.report.writing import write_report
+
+        return write_report(self, path, title, times, points)
+
+    def __repr__(self) -> str:
+        return as_text(*self._tables())
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._tables())
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(Presentable):
     """Per-input estimates that print as a table, and convert to a DataFrame or a plot.
 
     A method's result is a frozen dataclass below this one, declared with ``kw_only=True, eq=False, repr=False``.
@@ -26,9 +110,9 @@ class Result:
     outputs : tuple of str
     confidence : float
         The level of the intervals.
-    warnings : list of str
-        Reasons to doubt the result.
-    notes : list of str
+    warnings : list of Diagnostic
+        Reasons to doubt the result. Each is a str with a `code`.
+    notes : list of Diagnostic
         What was assumed, and what the intervals include.
     """
 
@@ -40,12 +124,29 @@ class Result:
     names: tuple[str, ...]
     outputs: tuple[str, ...] = ("y",)
     confidence: float = 0.95
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
 
     def estimates(self) -> dict[str, Estimate]:
         """The per-input quantities that this result holds, by name."""
         return {name: getattr(self, name) for name in self.columns if getattr(self, name) is not None}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A DataFrame with a row for each input, or for each output and input, and `_low` and `_high` columns."""
+        import pandas as pd
+
+        estimates = self.estimates()
+        data = {}
+        for name, estimate in estimates.items():
+            data |= {column: values.T.reshape(-1) for column, values in estimate._columns(name).items()}
+        if next(iter(estimates.values())).value.ndim == 1:
+            return pd.DataFrame(data, index=pd.Index(self.names, name=self.row_label))
+        index = pd.MultiIndex.from_product([self.outputs, self.names], names=["output", self.row_label])
+        return pd.DataFrame(data, index=index)
+
+    def _headline(self) -> Result:
+        """The result to read first: this one, unless it holds another that supersedes it."""
+        return vars(self).get("shapley") or self
 
     def _per_output(self, position: int) -> dict[str, Estimate]:
         return {name: part[:, position] if part.value.ndim == 2 else part for name, part in self.estimates().items()}
@@ -56,88 +157,39 @@ class Result:
 
     def _ranking(self, estimates: dict[str, Estimate]) -> list[int]:
         leading = estimates[self._leading(estimates)]
-        return np.argsort(-np.nan_to_num(np.abs(leading.value).round(12), nan=-1), kind="stable").tolist()
+        sizes = np.abs(leading.value).round(12)  # round-off must not break a tie
+        return np.argsort(-np.nan_to_num(sizes, nan=-1), kind="stable").tolist()
+
+    def _rows(self, estimates: dict[str, Estimate]) -> list[list[str]]:
+        """The header, then one row an input with the most influential first."""
+        return estimate_rows(self.row_label, self.names, estimates, self._ranking(estimates))
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
-        """What a table or plot shows: a heading, estimates of shape (d,), and lines to print below them."""
+        """What a table or plot shows: a heading, estimates of shape (d,), and what to conclude from them."""
         shown = self.outputs[:MOST_OUTPUTS_SHOWN]
         return [(f"{self.title} of {name}", self._per_output(j), []) for j, name in enumerate(shown)]
-
-    def to_frame(self) -> Any:
-        """A DataFrame with a row for each input, or for each output and input, and `_low` and `_high` columns."""
-        import pandas as pd
-
-        data = {
-            name + suffix: getattr(estimate, part).T.reshape(-1)
-            for name, estimate in self.estimates().items()
-            for part, suffix in (("value", ""), ("low", "_low"), ("high", "_high"))
-        }
-        if next(iter(self.estimates().values())).value.ndim == 1:
-            return pd.DataFrame(data, index=pd.Index(self.names, name=self.row_label))
-        return pd.DataFrame(
-            data, index=pd.MultiIndex.from_product([self.outputs, self.names], names=["output", self.row_label])
-        )
-
-    def plot(self, *, ax: Any = None, output: str | int | None = None) -> Any:
-        """Draw the ranked estimates with their intervals, and return the axes. `indices.plots` has more."""
-        from indices.plots import ranked
-
-        return ranked(self, output=output, ax=ax)
-
-    def report(
-        self, path: str | os.PathLike[str], *, title: str | None = None, times: Any = None, points: Any = None
-    ) -> Path:
-        """Write one self-contained HTML page: findings, warnings, plots, tables, and how to reproduce them.
-
-        Parameters
-        ----------
-        path : path
-            An .html file that exists is replaced.
-        title : str, optional
-        times : array_like, shape (m,), optional
-            If the outputs are a series, the time of each.
-        points : (rows, columns), or array_like of shape (m, 2), optional
-            If the outputs are a 2-D field, its grid or its coordinates.
-
-        Examples
-        --------
-        >>> import tempfile
-        >>> from indices import linear_shapley
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     page = linear_shapley([1, 2], [[1, 0], [0, 1]]).report(f"{folder}/page.html").read_text("utf-8")
-        >>> "0.800" in page
-        True
-        """
-        from indices.report.contents import page_of
-        from indices.report.page import check_destination
-
-        destination = check_destination(path)
-        return page_of(self, title, times, points).write(destination)
 
     def _section(self, output: str | int | None) -> tuple[str, dict[str, Estimate]]:
         """The heading and estimates of one output; by default those of the first table that has any values."""
         if output is None:
             sections = [section[:2] for section in self._sections()]
-            return next((part for part in sections if _has_values(part[1])), sections[0])
+            return next((part for part in sections if has_values(part[1])), sections[0])
         position = self._output_position(output)
-        leading = getattr(self, "shapley", None) or self
-        return f"{leading.title} of {self.outputs[position]}", leading._per_output(position)
+        headline = self._headline()
+        return f"{headline.title} of {self.outputs[position]}", headline._per_output(position)
 
     def _output_position(self, output: str | int) -> int:
-        from indices.plots.sources import position_of
-
         return position_of(output, self.outputs)
 
-    def __repr__(self) -> str:
-        from indices.results.tables import as_text, layout_of
+    def _tables(self) -> tuple[list[Listing], list[str]]:
+        listings = [Listing(heading, self._rows(parts), remarks) for heading, parts, remarks in self._sections()]
+        lines = []
+        if any((estimate.width > 0).any() for estimate in self.estimates().values()):
+            lines.append(f"Brackets hold {100 * self.confidence:g}% intervals.")
+        if len(self.outputs) > len(listings):
+            lines.append(f"There are {len(self.outputs):,} outputs; to_frame() or --json lists each of them.")
+        return listings, lines + remark_lines(self.notes, self.warnings)
 
-        return as_text(*layout_of(self))
 
-    def _repr_html_(self) -> str:
-        from indices.results.tables import as_html, layout_of
-
-        return as_html(*layout_of(self))
-
-
-def _has_values(estimates: dict[str, Estimate]) -> bool:
+def has_values(estimates: dict[str, Estimate]) -> bool:
     return any(not np.isnan(estimate.value).all() for estimate in estimates.values())

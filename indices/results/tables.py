@@ -3,14 +3,11 @@
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from indices.results.estimate import Estimate
-
-if TYPE_CHECKING:
-    from indices.results.result import Result
 
 _WIDTH = 100
 # These columns are in the output's units, where three decimals may show nothing but zeros.
@@ -26,21 +23,27 @@ class Listing(NamedTuple):
     remarks: Sequence[str] = ()
 
 
-def rows_of(result: "Result", estimates: dict[str, Estimate]) -> list[list[str]]:
-    """The header, then one row an input with the most influential first."""
-    rows = [[result.row_label, *estimates]]
-    largest = max(map(_size, estimates.values()))
-    for i in result._ranking(estimates):
-        rows.append([result.names[i], *(_cell(column, part[i], largest) for column, part in estimates.items())])
+def estimate_rows(
+    label: str, names: Sequence[str], estimates: dict[str, Estimate], order: Sequence[int]
+) -> list[list[str]]:
+    """The header, then a row for each position in `order`."""
+    rows = [[label, *estimates]]
+    largest = max(estimate._magnitude for estimate in estimates.values())
+    for i in order:
+        rows.append([names[i], *(_cell(column, part[i], largest) for column, part in estimates.items())])
     return rows
 
 
-def _size(estimate: Estimate) -> float:
-    return float(np.nan_to_num(np.abs([estimate.value, estimate.low, estimate.high]), posinf=0).max())
-
-
 def _cell(column: str, estimate: Estimate, largest: float) -> str:
-    scale = largest if column in _ON_ONE_SCALE else _size(estimate) if column in _ON_MANY_SCALES else 1
+    if column in _ON_ONE_SCALE:
+        return in_units(estimate, largest)
+    if column in _ON_MANY_SCALES:
+        return in_units(estimate, estimate._magnitude)
+    return str(estimate)
+
+
+def in_units(estimate: Estimate, scale: float) -> str:
+    """With enough decimals to show three digits of a number as large as `scale`."""
     if not 0 < scale < 0.1:
         return str(estimate)
     decimals = 2 - int(np.floor(np.log10(scale)))
@@ -48,19 +51,8 @@ def _cell(column: str, estimate: Estimate, largest: float) -> str:
     return format(rounded, f".{decimals}f" if decimals <= 6 else ".3g")
 
 
-def remark_lines(notes: list[str], warnings: list[str]) -> list[str]:
+def remark_lines(notes: Sequence[str], warnings: Sequence[str]) -> list[str]:
     return [f"Note: {note}" for note in notes] + [f"Warning: {text}" for text in warnings]
-
-
-def layout_of(result: "Result") -> tuple[list[Listing], list[str]]:
-    """The tables of a result, and the lines that close them."""
-    listings = [Listing(heading, rows_of(result, parts), remarks) for heading, parts, remarks in result._sections()]
-    lines = []
-    if any((estimate.width > 0).any() for estimate in result.estimates().values()):
-        lines.append(f"Brackets hold {100 * result.confidence:g}% intervals.")
-    if len(result.outputs) > len(listings):
-        lines.append(f"There are {len(result.outputs):,} outputs; to_frame() or --json lists each of them.")
-    return listings, lines + remark_lines(result.notes, result.warnings)
 
 
 def printable(text: str) -> str:

@@ -1,12 +1,12 @@
 """The HTML page of a comparison."""
 
-from typing import Any
-
 from indices import plots
+from indices.comparison.result import Comparison
 from indices.report.distributions import distributions_section
-from indices.report.page import Page, Section
+from indices.report.page import Page, Picture, Section
 from indices.report.pictures import picture
 from indices.report.reproduction import reproduction_section
+from indices.results.tables import Listing
 from surrogates.compute.arguments import listed
 
 _COST = (
@@ -15,8 +15,8 @@ _COST = (
 )
 
 
-def comparison_page(comparison: Any, title: str | None) -> Page:
-    exhibits: list[Any] = [comparison._costs()]
+def comparison_page(comparison: Comparison, title: str | None) -> Page:
+    exhibits: list[Picture | Listing] = [comparison._costs()]
     if any(entry.runs for entry in comparison.entries):
         exhibits.insert(0, picture(plots.convergence, comparison, caption="Lower and further left is better."))
     sections = [Section("Precision and cost", [_COST], exhibits)]
@@ -26,8 +26,10 @@ def comparison_page(comparison: Any, title: str | None) -> Page:
         exhibits = [picture(plots.side_by_side, comparison, index=index, output=view) for index in indices]
         exhibits += [comparison._side_by_side(index, view) for index in indices]
         sections.append(Section(f"Indices of {comparison._view(view)[0]}", [reading], exhibits))
-    sections += [distributions_section(comparison)] if comparison.inputs is not None else []
-    sections += [Section("Notes", items=comparison.notes)] if comparison.notes else []
+    if comparison.inputs is not None:
+        sections.append(distributions_section(comparison, comparison.inputs))
+    if comparison.notes:
+        sections.append(Section("Notes", items=comparison.notes))
     sections.append(reproduction_section(comparison))
     default = f"Sobol indices of {listed(comparison.outputs, 3)}, compared"
     subtitle = f"Methods: {listed(comparison.methods)}."
