@@ -127,7 +127,9 @@ def side_by_side(
     legend: list[tuple[Any, str]] = []
     rings: list[tuple[float, float]] = []
     for k, entry in enumerate(final):
-        part, flagged = (column[order] for column in comparison._column(entry, index, view))
+        estimate, flags = comparison._column(entry, index, view)
+        part = estimate[order]
+        flagged = flags[order]
         look = _look(k)
         rows = np.arange(len(order)) + 0.7 * ((k + 0.5) / len(final) - 0.5)
         ax.hlines(rows, part.low, part.high, color=look["color"], linewidth=1.5)

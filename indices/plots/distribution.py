@@ -93,8 +93,8 @@ def cdf(source: Source, *, output: Output = None, confidence: float = 0.95, ax: 
     ax = style.axes(ax)
     values = np.r_[y[0], y[kept]]
     shares = np.r_[0, (kept + 1) / len(y)]
-    ends = np.clip([shares - half, shares + half], 0, 1)
-    band = ax.fill_between(values, *ends, step="post", color=style.BLUE, alpha=0.2, linewidth=0)
+    low, high = np.clip([shares - half, shares + half], 0, 1)
+    band = ax.fill_between(values, low, high, step="post", color=style.BLUE, alpha=0.2, linewidth=0)
     ax.step(values, shares, where="post", color=style.BLUE)
     ax.set_ylim(0, 1.01)
     ax.grid(color=style.FAINT)

@@ -62,7 +62,7 @@ def along_time(
         if k >= len(style.COLOURS):
             ax.plot(at[steps], part.value, color=style.GREY, linewidth=0.8, zorder=1)
             continue
-        look = {"color": style.COLOURS[k], "rasterized": len(at) > _MOST_DRAWN}
+        look: dict[str, Any] = {"color": style.COLOURS[k], "rasterized": len(at) > _MOST_DRAWN}
         ax.fill_between(at[steps], part.low, part.high, alpha=0.18, linewidth=0, **look)
         marker = style.MARKERS[k] if len(at) <= 24 else ""
         (line,) = ax.plot(at[steps], part.value, linestyle=style.DASHES[k], marker=marker, markersize=3.5, **look)
@@ -126,7 +126,12 @@ def over_field(
     shown = np.nan_to_num(values[order[: len(panels)]], posinf=0, neginf=0)
     largest = np.abs(shown).max() or 1.0
     signed = shown.min() < -0.2 * np.abs(shown).max()
-    scale = {"cmap": "PuOr" if signed else "viridis", "vmin": -largest if signed else 0, "vmax": largest}
+    scale: dict[str, Any] = {
+        "cmap": "PuOr" if signed else "viridis",
+        "vmin": -largest if signed else 0,
+        "vmax": largest,
+    }
+    image: Any
     for panel, i in zip(panels, order, strict=False):
         panel.set_facecolor(style.GREY)
         if isinstance(mesh, tuple):

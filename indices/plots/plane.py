@@ -76,7 +76,10 @@ def _name_points(ax: Axes, points: Array, order: list[int], names: tuple[str, ..
             inside = (box[0] >= frame[0]).all() and (box[1] <= frame[1]).all()
             if inside and not any((box[0] < other[1]).all() and (other[0] < box[1]).all() for other in taken):
                 taken.append(box)
-                sides = {"ha": "left" if direction[0] > 0 else "right", "va": "bottom" if direction[1] > 0 else "top"}
-                offset = {"xytext": 3 * np.array(direction), "textcoords": "offset points"}
+                sides: dict[str, Any] = {
+                    "ha": "left" if direction[0] > 0 else "right",
+                    "va": "bottom" if direction[1] > 0 else "top",
+                }
+                offset: dict[str, Any] = {"xytext": 3 * np.array(direction), "textcoords": "offset points"}
                 ax.annotate(name, points[i], fontsize=style.SMALL, **offset, **sides, **style.PLAIN)
                 break
