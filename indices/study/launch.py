@@ -11,7 +11,7 @@ import numpy as np
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.limits import read_bytes
+from surrogates.files.limits import read_bytes
 from surrogates.simulators.program.command import OWN_FILES, Command
 from surrogates.simulators.program.placeholders import check_names, fill, names_in
 from surrogates.simulators.record.planning import as_points

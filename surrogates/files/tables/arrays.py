@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.files.limits import check_bytes, check_cells
 from surrogates.files.tables.columns import read_column
-from surrogates.files.tables.limits import check_bytes, check_cells
 from surrogates.files.tables.table import Table, named_table
 from surrogates.inputs.columns import is_missing
 

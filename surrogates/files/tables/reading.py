@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from surrogates.diagnostics import Diagnostic
+from surrogates.files.limits import MOST_CELLS, check_cells, read_bytes
 from surrogates.files.tables import arrays
 from surrogates.files.tables.assembly import table_from_grid
 from surrogates.files.tables.decoding import decode
-from surrogates.files.tables.limits import MOST_CELLS, check_cells, read_bytes
 from surrogates.files.tables.pairing import join_tables
 from surrogates.files.tables.splitting import split_text
 from surrogates.files.tables.table import Table

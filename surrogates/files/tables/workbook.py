@@ -9,9 +9,9 @@ from typing import Any
 
 from surrogates.compute.arguments import check_choice, listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.files.limits import MOST_BYTES, check_bytes, check_cells
 from surrogates.files.tables.assembly import table_from_grid
 from surrogates.files.tables.cells import is_number
-from surrogates.files.tables.limits import MOST_BYTES, check_bytes, check_cells
 from surrogates.files.tables.splitting import Grid, Row
 from surrogates.files.tables.table import Table
 

@@ -10,9 +10,9 @@ from statistics import fmean
 from typing import Any
 
 from surrogates.compute.arguments import listed, suggestion
+from surrogates.files.limits import MOST_BYTES
 from surrogates.files.tables.cells import read_number
 from surrogates.files.tables.decoding import decode
-from surrogates.files.tables.limits import MOST_BYTES
 from surrogates.files.tables.reading import load_table
 from surrogates.simulators.record.outcome import Outputs
 

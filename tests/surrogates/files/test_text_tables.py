@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from surrogates.files.tables import limits, read_table
+from surrogates.files import limits
+from surrogates.files.tables import read_table
 from surrogates.files.tables.reading import load_table, table_from_text
 
 CLEAN = pd.DataFrame({"a": [0.5, 1.25, -2.0], "b": [1000.0, 20.0, 3.5], "y": [7.0, 8.5, 9.0]})
