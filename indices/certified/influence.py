@@ -36,13 +36,15 @@ def influence(y: Array) -> Influence:
     A pair with a failed run is left out. An index that is undefined is NaN.
     """
     centre, scale = centre_and_scale(y.reshape(-1, y.shape[2]))
-    y, groups = (y - centre) / scale, y.shape[1] - 2
+    y = (y - centre) / scale
+    groups = y.shape[1] - 2
     value = np.empty((2 * groups, y.shape[2]))
     errors = np.empty((len(y), 2 * groups, y.shape[2]))
     for k in range(2 * groups):
         is_total = k >= groups
         closed, shares = _jackknife(y[:, 0 if is_total else 1], y[:, 2 + k % groups])
-        value[k], errors[:, k] = (1 - closed, -shares) if is_total else (closed, shares)
+        value[k] = 1 - closed if is_total else closed
+        errors[:, k] = -shares if is_total else shares
     return Influence(value, errors)
 
 

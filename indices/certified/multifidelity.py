@@ -17,20 +17,23 @@ from indices.results.estimate import Estimate
 from indices.sampling.checks import membership, split_dependence
 from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
-from surrogates.fitted.model import inputs_of, own_inputs
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, inputs_of, own_inputs
 from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.joint import InputsLike
 
 _FEWEST_POINTS = 10
-_FEWEST_TRUSTED = 50
-_PILOT_SHARE = 0.2
+_FEWEST_TRUSTED = 50  # base points of the fine model, for the normal limit behind the intervals
+_PILOT_SHARE = 0.2  # of the budget: the best split seldom gives the fine model less
 _PILOT_FOR_WIDTH = 100
-_MOST_VALUES = 10**7
+_MOST_VALUES = 10**7  # all outputs are kept: 80 MB
+_WIDE = 0.2
 
 
 def multifidelity_sobol(
-    fine: Any,
-    coarse: Any,
-    inputs: Any = None,
+    fine: ModelLike,
+    coarse: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     cost_ratio: float,
     budget: float | None = None,
@@ -65,16 +68,20 @@ def multifidelity_sobol(
     groups : mapping or list, optional
         Inputs to treat as one, as ``{"name": ["a", "b"]}``.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
 
     Returns
     -------
     MultifidelityIndices
+        With `first` and `total`, and what they cost.
 
     Examples
     --------
-    >>> from surrogates.models.analytic import ishigami
-    >>> result = multifidelity_sobol(ishigami(), ishigami(a=6), cost_ratio=0.05, budget=2000, rng=0)
+    >>> import sobolith as sb
+    >>> fine = sb.models.ishigami()
+    >>> result = sb.multifidelity_sobol(fine, sb.models.ishigami(a=6), cost_ratio=0.05, budget=2000, rng=0)
     >>> result.uses_coarse, result.saving > 0.7
     (True, True)
     """
@@ -83,8 +90,9 @@ def multifidelity_sobol(
         raise ValueError("Give either budget, in fine runs, or width, the widest interval that you accept.")
     ratio = _positive("cost_ratio", cost_ratio)
     members = resolve_groups(inputs.names, groups)
-    layout = tuple(members), membership(members, len(inputs)), (), False
-    scheme = Scheme(*layout, "random", "janon", "auto", 20, confidence, int(as_generator(rng).integers(2**62)))
+    holds = membership(members, len(inputs))
+    seed = int(as_generator(rng).integers(2**62))
+    scheme = Scheme(tuple(members), holds, (), False, "random", "janon", "auto", 20, confidence, seed)
     sampled, warnings = split_dependence(inputs, members)
     models = TwoModels(fine, coarse, sampled, scheme, bool(hierarchical))
     shared_cost = 1 + ratio if ratio < 1 and not hierarchical else 1.0
@@ -108,11 +116,12 @@ def multifidelity_sobol(
         growth = min(1.05 * (widest / width) ** 2, 2, (allocation.most_points - 1) / sum(split))
         split = Split(math.ceil(split.shared * growth), int(split.extra * growth))
     result = _result(models, found, scheme, ratio, warnings)
-    if widest > (width or 0.2):
+    if widest > (width or _WIDE):
         remedy = (
             "Raise the budget, or fit a surrogate with analyze." if width is None else "No more runs fit in memory."
         )
-        result.warnings.append(f"Intervals are up to {widest:.2g} wide. {remedy}")
+        text = f"Intervals are up to {widest:.2g} wide. {remedy}"
+        result.warnings.append(Diagnostic(text, "wide-intervals"))
     return result
 
 
@@ -131,12 +140,13 @@ def _pilot_size(pilot: int | None, points: float | None, shared_cost: float, run
         )
     if pilot is not None or points is None:
         return _PILOT_FOR_WIDTH if pilot is None else least
-    return int(np.clip(max(_PILOT_SHARE * points, min(_FEWEST_TRUSTED, points / 2)) / shared_cost, least, 1000))
+    trusted = min(_FEWEST_TRUSTED, points / 2)
+    return int(np.clip(max(_PILOT_SHARE * points, trusted) / shared_cost, least, 1000))
 
 
 def _allocation(models: TwoModels, shared_cost: float, ratio: float) -> Allocation:
     moving = models.observed().moving
-    (n, runs, outputs) = models.fine.shape
+    n, runs, outputs = models.fine.shape
     fine = influence(models.fine[..., moving])
     if not np.isfinite(fine.value).any():
         raise ValueError("Too many fine runs failed: no index can be estimated from the pilot. Mend the failed runs.")
@@ -151,7 +161,7 @@ def _allocation(models: TwoModels, shared_cost: float, ratio: float) -> Allocati
 
 
 def _result(
-    models: TwoModels, found: Influence, scheme: Scheme, ratio: float, warnings: list[str]
+    models: TwoModels, found: Influence, scheme: Scheme, ratio: float, warnings: list[Diagnostic]
 ) -> MultifidelityIndices:
     observed = models.observed()
     groups = len(scheme.names)
@@ -162,23 +172,26 @@ def _result(
     fine_runs = len(models.points)
     uses_coarse = len(models.extra) > 0
     cost = fine_runs + ratio * models.coarse_runs
-    alone, reached = (
-        np.nan_to_num(part.variance[:, observed.moving]).max() for part in (influence(models.fine), found)
-    )
+    alone = np.nan_to_num(influence(models.fine).variance[:, observed.moving]).max()
+    reached = np.nan_to_num(found.variance[:, observed.moving]).max()
     saving = float(1 - cost / fine_runs * (reached / alone if alone > 0 else 1))
     independent = observed.standard.reshape(models.fine.shape)[:, :2].reshape(2 * len(models.fine), -1)
     warnings = warnings + observed.warnings + tail_warnings(independent, observed.names)
-    notes = [f"{fine_runs:,} fine and {models.coarse_runs:,} coarse runs, which cost as much as {cost:,.0f} fine ones."]
+    text = f"{fine_runs:,} fine and {models.coarse_runs:,} coarse runs, which cost as much as {cost:,.0f} fine ones."
+    notes = [Diagnostic(text, "evaluations")]
     if uses_coarse:
         warnings += models.coarse_failures(observed.moving)
-        notes.append(f"The fine model alone would need about {cost / (1 - saving):,.0f}: a saving of {saving:z.1%}.")
+        text = f"The fine model alone would need about {cost / (1 - saving):,.0f}: a saving of {saving:z.1%}."
+        notes.append(Diagnostic(text, "coarse-saving"))
     else:
-        warnings.append(
+        text = (
             "The coarse model does not pay, so the fine one was used alone. It would have to be cheaper, or to follow "
             "the fine one more closely."
         )
+        warnings.append(Diagnostic(text, "coarse-unused"))
     if len(models.fine) < _FEWEST_TRUSTED:
-        warnings.append(f"With under {_FEWEST_TRUSTED} base points of the fine model, intervals may be too narrow.")
+        text = f"With under {_FEWEST_TRUSTED} base points of the fine model, intervals may be too narrow."
+        warnings.append(Diagnostic(text, "small-sample"))
     return MultifidelityIndices(
         names=scheme.names,
         outputs=models.outputs,

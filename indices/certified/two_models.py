@@ -12,6 +12,7 @@ from indices.variance.scheme import Scheme
 from indices.variance.streaming import runs_of
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import Model, as_model
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs
@@ -72,16 +73,15 @@ class TwoModels:
             x = self._draw(0, split.shared - len(self.fine))
             self._by_products.clear()
             y = self._fine.in_blocks(x)
-            self.points, self.fine, self.is_scalar = (
-                np.vstack([self.points, x]),
-                self._joined(self.fine, y),
-                y.ndim == 1,
-            )
+            self.fine = self._joined(self.fine, y)
+            self.points = np.vstack([self.points, x])
+            self.is_scalar = y.ndim == 1
             if with_coarse:
                 y = np.concatenate(self._by_products) if self._by_products else self._coarse.in_blocks(x)
                 self.coarse = self._joined(self.coarse, y)
                 self.coarse_runs += 0 if self._hierarchical else len(x)
-        if parts := blocks(split.extra - len(self.extra), _POINTS_AT_ONCE):
+        parts = blocks(split.extra - len(self.extra), _POINTS_AT_ONCE)
+        if parts:
             y = np.concatenate([self._coarse.in_blocks(self._draw(1, part.stop - part.start)) for part in parts])
             self.extra = self._joined(self.extra, y)
             self.coarse_runs = self.coarse_runs + len(y)
@@ -91,9 +91,9 @@ class TwoModels:
         y = self.fine.reshape(len(self.points), -1)
         return Observed.check(y[:, 0] if self.is_scalar else y, self.outputs, self._inputs.names, self.points)
 
-    def coarse_failures(self, moving: Array) -> list[str]:
+    def coarse_failures(self, moving: Array) -> list[Diagnostic]:
         shared, extra = (~complete_rows(y[..., moving].reshape(-1, moving.sum())) for y in (self.coarse, self.extra))
         count = int(shared.sum() + extra.sum())
         runs = len(shared) + len(extra)
         warnings = failure_warnings(count, runs, self._inputs.names, self.points, shared)
-        return [f"Coarse model: {text}" for text in warnings]
+        return [warning.reworded(f"Coarse model: {warning}") for warning in warnings]

@@ -15,9 +15,13 @@ from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
-_FITTED_ON = 1024
+_FITTED_ON = 1024  # runs: a sparse chaos of a smooth model gains little from more
+_POOR_FIT = 0.02  # missing this share of the variance widens an index of a half by 0.2
 _MOST_FITTED_OUTPUTS = 50
 _TERMS_SHOWN = 8
 
@@ -48,7 +52,8 @@ class AncovaIndices(Result):
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         sections = super()._sections()
-        if (terms := self.interactions) is not None:
+        terms = self.interactions
+        if terms is not None:
             for j, (_, _, lines) in enumerate(sections):
                 own = terms._per_output(j)
                 overall = own["overall"]
@@ -62,8 +67,8 @@ class AncovaIndices(Result):
 
 
 def ancova(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
     n: int = 2**17,
@@ -72,7 +77,7 @@ def ancova(
 ) -> AncovaIndices:
     """Split each input's share of the variance into what the model gives it and what dependence adds.
 
-    The terms are those of a chaos for the marginal distributions taken as independent, evaluated under the joint distribution.
+    The terms are those of a chaos for the marginals taken as independent, evaluated under the joint distribution.
 
     Parameters
     ----------
@@ -85,14 +90,20 @@ def ancova(
     n : int
         Points at which the chaos is evaluated.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    AncovaIndices
+        With `overall`, `structural`, `correlative` and `interactions`.
 
     Examples
     --------
-    >>> from indices import ancova
-    >>> from surrogates import Inputs
-    >>> inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.5})
-    >>> result = ancova(lambda x: x[:, 0] + x[:, 1], inputs, rng=0)
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.5})
+    >>> result = sb.ancova(lambda x: x[:, 0] + x[:, 1], inputs, rng=0)
     >>> result.structural.value.round(2), result.correlative.value.round(2)
     (array([0.33, 0.33]), array([0.17, 0.17]))
     """
@@ -106,11 +117,13 @@ def ancova(
             chaos, missed = _fit_chaos(sampler)
         sets, sums = _covariances(sampler, chaos, points)
     sampler.check_tails()
-    if tied := np.array(list(sampler.groups))[sampler.tied()].tolist():
-        sampler.warnings.append(
+    tied = np.array(list(sampler.groups))[sampler.tied()].tolist()
+    if tied:
+        text = (
             f"Other inputs all but fix {listed(tied)}, so the runs cannot tell their terms apart and this split is "
             "arbitrary. Put them in one group, or use Shapley effects."
         )
+        sampler.warnings.append(Diagnostic(text, "tied-inputs", inputs=tied))
     overall = sums[:, 0]
     structural = sums[:, 1]
     variance = overall.sum(axis=1, keepdims=True)
@@ -138,9 +151,8 @@ def _fit_chaos(sampler: ModelSampler) -> tuple[PolynomialChaos, Array]:
         raise ValueError(f"ANCOVA would fit {len(sampler.moving):,} chaoses, one an output. Pass a few outputs only.")
     sequence = SobolPoints(len(sampler.inputs), sampler.rng)
     inputs = sampler.inputs
-    training, *tests = (
-        distribution.from_unit(sequence.next(_FITTED_ON)) for distribution in (inputs.independent(),) * 2 + (inputs,)
-    )
+    training = inputs.independent().from_unit(sequence.next(_FITTED_ON))
+    tests = [joint.from_unit(sequence.next(_FITTED_ON)) for joint in (inputs.independent(), inputs)]
 
     def usable_runs(x: Array) -> tuple[Array, Array]:
         y = np.where(sampler.moving, sampler.model(x).reshape(len(x), -1), 0.0)
@@ -153,24 +165,25 @@ def _fit_chaos(sampler: ModelSampler) -> tuple[PolynomialChaos, Array]:
 
     x, y = usable_runs(training)
     if len(x) < _FITTED_ON:
-        sampler.warnings.append(
-            f"{_FITTED_ON - len(x):,} of {_FITTED_ON:,} runs failed; the chaos fills those regions in."
-        )
+        text = f"{_FITTED_ON - len(x):,} of {_FITTED_ON:,} runs failed; the chaos fills those regions in."
+        sampler.warnings.append(Diagnostic(text, "failed-runs-interpolated"))
     chaos = PolynomialChaos(inputs.independent()).fit(inputs.decode(x), y)
     checks = [(sampler.standard(chaos.predict_encoded(x)), sampler.standard(y)) for x, y in map(usable_runs, tests)]
-    missed = np.max([np.square(fit - y).mean(axis=0) for fit, y in checks], axis=0) / checks[1][1].var(axis=0).clip(
-        1e-300
-    )
-    sampler.notes.append(
+    worst_error = np.max([np.square(fit - y).mean(axis=0) for fit, y in checks], axis=0)
+    joint_variance = checks[1][1].var(axis=0)
+    missed = worst_error / joint_variance.clip(1e-300)
+    text = (
         f"A chaos was fitted to the model on independent inputs. Its own error (Q² = {1 - missed.max():.4f}) "
         "is in the intervals."
     )
-    if poor := np.array(sampler.model.outputs)[missed > 0.02].tolist():
-        sampler.warnings.append(f"A chaos describes {listed(poor)} poorly. Shapley effects do not need one.")
+    sampler.notes.append(Diagnostic(text, "chaos-fitted"))
+    poor = np.array(sampler.model.outputs)[missed > _POOR_FIT].tolist()
+    if poor:
+        text = f"A chaos describes {listed(poor)} poorly. Shapley effects do not need one."
+        sampler.warnings.append(Diagnostic(text, "poor-chaos", outputs=poor))
     if sampler.model.is_surrogate and sampler.copula.linked.any():
-        sampler.notes.append(
-            "ANCOVA reads the surrogate where the inputs are independent, which may be far from its runs."
-        )
+        text = "ANCOVA reads the surrogate where the inputs are independent, which may be far from its runs."
+        sampler.notes.append(Diagnostic(text, "read-off-the-runs"))
     return chaos, missed
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 
 
@@ -59,11 +60,12 @@ def size_weights(g: int) -> Array:
     return np.array([1 / (g * comb(g - 1, size)) for size in range(g)] + [0.0])
 
 
-def borrowed_note(names: list[str]) -> list[str]:
+def borrowed_note(names: list[str]) -> list[Diagnostic]:
     """Why inputs that the model ignores have a share."""
     if not names:
         return []
-    return [
+    text = (
         f"The output hardly responds to {listed(names)} when the other inputs are held. Such an input still has a "
         "share, because it is correlated with one that acts: knowing it tells something about the output."
-    ]
+    )
+    return [Diagnostic(text, "share-from-correlation", inputs=names)]

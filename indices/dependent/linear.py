@@ -4,24 +4,27 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.linear_costs import LARGEST_BLOCK, independent_blocks, linear_shares
 from indices.results.estimate import Estimate
+from indices.sampling.checks import constant_output_warnings
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import serial_blas
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.columns import column_names, default_names
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.outputs import as_outputs
 
-_ROUNDING = 1e-8
-_ENOUGH_ORDERS = 400
+_ROUNDING = 1e-8  # a covariance that was written to a file keeps about this many digits
+_ENOUGH_ORDERS = 400  # for the normal limit behind the intervals
 
 
 def linear_shapley(
-    coefficients: Any,
-    covariance: Any,
+    coefficients: ArrayLike,
+    covariance: ArrayLike,
     *,
     names: Sequence[str] | None = None,
     groups: Groups | None = None,
@@ -36,19 +39,27 @@ def linear_shapley(
     Parameters
     ----------
     coefficients : array_like, shape (d,) or (d, m)
+        The slopes, with a column for each output.
     covariance : array_like or DataFrame, shape (d, d)
         It may be singular. A DataFrame gives the names, and labelled coefficients are matched to them.
     names : sequence of str, optional
+        The inputs' names; by default the labels, or x1, x2, …
     groups : mapping or sequence, optional
         Inputs that count as one, as ``{"name": ["a", "b"]}``.
     confidence : float
+        The level of the intervals.
     rng : int or Generator
         Used only for a block that is sampled.
 
+    Returns
+    -------
+    ShapleyEffects
+        With `effects`, which sum to 1.
+
     Examples
     --------
-    >>> from indices import linear_shapley
-    >>> linear_shapley([1, 0], [[1, 0.9], [0.9, 1]]).effects.value.round(3)
+    >>> import sobolith as sb
+    >>> sb.linear_shapley([1, 0], [[1, 0.9], [0.9, 1]]).effects.value.round(3)
     array([0.595, 0.405])
     """
     confidence = check_confidence(confidence)
@@ -64,17 +75,15 @@ def linear_shapley(
     if not shares.variance.any():
         raise ValueError("The output does not vary. Check the coefficients, and that the inputs have a variance.")
     idle = [name for k, name in enumerate(named) if not slopes[named[name]].any() and shares.value[k].max() > 1e-9]
-    notes = [
-        f"A block of {size} dependent inputs or groups is over the {LARGEST_BLOCK} whose subsets can be listed, so its "
-        f"effects come from {orders:,} random permutations. Their intervals hold that sampling error."
-        for size, orders in shares.sampled
-    ]
-    notes += [*borrowed_note(idle), "For the linear model as given: if it is a surrogate, its error is not included."]
+    notes = [_sampling_note(size, orders) for size, orders in shares.sampled]
+    notes += borrowed_note(idle)
+    scope = "For the linear model as given: if it is a surrogate, its error is not included."
+    notes.append(Diagnostic(scope, "interval-scope"))
     warnings = []
     if any(orders < _ENOUGH_ORDERS for _, orders in shares.sampled):
-        warnings.append("So large a block allows few permutations, and the intervals may be too narrow. Use groups.")
-    if still := [name for name, variance in zip(outputs, shares.variance, strict=True) if not variance]:
-        warnings.append(f"The output does not vary in {listed(still)}, whose indices are undefined.")
+        text = "So large a block allows few permutations, and the intervals may be too narrow. Use groups."
+        warnings.append(Diagnostic(text, "small-sample"))
+    warnings += constant_output_warnings(np.array(outputs)[shares.variance == 0].tolist())
     return ShapleyEffects.assemble(
         as_share(Estimate.around(shares.value, shares.half)),
         unit * np.sqrt(shares.variance),
@@ -86,6 +95,14 @@ def linear_shapley(
         notes=notes,
         warnings=warnings,
     )
+
+
+def _sampling_note(size: int, orders: int) -> Diagnostic:
+    text = (
+        f"A block of {size} dependent inputs or groups is over the {LARGEST_BLOCK} whose subsets can be listed, so its "
+        f"effects come from {orders:,} random permutations. Their intervals hold that sampling error."
+    )
+    return Diagnostic(text, "evaluations")
 
 
 def _labelled(coefficients: Any, covariance: Any, names: Any) -> tuple[list[str], Array, tuple[str, ...], Array]:
@@ -106,27 +123,34 @@ def _labelled(coefficients: Any, covariance: Any, names: Any) -> tuple[list[str]
         if set(given) != set(names):
             raise ValueError(f"The labels {listed(given)} are not the inputs, {listed(names)}. Make them agree.")
     if labels:
-        matrix = matrix[np.ix_(*[[labels.index(name) for name in names]] * 2)]
+        order = [labels.index(name) for name in names]
+        matrix = matrix[np.ix_(order, order)]
     if not (np.isfinite(slopes).all() and np.isfinite(matrix).all()):
         raise ValueError("The coefficients or the covariance hold NaN or infinite entries. Use 0 where there is none.")
-    return names, slopes[[own.index(name) for name in names]] if own else slopes, outputs, matrix
+    if own:
+        slopes = slopes[[own.index(name) for name in names]]
+    return names, slopes, outputs, matrix
 
 
 def _split(covariance: Array, names: list[str]) -> tuple[Array, Array]:
     """Standard deviations and correlations, so that no tolerance depends on units."""
-    if (negative := np.diag(covariance) < 0).any():
+    negative = np.diag(covariance) < 0
+    if negative.any():
         raise ValueError(f"The covariance gives {names[negative.argmax()]!r} a negative variance. Mend its diagonal.")
     std = np.sqrt(np.diag(covariance))
-    if (stray := covariance.any(axis=0) & (std == 0)).any():
+    stray = covariance.any(axis=0) & (std == 0)
+    if stray.any():
         raise ValueError(f"{names[stray.argmax()]!r} has no variance, so its covariances must be 0 too.")
     unit = np.where(std > 0, std, 1)
     correlation = covariance / unit / unit[:, None]
-    if (skew := np.abs(correlation - correlation.T)).max() > _ROUNDING:
+    skew = np.abs(correlation - correlation.T)
+    if skew.max() > _ROUNDING:
         i, j = np.unravel_index(skew.argmax(), skew.shape)
         raise ValueError(f"The covariance is not symmetric: see {names[i]!r} and {names[j]!r}.")
     correlation[np.abs(correlation) < 1e-14] = 0  # round-off must not join two blocks
     for block in independent_blocks(correlation, [[j] for j in range(len(std))]):
-        if (lowest := np.linalg.eigvalsh(correlation[np.ix_(block, block)])[0]) < -_ROUNDING:
+        lowest = np.linalg.eigvalsh(correlation[np.ix_(block, block)])[0]
+        if lowest < -_ROUNDING:
             raise ValueError(
                 f"The covariance is not positive semidefinite (an eigenvalue of {lowest:.3g} in the correlations): "
                 f"those among {listed([names[j] for j in block])} cannot all hold at once. Weaken one of them."

@@ -12,7 +12,7 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
 
-LARGEST_BLOCK = 24
+LARGEST_BLOCK = 24  # its 17 million subsets take about a second
 FEWEST_ORDERS = 16
 _MOST_ORDERS = 50_000
 
@@ -49,7 +49,8 @@ def linear_shares(
     work: float = 2e9,
 ) -> LinearShares:
     """`slopes`, of shape (d, m), are those of the standardised inputs. A sampled block takes about `work` products."""
-    credits, half = np.zeros((2, len(groups), slopes.shape[1]))
+    credits = np.zeros((len(groups), slopes.shape[1]))
+    half = np.zeros_like(credits)
     sampled = []
     for block in independent_blocks(correlation, groups):
         members, starts = packed([groups[k] for k in block])

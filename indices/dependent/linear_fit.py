@@ -12,14 +12,23 @@ from indices.sampling.surrogate_error import held_out_error, widened
 from indices.sampling.table import GivenRuns, standardised
 from surrogates.compute.arguments import Array, Seed, as_generator, listed
 from surrogates.compute.threads import serial_blas
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 _RESAMPLES = 100
-_LINEAR_Q2 = 0.9
+_LINEAR_Q2 = 0.9  # below this, what the line misses rules the intervals
 
 
 def linear_shapley_from_runs(
-    x: Any, y: Any, inputs: Any = None, *, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
+    *,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
 ) -> ShapleyEffects:
     """Fit a linear model and a covariance to a sample, check them, and give their Shapley effects.
 
@@ -30,26 +39,34 @@ def linear_shapley_from_runs(
     x : array_like or DataFrame, shape (n, d)
         A random sample of the inputs.
     y : array_like, shape (n,) or (n, m)
+        The outputs, with NaN for a failed run.
     inputs : Inputs, optional
         Only names the columns; the covariance is that of `x`.
     groups : mapping or sequence, optional
         Inputs that count as one, as ``{"name": ["a", "b"]}``.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    ShapleyEffects
+        With `effects`, which sum to 1.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import numpy as np
-    >>> from indices import linear_shapley_from_runs
     >>> x = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]], 500)
-    >>> linear_shapley_from_runs(x, x[:, 0], rng=0).effects.value.round(1)
+    >>> sb.linear_shapley_from_runs(x, x[:, 0], rng=0).effects.value.round(1)
     array([0.6, 0.4])
     """
     runs = GivenRuns(x, y, inputs, groups, confidence)
     generator = as_generator(rng)
     runs.require_variation()
     runs.note_borrowed_shares()
-    (n, d) = runs.x.shape
+    n, d = runs.x.shape
     names = np.array(runs.inputs.names)
     members = list(runs.groups.values())
     if runs.categorical.any():
@@ -58,7 +75,7 @@ def linear_shapley_from_runs(
     if n < 2 * d + 2:
         raise ValueError(f"Checking a linear model of {d} inputs needs {2 * d + 2} runs, not {n}. Use analyze.")
     points = standardised(runs.x)[0]
-    (values, std) = standardised(runs.y * runs.moving)
+    values, std = standardised(runs.y * runs.moving)
 
     def effects(rows: Any, **effort: Any) -> Any:
         sample = standardised(points[rows])[0]
@@ -79,19 +96,25 @@ def linear_shapley_from_runs(
 
     q2 = float(1 - np.square(values - held_out).mean(axis=0)[runs.moving].max())
     remarks = runs.remarks()
-    remarks["notes"] = [
+    scope = (
         f"The linear model has Q² = {q2:.3f} on held-out runs{'' if runs.is_scalar else ', at worst'}. The intervals "
-        f"include this surrogate's error, and that of the covariance of the {n:,} runs.",
-        *(f"The effects of {g} inputs or groups come from {k:,} random permutations." for g, k in shares.sampled),
-        *runs.notes,
-    ]
+        f"include this surrogate's error, and that of the covariance of the {n:,} runs."
+    )
+    notes = [Diagnostic(scope, "interval-scope")]
+    for size, orders in shares.sampled:
+        text = f"The effects of {size} inputs or groups come from {orders:,} random permutations."
+        notes.append(Diagnostic(text, "evaluations"))
+    remarks["notes"] = notes + runs.notes
     if q2 < _LINEAR_Q2:
-        runs.warnings.append(f"The output is not linear in the inputs (Q² = {q2:.2f}). Use analyze or shapley instead.")
-    if bent := names[_not_normal(points)].tolist():
-        runs.warnings.append(
-            f"The dependence of {listed(bent)} on other inputs is not that of a normal distribution, and these effects count "
-            "only its linear part. Use shapley with their joint distribution, or shapley_from_runs."
+        text = f"The output is not linear in the inputs (Q² = {q2:.2f}). Use analyze or shapley instead."
+        runs.warnings.append(Diagnostic(text, "not-linear"))
+    not_normal = names[_not_normal(points)].tolist()
+    if not_normal:
+        text = (
+            f"The dependence of {listed(not_normal)} on other inputs is not that of a normal distribution, and these "
+            "effects count only its linear part. Use shapley with their joint distribution, or shapley_from_runs."
         )
+        runs.warnings.append(Diagnostic(text, "not-normal", inputs=not_normal))
     return ShapleyEffects.assemble(estimate, std, runs.is_scalar, method="linear", **remarks)
 
 
@@ -105,7 +128,7 @@ def _leave_one_out(x: Array, y: Array) -> Array:
 def _not_normal(x: Array) -> Array:
     """Columns that are clearly not normal, and are related to another column or to its square."""
     moving = x.any(axis=0)
-    (n, d) = x.shape
+    n, d = x.shape
     odd = np.zeros(d, dtype=bool)
     if moving.any():
         odd[moving] = stats.normaltest(x[:, moving]).pvalue < 1e-3 / d

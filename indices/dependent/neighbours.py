@@ -1,7 +1,5 @@
 """Shapley effects from a given sample, by nearest neighbours (Broto, Bachoc and Depecker)."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
@@ -14,17 +12,27 @@ from indices.sampling.table import GivenRuns, standardised
 from surrogates.compute.arguments import Array, Seed, as_generator
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 _NEIGHBOURS = 8  # the two nearest give the value; the farther ones show its bias
 _OTHER_CATEGORY = 16.0  # a squared distance, in variances
-_MOST_RUNS = 30_000
-_WORK = 2e9
+_NOISY = 0.1  # the share of the variance between nearest runs, above which the effects are visibly evened out
+_MOST_RUNS = 30_000  # the search is quadratic
+_WORK = 2e9  # squared differences: about a second
 _MOST_ORDERS = 12
 
 
 def shapley_from_runs(
-    x: Any, y: Any, inputs: Any = None, *, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
+    *,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
 ) -> ShapleyEffects:
     """Shapley effects from a sample alone, whatever the dependence among its inputs.
 
@@ -36,19 +44,27 @@ def shapley_from_runs(
     x : array_like or DataFrame, shape (n, d)
         A random sample of the inputs.
     y : array_like, shape (n,) or (n, m)
+        The outputs, with NaN for a failed run.
     inputs : Inputs, optional
         Only names the columns and tells which are categories.
     groups : mapping or sequence, optional
         Inputs that count as one, as ``{"name": ["a", "b"]}``.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    ShapleyEffects
+        With `effects`, which sum to 1.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import numpy as np
-    >>> from indices import shapley_from_runs
     >>> x = np.random.default_rng(0).random((2000, 2))
-    >>> shapley_from_runs(x, x @ [1, 2], rng=0).effects.value.round(1)
+    >>> sb.shapley_from_runs(x, x @ [1, 2], rng=0).effects.value.round(1)
     array([0.2, 0.8])
     """
     runs = GivenRuns(x, y, inputs, groups, confidence)
@@ -58,7 +74,8 @@ def shapley_from_runs(
     runs.warnings += evenness_warnings(runs.x)
     rows = generator.permutation(len(runs.x))[:_MOST_RUNS]  # shuffled, so that ties break at random
     if len(rows) < len(runs.x):
-        runs.notes.append(f"Neighbours were sought among {len(rows):,} of the runs, taken at random.")
+        text = f"Neighbours were sought among {len(rows):,} of the runs, taken at random."
+        runs.notes.append(Diagnostic(text, "subsampled"))
     points = np.where(runs.categorical, runs.x[rows], standardised(runs.x[rows])[0])
     values, std = standardised(runs.y[rows] * runs.moving)
     acting = np.array([np.ptp(points[:, members], axis=0).any() for members in runs.groups.values()])
@@ -75,11 +92,12 @@ def shapley_from_runs(
     low = np.minimum(plain.low, corrected.low - slack)
     high = np.maximum(plain.high, corrected.high + slack)
     parts[:, acting] = plain.value, low, high
-    if unresolved > 0.1:
-        runs.warnings.append(
+    if unresolved > _NOISY:
+        text = (
             f"Even the nearest runs differ by {min(unresolved, 1):.0%} of the variance: the output is noisy, or the "
             "runs are few for so many inputs. That part is shared out evenly. A surrogate does better: use analyze."
         )
+        runs.warnings.append(Diagnostic(text, "distant-neighbours"))
     return ShapleyEffects.assemble(
         as_share(Estimate(*parts)), std, runs.is_scalar, method="neighbours", **runs.remarks()
     )
@@ -99,7 +117,7 @@ def _credits(
     x: Array, categorical: Array, y: Array, groups: list[list[int]], rng: np.random.Generator
 ) -> tuple[Array, Array, float]:
     """Credits by run, plain and extrapolated to neighbours at no distance, and the cost left with all inputs known."""
-    (d, n) = x.shape
+    d, n = x.shape
     g = len(groups)
     pairs = int(np.clip(_WORK / (2 * n * n * d), 1, _MOST_ORDERS))
     centres = np.arange(min(n, max(1000, int(_WORK / (n * d)))))

@@ -1,7 +1,5 @@
 """Shapley effects of any model."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
 from scipy.sparse import csgraph
@@ -15,18 +13,24 @@ from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, check_choice, listed
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
-_FEW_GROUPS = 4
-_FEW_GROUPS_WITH_LEVELS = 8
+_FEW_GROUPS = 4  # up to here, listing the subsets is more precise for its runs than permutations
+_FEW_GROUPS_WITH_LEVELS = 8  # permutations are biased by correlated discrete inputs, so subsets are worth more runs
+_FEW_LEVELS = 20  # with more, a level tells nearly as much as the score behind it
 _MOST_GROUPS = 14
 _COPULA_RESAMPLES = 20
+_VISIBLE_SHARE = 0.005  # a smaller effect needs no explanation
+_IDLE = 0.02  # an input is idle if its total index is under this part of its effect
 
 
 def shapley(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
     method: str = "auto",
@@ -50,14 +54,20 @@ def shapley(
         Base points, each of 2^d runs by subsets or d + 1 by permutations. By default they double until every effect
         is known to ±0.003, or the limit on runs is reached.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    ShapleyEffects
+        With `effects`, which sum to 1.
 
     Examples
     --------
-    >>> from indices import shapley
-    >>> from surrogates import Inputs
-    >>> inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.9})
-    >>> shapley(lambda x: x[:, 0], inputs, rng=0).effects.value.round(1)
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"}, {("a", "b"): 0.9})
+    >>> sb.shapley(lambda x: x[:, 0], inputs, rng=0).effects.value.round(1)
     array([0.6, 0.4])
     """
     method = check_choice("method", method, ("auto", "subsets", "permutations"))
@@ -68,7 +78,7 @@ def shapley(
         chaos = own_chaos(sampler)
         if method == "auto" and chaos is not None and not sampler.copula.linked.any():
             method = "chaos"
-            (effects, std) = _from_coefficients(chaos, sampler.masks)
+            effects, std = _from_coefficients(chaos, sampler.masks)
         else:
             method = _sampling_method(sampler, method)
             effects = _sampled(sampler, method, points)
@@ -102,17 +112,19 @@ def _from_coefficients(chaos: PolynomialChaos, masks: Array) -> tuple[Estimate, 
 def _sampling_method(sampler: ModelSampler, method: str) -> str:
     g = len(sampler.groups)
     strongest = np.abs(sampler.crossing()).max(axis=0)
-    coarse = [sampler.inputs.names[j] for j, steps in sampler.copula.steps.items() if len(steps) < 20 and strongest[j]]
+    levelled = [j for j, steps in sampler.copula.steps.items() if len(steps) < _FEW_LEVELS]
+    coarse = [sampler.inputs.names[j] for j in levelled if strongest[j]]
     if method == "auto":
         method = "subsets" if g <= (_FEW_GROUPS_WITH_LEVELS if coarse else _FEW_GROUPS) else "permutations"
     if method == "subsets" and g > _MOST_GROUPS:
         raise ValueError(f"{g} inputs or groups have too many subsets to list. Use method='permutations', or groups.")
     if method == "permutations" and coarse:
-        sampler.warnings.append(
+        text = (
             f"Permutations take the normal score behind each level of {listed(coarse)} as known, which overstates what "
             "a correlated discrete input tells. Group it with its partners. "
             "In Python, method='subsets' also serves."
         )
+        sampler.warnings.append(Diagnostic(text, "correlated-levels", inputs=coarse))
     return method
 
 
@@ -120,12 +132,15 @@ def _sampled(sampler: ModelSampler, method: str, points: int | None) -> Estimate
     effects, points = sample_effects(sampler, method, points)
     sampler.check_tails()
     runs = REPLICATES * points * runs_each(method, len(sampler.groups))
-    sampler.notes += [f"Estimated by {method}, from {runs:,} evaluations.", *borrowed_note(_idle(sampler, effects))]
-    if matrices := _resampled_copulas(sampler):
+    sampler.notes.append(Diagnostic(f"Estimated by {method}, from {runs:,} evaluations.", "evaluations"))
+    sampler.notes += borrowed_note(_idle(sampler, effects))
+    matrices = _resampled_copulas(sampler)
+    if matrices:
         spread = spread_over_copulas(sampler, method, matrices, max(points // 4, 16))
         spread *= stats.t.ppf((1 + sampler.confidence) / 2, len(matrices) - 1)
         effects = Estimate.around(effects.value, np.hypot(effects.width / 2, spread))
-        sampler.notes.append("The correlations were fitted to the runs, and the intervals include their error.")
+        text = "The correlations were fitted to the runs, and the intervals include their error."
+        sampler.notes.append(Diagnostic(text, "fitted-correlation"))
     return as_share(effects)
 
 
@@ -139,9 +154,9 @@ def _idle(sampler: ModelSampler, effects: Estimate) -> list[str]:
     y = sampler.standard(sampler.evaluate(z))
     variance = np.nanvar(np.where(sampler.moving, y, 0), axis=0)
     idle = []
-    for k in np.flatnonzero(linked & (effects.low.max(axis=1) > 0.005)):
+    for k in np.flatnonzero(linked & (effects.low.max(axis=1) > _VISIBLE_SHARE)):
         moved = sampler.standard(sampler.evaluate(np.where(sampler.masks[k, :, None], fresh, z))) - y
-        if (np.square(np.nan_to_num(moved)).mean(axis=0) / 2 <= 0.02 * effects.value[k] * variance).all():
+        if (np.square(np.nan_to_num(moved)).mean(axis=0) / 2 <= _IDLE * effects.value[k] * variance).all():
             idle.append(list(sampler.groups)[k])
     return idle
 

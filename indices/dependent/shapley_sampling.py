@@ -18,7 +18,8 @@ from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import SobolPoints
 
 _FIRST_POINTS = 256
-_HALF_WIDTH = 0.003
+_HALF_WIDTH = 0.003  # effects are printed to three decimals, and read to two
+# Limits on the work, each of which is some seconds.
 _MOST_RUNS = 2**21
 _MOST_INPUT_VALUES = 6e7
 _MOST_OUTPUT_VALUES = 1e8

@@ -7,11 +7,13 @@ from scipy.special import chdtrc, ndtri
 from scipy.stats import rankdata
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import varies
 
-MOST_ROWS_TESTED = 4096
-_MOST_COLUMNS_TESTED = 24
+MOST_ROWS_TESTED = 4096  # enough to show any fault that matters, and quick to rank
+_MOST_COLUMNS_TESTED = 24  # likewise
+_FALSE_ALARMS = 0.005  # how often a test may raise an alarm on a sound sample
 
 
 def complete_rows(values: Array) -> Array:
@@ -32,7 +34,7 @@ def chance_limit(tests: int, risk: float = 1e-3) -> float:
     return float(-ndtri(risk / (2 * tests)))
 
 
-def moving_outputs(y: Array, names: Sequence[str]) -> tuple[Array, list[str]]:
+def moving_outputs(y: Array, names: Sequence[str]) -> tuple[Array, list[Diagnostic]]:
     """Which columns of `y` vary, and a warning about the rest. With none, there is nothing to analyse."""
     usable = np.isfinite(y)
     if usable.all():
@@ -44,30 +46,41 @@ def moving_outputs(y: Array, names: Sequence[str]) -> tuple[Array, list[str]]:
     if not moving.any():
         raise ValueError("The output does not vary. Check that the model reads its inputs, and that they have a range.")
     still = [name for name, moves in zip(names, moving, strict=True) if not moves]
-    return moving, [f"The output does not vary in {listed(still)}, whose indices are undefined."] if still else []
+    return moving, constant_output_warnings(still)
 
 
-def failure_warnings(count: int, runs: int, names: Sequence[str], points: Array, failed: Array) -> list[str]:
+def constant_output_warnings(outputs: Sequence[str]) -> list[Diagnostic]:
+    if not outputs:
+        return []
+    text = f"The output does not vary in {listed(outputs)}, whose indices are undefined."
+    return [Diagnostic(text, "constant-output", outputs=outputs)]
+
+
+def failure_warnings(count: int, runs: int, names: Sequence[str], points: Array, failed: Array) -> list[Diagnostic]:
     """Count the failed runs, and name the inputs that they depend on among `points`, which may be only a part."""
     if count == 0:
         return []
-    warnings = [f"{count:,} of {runs:,} runs failed (NaN, infinite or missing) and were dropped."]
+    warnings = [
+        Diagnostic(f"{count:,} of {runs:,} runs failed (NaN, infinite or missing) and were dropped.", "failed-runs")
+    ]
     points = points[: 8 * MOST_ROWS_TESTED]
     failed = failed[: 8 * MOST_ROWS_TESTED]
     if names and 0 < failed.sum() < len(failed):
         standard = (failed - failed.mean()) / failed.std()
         evidence = np.abs(np.einsum("n,snk->sk", standard, rank_scores(points))).max(axis=0) / np.sqrt(len(failed))
         # Runs of one design share coordinates, so a true cause lends a little of its evidence to other inputs.
-        limit = max(chance_limit(2 * len(names), 0.005), evidence.max() / 2)
-        if causes := [name for name, score in zip(names, evidence, strict=True) if score > limit]:
-            warnings.append(
+        limit = max(chance_limit(2 * len(names), _FALSE_ALARMS), evidence.max() / 2)
+        causes = [name for name, score in zip(names, evidence, strict=True) if score > limit]
+        if causes:
+            text = (
                 f"Failure depends on {listed(causes)}, so the result describes only the region where the model runs. "
                 "Mend those runs or narrow that range."
             )
+            warnings.append(Diagnostic(text, "failure-depends-on-input", inputs=causes))
     return warnings
 
 
-def evenness_warnings(points: Array) -> list[str]:
+def evenness_warnings(points: Array) -> list[Diagnostic]:
     """For methods that compare neighbours: in a space-filling design, runs close in one input are apart in the rest."""
     points = points[:, np.flatnonzero(np.ptp(points, axis=0))[:_MOST_COLUMNS_TESTED]]
     n, d = points.shape
@@ -75,17 +88,21 @@ def evenness_warnings(points: Array) -> list[str]:
         return []
     scores = rank_scores(points[np.random.default_rng(0).permutation(n)])[0]  # ties must not keep the table's order
     along = (scores[np.argsort(column, kind="stable")] for column in scores.T)
-    alike = np.array([np.einsum("nk,nk->k", rows[1:], rows[:-1]) for rows in along])[~np.eye(d, dtype=bool)] / n**0.5
+    products = np.array([np.einsum("nk,nk->k", rows[1:], rows[:-1]) for rows in along])
+    alike = products[~np.eye(d, dtype=bool)] / n**0.5  # standard normal scores, in a random sample
     alike += n**-0.5  # centring alone gives a correlation of −1/n
-    if min(alike.min() / chance_limit(alike.size), alike.sum() / np.sqrt(alike.size) / chance_limit(1, 0.004)) > -1:
+    one_pair_is_even = alike.min() <= -chance_limit(alike.size)
+    all_pairs_are_even = alike.sum() / np.sqrt(alike.size) <= -chance_limit(1, 0.004)
+    if not (one_pair_is_even or all_pairs_are_even):
         return []
-    return [
+    text = (
         "The runs are spread more evenly than random ones, as in an optimised Latin hypercube or Sobol' points. That "
         "biases this method, and the truth may lie outside its intervals. Use analyze, or sample with method='random'."
-    ]
+    )
+    return [Diagnostic(text, "space-filling-sample")]
 
 
-def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[Inputs, list[str]]:
+def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[Inputs, list[Diagnostic]]:
     """The inputs with the groups made independent of each other, and a warning if they were not."""
     if inputs.correlation is None:
         return inputs, []
@@ -95,10 +112,12 @@ def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[I
     if len(crossing) == 0:
         return inputs, []
     pairs = listed([f"{inputs.names[i]} with {inputs.names[j]}" for i, j in crossing])
-    return Inputs(dict(zip(inputs.names, inputs.distributions, strict=True)), within), [
+    text = (
         f"Some inputs are correlated ({pairs}), but this method varies them independently. "
         "Put correlated inputs in one group, or use Shapley effects."
-    ]
+    )
+    warning = Diagnostic(text, "correlation-ignored", inputs=[inputs.names[j] for j in np.unique(crossing)])
+    return Inputs(dict(zip(inputs.names, inputs.distributions, strict=True)), within), [warning]
 
 
 def membership(groups: Mapping[str, list[int]], d: int) -> Array:

@@ -1,7 +1,8 @@
 """Draw some inputs again, given the others. Normal scores have shape (d, n) here.
 
 If z and z' are independent draws and K regresses all scores on the known ones, z' + K(z − z') keeps the known scores
-of z and has the conditional distribution in the rest. Every known set can share the same two draws, so differences are quiet.
+of z and has the conditional distribution in the rest. Every known set can share the same two draws, so that
+differences between sets have little noise.
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
 
 PIVOT = 1e-10  # a score with less variance left is already fixed by the known ones
-_SWEEPS = 12
+_SWEEPS = 12  # of Gibbs's sampler, which starts from a valid draw
 
 
 class Copula:
@@ -102,10 +103,10 @@ def walk(matrix: Array, linked: Array, z: Array, fresh: Array, orders: Array, me
                                 column[i] -= weight * factor[earlier, i]
                     if column[j] > PIVOT:
                         root = np.sqrt(column[j])
-                        surprise = (z[j, p] - point[j]) / root
+                        innovation = (z[j, p] - point[j]) / root
                         for i in range(d):
                             factor[rank, i] = column[i] / root
-                            point[i] += surprise * factor[rank, i]
+                            point[i] += innovation * factor[rank, i]
                         rank += 1
                 point[j] = z[j, p]
             for i in range(d):

@@ -2,9 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices.results.result import Result
 from indices.sampling import matching
@@ -13,21 +14,30 @@ from indices.sampling.observed import Observed
 from indices.sampling.surrogate_remarks import with_model_remarks
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count
 from surrogates.compute.threads import serial_blas
-from surrogates.fitted.model import as_model
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike, as_model
+from surrogates.inputs.aliases import OutputsLike, Points, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Answer = TypeVar("Answer", bound=Result, covariant=True)
 LARGEST_DESIGN = 10**8  # values: 800 MB
-_RUNS_TO_JUDGE_ORDER = 150
+_RUNS_TO_JUDGE_ORDER = 150  # with fewer, shuffled outputs often pass the test of their order
+_OUTPUTS_TO_JUDGE_ORDER = 8
 ORDER_REMEDY = "Pass ids= or x= with them, or ids=design.ids if you are sure of their order."
 
 
 def check_size(runs: int, d: int, remedy: str) -> None:
     if runs * d > LARGEST_DESIGN:
-        size = f"{runs:,} runs of {d} inputs ({8e-9 * runs * d:,.1f} GB)" if runs < 10**21 else None
-        raise ValueError(f"This design has {size or f'about 10^{math.log10(runs):.0f} runs'}, too many. {remedy}")
+        if runs < 10**21:
+            size = f"{runs:,} runs of {d} inputs ({8e-9 * runs * d:,.1f} GB)"
+        else:
+            size = f"about 10^{math.log10(runs):.0f} runs"
+        raise ValueError(f"This design has {size}, too many. {remedy}")
 
 
 def refuse_groups(groups: Groups | None, reason: str) -> None:
@@ -62,7 +72,7 @@ class Design(ABC, Generic[Answer]):
     _is_deterministic: ClassVar[bool] = True
     points: Array
 
-    def __init__(self, inputs: Any, groups: Groups | None, confidence: float = 0.95, rng: Seed = None) -> None:
+    def __init__(self, inputs: InputsLike, groups: Groups | None, confidence: float = 0.95, rng: Seed = None) -> None:
         self.inputs = as_inputs(inputs)
         self.confidence = check_confidence(confidence)
         self._groups = resolve_groups(self.inputs.names, groups)
@@ -82,7 +92,7 @@ class Design(ABC, Generic[Answer]):
         return f"<{type(self).__name__}: {len(self):,} runs of {len(self.inputs)} inputs>"
 
     @property
-    def x(self) -> Any:
+    def x(self) -> Points:
         """The runs, shape (n, d); a DataFrame when an input has text labels."""
         return self.inputs.decode(self.points.copy())
 
@@ -91,20 +101,31 @@ class Design(ABC, Generic[Answer]):
         """The numbers of the runs, from 1."""
         return np.arange(1, len(self) + 1)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pd.DataFrame":
         """The runs as a DataFrame, after a column `id` (`run_id` if an input has that name)."""
         frame = self.inputs.frame(self.points)
         frame.insert(0, "run_id" if "id" in self.inputs.names else "id", self.ids)
         return frame
 
-    def run(self, model: Any) -> Answer:
-        """Evaluate a function, surrogate or regressor on the design, and analyse its outputs."""
+    def run(self, model: ModelLike) -> Answer:
+        """Evaluate a model on the design, and analyse its outputs.
+
+        Parameters
+        ----------
+        model : callable, fitted surrogate or regressor, or the result of `analyze`
+            Maps x of shape (n, d) to y of shape (n,) or (n, m), with NaN for a failed run.
+
+        Returns
+        -------
+        Result
+            That of the design's method.
+        """
         function = as_model(model, self.inputs)
         y = function.in_blocks(self.points)
         result = self._finish(Observed.check(y, function.outputs, self.inputs.names, self.points))
         return with_model_remarks(result, function)
 
-    def analyze(self, y: Any, *, x: Any = None, ids: Any = None) -> Answer:
+    def analyze(self, y: OutputsLike, *, x: PointsLike | None = None, ids: ArrayLike | None = None) -> Answer:
         """Analyse the outputs of the runs.
 
         Parameters
@@ -116,20 +137,17 @@ class Design(ABC, Generic[Answer]):
             The inputs of each row of `y`. Rows may then come in any order, and some may be missing.
         ids : array_like, optional
             The same, by the `id` column of `to_frame`.
+
+        Returns
+        -------
+        Result
+            That of the design's method.
         """
-        if ids is None and x is None and getattr(getattr(y, "index", None), "name", None) == "id":
-            ids = y.index
-        given = None if x is None else self.inputs.encode(x)
-        rows = None if ids is None else matching.rows_of_ids(ids, len(self))
-        if rows is None and given is not None:
-            rows = matching.rows_of_points(self.points, given)
-        elif rows is not None and given is not None:
-            if len(rows) != len(given):
-                raise ValueError(f"There are {len(rows):,} ids for {len(given):,} rows of x. Give one id a row.")
-            matching.check_same_points(self.points, rows, given)
-        if rows is None and np.ndim(y) and len(y) != len(self):
+        rows = self._rows_of(y, x, ids)
+        if rows is None and np.ndim(y) and np.shape(y)[0] != len(self):
             raise ValueError(
-                f"There are {len(y):,} outputs for {len(self):,} runs. Keep NaN for a failed run, or pass ids= or x=."
+                f"There are {np.shape(y)[0]:,} outputs for {len(self):,} runs. "
+                "Keep NaN for a failed run, or pass ids= or x=."
             )
         values, names = as_outputs(y, len(self if rows is None else rows))
         if rows is None:
@@ -142,6 +160,20 @@ class Design(ABC, Generic[Answer]):
         observed = Observed.check(placed.reshape(-1, *values.shape[1:]), names, self.inputs.names, self.points)
         observed.warnings += repeats
         return self._finish(observed)
+
+    def _rows_of(self, y: Any, x: Any, ids: Any) -> Array | None:
+        """The design's row for each row of `y`, or None if nothing identifies them."""
+        if ids is None and x is None and getattr(getattr(y, "index", None), "name", None) == "id":
+            ids = y.index
+        given = None if x is None else self.inputs.encode(x)
+        if ids is None:
+            return None if given is None else matching.rows_of_points(self.points, given)
+        rows = matching.rows_of_ids(ids, len(self))
+        if given is not None:
+            if len(rows) != len(given):
+                raise ValueError(f"There are {len(rows):,} ids for {len(given):,} rows of x. Give one id a row.")
+            matching.check_same_points(self.points, rows, given)
+        return rows
 
     def _finish(self, observed: Observed) -> Answer:
         observed.warnings[:0] = self._warnings
@@ -162,8 +194,9 @@ class Design(ABC, Generic[Answer]):
             raise ValueError(
                 f"On these {len(self):,} runs, outputs in a wrong order would go unnoticed. {ORDER_REMEDY}"
             )
-        observed.notes.append("The outputs were taken to follow the design's order; ids= or x= would make sure.")
-        y = observed.y[: MOST_ROWS_TESTED // 2, np.flatnonzero(observed.moving)[:8]]
+        text = "The outputs were taken to follow the design's order; ids= or x= would make sure."
+        observed.notes.append(Diagnostic(text, "order-assumed"))
+        y = observed.y[: MOST_ROWS_TESTED // 2, np.flatnonzero(observed.moving)[:_OUTPUTS_TO_JUDGE_ORDER]]
         usable = complete_rows(y)
         if not usable.any() or not np.ptp(y[usable], axis=0).any():
             return

@@ -11,6 +11,7 @@ from indices.sampling.design import Answer, Design, check_size
 from indices.sampling.observed import Observed
 from surrogates.compute.arguments import Array, Seed, check_count
 from surrogates.designs.unit_cube import unit_design
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs import columns
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.inference import infer_distribution
@@ -47,7 +48,9 @@ class Runs:
             raise ValueError(f"Only {known.sum()} rows of x are complete. At least 3 runs are needed.")
         observed = Observed.check(values[known], outputs, names, points[known])
         if not known.all():
-            observed.warnings.append(f"{(~known).sum():,} rows with a blank input were dropped.")
+            observed.warnings.append(
+                Diagnostic(f"{(~known).sum():,} rows with a blank input were dropped.", "missing-inputs")
+            )
         return cls.keep_complete(names, categorical, points[known], observed, inputs)
 
     @classmethod

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 
 
 def distinct_rows(points: Array) -> tuple[Array, Array]:
@@ -35,10 +36,10 @@ def _tolerance(points: Array) -> Array:
 
 
 def check_same_points(points: Array, rows: Array, x: Array) -> None:
-    strangers = ~(np.abs(points[rows] - x) <= _tolerance(points)).all(axis=1)
-    if strangers.any():
+    foreign = ~(np.abs(points[rows] - x) <= _tolerance(points)).all(axis=1)
+    if foreign.any():
         raise ValueError(
-            f"{strangers.sum():,} of {len(x):,} rows of x, first row {strangers.argmax() + 1}, are not runs of this "
+            f"{foreign.sum():,} of {len(x):,} rows of x, first row {foreign.argmax() + 1}, are not runs of this "
             "design. Rebuild it with the same options and rng; for any other sample, use analyze."
         )
 
@@ -57,10 +58,11 @@ def rows_of_points(points: Array, x: Array) -> Array:
     sizes = np.bincount(kind)
     turn = np.empty(len(x), dtype=int)
     turn[order] = np.arange(len(x)) - np.searchsorted(found[order], found[order])
-    return np.argsort(kind, kind="stable")[(np.cumsum(sizes) - sizes)[found] + turn % sizes[found]]
+    starts = np.cumsum(sizes) - sizes
+    return np.argsort(kind, kind="stable")[starts[found] + turn % sizes[found]]
 
 
-def place(y: Array, rows: Array, runs: int) -> tuple[Array, list[str]]:
+def place(y: Array, rows: Array, runs: int) -> tuple[Array, list[Diagnostic]]:
     """Outputs in the design's order, with NaN for the runs not given. A rerun replaces a failure."""
     if np.array_equal(rows, np.arange(runs)):
         return y, []
@@ -70,8 +72,8 @@ def place(y: Array, rows: Array, runs: int) -> tuple[Array, list[str]]:
     placed = np.full((runs, y.shape[1]), np.nan)
     placed[rows[kept]] = y[kept]
     clashes = int((np.isfinite(y) & np.isfinite(placed[rows]) & (y != placed[rows])).any(axis=1).sum())
-    warning = f"{clashes:,} rows repeat a run with another output. The first of each was kept."
-    return placed, [warning] if clashes else []
+    text = f"{clashes:,} rows repeat a run with another output. The first of each was kept."
+    return placed, [Diagnostic(text, "conflicting-repeats")] if clashes else []
 
 
 def share_between_repeats(points: Array, y: Array) -> Array:

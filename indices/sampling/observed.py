@@ -10,6 +10,7 @@ import numpy as np
 from indices.results.estimate import Estimate
 from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 
 
 class Quantity(Estimate):
@@ -38,8 +39,8 @@ class Observed:
     names: tuple[str, ...]
     is_scalar: bool
     moving: Array
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    notes: list[Diagnostic] = field(default_factory=list)
 
     @classmethod
     def check(cls, y: Array, names: tuple[str, ...], inputs: Sequence[str], points: Array) -> Self:

@@ -6,7 +6,7 @@ from scipy import stats
 from indices.results.estimate import Estimate
 from surrogates.compute.arguments import Array, check_count
 
-REPLICATES = 16
+REPLICATES = 16  # Student's quantile is then within 9% of the normal one, and each sequence is still long
 
 
 def points_each(n: int) -> int:

@@ -13,7 +13,7 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, serial_blas
 
 Statistic = Callable[[Array], Array]
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE = 2**20  # 8 MB
 
 
 def _evaluate(statistic: Statistic, sums_of: Callable[[slice], Array], count: int, size: int) -> Array:
@@ -63,7 +63,7 @@ def bootstrap(
 
 
 def percentile_interval(value: Array, replicates: Array, confidence: float, count: int) -> Estimate:
-    """Bias-corrected ends, widened for a small sample of `count` items as Student's interval would be."""
+    """Efron's bias-corrected ends, widened for a small sample of `count` items as Student's interval would be."""
     ordered = np.sort(np.where(np.isfinite(replicates), replicates, np.nan), axis=0)
     usable = np.isfinite(ordered).sum(axis=0)
     below = (ordered < value).sum(axis=0) + (ordered == value).sum(axis=0) / 2
@@ -72,7 +72,8 @@ def percentile_interval(value: Array, replicates: Array, confidence: float, coun
 
     def quantile(level: Array) -> Array:
         position = np.clip(level * (usable + 1) - 1, 0, np.maximum(usable - 1, 0))
-        low, high = (np.take_along_axis(ordered, end(position).astype(int)[None], 0)[0] for end in (np.floor, np.ceil))
+        low = np.take_along_axis(ordered, np.floor(position).astype(int)[None], 0)[0]
+        high = np.take_along_axis(ordered, np.ceil(position).astype(int)[None], 0)[0]
         return low + (high - low) * (position % 1)
 
     low = quantile(ndtr(2 * bias - reach))

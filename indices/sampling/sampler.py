@@ -16,6 +16,7 @@ from indices.sampling.table import standardised
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import map_threads
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import as_model
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.groups import Groups, resolve_groups
@@ -41,8 +42,8 @@ class ModelSampler:
         self.rng = as_generator(rng)
         self.copula = Copula(self.inputs)
         self.points = QuantileTables(self.inputs)
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
+        self.warnings: list[Diagnostic] = []
+        self.notes: list[Diagnostic] = []
 
         self._x = self.points(self.copula.scores(SobolPoints(len(self.inputs), self.rng).next(_PILOT)))
         y = self.model(self._x)
@@ -135,10 +136,12 @@ class ModelSampler:
         squares = np.square(np.where(np.isfinite(self.pilot), self.standard(self.pilot), 0))
         heavy = np.square(squares).mean(axis=0) > _HEAVY_KURTOSIS * np.square(squares.mean(axis=0))
         if heavy.any():
-            self.warnings.append(
-                f"A few extreme values rule the variance of {listed(np.array(self.model.outputs)[heavy].tolist(), 6)}, "
-                "so the intervals may be too narrow. Study its logarithm or its delta indices; in Python, raise n."
+            outputs = np.array(self.model.outputs)[heavy].tolist()
+            text = (
+                f"A few extreme values rule the variance of {listed(outputs, 6)}, so the intervals may be too narrow. "
+                "Study its logarithm or its delta indices; in Python, raise n."
             )
+            self.warnings.append(Diagnostic(text, "heavy-tails", outputs=outputs))
 
     def remarks(
         self, *, with_surrogate_error: bool = False, with_distribution_error: bool = False, exact: bool = False
@@ -161,29 +164,28 @@ class ModelSampler:
             "outputs": self.model.outputs,
             "confidence": self.confidence,
             "warnings": [*warnings, *self.warnings, *self._fit_warnings(with_surrogate_error)],
-            "notes": [*self.notes, scope],
+            "notes": [*self.notes, Diagnostic(scope, "interval-scope")],
         }
 
-    def _distribution_warnings(self) -> list[str]:
+    def _distribution_warnings(self) -> list[Diagnostic]:
         description = self.model.description
-        inferred = description is not None and description.inferred
-        guessed = (
-            ["distributions"]
-            if description and inferred and self.inputs.independent() == description.inputs.independent()
-            else []
-        )
+        guessed = []
+        if description and description.inferred and self.inputs.independent() == description.inputs.independent():
+            guessed.append("distributions")
         guessed += ["Gaussian copula"] * self.copula_is_fitted
         if not guessed:
             return []
-        return [
+        text = (
             f"The runs gave the inputs' {' and '.join(guessed)}. The intervals leave out the error of that fit, and "
             "so may be far too narrow. Declare what you know of the inputs."
-        ]
+        )
+        return [Diagnostic(text, "inferred-distributions")]
 
-    def _fit_warnings(self, included: bool) -> list[str]:
+    def _fit_warnings(self, included: bool) -> list[Diagnostic]:
         q2 = getattr(self.model.surrogate, "q2_", 1.0)
         worst = float(np.nan_to_num(q2, nan=1.0).min())
         if worst >= (_POOR_Q2 if included else _GOOD_Q2):
             return []
         effect = "Do not rank inputs whose intervals overlap" if included else "The truth may lie outside the intervals"
-        return [f"The surrogate misses part of the output (Q² = {worst:.3f}). {effect}; more runs would help."]
+        text = f"The surrogate misses part of the output (Q² = {worst:.3f}). {effect}; more runs would help."
+        return [Diagnostic(text, "poor-fit")]

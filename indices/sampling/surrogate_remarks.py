@@ -3,6 +3,7 @@
 from typing import TypeVar
 
 from indices.results.result import Result
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import Model
 
 Finding = TypeVar("Finding", bound=Result)
@@ -11,7 +12,13 @@ Finding = TypeVar("Finding", bound=Result)
 def with_model_remarks(result: Finding, model: Model) -> Finding:
     """What is found on a surrogate is as uncertain as that surrogate."""
     if model.description is not None:
-        result.warnings.extend(f"From the analysis of the runs: {text}" for text in model.description.warnings)
+        for warning in model.description.warnings:
+            result.warnings.append(
+                warning.reworded(f"From the analysis of the runs: {warning}")
+                if isinstance(warning, Diagnostic)
+                else warning
+            )
     if model.is_surrogate:
-        result.notes.append("This describes the surrogate: its own error is not in the intervals.")
+        text = "This describes the surrogate: its own error is not in the intervals."
+        result.notes.append(Diagnostic(text, "surrogate-error-left-out"))
     return result

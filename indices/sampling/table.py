@@ -9,6 +9,7 @@ from indices.results.estimate import Estimate
 from indices.sampling.checks import chance_limit, complete_rows, failure_warnings, moving_outputs
 from indices.sampling.observed import centre_and_scale
 from surrogates.compute.arguments import Array, check_confidence, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.columns import as_table
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.groups import Groups, resolve_groups
@@ -36,7 +37,7 @@ class GivenRuns:
         points = self.inputs.encode(table)
         complete = complete_rows(points)
         usable = complete & complete_rows(values)
-        self.notes: list[str] = []
+        self.notes: list[Diagnostic] = []
         self.warnings = failure_warnings(
             int((~usable).sum()), len(usable), self.inputs.names, points[complete], ~usable[complete]
         )
@@ -51,17 +52,18 @@ class GivenRuns:
 
     def correlated(self) -> list[str]:
         """The inputs whose ranks follow another's more than chance allows."""
-        (n, d) = self.x.shape
+        n, d = self.x.shape
         ranks = standardised(stats.rankdata(self.x, axis=0))[0]
         strongest = np.abs(np.einsum("ni,nj->ij", ranks, ranks) / n * (1 - np.eye(d))).max(axis=0)
         return np.array(self.inputs.names)[strongest > max(0.1, chance_limit(d * d) / np.sqrt(n))].tolist()
 
     def note_borrowed_shares(self) -> None:
         if names := self.correlated():
-            self.notes.append(
+            text = (
                 f"{listed(names)} are correlated in these runs. Even an input that the model ignores then has a "
                 "share: knowing it tells something about the output."
             )
+            self.notes.append(Diagnostic(text, "share-from-correlation", inputs=names))
 
     def shaped(self, estimate: Estimate) -> Estimate:
         parts = [np.where(self.moving, part, np.nan) for part in (estimate.value, estimate.low, estimate.high)]
@@ -71,7 +73,7 @@ class GivenRuns:
         """The fields that every result takes from here."""
         scope = f"From the {len(self.x):,} runs alone, taken as a random sample: there is no surrogate's error to add."
         fields = {"names": tuple(self.groups), "outputs": self.outputs, "confidence": self.confidence}
-        return fields | {"warnings": self.warnings, "notes": [*self.notes, scope]}
+        return fields | {"warnings": self.warnings, "notes": [*self.notes, Diagnostic(scope, "interval-scope")]}
 
 
 def standardised(columns: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from surrogates.compute.arguments import Array
 FOLDS = 8
 GRIDS = 4
 _NOISE = 1.2  # chance moves the curve of k runs through about 1.2/√k
-_UNRESOLVED = 0.4
+_UNRESOLVED = 0.4  # nats: where an input fixes the output, each halving of the classes reveals ln 2
 
 
 def _table(rows: Array, columns: Array, height: int) -> Array:

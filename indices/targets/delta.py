@@ -1,7 +1,7 @@
 """Borgonovo's delta and the Kullback–Leibler index of any model."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -17,14 +17,17 @@ from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 _BINS = 512
 _LEVELS = ndtr(np.linspace(-3.7, 3.7, _BINS - 1))  # even in the normal score, so that the tails are resolved too
 _LARGEST_BIN = float(np.diff(_LEVELS).max())
 _REFERENCE = 64  # times as many points as half a conditional sample
-_POINTS_PER_BIN = 4
-_UNRESOLVED = 0.2
+_POINTS_PER_BIN = 4  # on average, at least
+_UNRESOLVED = 0.2  # nats: where an input fixes the output, each halving of the bins reveals ln 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,15 +53,15 @@ class DeltaIndices(Result):
 
 
 def delta(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
     n: int | None = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> DeltaIndices:
-    """Borgonovo's delta and the Kullback–Leibler index, by drawing the other inputs from their conditional distribution.
+    """Borgonovo's delta and the Kullback–Leibler index, by drawing the other inputs given each one.
 
     Parameters
     ----------
@@ -71,13 +74,20 @@ def delta(
     n : int, optional
         Draws at each of 256 values of each input: by default 4,096, or down to 1,024 for many inputs.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    DeltaIndices
+        With `delta` and `kullback_leibler`.
 
     Examples
     --------
-    >>> from indices import delta
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)", "c": "uniform(0, 1)"}
-    >>> delta(lambda x: x[:, 0] + 2 * x[:, 1], inputs, rng=0).delta.value.round(1)
+    >>> sb.delta(lambda x: x[:, 0] + 2 * x[:, 1], inputs, rng=0).delta.value.round(1)
     array([0.2, 0.6, 0. ])
     """
     with serial_blas():
@@ -97,10 +107,13 @@ def delta(
     margin = half_width(fine, level)
     unresolved = hidden > _UNRESOLVED
     found = fine.mean(axis=0)
+    # For a smooth density the hidden part falls fourfold with each halving, so a third of the last gain is left.
     information = Estimate(found + hidden / 3, (found - margin).clip(0), found + margin + 3 * hidden)
     information = with_surrogate_error(sampler, information, normal_kullback_leibler)
-    if names := np.array(list(sampler.groups))[unresolved.any(axis=1)].tolist():
-        sampler.notes.append(f"The Kullback–Leibler index of {listed(names)} is a lower bound: it may be infinite.")
+    names = np.array(list(sampler.groups))[unresolved.any(axis=1)].tolist()
+    if names:
+        text = f"The Kullback–Leibler index of {listed(names)} is a lower bound: it may be infinite."
+        sampler.notes.append(Diagnostic(text, "lower-bound", inputs=names))
     low = np.minimum(information.low, information.value)
     high = np.where(unresolved, np.inf, information.high)
     return DeltaIndices(

@@ -1,7 +1,5 @@
 """Borgonovo's delta and the Kullback–Leibler index from a given sample."""
 
-from typing import Any
-
 import numpy as np
 from scipy import stats
 
@@ -13,15 +11,24 @@ from indices.targets.classes import class_labels, halved_partitions, refuse_grou
 from indices.targets.delta import DeltaIndices
 from indices.targets.separation import between
 from surrogates.compute.arguments import Array, Seed, as_generator, listed
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 _BINS = 256
 _SHUFFLES = 100
-_ENOUGH_RUNS = 500
+_ENOUGH_RUNS = 500  # fewer give at most a dozen classes
 
 
 def delta_from_runs(
-    x: Any, y: Any, inputs: Any = None, *, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
+    *,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
 ) -> DeltaIndices:
     """Borgonovo's delta and the Kullback–Leibler index from a sample alone, with a noise floor.
 
@@ -32,19 +39,27 @@ def delta_from_runs(
     x : array_like or DataFrame, shape (n, d)
         A random sample of the inputs, which may depend on each other.
     y : array_like, shape (n,) or (n, m)
+        The outputs, with NaN for a failed run.
     inputs : Inputs, optional
         Only names the columns and tells which are categories.
     groups : None
         Refused: use `delta` on a surrogate.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    DeltaIndices
+        With `delta` and `kullback_leibler`.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import numpy as np
-    >>> from indices import delta_from_runs
     >>> x = np.random.default_rng(0).random((200, 3))
-    >>> result = delta_from_runs(x, x @ [1, 2, 0], rng=0)
+    >>> result = sb.delta_from_runs(x, x @ [1, 2, 0], rng=0)
     >>> (result.delta.value > result.noise_floor).tolist()
     [True, True, False]
     """
@@ -52,8 +67,9 @@ def delta_from_runs(
     runs = GivenRuns(x, y, inputs, None, confidence)
     generator = as_generator(rng)
     runs.require_variation()
-    (n, d) = runs.x.shape
+    n, d = runs.x.shape
     m = len(runs.outputs)
+    # Classes and the runs in each both grow with n. A multiple of four can be halved twice.
     count = 4 * int(np.clip(round(n**0.4 / 4), 1, 64))
     quantile = stats.norm.ppf((1 + runs.confidence) / 2)
     beyond_chance = stats.t.isf((1 - runs.confidence) / (2 * GRIDS * d), _SHUFFLES - 1)
@@ -76,17 +92,18 @@ def delta_from_runs(
             floors = (deltas.mean(axis=0) + beyond_chance * deltas.std(axis=0, ddof=1)).min(axis=0)
             distances[:, j, k] = delta_interval(classes, folds, bins, floors, quantile)
             informations[:, j, k] = information_interval(classes, bins[1:], shared, quantile)
-    distances, floors = distances[:3], distances[3]
+    floors = distances[3]
 
-    runs.notes.append(
-        f"The noise floor, a delta that chance alone can give, is {floors[floors > 0].min(initial=1):.3f} or more."
-    )
-    if under := np.array(runs.inputs.names)[(distances[0] <= floors).all(axis=1)].tolist():
-        runs.notes[-1] += f" Not distinguishable from zero: {listed(under)}."
+    text = f"The noise floor, a delta that chance alone can give, is {floors[floors > 0].min(initial=1):.3f} or more."
+    under = np.array(runs.inputs.names)[(distances[0] <= floors).all(axis=1)].tolist()
+    if under:
+        text += f" Not distinguishable from zero: {listed(under)}."
+    runs.notes.append(Diagnostic(text, "noise-floor", inputs=under))
     if n < _ENOUGH_RUNS:
-        runs.warnings.append(f"{n} runs show only coarse changes of a density. Use delta on the result of analyze.")
+        text = f"{n} runs show only coarse changes of a density. Use delta on the result of analyze."
+        runs.warnings.append(Diagnostic(text, "small-sample"))
     return DeltaIndices(
-        delta=runs.shaped(as_share(Estimate(*distances))),
+        delta=runs.shaped(as_share(Estimate(*distances[:3]))),
         kullback_leibler=runs.shaped(Estimate(*informations)),
         noise_floor=runs.shaped(Estimate.exact(floors)).value,
         **runs.remarks(),

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, check_count
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.copula import lower_factor
 
 REPLICATES = 16
@@ -61,7 +62,6 @@ def conditional_means(sampler: ModelSampler, half: int, against: Callable[[Array
         return np.stack(means, axis=1)
 
     tasks = list(zip(sampler.rng.spawn(REPLICATES), np.split(outer, REPLICATES, axis=1), strict=True))
-    sampler.notes.append(
-        f"Estimated from {REPLICATES * NODES} values of each input, with {2 * half:,} conditional draws for each."
-    )
+    text = f"Estimated from {REPLICATES * NODES} values of each input, with {2 * half:,} conditional draws for each."
+    sampler.notes.append(Diagnostic(text, "evaluations"))
     return sampler.each(replicate, tasks, label)

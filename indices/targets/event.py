@@ -11,8 +11,9 @@ from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 
-FEWEST_FAILURES = 100
+FEWEST_FAILURES = 100  # they give the probability to within a fifth
 _NEAREST_RUNS = 8
 
 
@@ -54,8 +55,8 @@ class Event:
         return event
 
     @property
-    def note(self) -> str:
-        return f"A failure is a run whose output {self.text}."
+    def note(self) -> Diagnostic:
+        return Diagnostic(f"A failure is a run whose output {self.text}.", "failure-event")
 
     def __call__(self, y: Array) -> Array:
         """1 for a failure, 0 for none, and NaN for a run without a value."""
@@ -93,29 +94,33 @@ def failure_probability(failures: Array, runs: Array, confidence: float) -> Esti
     return Estimate(failures / np.maximum(runs, 1), low, high)
 
 
-def scarcity_warnings(failures: Array, runs: Array, outputs: Sequence[str], remedy: str) -> list[str]:
+def scarcity_warnings(failures: Array, runs: Array, outputs: Sequence[str], remedy: str) -> list[Diagnostic]:
     names = np.array(outputs)
     rarer = np.minimum(failures, runs - failures)
     warnings = []
     for which, word in ((failures == 0, "No"), (failures == runs, "Every")):
         if which.any():
-            warnings.append(
+            text = (
                 f"{word} run failed in {listed(names[which].tolist(), 6)}, so the indices are undefined. "
                 f"Check the limit, or {remedy}."
             )
-    if (few := (rarer > 0) & (rarer < FEWEST_FAILURES)).any():
+            warnings.append(Diagnostic(text, "one-outcome", outputs=names[which]))
+    few = (rarer > 0) & (rarer < FEWEST_FAILURES)
+    if few.any():
         j = np.where(few, rarer, np.inf).argmin()
-        warnings.append(
+        text = (
             f"Too few runs {'failed' if rarer[j] == failures[j] else 'passed'} in {listed(names[few].tolist(), 6)} "
             f"({rarer[j]:.0f} of {runs[j]:,.0f}) for firm indices. For {FEWEST_FAILURES} of them, {remedy}: about "
             f"{float(f'{FEWEST_FAILURES * runs[j] / rarer[j]:.2g}'):,.0f} points."
         )
+        warnings.append(Diagnostic(text, "few-failures", outputs=names[few]))
     return warnings
 
 
 def surrogate_margin(sampler: ModelSampler, event: Event) -> Array:
     """How far the limit may lie from where the surrogate puts it: the held-out error, overall or near the limit."""
-    if (validation := sampler.validation) is None:
+    validation = sampler.validation
+    if validation is None:
         return np.zeros(len(event.above))
     y = validation.y
     held_out = validation.held_out
@@ -124,9 +129,11 @@ def surrogate_margin(sampler: ModelSampler, event: Event) -> Array:
     failed = event(y)
     nearest = np.argsort(np.minimum(np.abs(y - event.above), np.abs(y - event.below)), axis=0)[:_NEAREST_RUNS]
     error = span * np.sqrt(np.maximum(squares.mean(axis=0), np.take_along_axis(squares, nearest, axis=0).mean(axis=0)))
-    if unseen := np.array(sampler.model.outputs)[np.ptp(failed, axis=0) == 0].tolist():
-        sampler.warnings.append(
+    unseen = np.array(sampler.model.outputs)[np.ptp(failed, axis=0) == 0].tolist()
+    if unseen:
+        text = (
             f"The {len(y):,} runs all lie on one side of the limit in {listed(unseen, 6)}, so the surrogate "
             "extrapolates to it and its error there is unknown. Add runs near the limit."
         )
+        sampler.warnings.append(Diagnostic(text, "limit-not-reached", outputs=unseen))
     return stats.norm.ppf((1 + sampler.confidence) / 2) * error

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, points_each, ratio
@@ -12,7 +13,10 @@ from indices.targets.event import Event, FailureResult, failure_probability, sca
 from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,11 +41,11 @@ class FailureIndices(FailureResult):
 
 
 def failure_indices(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
-    above: Any = None,
-    below: Any = None,
+    above: ArrayLike | None = None,
+    below: ArrayLike | None = None,
     groups: Groups | None = None,
     n: int | None = None,
     confidence: float = 0.95,
@@ -62,12 +66,20 @@ def failure_indices(
     n : int, optional
         Base points, each of d + 2 runs (2d + 2 with dependence): by default 262,144, or fewer for many inputs.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    FailureIndices
+        With `probability`, `first` and, for a model, `total`.
 
     Examples
     --------
-    >>> from indices import failure_indices
-    >>> result = failure_indices(lambda x: x @ [1, 2], {"a": "normal(20, 4)", "b": "normal(60, 8)"}, above=170, rng=0)
+    >>> import sobolith as sb
+    >>> inputs = {"a": "normal(20, 4)", "b": "normal(60, 8)"}
+    >>> result = sb.failure_indices(lambda x: x @ [1, 2], inputs, above=170, rng=0)
     >>> round(float(result.probability.value), 3), result.first.value.round(2)
     (0.034, array([0.01, 0.69]))
     """
@@ -91,11 +103,13 @@ def failure_indices(
     first, total = (ratio(part, sums[:, 4:5], sampler.confidence) for part in np.split(sums[:, 5:], 2, axis=1))
 
     sampler.warnings += scarcity_warnings(failures, runs, sampler.model.outputs, "raise n, in Python")
-    if dependent := np.array(list(sampler.groups))[sampler.masks @ sampler.crossing().any(axis=0)].tolist():
-        sampler.warnings.append(
+    dependent = np.array(list(sampler.groups))[sampler.masks @ sampler.crossing().any(axis=0)].tolist()
+    if dependent:
+        text = (
             f"{listed(dependent)} are correlated, so first counts what an input tells of its partners, and total only "
             "what it adds to them. Put them in one group, or use Shapley effects of the 0/1 output."
         )
+        sampler.warnings.append(Diagnostic(text, "correlated-inputs", inputs=dependent))
     remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
     sampler.moving = rarer > 0
     wide = (Estimate.around(share.value, share.width / 2 + slack) for share in (first, total))

@@ -1,8 +1,7 @@
 """The probability of failure and the first-order indices of its indicator, from a given sample."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from indices.results.estimate import Estimate
@@ -12,18 +11,21 @@ from indices.targets.classes import halved_partitions, refuse_groups
 from indices.targets.event import Event, failure_probability, scarcity_warnings
 from indices.targets.failure import FailureIndices, counted
 from surrogates.compute.arguments import Array, Seed, as_generator, listed
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 _DRAWS = 400
 
 
 def failure_indices_from_runs(
-    x: Any,
-    y: Any,
-    inputs: Any = None,
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
     *,
-    above: Any = None,
-    below: Any = None,
+    above: ArrayLike | None = None,
+    below: ArrayLike | None = None,
     groups: Groups | None = None,
     confidence: float = 0.95,
     rng: Seed = None,
@@ -43,21 +45,28 @@ def failure_indices_from_runs(
     groups : None
         Refused: use `failure_indices` on a surrogate, which also gives total indices.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    FailureIndices
+        With `probability`, `first` and, for a model, `total`.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import numpy as np
-    >>> from indices import failure_indices_from_runs
     >>> x = np.random.default_rng(0).random((1000, 2))
-    >>> (failure_indices_from_runs(x, x[:, 0] > 0.8, rng=0).first.value > 0.5).tolist()
+    >>> (sb.failure_indices_from_runs(x, x[:, 0] > 0.8, rng=0).first.value > 0.5).tolist()
     [True, False]
     """
     refuse_groups(groups, "failure_indices")
     runs = GivenRuns(x, y, inputs, None, confidence)
     generator = as_generator(rng)
     event = Event.check(above, below, runs.y)
-    (n, d) = runs.x.shape
+    n, d = runs.x.shape
     failed = event(runs.y)
     total = np.full(len(runs.outputs), n)
     failures = failed.sum(axis=0)
@@ -98,10 +107,12 @@ def _first_order(
     return value, value - margin, value + margin + 2 * hidden + 1 / min(failures.sum(), len(failed) - failures.sum())
 
 
-def _dependence_warnings(runs: GivenRuns) -> list[str]:
-    if names := runs.correlated():
-        return [
-            f"{listed(names)} depend on each other in these runs, so each index also counts what an input tells of "
-            "its partners. Shapley effects of the 0/1 output share that out."
-        ]
-    return []
+def _dependence_warnings(runs: GivenRuns) -> list[Diagnostic]:
+    names = runs.correlated()
+    if not names:
+        return []
+    text = (
+        f"{listed(names)} depend on each other in these runs, so each index also counts what an input tells of "
+        "its partners. Shapley effects of the 0/1 output share that out."
+    )
+    return [Diagnostic(text, "correlated-inputs", inputs=names)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, points_each
@@ -16,8 +17,13 @@ from indices.targets.reweighting import Tilts
 from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
-from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.joint import InputsLike, as_inputs
+
+_STRAY_MEAN = 4.5  # standard errors: chance gives this to one input in 100,000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -43,11 +49,11 @@ class PerturbedLawIndices(FailureResult):
 
 
 def perturbed_law(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
-    above: Any = None,
-    below: Any = None,
+    above: ArrayLike | None = None,
+    below: ArrayLike | None = None,
     shift: float = 0.5,
     groups: Groups | None = None,
     n: int = 2**20,
@@ -71,13 +77,20 @@ def perturbed_law(
     n : int
         Runs of the model.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    PerturbedLawIndices
+        With `raised`, `lowered` and `probability`.
 
     Examples
     --------
-    >>> from indices import perturbed_law
+    >>> import sobolith as sb
     >>> inputs = {"a": "normal(20, 4)", "b": "normal(60, 8)"}
-    >>> perturbed_law(lambda x: x @ [1, 2], inputs, above=170, rng=0).raised.value.round(1)
+    >>> sb.perturbed_law(lambda x: x @ [1, 2], inputs, above=170, rng=0).raised.value.round(1)
     array([0.3, 1.6])
     """
     _check(shift, groups)
@@ -96,12 +109,11 @@ def perturbed_law(
         event = Event.of_model(above, below, sampler)
         tilts = Tilts(sampler.inputs, shift)
         margin = surrogate_margin(sampler, event)
-        sums = sampler.each(replicate, sampler.rng.spawn(REPLICATES), "Perturbed laws").sum(axis=0)
+        sums = sampler.each(replicate, sampler.rng.spawn(REPLICATES), "Perturbed distributions").sum(axis=0)
     runs, failures, least, most = sums[:4]
     if sampler.copula.linked.any():
-        sampler.notes.append(
-            "Inputs that are correlated with the one that moves follow it, by their conditional distribution."
-        )
+        text = "Inputs that are correlated with the one that moves follow it, by their conditional distribution."
+        sampler.notes.append(Diagnostic(text, "partners-follow"))
     probability = counted(bracketed_probability(sampler, failures, least, most, runs), failures, sampler.is_scalar)
     fields = tilts.indices(sums, sampler, sampler.model.outputs, "raise n, in Python")
     remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
@@ -109,25 +121,46 @@ def perturbed_law(
 
 
 def perturbed_law_from_runs(
-    x: Any,
-    y: Any,
-    inputs: Any,
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike,
     *,
-    above: Any = None,
-    below: Any = None,
+    above: ArrayLike | None = None,
+    below: ArrayLike | None = None,
     shift: float = 0.5,
     groups: Groups | None = None,
     confidence: float = 0.95,
 ) -> PerturbedLawIndices:
     """`perturbed_law` from a sample alone, which must have been drawn from `inputs`.
 
+    Parameters
+    ----------
+    x : array_like or DataFrame, shape (n, d)
+        A random sample of the inputs.
+    y : array_like, shape (n,) or (n, m)
+        The outputs, with NaN for a failed run.
+    inputs : Inputs
+        The distributions that `x` was drawn from, on which the weights rest.
+    above, below : float or array_like of shape (m,), optional
+        A run fails when its output is over `above` or under `below`. With neither, the output must be 0 or 1.
+    shift : float
+        How far each mean moves, up and down, in standard deviations.
+    groups : None
+        Refused: a group has no one mean to move.
+    confidence : float
+        The level of the intervals.
+
+    Returns
+    -------
+    PerturbedLawIndices
+        With `raised`, `lowered` and `probability`.
+
     Examples
     --------
-    >>> from indices import perturbed_law_from_runs
-    >>> from surrogates import Inputs
-    >>> inputs = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"})
+    >>> import sobolith as sb
+    >>> inputs = sb.Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"})
     >>> x = inputs.sample(20_000, method="sobol", rng=0)
-    >>> perturbed_law_from_runs(x, x @ [1, 2], inputs, above=170).raised.value.round(1)
+    >>> sb.perturbed_law_from_runs(x, x @ [1, 2], inputs, above=170).raised.value.round(1)
     array([0.3, 1.6])
     """
     _check(shift, groups)
@@ -139,12 +172,11 @@ def perturbed_law_from_runs(
         name
         for name, distribution, column in zip(runs.inputs.names, runs.inputs.distributions, runs.x.T, strict=True)
         if not distribution.is_constant
-        and abs(column.mean() - distribution.mean) > 4.5 * distribution.std / np.sqrt(len(column))
+        and abs(column.mean() - distribution.mean) > _STRAY_MEAN * distribution.std / np.sqrt(len(column))
     ]
     if strays:
-        runs.warnings.append(
-            f"The runs do not follow the distribution given for {listed(strays)}, on which the weights rest."
-        )
+        text = f"The runs do not follow the distribution given for {listed(strays)}, on which the weights rest."
+        runs.warnings.append(Diagnostic(text, "sample-mismatch", inputs=strays))
     with serial_blas():
         sums = tilts.sums(runs.x, runs.y, event, np.zeros(len(runs.outputs)))
     probability = counted(failure_probability(sums[1], sums[0], runs.confidence), sums[1], runs.is_scalar)
@@ -155,4 +187,4 @@ def _check(shift: Any, groups: Any) -> None:
     if not isinstance(shift, numbers.Real) or not 0 < float(shift) <= 5:
         raise ValueError(f"shift must be a number of standard deviations over 0 and at most 5, not {shift!r}.")
     if groups:
-        raise ValueError("A perturbed law moves the mean of one input, so it takes no groups. Use failure_indices.")
+        raise ValueError("This method moves the mean of one input, so it takes no groups. Use failure_indices.")

@@ -2,7 +2,7 @@
 
 import numbers
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,9 +14,12 @@ from indices.targets.double_loop import Comparison, conditional_means, inner_poi
 from indices.targets.normal_link import normal_contrast, with_surrogate_error
 from surrogates.compute.arguments import Array, Seed
 from surrogates.compute.threads import serial_blas
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import ModelLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
-_FEWEST_BEYOND = 20
+_FEWEST_BEYOND = 20  # draws; with fewer, the loss about the sample's own quantile is visibly too small
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,8 +41,8 @@ class QuantileIndices(Result):
 
 
 def quantile_contrast(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     level: float = 0.95,
     groups: Groups | None = None,
@@ -62,13 +65,20 @@ def quantile_contrast(
     n : int, optional
         Draws at each of 256 values of each input: by default 4,096, or down to 1,024 for many inputs.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    QuantileIndices
+        With `contrast`.
 
     Examples
     --------
-    >>> from indices import quantile_contrast
+    >>> import sobolith as sb
     >>> inputs = {"a": "normal(20, 4)", "b": "normal(60, 8)"}
-    >>> quantile_contrast(lambda x: x @ [1, 2], inputs, level=0.9, rng=0).contrast.value.round(2)
+    >>> sb.quantile_contrast(lambda x: x @ [1, 2], inputs, level=0.9, rng=0).contrast.value.round(2)
     array([0.03, 0.76])
     """
     if not isinstance(level, numbers.Real) or not 0 < level < 1:
@@ -84,12 +94,14 @@ def quantile_contrast(
         half = inner_points(sampler, n)
         means = conditional_means(sampler, half, against, "Quantile-contrast indices")
     sampler.check_tails()
-    sampler.notes.insert(0, f"For the {100 * level:g}% quantile.")
-    if 2 * half * (tail := min(level, 1 - level)) < _FEWEST_BEYOND:
-        sampler.warnings.append(
+    sampler.notes.insert(0, Diagnostic(f"For the {100 * level:g}% quantile.", "quantile-level"))
+    tail = min(level, 1 - level)
+    if 2 * half * tail < _FEWEST_BEYOND:
+        text = (
             "Too few draws lie beyond this quantile for the indices to hold. "
             f"Choose a milder level or, in Python, use n={round(2 * _FEWEST_BEYOND / tail)}."
         )
+        sampler.warnings.append(Diagnostic(text, "small-sample"))
     contrast = with_surrogate_error(sampler, ratio(means[:, 0], means[:, 1], sampler.confidence), normal_contrast)
     remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
     return QuantileIndices(contrast=sampler.shaped(as_share(contrast)), level=float(level), **remarks)
@@ -99,7 +111,8 @@ def least_loss(y: Array, level: float) -> Array:
     """The mean pinball loss about the sample's own quantile, for each output of `y`, whose shape is (…, m)."""
     losses = np.zeros(y.shape[-1])
     for j, column in enumerate(y.reshape(-1, len(losses)).T):
-        if len(values := column[np.isfinite(column)]):
+        values = column[np.isfinite(column)]
+        if len(values):
             rank = int(level * len(values))
             excess = values - np.partition(values, rank)[rank]
             losses[j] = np.mean(excess * (level - (excess < 0)))

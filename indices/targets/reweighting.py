@@ -13,10 +13,11 @@ from indices.targets.event import Event, scarcity_warnings
 from indices.targets.failure import counts
 from indices.targets.tilting import UnreachableMean, tilt
 from surrogates.compute.arguments import Array, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
 
-_FEWEST_EFFECTIVE = 30
+_FEWEST_EFFECTIVE = 30  # Kish's effective sample size, for the normal limit
 
 
 class Tilts:
@@ -39,17 +40,17 @@ class Tilts:
                     self.defined[side, j] = False
 
     def sums(self, x: Array, y: Array, event: Event, margin: Array) -> Array:
-        """Rows: the four counts, then 2d each of Σw and Σw² over the failures, and the same over doubtful runs."""
+        """Rows: the four counts, then 2d each of Σw and Σw² over the failures, and the same near the limit."""
         possible = event.grown(margin)(y) == 1
         rows = possible.any(axis=1)
         x = x[rows]
         failed = event(y[rows]) == 1
-        doubtful = possible[rows] & (event.grown(-margin)(y[rows]) == 0)
+        borderline = possible[rows] & (event.grown(-margin)(y[rows]) == 0)
         weights: Array = np.ones((*self.defined.shape, len(x)))
         for (side, j), ratio in self.ratios.items():
             weights[side, j] = ratio(x[:, j])
         weights = weights.reshape(self.defined.size, -1)
-        moments = [weights**power @ which for which in (failed, doubtful) for power in (1, 2)]
+        moments = [weights**power @ which for which in (failed, borderline) for power in (1, 2)]
         return np.vstack([counts(y, event, margin), *moments])
 
     def indices(
@@ -64,27 +65,27 @@ class Tilts:
         risk = (1 + source.confidence) / 2
         spread = np.sqrt(np.maximum(second / mean / mean - 1, 0) / np.maximum(count - 1, 1))
         # Runs that the surrogate may misplace move the mean by at most Σ|w − mean|, bounded here by Cauchy and Schwarz.
-        doubt = (most - least) / count
-        misplaced = np.sqrt(doubt * np.maximum(near_second - 2 * mean * near + mean**2 * doubt, 0)) / mean / 2
+        near_share = (most - least) / count
+        misplaced = np.sqrt(near_share * np.maximum(near_second - 2 * mean * near + mean**2 * near_share, 0)) / mean / 2
         half = np.minimum(stats.t.ppf(risk, np.maximum(count - 1, 1)) * spread + misplaced, 50)
         logs = np.log(mean) + np.array([0 * half, -half, half])
         parts = np.where(defined, np.sign(logs) * np.expm1(np.abs(logs)), np.nan)
         estimates = Estimate(*parts)[..., 0] if source.is_scalar else Estimate(*parts)
 
-        source.notes.append(
-            f"Each mean moves by {self.shift:g} standard deviations. +1 doubles failures; −1 halves them."
-        )
+        text = f"Each mean moves by {self.shift:g} standard deviations. +1 doubles failures; −1 halves them."
+        source.notes.append(Diagnostic(text, "mean-shift"))
         if self.by_score.any():
             heavy = listed(self.names[self.by_score].tolist())
-            source.notes.append(
-                f"The tails of {heavy} are too heavy for an exponential tilt; their normal scores move."
-            )
-        if stuck := self.names[~self.defined.all(axis=0)].tolist():
-            source.notes.append(f"Undefined: {listed(stuck)} are categories, or have no room for such a mean.")
+            text = f"The tails of {heavy} are too heavy for an exponential tilt; their normal scores move."
+            source.notes.append(Diagnostic(text, "score-shifted", inputs=self.names[self.by_score]))
+        stuck = self.names[~self.defined.all(axis=0)].tolist()
+        if stuck:
+            text = f"Undefined: {listed(stuck)} are categories, or have no room for such a mean."
+            source.notes.append(Diagnostic(text, "undefined-index", inputs=stuck))
         source.warnings += scarcity_warnings(np.where(failures == runs, runs / 2, failures), runs, outputs, remedy)
         uneven = defined & (count * first**2 < _FEWEST_EFFECTIVE * second) & (failures >= _FEWEST_EFFECTIVE)
-        if names := self.names[uneven.any(axis=(0, 2))].tolist():
-            source.warnings.append(
-                f"A few failures carry most of the weight for {listed(names)}. Lower shift, or {remedy}."
-            )
+        names = self.names[uneven.any(axis=(0, 2))].tolist()
+        if names:
+            text = f"A few failures carry most of the weight for {listed(names)}. Lower shift, or {remedy}."
+            source.warnings.append(Diagnostic(text, "uneven-weights", inputs=names))
         return {"raised": estimates[0], "lowered": estimates[1], "shift": self.shift}

@@ -1,4 +1,4 @@
-"""Move the mean of one input's distribution as gently as possible, and give the weights that turn a sample into one of it."""
+"""Exponential tilting: the weights that move the mean of one input, and change its distribution least."""
 
 from collections.abc import Callable
 
@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 from surrogates.compute.arguments import Array
 from surrogates.inputs.distributions import Discrete, Distribution
 
-_STRONGEST = 200.0
-_FAR_TAIL = 1e-15
+_STRONGEST = 200.0  # a stronger tilt puts all the mass at an end of the range
+_FAR_TAIL = 1e-15  # a tilt that rests on values this rare does not converge
 
 
 class UnreachableMean(ValueError):
@@ -20,8 +20,8 @@ class UnreachableMean(ValueError):
 def tilt(distribution: Distribution, shift: float) -> tuple[Callable[[Array], Array], bool]:
     """The ratio of densities that moves the mean by `shift` standard deviations, and whether it tilts the score.
 
-    Of all distributions with that mean, exp(λx)·f(x) is the nearest to f in Kullback–Leibler divergence. A tail heavier than an
-    exponential's has no such distribution, and the normal score then takes the place of x.
+    Of all distributions with that mean, exp(λx)·f(x) is the nearest to f in Kullback–Leibler divergence. A tail
+    heavier than an exponential's has no such distribution, and the normal score then takes the place of x.
     """
     nodes, weights = distribution.quadrature
     standard = (nodes - distribution.mean) / distribution.std

@@ -9,7 +9,7 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import SobolPoints, inside
 
-_LARGEST_HYPERCUBE = 2**12
+_LARGEST_HYPERCUBE = 2**12  # one is drawn whole, and a larger one gains next to nothing
 
 
 class _Hypercubes:

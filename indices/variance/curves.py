@@ -9,9 +9,11 @@ from indices.sampling.resampling import Statistic, jackknife
 from indices.variance.frequencies import bridge_gaps, curve, first_order_sums, spectrum
 from surrogates.compute.arguments import Array, check_count, listed
 from surrogates.compute.threads import blocks
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.groups import Groups
 
+_FEWEST_REPLICATES = 3  # the jackknife leaves one out, and a product of curves needs two
 _REACH = 4  # the intervals read this many times more harmonics than the estimates
 
 
@@ -35,23 +37,25 @@ class Curves(Design[Answer]):
         """Shape (replicates, curves, n, m)."""
         y = observed.standard.reshape(-1, self.n, len(observed.names))
         if not observed.complete.all():
-            observed.warnings.append("Failed runs were interpolated along their curves, which biases the indices.")
-        distributions = zip(self.names, self.inputs.distributions, strict=True)
-        if steps := [
-            name
-            for name, distribution in distributions
-            if isinstance(distribution, Discrete) and not distribution.is_constant
-        ]:
-            observed.warnings.append(f"FAST underestimates discrete inputs ({listed(steps)}). Prefer pick_freeze.")
-        if self.replicates < 3:
-            observed.notes.append("Intervals need at least 3 replicates.")
+            text = "Failed runs were interpolated along their curves, which biases the indices."
+            observed.warnings.append(Diagnostic(text, "failed-runs-interpolated"))
+        named = zip(self.names, self.inputs.distributions, strict=True)
+        discrete = [name for name, each in named if isinstance(each, Discrete) and not each.is_constant]
+        if discrete:
+            text = f"FAST underestimates discrete inputs ({listed(discrete)}). Prefer pick_freeze."
+            observed.warnings.append(Diagnostic(text, "discrete-inputs-in-fast", inputs=discrete))
+        if self.replicates < _FEWEST_REPLICATES:
+            text = f"Intervals need at least {_FEWEST_REPLICATES} replicates."
+            observed.notes.append(Diagnostic(text, "no-intervals"))
         return spectrum(bridge_gaps(y)).reshape(self.replicates, -1, *y.shape[1:])
 
     def _first(self, coefficients: Array, curve_of: Array) -> Estimate:
+        reach = _REACH * self.harmonics
         parts = []
         for i, k in enumerate(curve_of):
-            drive = self.frequencies[:, k, i], self._phases[:, k, i]
-            parts.append(first_order_sums(coefficients[:, k], *drive, self.harmonics, _REACH * self.harmonics))
+            frequencies = self.frequencies[:, k, i]
+            phases = self._phases[:, k, i]
+            parts.append(first_order_sums(coefficients[:, k], frequencies, phases, self.harmonics, reach))
         variance = (np.abs(coefficients[:, :, 1:]) ** 2).sum(axis=2)[:, curve_of, None]
         mean = coefficients[:, curve_of, :1].real
         sums = np.concatenate([np.ones_like(mean), variance, mean, mean**2, np.stack(parts, axis=1)], axis=2)
@@ -62,7 +66,7 @@ class Curves(Design[Answer]):
         """An interval that holds both the classical estimate and that of a statistic with less bias."""
         constant = np.array([[distribution.is_constant] for distribution in self.inputs.distributions])
         value = np.where(constant, 0 * value, value)
-        if self.replicates < 3:
+        if self.replicates < _FEWEST_REPLICATES:
             return Estimate(value, value * np.nan, value * np.nan)
         other = jackknife(statistic, sums, self.confidence)
         low = np.minimum(other.low, value)
@@ -71,6 +75,7 @@ class Curves(Design[Answer]):
 
 
 def _unbiased_first(sums: Array) -> Array:
+    """Products of the harmonics of different curves, whose interferences are independent, over the variance."""
     count, within, mean, mean_square, _, own_products = np.moveaxis(sums[:, :, :6], 2, 0)
     variance = within / count + (mean_square - mean**2 / count) / (count - 1)
     return ((sums[:, :, 6:] ** 2).sum(axis=2) - own_products) / (count * (count - 1)) / variance

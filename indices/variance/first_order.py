@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.fft import irfft, rfft
@@ -14,10 +14,13 @@ from indices.sampling.design import refuse_groups
 from indices.sampling.given_runs import Runs, SampleDesign
 from indices.sampling.resampling import student
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
 _ONE_AT_A_TIME = "it sorts the runs along one input at a time"
-_FEWEST_TRUSTED = 100
+_FEWEST_TRUSTED = 100  # runs, for the normal limit behind the intervals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -34,9 +37,9 @@ class FirstOrderIndices(Result):
 
 
 def rbd_fast(
-    x: Any,
-    y: Any,
-    inputs: Any = None,
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
     *,
     harmonics: int = 10,
     groups: Groups | None = None,
@@ -56,36 +59,70 @@ def rbd_fast(
     groups : None
         This method takes none.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
         Breaks ties.
 
+    Returns
+    -------
+    FirstOrderIndices
+        With `first`.
+
     Examples
     --------
+    >>> import sobolith as sb
+    >>> import numpy as np
     >>> x = np.random.default_rng(0).random((4000, 2))
-    >>> rbd_fast(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
+    >>> sb.screening.rbd_fast(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
     array([0.2, 0.8])
     """
     return _balance_analysis(harmonics, groups, confidence, rng)(Runs.read(x, y, inputs))
 
 
 def rank_index(
-    x: Any, y: Any, inputs: Any = None, *, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
+    x: PointsLike,
+    y: OutputsLike,
+    inputs: InputsLike | None = None,
+    *,
+    groups: Groups | None = None,
+    confidence: float = 0.95,
+    rng: Seed = None,
 ) -> FirstOrderIndices:
     """First-order indices from the outputs of runs that are neighbours along each input (Gamboa et al. 2022).
 
-    It is noisier than `rbd_fast`, whose arguments it takes, but assumes nothing about the shape of an effect.
+    It is noisier than `rbd_fast`, but assumes nothing about the shape of an effect.
+
+    Parameters
+    ----------
+    x, y : array_like or DataFrame
+        A random sample of the inputs' distribution, and its outputs. A space-filling design gets a warning.
+    inputs : Inputs, optional
+        Gives the names and their order.
+    groups : None
+        This method takes none.
+    confidence : float
+        The level of the intervals.
+    rng : int or Generator, optional
+        Breaks ties.
+
+    Returns
+    -------
+    FirstOrderIndices
+        With `first`.
 
     Examples
     --------
+    >>> import sobolith as sb
+    >>> import numpy as np
     >>> x = np.random.default_rng(0).random((4000, 2))
-    >>> rank_index(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
+    >>> sb.screening.rank_index(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
     array([0.2, 0.8])
     """
     return _sorting_analysis(_by_neighbours, groups, confidence, rng)(Runs.read(x, y, inputs))
 
 
 def rbd_fast_design(
-    inputs: Any,
+    inputs: InputsLike,
     *,
     runs: int = 1000,
     harmonics: int = 10,
@@ -98,7 +135,7 @@ def rbd_fast_design(
 
 
 def rank_index_design(
-    inputs: Any, *, runs: int = 1000, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
+    inputs: InputsLike, *, runs: int = 1000, groups: Groups | None = None, confidence: float = 0.95, rng: Seed = None
 ) -> SampleDesign[FirstOrderIndices]:
     return SampleDesign(inputs, _sorting_analysis(_by_neighbours, groups, confidence, rng), runs, "random", rng)
 
@@ -132,14 +169,18 @@ def _sorting_analysis(
         ])  # fmt: skip
         first = Estimate.around(found[:, 0], student(confidence, n - 1) * np.sqrt(found[:, 1]))
         if n < _FEWEST_TRUSTED:
-            warnings.append(f"{n} runs are too few for this method. Use analyze, which needs far fewer.")
+            text = f"{n} runs are too few for this method. Use analyze, which needs far fewer."
+            warnings.append(Diagnostic(text, "small-sample"))
         warnings += evenness_warnings(runs.x)
-        if related := _related_columns(runs):
-            warnings.append(
+        related = _related_columns(runs)
+        if related:
+            text = (
                 f"The columns {listed(related)} are correlated, so each index includes what its partners explain. "
                 "Use groups with analyze, or Shapley effects."
             )
-        runs.observed.notes.append("An input may still act through interactions: fix none on these indices alone.")
+            warnings.append(Diagnostic(text, "correlated-inputs", inputs=related))
+        text = "An input may still act through interactions: fix none on these indices alone."
+        runs.observed.notes.append(Diagnostic(text, "first-order-only"))
         remarks = runs.observed.remarks()
         return FirstOrderIndices(names=runs.names, first=runs.observed.shaped(first), confidence=confidence, **remarks)
 
@@ -166,7 +207,8 @@ def _by_harmonics(column: Array, y: Array, harmonics: int) -> tuple[Array, Array
     elif n < 4 * harmonics:
         raise ValueError(f"{harmonics} harmonics need at least {4 * harmonics} runs, not {n}. Lower harmonics.")
     else:
-        y, freedom = np.concatenate([y[::2], y[1::2][::-1]]), 2 * harmonics  # up and down again: a periodic path
+        y = np.concatenate([y[::2], y[1::2][::-1]])  # up and down again: a periodic path
+        freedom = 2 * harmonics
         fitted = irfft(rfft(y, axis=0)[: harmonics + 1], n, axis=0)
     noise = freedom / n
     first = ((fitted**2).mean(axis=0) - noise) / (1 - noise)  # Tissot and Prieur (2012)

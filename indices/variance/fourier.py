@@ -1,7 +1,7 @@
 """The Fourier amplitude sensitivity test, classical (Cukier et al. 1973) and extended (Saltelli et al. 1999)."""
 
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
@@ -14,25 +14,56 @@ from indices.variance.curves import Curves
 from indices.variance.first_order import FirstOrderIndices
 from indices.variance.frequencies import free_frequencies
 from surrogates.compute.arguments import Array, Seed
-from surrogates.fitted.model import inputs_of
+from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike
 
-_MOST_CLASSICAL_INPUTS = 60
+_MOST_CLASSICAL_INPUTS = 60  # beyond this, the search for free frequencies is slow and the curves are huge
+
+
+class FastOptions(TypedDict, total=False):
+    n: int | None
+    runs: int | None
+    harmonics: int
+    replicates: int
+    groups: Groups | None
+    confidence: float
+    rng: Seed
 
 
 class FastDesign(Curves[FirstOrderIndices]):
-    """The runs of `fast`, whose options it takes.
+    """The runs of `fast`, for a code that is run elsewhere.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        The distributions of the inputs.
+    n : int, optional
+        The runs on one curve.
+    runs : int, optional
+        A budget for all the curves, in place of `n`.
+    harmonics : int, default 4
+        More follow a rougher effect, and need more runs.
+    replicates : int, default 5
+        Curves with other phases, from which the intervals come.
+    groups : None
+        This method takes none.
+    confidence : float
+        The level of the intervals.
+    rng : int or Generator, optional
+        A seed repeats the result.
 
     Examples
     --------
-    >>> design = FastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
+    >>> import sobolith as sb
+    >>> design = sb.screening.FastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
     >>> design.analyze(design.x @ [1, 2]).first.value.round(2)
     array([0.2, 0.8])
     """
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         n: int | None = None,
         runs: int | None = None,
@@ -59,18 +90,38 @@ class FastDesign(Curves[FirstOrderIndices]):
 
 
 class EfastDesign(Curves[SobolIndices]):
-    """The runs of `efast`, whose options it takes: for each replicate, one curve of n runs for each input.
+    """The runs of `efast`: for each replicate, one curve of n runs for each input.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        The distributions of the inputs.
+    n : int, optional
+        The runs on one curve.
+    runs : int, optional
+        A budget for all the curves, in place of `n`.
+    harmonics : int, default 4
+        More follow a rougher effect, and need more runs.
+    replicates : int, default 5
+        Curves with other phases, from which the intervals come.
+    groups : None
+        This method takes none.
+    confidence : float
+        The level of the intervals.
+    rng : int or Generator, optional
+        A seed repeats the result.
 
     Examples
     --------
-    >>> design = EfastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
+    >>> import sobolith as sb
+    >>> design = sb.screening.EfastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
     >>> design.analyze(design.x @ [1, 2]).total.value.round(2)
     array([0.2, 0.8])
     """
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         n: int | None = None,
         runs: int | None = None,
@@ -86,7 +137,8 @@ class EfastDesign(Curves[SobolIndices]):
         unit = 4 * self.harmonics**2
         n = count_within("n", n, runs, cost=self.replicates * d, default=unit * max(16, d) + 1, least=unit + 1)
         check_size(n * self.replicates * d, d, "Lower n, or screen the inputs first.")
-        self._driving, rng = (n - 1) // (2 * self.harmonics), self._generator(2)
+        self._driving = (n - 1) // (2 * self.harmonics)
+        rng = self._generator(2)
         slow = np.arange(1, self._driving // (2 * self.harmonics) + 1)
         others = [np.resize(rng.permutation(slow), d - 1) for _ in range(self.replicates * d)]
         frequencies = [np.insert(rng.permutation(rest), k % d, self._driving) for k, rest in enumerate(others)]
@@ -101,13 +153,14 @@ class EfastDesign(Curves[SobolIndices]):
         bands = power[:, :, 1:], power[:, :, half + 1 :], power[:, :, half + 1 : half + half // 2 + 1]
         sums = np.stack([np.ones_like(mean), mean, mean**2, *(band.sum(axis=2) for band in bands)], axis=1)
 
-        def total(s: Array, doubt: float = 0.0) -> Array:
+        def total(s: Array, near_cut: float = 0.0) -> Array:
             between = (s[:, 2] - s[:, 1] ** 2 / s[:, 0]) * s[:, 0] / (s[:, 0] - 1)
-            return (s[:, 4] + doubt * s[:, 5]) / (s[:, 3] + between)
+            return (s[:, 4] + near_cut * s[:, 5]) / (s[:, 3] + between)
 
         # Power just above the cut may belong to either side: its amount measures the bias.
         value = jackknife(lambda s: s[:, 4] / s[:, 3], sums, self.confidence).value
-        low, high = (self._spanning(value, partial(total, doubt=doubt), sums) for doubt in (-2.0, 1.0))
+        low = self._spanning(value, partial(total, near_cut=-2.0), sums)
+        high = self._spanning(value, partial(total, near_cut=1.0), sums)
         totals = Estimate(low.value, low.low, high.high)
         aggregate = None if observed.is_scalar else self._aggregate(observed, first, totals)
         indices: dict[str, Any] = {
@@ -129,35 +182,79 @@ class EfastDesign(Curves[SobolIndices]):
         )
 
 
-def fast(model: Any, inputs: Any = None, **options: Any) -> FirstOrderIndices:
+def fast(model: ModelLike, inputs: InputsLike | None = None, **options: Unpack[FastOptions]) -> FirstOrderIndices:
     """First-order indices from one curve on which each input has its own frequency.
 
     Parameters
     ----------
-    model : callable, surrogate, regressor, or the result of `analyze`
+    model : callable, fitted surrogate or regressor, or the result of `analyze`
+        Maps x of shape (n, d) to y of shape (n,) or (n, m).
     inputs : Inputs, optional
+        By default the model's own.
     n : int, optional
-        The runs on one curve; or give a budget for all of them as `runs`.
+        The runs on one curve.
+    runs : int, optional
+        A budget for all the curves, in place of `n`.
     harmonics : int, default 4
+        More follow a rougher effect, and need more runs.
     replicates : int, default 5
         Curves with other phases, from which the intervals come.
+    groups : None
+        This method takes none.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    FirstOrderIndices
+        With `first`.
 
     Examples
     --------
-    >>> fast(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0).first.value.round(2)
+    >>> import sobolith as sb
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> sb.screening.fast(lambda x: x @ [1, 2], inputs, rng=0).first.value.round(2)
     array([0.2, 0.8])
     """
     return FastDesign(inputs_of(model, inputs), **options).run(model)
 
 
-def efast(model: Any, inputs: Any = None, **options: Any) -> SobolIndices:
-    """First and total indices by the extended FAST, in replicates·n·d runs. It takes the options of `fast`.
+def efast(model: ModelLike, inputs: InputsLike | None = None, **options: Unpack[FastOptions]) -> SobolIndices:
+    """First and total indices by the extended FAST, in replicates·n·d runs.
+
+    Parameters
+    ----------
+    model : callable, fitted surrogate or regressor, or the result of `analyze`
+        Maps x of shape (n, d) to y of shape (n,) or (n, m).
+    inputs : Inputs, optional
+        By default the model's own.
+    n : int, optional
+        The runs on one curve.
+    runs : int, optional
+        A budget for all the curves, in place of `n`.
+    harmonics : int, default 4
+        More follow a rougher effect, and need more runs.
+    replicates : int, default 5
+        Curves with other phases, from which the intervals come.
+    groups : None
+        This method takes none.
+    confidence : float
+        The level of the intervals.
+    rng : int or Generator, optional
+        A seed repeats the result.
+
+    Returns
+    -------
+    SobolIndices
+        With `first` and `total`.
 
     Examples
     --------
-    >>> efast(lambda x: x @ [1, 2], {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0).total.value.round(2)
+    >>> import sobolith as sb
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> sb.screening.efast(lambda x: x @ [1, 2], inputs, rng=0).total.value.round(2)
     array([0.2, 0.8])
     """
     return EfastDesign(inputs_of(model, inputs), **options).run(model)

@@ -6,6 +6,8 @@ from scipy.fft import fft
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import inside
 
+_LEAST_KNOWN = 0.8  # with more gaps, interpolation rules the spectrum
+
 
 def free_frequencies(d: int) -> Array:
     """Odd frequencies of which no five, with signs and repeats, sum to zero: free of interference to order 4.
@@ -42,7 +44,7 @@ def bridge_gaps(y: Array) -> Array:
     steps = np.arange(y.shape[1])
     for k, j in np.argwhere(np.isnan(y).any(axis=1)):
         known = ~np.isnan(y[k, :, j])
-        if known.mean() < 0.8:
+        if known.mean() < _LEAST_KNOWN:
             raise ValueError(
                 "Over a fifth of a search curve failed, and FAST needs it whole. Use pick_freeze or morris."
             )

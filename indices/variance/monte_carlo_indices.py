@@ -37,6 +37,16 @@ class PickFreezeIndices(SobolIndices):
         """About how many runs in all would narrow every interval to `width`.
 
         Widths are taken to shrink as 1/√n. Sobol' points on a smooth model need fewer.
+
+        Parameters
+        ----------
+        width : float
+            The widest interval that you accept.
+
+        Returns
+        -------
+        int
+            The runs made so far are among them.
         """
         if not width > 0:
             raise ValueError(f"width must be positive, such as 0.05, not {width!r}.")
@@ -60,8 +70,8 @@ def _remarks(result: SobolIndices, output: object) -> list[str]:
         ]
     for kind, estimate in result.estimates().items():
         part = estimate[output]
-        if unsure := [
-            result.names[i] for i in np.flatnonzero((np.minimum(part.low, part.value) <= 0) & (part.width > 0))
-        ]:
+        reaches_zero = (np.minimum(part.low, part.value) <= 0) & (part.width > 0)
+        unsure = [result.names[i] for i in np.flatnonzero(reaches_zero)]
+        if unsure:
             lines.append(f"Not distinguishable from zero: the {kind} index of {listed(unsure)}.")
     return lines

@@ -18,16 +18,20 @@ from indices.variance.scheme import Scheme, closed_sets
 from indices.variance.streaming import base_points, runs_of, stream
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
 from surrogates.compute.threads import blocks, map_threads
-from surrogates.fitted.model import RUNS_PER_CALL, as_model
+from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import RUNS_PER_CALL, ModelLike, as_model
+from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import Inputs
+from surrogates.inputs.joint import Inputs, InputsLike
 
 _DEFAULT_POINTS = 4096
+_SWAP_ERRORS = 4.5  # standard errors by which a correlation must pass its limit to show swapped runs
+_SWAP_ALLOWANCE = 0.03  # ranks keep the limits on correlations only roughly
 
 
 def pick_freeze(
-    model: Any,
-    inputs: Any = None,
+    model: ModelLike,
+    inputs: InputsLike | None = None,
     *,
     n: int | None = None,
     runs: int | None = None,
@@ -54,7 +58,9 @@ def pick_freeze(
     runs : int, optional
         A budget of evaluations, in place of `n`.
     estimator : {"saltelli", "sobol", "sobol2007", "jansen", "janon"}
+        The formulas are in the manual.
     method : {"sobol", "random", "lhs"}
+        How the base points are drawn.
     interval : {"auto", "replicates", "asymptotic", "bootstrap"}
         By default asymptotic for random points, and otherwise from 8 independent replicates of the design.
     resamples : int
@@ -66,16 +72,20 @@ def pick_freeze(
     second : bool
         Also estimate the interaction of every pair, at n·d more runs.
     confidence : float
+        The level of the intervals.
     rng : int or Generator, optional
+        A seed repeats the result.
 
     Returns
     -------
     PickFreezeIndices
+        With `first` and `total`, and `second` and `closed` if they were asked for.
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> pick_freeze(lambda x: x[:, 0] + 2 * x[:, 1], inputs, rng=0).total.value.round(2)
+    >>> sb.pick_freeze(lambda x: x[:, 0] + 2 * x[:, 1], inputs, rng=0).total.value.round(2)
     array([0.2, 0.8])
     """
     function = as_model(model, inputs)
@@ -83,8 +93,9 @@ def pick_freeze(
     members = resolve_groups(inputs.names, groups)
     names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
-    layout = names, membership(members, len(inputs)), closed_sets(closed, names), bool(second)
-    scheme = Scheme(*layout, method, estimator, interval, resamples, confidence, seed)
+    holds = membership(members, len(inputs))
+    sets = closed_sets(closed, names)
+    scheme = Scheme(names, holds, sets, bool(second), method, estimator, interval, resamples, confidence, seed)
     n = count_within("n", n, runs, cost=len(scheme.from_b), default=_DEFAULT_POINTS)
     sampled, warnings = split_dependence(inputs, members)
     result = stream(function, sampled, scheme, n)
@@ -93,11 +104,19 @@ def pick_freeze(
 
 
 class PickFreezeDesign(Design[PickFreezeIndices]):
-    """The runs of `pick_freeze`, whose options it takes, for a code that is run elsewhere.
+    """The runs of `pick_freeze`, for a code that is run elsewhere.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        The distributions of the inputs.
+    n, runs, estimator, method, interval, resamples, groups, closed, second, confidence, rng
+        As for `pick_freeze`. The same options and `rng` give the same design.
 
     Examples
     --------
-    >>> design = PickFreezeDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, n=2048, rng=0)
+    >>> import sobolith as sb
+    >>> design = sb.PickFreezeDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, n=2048, rng=0)
     >>> table = design.to_frame().sample(frac=1, random_state=0)  # jobs finish in any order
     >>> design.analyze(table["a"] + 2 * table["b"], ids=table["id"]).total.value.round(2)
     array([0.2, 0.8])
@@ -105,7 +124,7 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
 
     def __init__(
         self,
-        inputs: Any,
+        inputs: InputsLike,
         *,
         n: int | None = None,
         runs: int | None = None,
@@ -120,8 +139,10 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
         rng: Seed = None,
     ) -> None:
         super().__init__(inputs, groups, confidence, rng)
-        layout = self.names, self._holds, closed_sets(closed, self.names), bool(second)
-        self._scheme = Scheme(*layout, method, estimator, interval, resamples, confidence, self._seed)
+        sets = closed_sets(closed, self.names)
+        self._scheme = Scheme(
+            self.names, self._holds, sets, bool(second), method, estimator, interval, resamples, confidence, self._seed
+        )
         self._table_rows: Array | None = None
         self._draw((count_within("n", n, runs, cost=len(self._scheme.from_b), default=_DEFAULT_POINTS),))
 
@@ -132,7 +153,17 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
         self.points = runs_of(base_points(self._scheme, stages).next(self.n), self._sampled, self._scheme)
 
     def extend(self, n: int) -> Self:
-        """A design with `n` more base points. It starts with the runs of this one, under the same ids."""
+        """A design with `n` more base points. It starts with the runs of this one, under the same ids.
+
+        Parameters
+        ----------
+        n : int
+            The base points to add.
+
+        Returns
+        -------
+        PickFreezeDesign
+        """
         if self._table_rows is not None:
             raise ValueError("A design made elsewhere can only be extended by the tool that made it.")
         longer = copy.copy(self)
@@ -142,8 +173,8 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
     @classmethod
     def from_runs(
         cls,
-        x: Any,
-        inputs: Any = None,
+        x: PointsLike,
+        inputs: InputsLike | None = None,
         *,
         estimator: str = "saltelli",
         interval: str = "asymptotic",
@@ -156,10 +187,26 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
 
         The design keeps the rows of `x` as they are, so `analyze` takes the outputs in that order.
 
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (runs, d)
+            The design.
+        inputs : Inputs, optional
+            Gives the names, and tells which inputs are categories.
+        estimator, resamples, groups, confidence, rng
+            As for `pick_freeze`.
+        interval : {"asymptotic", "bootstrap"}
+            Both take the base points as independent.
+
+        Returns
+        -------
+        PickFreezeDesign
+
         Examples
         --------
-        >>> x = PickFreezeDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, n=2048, rng=0).x[::-1]
-        >>> PickFreezeDesign.from_runs(x).analyze(x[:, 0] + 2 * x[:, 1]).total.value.round(2)
+        >>> import sobolith as sb
+        >>> x = sb.PickFreezeDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, n=2048, rng=0).x[::-1]
+        >>> sb.PickFreezeDesign.from_runs(x).analyze(x[:, 0] + 2 * x[:, 1]).total.value.round(2)
         array([0.2, 0.8])
         """
         if interval == "replicates":
@@ -175,8 +222,10 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
         design._table_rows = rows.ravel()
         design.n = len(rows)
         kind = distinct_rows(design.points)[1]
-        if unused := int((~np.isin(kind, kind[rows])).sum()):
-            design._warnings.append(f"{unused:,} of {len(kind):,} rows belong to no complete set and were left out.")
+        unused = int((~np.isin(kind, kind[rows])).sum())
+        if unused:
+            text = f"{unused:,} of {len(kind):,} rows belong to no complete set and were left out."
+            design._warnings.append(Diagnostic(text, "incomplete-sets"))
         return design
 
     def _related_rows(self) -> Array:
@@ -193,7 +242,8 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
         y = observed.standard[:, observed.moving.argmax()].reshape(self.n, -1)
         y = rank_scores(np.nan_to_num(y[: MOST_ROWS_TESTED // 4, : min(2 + len(self.names), 16)]))[0]
         excesses = y[:, 1] * y[:, 0], y[:, 1] * (y.sum(axis=1) - y[:, 1]) - 1
-        if len(y) >= 16 and any(part.mean() > 4.5 * part.std() / np.sqrt(len(y)) + 0.03 for part in excesses):
+        by_chance = _SWAP_ERRORS / np.sqrt(len(y))
+        if len(y) >= 16 and any(part.mean() > by_chance * part.std() + _SWAP_ALLOWANCE for part in excesses):
             raise ValueError(f"Outputs of unrelated runs are correlated, as if some changed places. {ORDER_REMEDY}")
 
     def _analyze(self, observed: Observed) -> PickFreezeIndices:

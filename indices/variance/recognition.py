@@ -43,4 +43,5 @@ def recognise(x: Array, holds: Array) -> tuple[Array, bool]:
             used[found[-1]] = True
     if len(found) < 2 or used.mean() < 0.5:
         raise ValueError(_NOT_A_DESIGN.format("its rows do not come in sets that differ in one input at a time"))
-    return first[np.array(sorted(found))][:, : None if mirrored else len(holds) + 2], mirrored
+    rows = first[np.array(sorted(found))]
+    return rows if mirrored else rows[:, : len(holds) + 2], mirrored

@@ -15,15 +15,17 @@ from indices.variance.estimators import ESTIMATORS, SUMS, accumulate, moments
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from surrogates.compute.arguments import Array, check_choice, check_confidence, check_count, listed
 from surrogates.designs.unit_cube import METHODS
+from surrogates.diagnostics import Diagnostic
 
 REPLICATES = 8  # more would steady the intervals, but cost the accuracy of long Sobol' sequences
 _INTERVALS = ("asymptotic", "bootstrap", "replicates")
-_MOST_BATCHES = 1024
+_MOST_BATCHES = 1024  # more would not change a jackknife or a bootstrap
 _FEWEST_BATCHES = 32
-_VALUES_PER_TABLE = 2**19
+_VALUES_PER_TABLE = 2**19  # 4 MB of sums
+_WIDE = 0.1  # a wider interval seldom ranks the inputs
 _FEWEST_FOR_TAILS = 256
 _PARTS = 8
-_FEWEST_TRUSTED = 100
+_FEWEST_TRUSTED = 100  # base points, for the normal limit behind the intervals
 
 
 def closed_sets(closed: Iterable[Iterable[str]] | None, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
@@ -93,6 +95,7 @@ class Scheme:
         rounds, batch = np.divmod(np.arange(start, start + len(y)), batches)
         if self.interval != "replicates":
             # Every k-th Sobol' point lies in one corner. Turning each round at random makes batches like random ones.
+            # The turn is a hash of the round, with two constants of SplitMix64.
             mixed = rounds.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
             mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
             batch = (batch + (mixed >> np.uint64(40)).astype(int)) % batches
@@ -146,10 +149,11 @@ class Scheme:
         result = PickFreezeIndices(n=n, runs=n * len(self.from_b), aggregate=aggregate, **parts, **observed.remarks())
         self._comment(result, counts)
         if n >= _FEWEST_FOR_TAILS and _is_lopsided(sums):
-            result.warnings.append(
+            text = (
                 "A few extreme runs hold much of the variance, which may be infinite, so the intervals may be too "
                 "narrow. Raise n, truncate the distributions, or study the output's logarithm."
             )
+            result.warnings.append(Diagnostic(text, "heavy-tails"))
         return result
 
     def _comment(self, result: PickFreezeIndices, counts: Array) -> None:
@@ -157,16 +161,21 @@ class Scheme:
         loose = (
             ", and wider than this design needs" if self.interval != "replicates" and self.method != "random" else ""
         )
-        result.notes.append(f"{result.runs:,} runs on {result.n:,} base points. Intervals are {source}{loose}.")
-        if lost := [name for name, count in zip(self.names, counts, strict=True) if count < 2]:
-            result.warnings.append(f"Failed runs leave an index of {listed(lost)} undefined.")
-        if result.widest > 0.1:
-            result.warnings.append(
-                f"Intervals are up to {result.widest:.2f} wide. A width of 0.1 needs about "
-                f"{float(f'{result.runs_needed(0.1):.2g}'):,.0f} runs; for a costly model use analyze."
+        text = f"{result.runs:,} runs on {result.n:,} base points. Intervals are {source}{loose}."
+        result.notes.append(Diagnostic(text, "evaluations"))
+        lost = [name for name, count in zip(self.names, counts, strict=True) if count < 2]
+        if lost:
+            text = f"Failed runs leave an index of {listed(lost)} undefined."
+            result.warnings.append(Diagnostic(text, "undefined-index", inputs=lost))
+        if result.widest > _WIDE:
+            text = (
+                f"Intervals are up to {result.widest:.2f} wide. A width of {_WIDE} needs about "
+                f"{float(f'{result.runs_needed(_WIDE):.2g}'):,.0f} runs; for a costly model use analyze."
             )
+            result.warnings.append(Diagnostic(text, "wide-intervals"))
         if counts.min() < _FEWEST_TRUSTED:
-            result.warnings.append(f"With under {_FEWEST_TRUSTED} complete base points, intervals may be too narrow.")
+            text = f"With under {_FEWEST_TRUSTED} complete base points, intervals may be too narrow."
+            result.warnings.append(Diagnostic(text, "small-sample"))
 
 
 def _is_lopsided(sums: Array) -> bool:

@@ -15,8 +15,8 @@ from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.fitted.model import RUNS_PER_CALL, Model
 from surrogates.inputs.joint import Inputs
 
-_PILOT_RUNS = 2048
-_VALUES_PER_BLOCK = 2**19
+_PILOT_RUNS = 2048  # enough to find the outputs' units and what failures depend on
+_VALUES_PER_BLOCK = 2**19  # 4 MB, which stays in the cache
 _LONGEST_SEQUENCE = 2**30
 
 
@@ -41,7 +41,7 @@ def stream(model: Model, inputs: Inputs, scheme: Scheme, n: int) -> PickFreezeIn
     answer = model(pilot_x)
     pilot_y = answer.reshape(len(pilot_x), -1)
     outputs = pilot_y.shape[1]
-    (centre, scale) = centre_and_scale(pilot_y)
+    centre, scale = centre_and_scale(pilot_y)
     sums = scheme.empty_sums(n, outputs)
     expected = np.isfinite(pilot_y).any(axis=0)
 
