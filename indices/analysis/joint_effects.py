@@ -10,8 +10,8 @@ from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
 from indices.dependent.shapley import shapley
 from indices.results.estimate import Estimate
+from indices.sampling.given_runs import FEWEST_RUNS
 from indices.sampling.replicates import as_share
-from indices.sampling.table import FEWEST_RUNS
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs

@@ -8,14 +8,16 @@ from scipy import stats
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.linear_costs import linear_shares
 from indices.results.estimate import Estimate
+from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
+from indices.sampling.observed import standardised
 from indices.sampling.surrogate_error import held_out_error, widened
-from indices.sampling.table import GivenRuns, standardised
-from surrogates.compute.arguments import Array, Seed, as_generator, listed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.groups import Groups
+from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
+from surrogates.runs.markers import FailedValues
 
 _RESAMPLES = 100
 _LINEAR_Q2 = 0.9  # below this, what the line misses rules the intervals
@@ -27,6 +29,7 @@ def linear_shapley_from_runs(
     inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> ShapleyEffects:
@@ -44,6 +47,8 @@ def linear_shapley_from_runs(
         Only names the columns; the covariance is that of `x`.
     groups : mapping or sequence, optional
         Inputs that count as one, as ``{"name": ["a", "b"]}``.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -62,60 +67,64 @@ def linear_shapley_from_runs(
     >>> sb.linear_shapley_from_runs(x, x[:, 0], rng=0).effects.value.round(1)
     array([0.6, 0.4])
     """
-    runs = GivenRuns(x, y, inputs, groups, confidence)
+    confidence = check_confidence(confidence)
+    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS)
+    named = resolve_groups(runs.names, groups)
     generator = as_generator(rng)
-    runs.require_variation()
     runs.note_borrowed_shares()
     n, d = runs.x.shape
-    names = np.array(runs.inputs.names)
-    members = list(runs.groups.values())
+    names = np.array(runs.names)
+    members = list(named.values())
     if runs.categorical.any():
         categories = listed(names[runs.categorical].tolist())
         raise ValueError(f"A linear model has no slope for the categories of {categories}. Use shapley_from_runs.")
     if n < 2 * d + 2:
         raise ValueError(f"Checking a linear model of {d} inputs needs {2 * d + 2} runs, not {n}. Use analyze.")
     points = standardised(runs.x)[0]
-    values, std = standardised(runs.y * runs.moving)
+    values, std = standardised(runs.y * runs.observed.moving)
 
     def effects(rows: Any, **effort: Any) -> Any:
         sample = standardised(points[rows])[0]
         slopes = np.linalg.lstsq(sample, values[rows], rcond=1e-7)[0]
-        return linear_shares(slopes, sample.T @ sample / n, members, runs.confidence, generator, **effort)
+        return linear_shares(slopes, sample.T @ sample / n, members, confidence, generator, **effort)
 
     with serial_blas():
         held_out = _leave_one_out(points, values)
         shares = effects(slice(None))
         others = [effects(generator.integers(n, size=n), largest_block=14, work=2e7).value for _ in range(_RESAMPLES)]
-    half = stats.t.ppf((1 + runs.confidence) / 2, min(n, _RESAMPLES) - 1) * np.std(others, axis=0, ddof=1)
+    half = stats.t.ppf((1 + confidence) / 2, min(n, _RESAMPLES) - 1) * np.std(others, axis=0, ddof=1)
     # Chance correlations even out the effects. The resamples show by how much, since they do it once more.
     bias = np.mean(others, axis=0) - shares.value
     half = np.hypot(half, shares.half)
     sampled = Estimate(shares.value, shares.value - half - bias.clip(0), shares.value + half + (-bias).clip(0))
     acting = np.array([points[:, group].any() for group in members])
-    estimate = widened(sampled, held_out_error(values, held_out), runs.confidence, acting[:, None])
+    estimate = widened(sampled, held_out_error(values, held_out), confidence, acting[:, None])
 
-    q2 = float(1 - np.square(values - held_out).mean(axis=0)[runs.moving].max())
+    q2 = float(1 - np.square(values - held_out).mean(axis=0)[runs.observed.moving].max())
     remarks = runs.remarks()
+    at_worst = "" if runs.observed.is_scalar else ", at worst"
     scope = (
-        f"The linear model has Q² = {q2:.3f} on held-out runs{'' if runs.is_scalar else ', at worst'}. The intervals "
-        f"include this surrogate's error, and that of the covariance of the {n:,} runs."
+        f"The linear model has Q² = {q2:.3f} on held-out runs{at_worst}. The intervals include this surrogate's "
+        f"error, and that of the covariance of the {n:,} runs."
     )
     notes = [Diagnostic(scope, "interval-scope")]
     for size, orders in shares.sampled:
         text = f"The effects of {size} inputs or groups come from {orders:,} random permutations."
         notes.append(Diagnostic(text, "evaluations"))
-    remarks["notes"] = notes + runs.notes
+    remarks["notes"] = notes + runs.observed.notes
     if q2 < _LINEAR_Q2:
         text = f"The output is not linear in the inputs (Q² = {q2:.2f}). Use analyze or shapley instead."
-        runs.warnings.append(Diagnostic(text, "not-linear"))
+        runs.observed.warnings.append(Diagnostic(text, "not-linear"))
     not_normal = names[_not_normal(points)].tolist()
     if not_normal:
         text = (
             f"The dependence of {listed(not_normal)} on other inputs is not that of a normal distribution, and these "
             "effects count only its linear part. Use shapley with their joint distribution, or shapley_from_runs."
         )
-        runs.warnings.append(Diagnostic(text, "not-normal", inputs=not_normal))
-    return ShapleyEffects.assemble(estimate, std, runs.is_scalar, method="linear", **remarks)
+        runs.observed.warnings.append(Diagnostic(text, "not-normal", inputs=not_normal))
+    return ShapleyEffects.assemble(
+        estimate, std, runs.observed.is_scalar, method="linear", names=tuple(named), confidence=confidence, **remarks
+    )
 
 
 def _leave_one_out(x: Array, y: Array) -> Array:

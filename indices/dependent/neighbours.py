@@ -7,15 +7,17 @@ from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.conditioning import packed
+from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
+from indices.sampling.observed import standardised
 from indices.sampling.replicates import as_share
-from indices.sampling.table import GivenRuns, standardised
-from surrogates.compute.arguments import Array, Seed, as_generator
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.groups import Groups
+from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
+from surrogates.runs.markers import FailedValues
 
 _NEIGHBOURS = 8  # the two nearest give the value; the farther ones show its bias
 _OTHER_CATEGORY = 16.0  # a squared distance, in variances
@@ -31,6 +33,7 @@ def shapley_from_runs(
     inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> ShapleyEffects:
@@ -49,6 +52,8 @@ def shapley_from_runs(
         Only names the columns and tells which are categories.
     groups : mapping or sequence, optional
         Inputs that count as one, as ``{"name": ["a", "b"]}``.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -67,24 +72,25 @@ def shapley_from_runs(
     >>> sb.shapley_from_runs(x, x @ [1, 2], rng=0).effects.value.round(1)
     array([0.2, 0.8])
     """
-    runs = GivenRuns(x, y, inputs, groups, confidence)
+    confidence = check_confidence(confidence)
+    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS)
+    named = resolve_groups(runs.names, groups)
     generator = as_generator(rng)
-    runs.require_variation()
     runs.note_borrowed_shares()
-    runs.warnings += evenness_warnings(runs.x)
+    runs.observed.warnings += evenness_warnings(runs.x)
     rows = generator.permutation(len(runs.x))[:_MOST_RUNS]  # shuffled, so that ties break at random
     if len(rows) < len(runs.x):
         text = f"Neighbours were sought among {len(rows):,} of the runs, taken at random."
-        runs.notes.append(Diagnostic(text, "subsampled"))
+        runs.observed.notes.append(Diagnostic(text, "subsampled"))
     points = np.where(runs.categorical, runs.x[rows], standardised(runs.x[rows])[0])
-    values, std = standardised(runs.y[rows] * runs.moving)
-    acting = np.array([np.ptp(points[:, members], axis=0).any() for members in runs.groups.values()])
+    values, std = standardised(runs.y[rows] * runs.observed.moving)
+    acting = np.array([np.ptp(points[:, members], axis=0).any() for members in named.values()])
     if not acting.any():
         raise ValueError("Every input is constant, so none can drive the output. Check the columns of x.")
-    members = [group for group, acts in zip(runs.groups.values(), acting, strict=True) if acts]
+    members = [group for group, acts in zip(named.values(), acting, strict=True) if acts]
     near, extrapolated, unresolved = _credits(points.T.copy(), runs.categorical, values, members, generator)
 
-    quantile = stats.norm.ppf((1 + runs.confidence) / 2)
+    quantile = stats.norm.ppf((1 + confidence) / 2)
     parts = np.zeros((3, len(acting), len(std)))
     plain = _shares(near, quantile)
     corrected = _shares(extrapolated, quantile)
@@ -97,9 +103,15 @@ def shapley_from_runs(
             f"Even the nearest runs differ by {min(unresolved, 1):.0%} of the variance: the output is noisy, or the "
             "runs are few for so many inputs. That part is shared out evenly. A surrogate does better: use analyze."
         )
-        runs.warnings.append(Diagnostic(text, "distant-neighbours"))
+        runs.observed.warnings.append(Diagnostic(text, "distant-neighbours"))
     return ShapleyEffects.assemble(
-        as_share(Estimate(*parts)), std, runs.is_scalar, method="neighbours", **runs.remarks()
+        as_share(Estimate(*parts)),
+        std,
+        runs.observed.is_scalar,
+        method="neighbours",
+        names=tuple(named),
+        confidence=confidence,
+        **runs.remarks(),
     )
 
 

@@ -20,6 +20,7 @@ from surrogates.inputs.aliases import OutputsLike, Points, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
+from surrogates.runs.markers import FailedValues, blank_markers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,7 +126,9 @@ class Design(ABC, Generic[Answer]):
         result = self._finish(Observed.check(y, function.outputs, self.inputs.names, self.points))
         return with_model_remarks(result, function)
 
-    def analyze(self, y: OutputsLike, *, x: PointsLike | None = None, ids: ArrayLike | None = None) -> Answer:
+    def analyze(
+        self, y: OutputsLike, *, x: PointsLike | None = None, ids: ArrayLike | None = None, failed: FailedValues = None
+    ) -> Answer:
         """Analyse the outputs of the runs.
 
         Parameters
@@ -137,6 +140,8 @@ class Design(ABC, Generic[Answer]):
             The inputs of each row of `y`. Rows may then come in any order, and some may be missing.
         ids : array_like, optional
             The same, by the `id` column of `to_frame`.
+        failed : float or sequence of float, optional
+            Values of `y` that mark a failed run, such as -1.
 
         Returns
         -------
@@ -150,15 +155,18 @@ class Design(ABC, Generic[Answer]):
                 "Keep NaN for a failed run, or pass ids= or x=."
             )
         values, names = as_outputs(y, len(self if rows is None else rows))
+        blanked, markers = blank_markers(values.reshape(len(values), len(names)), names, failed)
+        values = blanked.reshape(values.shape)
         if rows is None:
             observed = Observed.check(values, names, self.inputs.names, self.points)
+            observed.warnings += markers
             self._check_order(observed)
             return self._finish(observed)
         placed, repeats = matching.place(values.reshape(len(rows), len(names)), rows, len(self))
         if self._is_deterministic:
             placed = matching.share_between_repeats(self.points, placed)
         observed = Observed.check(placed.reshape(-1, *values.shape[1:]), names, self.inputs.names, self.points)
-        observed.warnings += repeats
+        observed.warnings += markers + repeats
         return self._finish(observed)
 
     def _rows_of(self, y: Any, x: Any, ids: Any) -> Array | None:

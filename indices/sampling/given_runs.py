@@ -1,110 +1,104 @@
-"""Runs that a user already has, and the plain sample that provides them when there are none."""
+"""Runs that a user already has, as the methods that need no model take them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from scipy import stats
 
-from indices.sampling.checks import complete_rows
-from indices.sampling.design import Answer, Design, check_size
-from indices.sampling.observed import Observed
-from surrogates.compute.arguments import Array, Seed, check_count
-from surrogates.designs.unit_cube import unit_design
+from indices.results.estimate import Estimate
+from indices.sampling.checks import chance_limit, moving_outputs
+from indices.sampling.observed import Observed, standardised
+from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs import columns
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.distributions import is_categorical
-from surrogates.inputs.inference import infer_distribution
-from surrogates.inputs.joint import Inputs, as_inputs
-from surrogates.inputs.outputs import as_outputs
+from surrogates.inputs.joint import Inputs, InputsLike
+from surrogates.runs.markers import FailedValues
+from surrogates.runs.preparation import check_runs
+
+FEWEST_RUNS = 20  # for a method that cuts the runs into classes or compares neighbours
+_FEWEST_FOR_A_FIT = 3
+_WEAK_CORRELATION = 0.1  # it moves a share by about 1%
 
 
 @dataclass
-class Runs:
-    """The complete runs of a table: encoded points `x`, and outputs `y` in standard units."""
+class GivenRuns:
+    """Encoded points `x` and the `observed` outputs. Unless they are `declared`, `inputs` only name the columns."""
 
-    names: tuple[str, ...]
-    categorical: Array
     x: Array
-    y: Array
     observed: Observed
-    inputs: Inputs | None
+    inputs: Inputs
+    declared: bool = True
 
     @classmethod
-    def read(cls, x: Any, y: Any, inputs: Any) -> Self:
-        table = columns.as_table(x)
-        if hasattr(table, "iloc") and hasattr(y, "iloc") and _is_permuted(table.index, y.index):
-            raise ValueError("x and y have the same index in different orders. Pass y.loc[x.index] to match them.")
-        if inputs is None:
-            names, categorical, points = _encode_without_distributions(table)
-        else:
-            inputs = as_inputs(inputs)
-            names = inputs.names
-            categorical = _categories_of(inputs)
-            points = inputs.encode(table)
-        values, outputs = as_outputs(y, len(points))
-        known = complete_rows(points)
-        if known.sum() < 3:
-            raise ValueError(f"Only {known.sum()} rows of x are complete. At least 3 runs are needed.")
-        observed = Observed.check(values[known], outputs, names, points[known])
-        if not known.all():
-            observed.warnings.append(
-                Diagnostic(f"{(~known).sum():,} rows with a blank input were dropped.", "missing-inputs")
-            )
-        return cls.keep_complete(names, categorical, points[known], observed, inputs)
-
-    @classmethod
-    def keep_complete(
-        cls, names: tuple[str, ...], categorical: Array, points: Array, observed: Observed, inputs: Inputs | None
+    def read(
+        cls,
+        x: PointsLike,
+        y: OutputsLike,
+        inputs: InputsLike | None,
+        failed: FailedValues,
+        *,
+        fewest: int = _FEWEST_FOR_A_FIT,
+        must_vary: bool = True,
     ) -> Self:
-        if observed.complete.sum() < 3:
-            raise ValueError(f"Only {observed.complete.sum()} runs gave every output. At least 3 are needed.")
-        return cls(
-            names, categorical, points[observed.complete], observed.standard[observed.complete], observed, inputs
-        )
+        runs = check_runs(x, y, inputs, failed=failed, fewest=fewest, fit_distributions=False)
+        observed = Observed(runs.y, runs.outputs, runs.scalar, runs.defined, list(runs.warnings), list(runs.notes))
+        if must_vary:
+            observed.warnings += moving_outputs(runs.y, runs.outputs)[1]
+        return cls(runs.x, observed, runs.inputs, declared=inputs is not None)
 
     @classmethod
-    def of_design(cls, design: Design[Any], observed: Observed) -> Self:
-        inputs = design.inputs
-        return cls.keep_complete(inputs.names, _categories_of(inputs), design.points, observed, inputs)
+    def of_design(cls, points: Array, observed: Observed, inputs: Inputs) -> Self:
+        if observed.complete.sum() < _FEWEST_FOR_A_FIT:
+            raise ValueError(
+                f"Only {observed.complete.sum()} runs gave every output. At least {_FEWEST_FOR_A_FIT} are needed."
+            )
+        return cls(points[observed.complete], observed, inputs)
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.inputs.names
 
-def _is_permuted(first: Any, second: Any) -> bool:
-    return len(first) == len(second) and first.is_unique and not first.equals(second) and set(first) == set(second)
+    @cached_property
+    def categorical(self) -> Array:
+        return np.array([is_categorical(distribution) for distribution in self.inputs.distributions])
 
+    @cached_property
+    def y(self) -> Array:
+        """The outputs at `x`, of shape (n, m)."""
+        return self.observed.y[self.observed.complete]
 
-def _categories_of(inputs: Inputs) -> Array:
-    return np.array([is_categorical(distribution) for distribution in inputs.distributions])
+    @cached_property
+    def standard(self) -> Array:
+        """The same in units near their spread."""
+        return self.observed.standard[self.observed.complete]
 
+    def correlated(self) -> list[str]:
+        """The inputs whose ranks follow another's more than chance allows."""
+        n, d = self.x.shape
+        ranks = standardised(stats.rankdata(self.x, axis=0))[0]
+        correlations = np.einsum("ni,nj->ij", ranks, ranks) / n
+        np.fill_diagonal(correlations, 0)
+        limit = max(_WEAK_CORRELATION, chance_limit(d * d) / np.sqrt(n))
+        return np.array(self.names)[np.abs(correlations).max(axis=0) > limit].tolist()
 
-def _encode_without_distributions(table: Any) -> tuple[tuple[str, ...], Array, Array]:
-    """These methods need no distributions, so only the categories are inferred."""
-    names = columns.column_names(table) or columns.default_names(table.shape[1])
-    table = columns.select_columns(table, names)
-    kinds = [str(kind) for kind in getattr(table, "dtypes", [None] * len(names))]
-    categorical = []
-    encoded = []
-    for j, (name, column) in enumerate(zip(names, columns.split_columns(table), strict=True)):
-        if column.dtype.kind in "fiubc" and kinds[j] != "category":
-            categorical.append(False)
-            encoded.append(columns.as_numbers(name, column))
-        else:
-            distribution = infer_distribution(name, column, categorical=kinds[j] == "category")
-            categorical.append(is_categorical(distribution))
-            encoded.append(columns.encode_column(name, column, distribution))
-    return tuple(names), np.array(categorical), np.column_stack(encoded)
+    def note_borrowed_shares(self) -> None:
+        names = self.correlated()
+        if names:
+            text = (
+                f"{listed(names)} are correlated in these runs. Even an input that the model ignores then has a "
+                "share: knowing it tells something about the output."
+            )
+            self.observed.notes.append(Diagnostic(text, "share-from-correlation", inputs=names))
 
+    def shaped(self, estimate: Estimate) -> Estimate:
+        """Undefined for an output that does not vary, and without the outputs' axis if `y` had none."""
+        parts = [np.where(self.observed.moving, part, np.nan) for part in (estimate.value, estimate.low, estimate.high)]
+        return self.observed.shaped(Estimate(*parts))
 
-class SampleDesign(Design[Answer]):
-    """A plain sample of the joint distribution, for a method that reads any runs."""
-
-    def __init__(self, inputs: Any, analysis: Callable[[Runs], Answer], runs: int, method: str, rng: Seed) -> None:
-        super().__init__(inputs, None, rng=rng)
-        runs = check_count("runs", runs, 3)
-        check_size(runs, len(self.inputs), "Lower runs.")
-        self._analysis = analysis
-        self._warnings = []
-        self.points = self.inputs.from_unit(unit_design(runs, len(self.inputs), method, self._generator(0)))
-
-    def _analyze(self, observed: Observed) -> Answer:
-        return self._analysis(Runs.of_design(self, observed))
+    def remarks(self) -> dict[str, Any]:
+        """The fields that a result takes from here."""
+        scope = f"From the {len(self.x):,} runs alone, taken as a random sample: there is no surrogate's error to add."
+        return self.observed.remarks() | {"notes": [*self.observed.notes, Diagnostic(scope, "interval-scope")]}

@@ -31,6 +31,14 @@ def centre_and_scale(y: Array) -> tuple[Array, Array]:
     return centre, np.where(scale > 0, scale, np.where(centre != 0, np.abs(centre), 1.0))
 
 
+def standardised(columns: Array) -> tuple[Array, Array]:
+    """Columns of mean 0 and variance 1, or all 0 for a constant, and their standard deviations."""
+    centre, scale = centre_and_scale(columns)
+    unit = (columns - centre) / scale * (np.ptp(columns, axis=0) > 0)
+    std = unit.std(axis=0)
+    return unit / np.where(std > 0, std, 1), std * scale
+
+
 @dataclass
 class Observed:
     """Outputs as a matrix of shape (n, m) with NaN for failures, and what a result must say about them."""

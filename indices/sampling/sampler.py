@@ -9,10 +9,9 @@ import numpy as np
 from indices.results.estimate import Estimate
 from indices.sampling.checks import complete_rows, failure_warnings, membership, moving_outputs
 from indices.sampling.conditioning import Copula
-from indices.sampling.observed import centre_and_scale
+from indices.sampling.observed import centre_and_scale, standardised
 from indices.sampling.scores import QuantileTables
 from indices.sampling.surrogate_error import held_out_error, widened
-from indices.sampling.table import standardised
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import map_threads
 from surrogates.designs.unit_cube import SobolPoints

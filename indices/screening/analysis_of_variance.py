@@ -10,7 +10,7 @@ from scipy.special import fdtrc, fdtri
 
 from indices.results.estimate import Estimate
 from indices.sampling.design import Design, check_size
-from indices.sampling.given_runs import Runs
+from indices.sampling.given_runs import GivenRuns
 from indices.sampling.matching import distinct_rows
 from indices.sampling.observed import Observed
 from indices.screening.ranges import along_range, discrete_values, range_notes
@@ -23,6 +23,7 @@ from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
+from surrogates.runs.markers import FailedValues
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,6 +82,7 @@ def anova(
     *,
     order: int = 2,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
 ) -> AnovaShares:
     """Split the variation of factorial runs between factors and their interactions.
@@ -95,6 +97,8 @@ def anova(
         The most factors in a tested interaction. Higher ones join the residual, yet count in `total`.
     groups : mapping or list, optional
         Columns whose combinations are the levels of one factor.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
 
@@ -114,7 +118,7 @@ def anova(
     order = check_count("order", order)
     confidence = check_confidence(confidence)
     with serial_blas():
-        return _analyse(Runs.read(x, y, inputs), order, groups, confidence)
+        return _analyse(GivenRuns.read(x, y, inputs, failed), order, groups, confidence)
 
 
 class AnovaDesign(Design[AnovaShares]):
@@ -159,7 +163,7 @@ class AnovaDesign(Design[AnovaShares]):
     def _analyze(self, observed: Observed) -> AnovaShares:
         observed.notes += range_notes(self.inputs)
         groups = members_of(self.inputs.names, self._groups)
-        return _analyse(Runs.of_design(self, observed), self._order, groups, self.confidence)
+        return _analyse(GivenRuns.of_design(self.points, observed, self.inputs), self._order, groups, self.confidence)
 
 
 def _level_count(distribution: Distribution, wanted: int) -> int:
@@ -168,11 +172,11 @@ def _level_count(distribution: Distribution, wanted: int) -> int:
     return len(distribution.values) if is_categorical(distribution) else min(wanted, len(discrete_values(distribution)))
 
 
-def _analyse(runs: Runs, order: int, groups: Groups | None, confidence: float) -> AnovaShares:
+def _analyse(runs: GivenRuns, order: int, groups: Groups | None, confidence: float) -> AnovaShares:
     members = resolve_groups(runs.names, groups)
     observed = runs.observed
-    y = runs.y
-    n = len(runs.y)
+    y = runs.standard
+    n = len(runs.standard)
     names = tuple(members)
     codes = np.column_stack([distinct_rows(runs.x[:, own])[1] for own in members.values()])
     levels = codes.max(axis=0) + 1
@@ -223,7 +227,7 @@ def _analyse(runs: Runs, order: int, groups: Groups | None, confidence: float) -
     return AnovaShares(
         names=names,
         members=members_of(runs.names, members),
-        inputs=runs.inputs,
+        inputs=runs.inputs if runs.declared else None,
         confidence=confidence,
         main=main,
         total=totals,

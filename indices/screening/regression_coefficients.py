@@ -8,7 +8,8 @@ import numpy as np
 from scipy.stats import beta
 
 from indices.results.estimate import Estimate
-from indices.sampling.given_runs import Runs, SampleDesign
+from indices.sampling.given_runs import GivenRuns
+from indices.sampling.sample_design import SampleDesign
 from indices.screening.least_squares import RIDGE, LinearFit, standardised
 from indices.screening.screened import Screening, members_of
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
@@ -17,6 +18,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.runs.markers import FailedValues
 
 _READABLE_Q2 = 0.7  # the usual rule of thumb for reading regression coefficients as shares
 
@@ -63,6 +65,7 @@ def regression(
     *,
     groups: Groups | None = None,
     resamples: int = 1000,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> RegressionCoefficients:
@@ -78,6 +81,8 @@ def regression(
         Inputs to treat as one, as ``{"name": ["a", "b"]}``.
     resamples : int
         For the bootstrap.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -96,7 +101,7 @@ def regression(
     >>> (sb.screening.regression(x, x @ [1, 2], rng=0).src.value ** 2).round(1)
     array([0.2, 0.8])
     """
-    return _analysis(groups, resamples, confidence, rng)(Runs.read(x, y, inputs))
+    return _analysis(groups, resamples, confidence, rng)(GivenRuns.read(x, y, inputs, failed))
 
 
 def regression_design(
@@ -116,12 +121,12 @@ def regression_design(
 
 def _analysis(
     groups: Groups | None, resamples: int, confidence: float, rng: Seed
-) -> Callable[[Runs], RegressionCoefficients]:
+) -> Callable[[GivenRuns], RegressionCoefficients]:
     resamples = check_count("resamples", resamples, 20)
     confidence = check_confidence(confidence)
     seed = as_generator(rng).integers(2**63)
 
-    def analysis(runs: Runs) -> RegressionCoefficients:
+    def analysis(runs: GivenRuns) -> RegressionCoefficients:
         members = resolve_groups(runs.names, groups)
         observed = runs.observed
         fields = dict[str, Any]()
@@ -134,19 +139,23 @@ def _analysis(
         )
         with serial_blas(), np.errstate(divide="ignore", invalid="ignore"):
             for ranked, keys in enumerate([("src", "pcc", "r2", "q2"), ("srrc", "prcc", "rank_r2", "rank_q2")]):
-                fit = LinearFit(x, runs.y, sets, signed, ranked=bool(ranked))
+                fit = LinearFit(x, runs.standard, sets, signed, ranked=bool(ranked))
                 found = fit.coefficients(confidence, resamples, np.random.default_rng(seed))
                 quality = [observed.shaped(Estimate.exact(part)).value for part in fit.quality()]
                 fields |= zip(keys, [observed.shaped(found[0]), observed.shaped(found[1]), *quality], strict=True)
             observed.warnings += _poor_fits(observed.names, fields["q2"], fields["rank_q2"])
             observed.warnings += _design_warnings(standardised(x), sets, list(members))
-        fields |= {"names": tuple(members), "members": members_of(runs.names, members), "inputs": runs.inputs}
+        fields |= {
+            "names": tuple(members),
+            "members": members_of(runs.names, members),
+            "inputs": runs.inputs if runs.declared else None,
+        }
         return RegressionCoefficients(confidence=confidence, **fields, **observed.remarks())
 
     return analysis
 
 
-def _regressors(runs: Runs) -> tuple[Array, Array]:
+def _regressors(runs: GivenRuns) -> tuple[Array, Array]:
     """A column for each input that varies, or for each category but the first, and the input that owns it."""
     parts = [
         column[:, None] == np.unique(column)[1:] if categorical else column[:, None][:, : int(np.ptp(column) > 0)]

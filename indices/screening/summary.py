@@ -11,9 +11,9 @@ from scipy import stats
 from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.design import refuse_groups
-from indices.sampling.given_runs import SampleDesign
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import student
+from indices.sampling.sample_design import SampleDesign
 from surrogates.compute.arguments import Array, Seed, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, inputs_of, is_model

@@ -4,17 +4,18 @@ import numpy as np
 from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import as_share
-from indices.sampling.table import GivenRuns
 from indices.targets.class_measures import FOLDS, GRIDS, brackets, delta_interval, information, information_interval
 from indices.targets.classes import class_labels, halved_partitions, refuse_groups
 from indices.targets.delta import DeltaIndices
 from indices.targets.separation import between
-from surrogates.compute.arguments import Array, Seed, as_generator, listed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
+from surrogates.runs.markers import FailedValues
 
 _BINS = 256
 _SHUFFLES = 100
@@ -27,6 +28,7 @@ def delta_from_runs(
     inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> DeltaIndices:
@@ -44,6 +46,8 @@ def delta_from_runs(
         Only names the columns and tells which are categories.
     groups : None
         Refused: use `delta` on a surrogate.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -64,15 +68,15 @@ def delta_from_runs(
     [True, True, False]
     """
     refuse_groups(groups, "delta")
-    runs = GivenRuns(x, y, inputs, None, confidence)
+    confidence = check_confidence(confidence)
+    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS)
     generator = as_generator(rng)
-    runs.require_variation()
     n, d = runs.x.shape
-    m = len(runs.outputs)
+    m = len(runs.observed.names)
     # Classes and the runs in each both grow with n. A multiple of four can be halved twice.
     count = 4 * int(np.clip(round(n**0.4 / 4), 1, 64))
-    quantile = stats.norm.ppf((1 + runs.confidence) / 2)
-    beyond_chance = stats.t.isf((1 - runs.confidence) / (2 * GRIDS * d), _SHUFFLES - 1)
+    quantile = stats.norm.ppf((1 + confidence) / 2)
+    beyond_chance = stats.t.isf((1 - confidence) / (2 * GRIDS * d), _SHUFFLES - 1)
     distances = np.zeros((4, d, m))
     informations = np.zeros((3, d, m))
     partitions = [[class_labels(y, _BINS), *halved_partitions(y, count, 3)] for y in runs.y.T]
@@ -81,7 +85,7 @@ def delta_from_runs(
         # Runs go to the folds in turn along the input, so that each fold spans every class.
         folds = np.argsort(np.lexsort(np.stack([generator.random(n), runs.x[:, j]]))) % FOLDS
         classes = halved_partitions(runs.x[:, j], count, 3, runs.categorical[j])
-        for k in np.flatnonzero(runs.moving):
+        for k in np.flatnonzero(runs.observed.moving):
             # Shuffled outputs depend only on the sizes of the classes, which most inputs have in common.
             bins = partitions[k]
             key = tuple(np.bincount(labels).tobytes() for labels in (*classes, *bins))
@@ -95,17 +99,19 @@ def delta_from_runs(
     floors = distances[3]
 
     text = f"The noise floor, a delta that chance alone can give, is {floors[floors > 0].min(initial=1):.3f} or more."
-    under = np.array(runs.inputs.names)[(distances[0] <= floors).all(axis=1)].tolist()
+    under = np.array(runs.names)[(distances[0] <= floors).all(axis=1)].tolist()
     if under:
         text += f" Not distinguishable from zero: {listed(under)}."
-    runs.notes.append(Diagnostic(text, "noise-floor", inputs=under))
+    runs.observed.notes.append(Diagnostic(text, "noise-floor", inputs=under))
     if n < _ENOUGH_RUNS:
         text = f"{n} runs show only coarse changes of a density. Use delta on the result of analyze."
-        runs.warnings.append(Diagnostic(text, "small-sample"))
+        runs.observed.warnings.append(Diagnostic(text, "small-sample"))
     return DeltaIndices(
         delta=runs.shaped(as_share(Estimate(*distances[:3]))),
         kullback_leibler=runs.shaped(Estimate(*informations)),
         noise_floor=runs.shaped(Estimate.exact(floors)).value,
+        names=runs.names,
+        confidence=confidence,
         **runs.remarks(),
     )
 

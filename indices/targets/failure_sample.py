@@ -5,16 +5,17 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import as_share
-from indices.sampling.table import GivenRuns
 from indices.targets.classes import halved_partitions, refuse_groups
 from indices.targets.event import Event, failure_probability, scarcity_warnings
 from indices.targets.failure import FailureIndices, counted
-from surrogates.compute.arguments import Array, Seed, as_generator, listed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
+from surrogates.runs.markers import FailedValues
 
 _DRAWS = 400
 
@@ -27,6 +28,7 @@ def failure_indices_from_runs(
     above: ArrayLike | None = None,
     below: ArrayLike | None = None,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> FailureIndices:
@@ -44,6 +46,8 @@ def failure_indices_from_runs(
         A run fails when its output is over `above` or under `below`. With neither, the output must be 0 or 1.
     groups : None
         Refused: use `failure_indices` on a surrogate, which also gives total indices.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -63,23 +67,33 @@ def failure_indices_from_runs(
     [True, False]
     """
     refuse_groups(groups, "failure_indices")
-    runs = GivenRuns(x, y, inputs, None, confidence)
+    confidence = check_confidence(confidence)
+    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS, must_vary=False)
     generator = as_generator(rng)
     event = Event.check(above, below, runs.y)
     n, d = runs.x.shape
-    failed = event(runs.y)
-    total = np.full(len(runs.outputs), n)
-    failures = failed.sum(axis=0)
-    runs.moving = (failures > 0) & (failures < n)
+    beyond = event(runs.y)
+    total = np.full(len(runs.observed.names), n)
+    failures = beyond.sum(axis=0)
+    runs.observed.moving = (failures > 0) & (failures < n)
     first = np.zeros((3, d, len(failures)))
     for j in np.flatnonzero(np.ptp(runs.x, axis=0) > 0):
         fine, coarse = halved_partitions(runs.x[:, j], 2 * max(2, round(np.sqrt(n) / 2)), 2, runs.categorical[j])
-        for k in np.flatnonzero(runs.moving):
-            first[:, j, k] = _first_order(failed[:, k], fine, coarse, runs.confidence, generator)
-    runs.notes.append(event.note)
-    runs.warnings += [*scarcity_warnings(failures, total, runs.outputs, "add runs"), *_dependence_warnings(runs)]
-    probability = counted(failure_probability(failures, total, runs.confidence), failures, runs.is_scalar)
-    return FailureIndices(first=runs.shaped(as_share(Estimate(*first))), **probability, **runs.remarks())
+        for k in np.flatnonzero(runs.observed.moving):
+            first[:, j, k] = _first_order(beyond[:, k], fine, coarse, confidence, generator)
+    runs.observed.notes.append(event.note)
+    runs.observed.warnings += [
+        *scarcity_warnings(failures, total, runs.observed.names, "add runs"),
+        *_dependence_warnings(runs),
+    ]
+    probability = counted(failure_probability(failures, total, confidence), failures, runs.observed.is_scalar)
+    return FailureIndices(
+        first=runs.shaped(as_share(Estimate(*first))),
+        **probability,
+        names=runs.names,
+        confidence=confidence,
+        **runs.remarks(),
+    )
 
 
 def _explained(sizes: Array, failures: Array) -> Array:

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
+from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import REPLICATES, points_each
 from indices.sampling.sampler import ModelSampler
-from indices.sampling.table import GivenRuns
 from indices.targets.event import Event, FailureResult, failure_probability, surrogate_margin
 from indices.targets.failure import bracketed_probability, counted
 from indices.targets.reweighting import Tilts
-from surrogates.compute.arguments import Array, Seed, listed
+from surrogates.compute.arguments import Array, Seed, check_confidence, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
@@ -22,6 +22,7 @@ from surrogates.fitted.model import ModelLike
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.runs.markers import FailedValues
 
 _STRAY_MEAN = 4.5  # standard errors: chance gives this to one input in 100,000
 
@@ -115,7 +116,7 @@ def perturbed_law(
         text = "Inputs that are correlated with the one that moves follow it, by their conditional distribution."
         sampler.notes.append(Diagnostic(text, "partners-follow"))
     probability = counted(bracketed_probability(sampler, failures, least, most, runs), failures, sampler.is_scalar)
-    fields = tilts.indices(sums, sampler, sampler.model.outputs, "raise n, in Python")
+    fields = tilts.indices(sums, sampler, sampler.model.outputs, sampler.confidence, "raise n, in Python")
     remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
     return PerturbedLawIndices(**fields, **probability, **remarks)
 
@@ -129,6 +130,7 @@ def perturbed_law_from_runs(
     below: ArrayLike | None = None,
     shift: float = 0.5,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
 ) -> PerturbedLawIndices:
     """`perturbed_law` from a sample alone, which must have been drawn from `inputs`.
@@ -147,6 +149,8 @@ def perturbed_law_from_runs(
         How far each mean moves, up and down, in standard deviations.
     groups : None
         Refused: a group has no one mean to move.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
 
@@ -164,23 +168,25 @@ def perturbed_law_from_runs(
     array([0.3, 1.6])
     """
     _check(shift, groups)
-    runs = GivenRuns(x, y, as_inputs(inputs), None, confidence)
+    confidence = check_confidence(confidence)
+    runs = GivenRuns.read(x, y, as_inputs(inputs), failed, fewest=FEWEST_RUNS, must_vary=False)
     event = Event.check(above, below, runs.y)
     tilts = Tilts(runs.inputs, shift)
-    runs.notes.append(event.note)
+    runs.observed.notes.append(event.note)
     strays = [
         name
-        for name, distribution, column in zip(runs.inputs.names, runs.inputs.distributions, runs.x.T, strict=True)
+        for name, distribution, column in zip(runs.names, runs.inputs.distributions, runs.x.T, strict=True)
         if not distribution.is_constant
         and abs(column.mean() - distribution.mean) > _STRAY_MEAN * distribution.std / np.sqrt(len(column))
     ]
     if strays:
         text = f"The runs do not follow the distribution given for {listed(strays)}, on which the weights rest."
-        runs.warnings.append(Diagnostic(text, "sample-mismatch", inputs=strays))
+        runs.observed.warnings.append(Diagnostic(text, "sample-mismatch", inputs=strays))
     with serial_blas():
-        sums = tilts.sums(runs.x, runs.y, event, np.zeros(len(runs.outputs)))
-    probability = counted(failure_probability(sums[1], sums[0], runs.confidence), sums[1], runs.is_scalar)
-    return PerturbedLawIndices(**tilts.indices(sums, runs, runs.outputs, "add runs"), **probability, **runs.remarks())
+        sums = tilts.sums(runs.x, runs.y, event, np.zeros(len(runs.observed.names)))
+    probability = counted(failure_probability(sums[1], sums[0], confidence), sums[1], runs.observed.is_scalar)
+    fields = tilts.indices(sums, runs.observed, runs.observed.names, confidence, "add runs")
+    return PerturbedLawIndices(**fields, **probability, names=runs.names, confidence=confidence, **runs.remarks())
 
 
 def _check(shift: Any, groups: Any) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.observed import Observed
 from indices.sampling.sampler import ModelSampler
-from indices.sampling.table import GivenRuns
 from indices.targets.event import Event, scarcity_warnings
 from indices.targets.failure import counts
 from indices.targets.tilting import UnreachableMean, tilt
@@ -54,7 +54,7 @@ class Tilts:
         return np.vstack([counts(y, event, margin), *moments])
 
     def indices(
-        self, sums: Array, source: ModelSampler | GivenRuns, outputs: Sequence[str], remedy: str
+        self, sums: Array, source: ModelSampler | Observed, outputs: Sequence[str], confidence: float, remedy: str
     ) -> dict[str, Any]:
         """The result's fields. Its notes and warnings go to `source`."""
         runs, failures, least, most = sums[:4]
@@ -62,7 +62,7 @@ class Tilts:
         defined = self.defined[..., None] & (failures > 0)
         first, second, near, near_second = sums[4:].reshape(4, *self.defined.shape, -1) / count
         mean = np.maximum(first, 1e-300)
-        risk = (1 + source.confidence) / 2
+        risk = (1 + confidence) / 2
         spread = np.sqrt(np.maximum(second / mean / mean - 1, 0) / np.maximum(count - 1, 1))
         # Runs that the surrogate may misplace move the mean by at most Σ|w − mean|, bounded here by Cauchy and Schwarz.
         near_share = (most - least) / count

@@ -9,15 +9,17 @@ from scipy.fft import irfft, rfft
 
 from indices.results.estimate import Estimate
 from indices.results.result import Result
-from indices.sampling.checks import chance_limit, evenness_warnings
+from indices.sampling.checks import evenness_warnings
 from indices.sampling.design import refuse_groups
-from indices.sampling.given_runs import Runs, SampleDesign
+from indices.sampling.given_runs import GivenRuns
 from indices.sampling.resampling import student
+from indices.sampling.sample_design import SampleDesign
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
+from surrogates.runs.markers import FailedValues
 
 _ONE_AT_A_TIME = "it sorts the runs along one input at a time"
 _FEWEST_TRUSTED = 100  # runs, for the normal limit behind the intervals
@@ -43,6 +45,7 @@ def rbd_fast(
     *,
     harmonics: int = 10,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> FirstOrderIndices:
@@ -58,6 +61,8 @@ def rbd_fast(
         More follow a rougher effect, and add noise.
     groups : None
         This method takes none.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -76,7 +81,7 @@ def rbd_fast(
     >>> sb.screening.rbd_fast(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
     array([0.2, 0.8])
     """
-    return _balance_analysis(harmonics, groups, confidence, rng)(Runs.read(x, y, inputs))
+    return _balance_analysis(harmonics, groups, confidence, rng)(GivenRuns.read(x, y, inputs, failed))
 
 
 def rank_index(
@@ -85,6 +90,7 @@ def rank_index(
     inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> FirstOrderIndices:
@@ -100,6 +106,8 @@ def rank_index(
         Gives the names and their order.
     groups : None
         This method takes none.
+    failed : float or sequence of float, optional
+        Values of `y` that mark a failed run, such as -1.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -118,7 +126,7 @@ def rank_index(
     >>> sb.screening.rank_index(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
     array([0.2, 0.8])
     """
-    return _sorting_analysis(_by_neighbours, groups, confidence, rng)(Runs.read(x, y, inputs))
+    return _sorting_analysis(_by_neighbours, groups, confidence, rng)(GivenRuns.read(x, y, inputs, failed))
 
 
 def rbd_fast_design(
@@ -142,26 +150,26 @@ def rank_index_design(
 
 def _balance_analysis(
     harmonics: int, groups: Groups | None, confidence: float, rng: Seed
-) -> Callable[[Runs], FirstOrderIndices]:
+) -> Callable[[GivenRuns], FirstOrderIndices]:
     harmonics = check_count("harmonics", harmonics)
     return _sorting_analysis(lambda column, y: _by_harmonics(column, y, harmonics), groups, confidence, rng)
 
 
 def _sorting_analysis(
     index: Callable[[Array, Array], tuple[Array, Array]], groups: Groups | None, confidence: float, rng: Seed
-) -> Callable[[Runs], FirstOrderIndices]:
+) -> Callable[[GivenRuns], FirstOrderIndices]:
     """`index` maps a sorted input and its standardised outputs to the index and its variance."""
     refuse_groups(groups, _ONE_AT_A_TIME)
     confidence = check_confidence(confidence)
     seed = as_generator(rng).integers(2**63)
 
-    def analysis(runs: Runs) -> FirstOrderIndices:
+    def analysis(runs: GivenRuns) -> FirstOrderIndices:
         n = len(runs.x)
         warnings = runs.observed.warnings
         shuffled = np.random.default_rng(seed).permutation(n)  # or ties would keep the table's order
         with np.errstate(invalid="ignore"):
             x = runs.x[shuffled]
-            y = ((runs.y - runs.y.mean(axis=0)) / runs.y.std(axis=0))[shuffled]
+            y = ((runs.standard - runs.standard.mean(axis=0)) / runs.standard.std(axis=0))[shuffled]
         orders = np.argsort(x.T, axis=1, kind="stable")
         found = np.array([
             index(column[order], y[order]) if np.ptp(column) else 0 * y[:2]
@@ -172,7 +180,7 @@ def _sorting_analysis(
             text = f"{n} runs are too few for this method. Use analyze, which needs far fewer."
             warnings.append(Diagnostic(text, "small-sample"))
         warnings += evenness_warnings(runs.x)
-        related = _related_columns(runs)
+        related = runs.correlated()
         if related:
             text = (
                 f"The columns {listed(related)} are correlated, so each index includes what its partners explain. "
@@ -185,15 +193,6 @@ def _sorting_analysis(
         return FirstOrderIndices(names=runs.names, first=runs.observed.shaped(first), confidence=confidence, **remarks)
 
     return analysis
-
-
-def _related_columns(runs: Runs) -> list[str]:
-    spread = np.ptp(runs.x, axis=0)
-    x = (runs.x - runs.x.mean(axis=0)) / np.where(spread > 0, spread, 1.0)
-    x /= np.where(spread > 0, np.linalg.norm(x, axis=0), 1.0)
-    correlation = np.abs(x.T @ x) - np.eye(len(spread))
-    limit = max(0.1, chance_limit(correlation.size) / np.sqrt(len(x)))
-    return [runs.names[j] for j in np.flatnonzero(correlation.max(axis=0) > limit)]
 
 
 def _by_harmonics(column: Array, y: Array, harmonics: int) -> tuple[Array, Array]:

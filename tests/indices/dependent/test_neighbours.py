@@ -54,7 +54,7 @@ def test_categories_constants_groups_and_missing_outputs():
     x = pd.DataFrame({"c": rng.choice(list("abc"), 1500), "u": rng.random(1500), "v": rng.random(1500), "k": 1.0})
     y = (x["c"].map({"a": 0, "b": 3, "c": 1}) + x["u"]).where(x.index >= 5)
     result = shapley_from_runs(x.sort_values("c"), y, groups=[["u", "v"]], rng=0)
-    assert result.names == ("u+v", "c", "k") and "5 of 1,500" in result.warnings[0]
+    assert result.names == ("u+v", "c", "k") and "5 runs were dropped" in result.warnings[0]
     np.testing.assert_allclose(result.effects.value, [0.051, 0.949, 0], atol=0.02)
 
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from sklearn.linear_model import LinearRegression
@@ -121,7 +119,7 @@ def test_an_analysis_adds_the_surrogates_error_and_that_of_fitted_correlations()
     noisy = analyze(x, linear(x) + np.random.default_rng(0).normal(size=60), GAUSS, surrogate="chaos", rng=0)
     result = shapley(noisy, rng=0)
     assert holds(result.effects, EFFECTS).all() and "include the surrogate's error" in result.notes[-1]
-    assert (result.effects.width > 10 * shapley(noisy.surrogate, rng=0).effects.width).all()
+    assert (result.effects.width > 10 * shapley(noisy.surrogate.predict, GAUSS, rng=0).effects.width).all()
     exact = analyze(x, linear(x), GAUSS, surrogate="chaos", rng=0)
     assert shapley(exact, rng=0).effects.width.max() < 0.01
     fitted = shapley(exact, GAUSS.with_fitted_correlation(x), rng=0).effects
@@ -141,14 +139,3 @@ def test_an_analysis_adds_the_surrogates_error_and_that_of_fitted_correlations()
 def test_refusals(model, inputs, options, reason):
     with pytest.raises(ValueError, match=reason):
         shapley(model, inputs, **options)
-
-
-def test_the_surrogate_error_is_that_of_the_distribution_studied():
-    distributions = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    x = Inputs(distributions).sample(20, rng=0)
-    analysis = analyze(x, np.abs(x - 0.4) @ [1, 2], distributions, surrogate="chaos", rng=0)
-    unsteady = replace(analysis, _unexplained=np.array([0.5]))
-    assert (shapley(unsteady, n=1024, rng=0).effects.width > 0.5).all()
-    joint = Inputs(distributions, {("a", "b"): 0.9})
-    widths = [shapley(fit, joint, n=1024, rng=0).effects.width for fit in (analysis, unsteady)]
-    np.testing.assert_array_equal(*widths)

@@ -73,7 +73,7 @@ def test_categories_and_blank_cells():
     table.loc[0, "x"] = np.nan
     result = regression(table, y, resamples=20)
     np.testing.assert_allclose(result.src.value**2, [0.949, 0.051], atol=0.01)
-    assert "1 rows with a blank" in result.warnings[0]
+    assert result.warnings[0].code == "missing-inputs"
 
 
 def test_too_few_runs():

@@ -103,8 +103,8 @@ def test_an_analysis_adds_the_surrogates_error_to_every_target():
         (quantile_contrast, {"n": 1024}, "contrast", [0.0299, 0.7575]),
         (delta, {"n": 1024}, "kullback_leibler", [0.0303, 1.4166]),
     ):
-        wide, narrow = (call(model, **options, rng=0) for model in (analysis, analysis.surrogate))
+        wide, narrow = (call(model, PAIR, **options, rng=0) for model in (analysis, analysis.surrogate.predict))
         assert holds(getattr(wide, name), truth).all()
         assert (getattr(wide, name).width > 1.5 * getattr(narrow, name).width).all()
-        assert "intervals include" in wide.notes[-1] and "do not include" in narrow.notes[-1]
+        assert "intervals include" in wide.notes[-1] and "not included" in narrow.notes[-1]
     assert "extrapolates" in failure_indices(analysis, above=200, n=4096, rng=0).warnings[0]

@@ -76,8 +76,7 @@ def test_ties_in_a_sorted_table_do_not_leak(method):
     table = pd.DataFrame({"c": rng.choice(list("abc"), 3000), "x": rng.random(3000), "on": rng.random(3000) > 0.5})
     y = (table["c"].map({"a": 0, "b": 3, "c": 1}) + table["x"]).sort_values()
     np.testing.assert_allclose(method(table.loc[y.index], y, rng=0).first.value, [0.949, 0.051, 0], atol=0.04)
-    with pytest.raises(ValueError, match="different orders"):
-        method(table, y)
+    np.testing.assert_allclose(method(table, y, rng=0).first.value, [0.949, 0.051, 0], atol=0.04)  # matched by index
 
 
 def test_correlated_columns_are_named():

@@ -1,5 +1,4 @@
 import tracemalloc
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -7,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.linear_model import LinearRegression
 
-from indices import PickFreezeDesign, pick_freeze
+from indices import PickFreezeDesign, analyze, pick_freeze
 from indices.variance.estimators import ESTIMATORS, accumulate
 from surrogates import Inputs
 from surrogates.compute import progress
@@ -198,10 +197,10 @@ def test_long_work_reports_progress_in_constant_memory():
 
 def test_regressors_and_analyses_are_models():
     x = LIN.inputs.sample(10, rng=0)
-    analysis = SimpleNamespace(surrogate=LinearRegression().fit(x, LIN(x)), inputs=LIN.inputs, warnings=["Poor fit."])
-    result = pick_freeze(analysis, rng=0)
-    np.testing.assert_allclose(result.total.value, [0.2, 0.8], atol=0.01)
-    assert "Poor fit." in result.warnings[0]
+    analysis = analyze(x, LIN(x), LIN.inputs, surrogate="chaos", rng=0)
+    for result in (pick_freeze(LinearRegression().fit(x, LIN(x)), LIN.inputs, rng=0), pick_freeze(analysis, rng=0)):
+        np.testing.assert_allclose(result.total.value, [0.2, 0.8], atol=0.01)
+    assert "few-runs" in [warning.code for warning in result.warnings]
 
 
 @pytest.mark.parametrize("n", [2, 3, 9, 1000])
