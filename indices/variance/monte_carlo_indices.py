@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class PickFreezeIndices(SobolIndices):
         return [(*part[:2], _remarks(self, (..., j) if vector else ...)) for j, part in enumerate(sections)]
 
 
-def _remarks(result: SobolIndices, output: object) -> list[str]:
+def _remarks(result: SobolIndices, output: Any) -> list[str]:
     lines = [f"Closed index of {', '.join(names)}: {part[output]}" for names, part in (result.closed or {}).items()]
     if result.second is not None:
         second = result.second[output]
