@@ -23,11 +23,11 @@ from indices.comparison.trials import (
     table_samples,
 )
 from indices.results.result import Result
-from indices.sampling.calling import model_and_inputs
 from indices.sampling.design import check_size
 from indices.variance.pick_freeze import PickFreezeDesign
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, check_count, recorded_seed
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import as_model
 from surrogates.inputs.columns import as_table
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, as_inputs
@@ -125,7 +125,8 @@ def compare(
         None if inputs is None else as_inputs(inputs), groups, check_confidence(confidence), recorded_seed(rng)
     )
     if is_model:
-        model, bench.inputs = model_and_inputs(source, inputs)
+        model = as_model(source, inputs)
+        bench.inputs = model.inputs
         _check_others(bench, bench.inputs, reduced, extra)
         _on_model(bench, Simulator(model), bench.inputs, chosen, budgets, direct_budgets, series)
     elif direct_budgets is not None:
