@@ -7,7 +7,7 @@ from .inputs.joint import Inputs as Inputs
 from .kriging.regressor import Kriging as Kriging
 from .reduced.basis import ReducedBasis as ReducedBasis
 from .reduced.burgers import BurgersProblem as BurgersProblem
-from .reduced.galerkin import galerkin_chaos as galerkin_chaos
+from .reduced.galerkin.chaos import galerkin_chaos as galerkin_chaos
 from .reduced.problem import AffineProblem as AffineProblem
 from .selection.auto import AutoSurrogate as AutoSurrogate
 from .simulators.function import run_function as run_function

@@ -11,19 +11,25 @@ import numpy as np
 from surrogates.compute.arguments import Array, Seed, check_choice, check_count
 from surrogates.compute.progress import report_progress
 from surrogates.compute.threads import serial_blas
-from surrogates.inputs.joint import as_inputs
-from surrogates.reduced import stored
+from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.reduced import schema
 from surrogates.reduced.burgers import BurgersProblem
 from surrogates.reduced.coercivity import RULES
+from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.prediction import Predictor
 from surrogates.reduced.problem import AffineProblem
+from surrogates.reduced.stored_weights import StoredWeights, checked_replacement, restore_weights, store_weights
 from surrogates.reduced.training import Training
 from surrogates.reduced.weights import Weights
 
-_DEFAULT_TOLERANCE = 1e-4
-_LARGEST_SIZE = 100
-_LARGEST_BURGERS_SIZE = 30
-_STATE_VERSION = 1
+_DEFAULT_TOLERANCE = 1e-4  # leaves certificates about 0.0003 wide, well under any sampling interval
+_LARGEST_SIZE = 100  # the default limit: the cost of a prediction grows as the cube of the size
+_LARGEST_BURGERS_SIZE = 30  # its residual has size² pieces, so its bound costs size⁴
+_FEWEST_SNAPSHOTS = 32
+_SNAPSHOTS_PER_MODE = 4  # POD's last modes are poor unless the snapshots far outnumber them
+_STATE_VERSION = 2
 
 
 class History(NamedTuple):
@@ -40,12 +46,15 @@ class ReducedBasis(Predictor):
     Parameters
     ----------
     problem : AffineProblem or BurgersProblem
-    inputs : Inputs
+        The discrete problem.
+    inputs : Inputs or mapping
+        The distributions, in the order of the columns that the problem's functions take.
     size : int, optional
         The number of modes. Fewer are used if they are exact to round-off, or meet `tolerance`.
     tolerance : float, optional
         The largest output bound on the training points, over the output's standard deviation. With neither, 1e-4.
     method : {"greedy", "pod"}
+        Solve in full where the bound is largest, or at fixed points and keep the leading modes of those solutions.
     training : int or array_like of shape (n, d)
         The points on which the bound is followed. They cost no full solve.
     snapshots : int, optional
@@ -53,47 +62,51 @@ class ReducedBasis(Predictor):
     coercivity : callable or float, optional
         A lower bound of the coercivity constant in the problem's inner product. By default one is found.
     rng : int or Generator
+        Draws the training points.
 
     Attributes
     ----------
     size_ : int
+        The number of modes.
     history_ : History
+        How the bounds fell as the basis grew.
     coercivity_ : str or None
         Where that bound comes from: "min-theta", "successive constraints" or "user". Burgers needs none.
-    warnings_ : list of str
+    warnings_ : list of Diagnostic
+        Why the tolerance was missed, or where no bound can be given.
 
     Examples
     --------
-    >>> from surrogates import ReducedBasis
-    >>> from surrogates.models.diffusion import random_diffusion
-    >>> example = random_diffusion()
-    >>> reduced = ReducedBasis(example.problem, example.inputs, size=2).fit()
+    >>> import sobolith as sb
+    >>> example = sb.models.random_diffusion()
+    >>> reduced = sb.ReducedBasis(example.problem, example.inputs, size=2).fit()
     >>> value, bound = reduced.predict([[0.5, -1.0]], return_bound=True)
     >>> bool(abs(value - example([[0.5, -1.0]]))[0] <= bound[0] < 1e-9)
     True
     """
 
     history_: History
-    warnings_: list[str]
+    warnings_: list[Diagnostic]
 
     def __init__(
         self,
-        problem: Any,
-        inputs: Any,
+        problem: AffineProblem | BurgersProblem,
+        inputs: InputsLike,
         *,
         size: int | None = None,
         tolerance: float | None = None,
         method: str = "greedy",
-        training: Any = 1024,
+        training: int | PointsLike = 1024,
         snapshots: int | None = None,
-        coercivity: Any = None,
+        coercivity: Coefficients | None = None,
         rng: Seed = 0,
     ) -> None:
         if not isinstance(problem, AffineProblem | BurgersProblem):
             raise TypeError(f"problem must be an AffineProblem or a BurgersProblem, not {type(problem).__name__}.")
         if tolerance is not None and not (isinstance(tolerance, numbers.Real) and 0 < float(tolerance) < np.inf):
             raise ValueError(f"tolerance must be a positive number, such as 1e-4, not {tolerance!r}.")
-        if check_choice("method", method, ("greedy", "pod")) == "greedy" and snapshots is not None:
+        check_choice("method", method, ("greedy", "pod"))
+        if method == "greedy" and snapshots is not None:
             raise ValueError("snapshots belongs to method='pod'. The greedy search solves one point for each mode.")
         if coercivity is not None and isinstance(problem, BurgersProblem):
             raise ValueError("The bound for Burgers' equation uses no coercivity constant. Leave coercivity out.")
@@ -110,20 +123,28 @@ class ReducedBasis(Predictor):
             self._weights["coercivity"] = Weights("coercivity", coercivity, 1)
 
     def fit(self) -> Self:
-        """Do the offline work."""
+        """Do the offline work.
+
+        Returns
+        -------
+        ReducedBasis
+            This basis, fitted.
+        """
         tolerance = _DEFAULT_TOLERANCE if self.size is None and self.tolerance is None else self.tolerance
         with serial_blas():
             for stage, _ in self._grow():
                 if tolerance is not None and stage.history_.output_bound[-1] <= tolerance:
                     break
         vars(self).update(vars(stage))
-        if tolerance is not None and not (reached := self.history_.output_bound[-1]) <= tolerance:
+        reached = self.history_.output_bound[-1]
+        if tolerance is not None and not reached <= tolerance:
             exhausted = "Raise snapshots" if self.method == "pod" else "Round-off rules the bound. Raise tolerance"
             remedy = "Raise size" if self.size_ == self._largest else exhausted
-            self.warnings_.append(
+            text = (
                 f"With {self.size_} modes the bound is {reached:.2g}, above the tolerance of {tolerance:g}. "
                 f"{remedy}, or accept it: the bounds still hold."
             )
+            self.warnings_.append(Diagnostic(text, "basis-size-limit"))
         return self
 
     @property
@@ -133,9 +154,12 @@ class ReducedBasis(Predictor):
     def _grow(self) -> Iterator[tuple[Self, float]]:
         if self.problem is None:
             raise ValueError("A loaded basis has no matrices, so it cannot be fitted again. Build it from its problem.")
-        snapshots = (self.snapshots or max(32, 4 * (self.size or 0))) if self.method == "pod" else None
+        snapshots = None
+        if self.method == "pod":
+            snapshots = self.snapshots or max(_FEWEST_SNAPSHOTS, _SNAPSHOTS_PER_MODE * (self.size or 0))
+        training = Training(self.problem, self._weights, self.inputs, self.training, self.rng)
         rows = []
-        for stage in Training(self.problem, self._weights, self.inputs, self.training, self.rng).stages(snapshots):
+        for stage in training.stages(snapshots):
             rows.append((stage.online.size, stage.output_bound, stage.state_bound))
             fitted = copy.copy(self)
             fitted._adopt(stage.online, self.inputs, self.problem.outputs, self.problem.is_scalar)
@@ -146,21 +170,30 @@ class ReducedBasis(Predictor):
             if fitted.size_ >= self._largest:
                 return
 
-    def _choices(self) -> Iterator[tuple[Self, float, float]]:
-        """Bases of 1, 2, … modes, with the multiply-adds still to be spent offline, and then at each point."""
-        fitted = hasattr(self, "inputs_")
-        stages = ((self.truncated(size), 0.0) for size in range(1, self.size_ + 1)) if fitted else self._grow()
-        return ((basis, work, basis._online.work) for basis, work in stages)
+    def _choices(self) -> Any:
+        return candidate_bases(self)
 
     def truncated(self, size: int) -> Self:
-        """The basis of the first `size` modes, with no more offline work."""
+        """The basis of the first `size` modes, with no more offline work.
+
+        Parameters
+        ----------
+        size : int
+            At most `size_`.
+
+        Returns
+        -------
+        ReducedBasis
+            A fitted copy.
+        """
         self._check_fitted()
-        if check_count("size", size) > self.size_:
+        size = check_count("size", size)
+        if size > self.size_:
             raise ValueError(f"This basis has {self.size_} modes, fewer than {size}. Fit a larger one.")
         smaller = copy.copy(self)
-        smaller._online = self._online.truncated(int(size))
+        smaller._online = self._online.truncated(size)
         smaller._weights = dict(self._weights)
-        smaller.history_ = History(*(part[: int(size)] for part in self.history_))
+        smaller.history_ = History(*(part[:size] for part in self.history_))
         smaller.warnings_ = list(self.warnings_)
         return smaller
 
@@ -168,47 +201,69 @@ class ReducedBasis(Predictor):
     def coercivity_(self) -> str | None:
         return RULES.get(type(getattr(self._online, "coercivity", None)))
 
-    def attach(self, **functions: Any) -> Self:
-        """Give a loaded basis its functions again, by the names of their options. Each is checked at stored points."""
+    def attach(self, **functions: Coefficients) -> Self:
+        """Give a loaded basis its functions again. Each is checked against values in the file.
+
+        Parameters
+        ----------
+        **functions : callable
+            By the names of the problem's arguments, as in ``attach(operator_weights=function)``.
+
+        Returns
+        -------
+        ReducedBasis
+            This basis.
+        """
         self._check_fitted()
-        old = {name: self._weights[check_choice("function", name, self._weights)] for name in functions}
-        new = {name: stored.checked_replacement(old[name], functions[name], self.inputs_) for name in functions}
-        self._weights = self._weights | new
+        weights = dict(self._weights)
+        for name, function in functions.items():
+            check_choice("function", name, weights)
+            weights[name] = checked_replacement(weights[name], function, self.inputs_)
+        self._weights = weights
         return self
 
     def to_state(self) -> dict[str, Any]:
         """What `save` stores: all but the problem's matrices and any function that is no simple formula."""
         self._check_fitted()
         with serial_blas():
-            weights = {name: stored.store_weights(function, self.inputs_) for name, function in self._weights.items()}
-        if lost := [name for name, part in weights.items() if getattr(part, "formulas", None) == ()]:
+            weights = {name: store_weights(function, self.inputs_) for name, function in self._weights.items()}
+        lost = [name for name, part in weights.items() if isinstance(part, StoredWeights) and not part.formulas]
+        if lost:
             calls = ", ".join(f"{name}=…" for name in lost)
-            warnings.warn(f"A saved file holds no code: after load, call reduced.attach({calls}).", stacklevel=4)
+            text = f"A saved file holds no code: after load, call reduced.attach({calls})."
+            warnings.warn(Diagnostic(text, "function-not-saved"), stacklevel=4)
         return {
             "version": _STATE_VERSION,
             "options": {"size": self.size, "tolerance": self.tolerance, "method": self.method},
             "inputs": self.inputs_,
             "outputs": self.outputs_,
             "scalar": self._is_scalar,
-            "online": stored.to_plain(self._online),
-            "weights": {name: stored.to_plain(part) for name, part in weights.items()},
+            "online": schema.to_record(self._online),
+            "weights": {name: schema.to_record(part) for name, part in weights.items()},
             "history": tuple(self.history_),
-            "warnings": self.warnings_,
+            "warnings": [(str(warning), warning.code) for warning in self.warnings_],
         }
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
+        """The basis that `to_state` described, in this release or an earlier one."""
         if state["version"] > _STATE_VERSION:
             raise ValueError("it was saved by a later release; upgrade sobolith")
+        if state["version"] == 1:
+            state = state | {
+                "online": schema.from_version_1(state["online"]),
+                "weights": {name: schema.from_version_1(part) for name, part in state["weights"].items()},
+                "warnings": [(text, "basis-saved-warning") for text in state["warnings"]],
+            }
         basis = cls.__new__(cls)
         vars(basis).update({name: state["options"][name] for name in ("size", "tolerance", "method")}, problem=None)
         basis.inputs = state["inputs"]
         basis.history_ = History(*state["history"])
-        basis.warnings_ = state["warnings"]
+        basis.warnings_ = [Diagnostic(text, code) for text, code in state["warnings"]]
         basis._weights = {
-            name: stored.restore_weights(name, stored.from_plain(part)) for name, part in state["weights"].items()
+            name: restore_weights(name, schema.from_record(part)) for name, part in state["weights"].items()
         }
-        basis._adopt(stored.from_plain(state["online"]), state["inputs"], state["outputs"], state["scalar"])
+        basis._adopt(schema.from_record(state["online"]), state["inputs"], state["outputs"], state["scalar"])
         return basis
 
     def __repr__(self) -> str:
@@ -220,3 +275,11 @@ class ReducedBasis(Predictor):
             f"output bound up to {self.history_.output_bound[-1]:.2g} of its standard deviation)"
         )
         return "\n".join([summary, *(f"Warning: {text}" for text in self.warnings_)])
+
+
+def candidate_bases(reduced: ReducedBasis) -> Iterator[tuple[ReducedBasis, float, float]]:
+    """Ever larger bases, with the multiply-adds still to be spent offline, and then at each point."""
+    if hasattr(reduced, "inputs_"):
+        stages = ((reduced.truncated(size), 0.0) for size in range(1, reduced.size_ + 1))
+        return ((basis, work, basis._online.work) for basis, work in stages)
+    return ((basis, work, basis._online.work) for basis, work in reduced._grow())

@@ -20,7 +20,7 @@ def _factorise(matrix: Matrix, threshold: float) -> Any:
 
 
 def definite_factor(matrix: Matrix) -> Any:
-    """The factor L·D·Lᵀ of a symmetric matrix, or None. By Sylvester's distribution, D > 0 proves it positive definite."""
+    """The factor L·D·Lᵀ of a symmetric matrix, or None. D > 0 proves it positive definite (Sylvester)."""
     if not (matrix.diagonal() > 0).all():
         return None
     factor = _factorise(matrix, 0.0)

@@ -60,21 +60,25 @@ def _candidates(x: Array, y: Array) -> Iterator[Formula]:
     for fit in _linear_fits(x, y):
         yield Formula("affine", float(fit[0]), fit[1:])
     rows = np.isfinite(np.log(np.abs(y)))
-    if rows.sum() > x.shape[1] + 1:
-        for kind, features in (("power", np.log(np.abs(x[rows]))), ("exponential", x[rows])):
-            clean = np.isfinite(features[:, np.isfinite(features).any(axis=0)]).all(axis=1)
-            for fit in _linear_fits(features[clean], np.log(np.abs(y[rows][clean]))) if clean.any() else ():
-                constant = np.median(y[rows] / Formula(kind, 1.0, fit[1:])(x[rows]))
-                yield Formula(kind, float(constant), fit[1:])
+    if rows.sum() <= x.shape[1] + 1:
+        return
+    for kind, features in (("power", np.log(np.abs(x[rows]))), ("exponential", x[rows])):
+        usable = np.isfinite(features).any(axis=0)
+        clean = np.isfinite(features[:, usable]).all(axis=1)
+        if not clean.any():
+            continue
+        for fit in _linear_fits(features[clean], np.log(np.abs(y[rows][clean]))):
+            constant = np.median(y[rows] / Formula(kind, 1.0, fit[1:])(x[rows]))
+            yield Formula(kind, float(constant), fit[1:])
 
 
 def recognise(x: Array, y: Array) -> Formula | None:
     """A formula that gives every one of the values `y` to its last digits."""
     with np.errstate(all="ignore"):
         for formula in _candidates(x, y):
-            size = (
-                abs(formula.constant) + np.abs(x) @ np.abs(formula.numbers) if formula.kind == "affine" else np.abs(y)
-            )
+            size = np.abs(y)
+            if formula.kind == "affine":  # its terms may cancel
+                size = abs(formula.constant) + np.abs(x) @ np.abs(formula.numbers)
             if (np.abs(formula(x) - y) <= _AGREEMENT * size).all():
                 return formula
     return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.fitted.bounds import point_text
+from surrogates.inputs.aliases import PointsLike
 from surrogates.reduced.weights import Values, Weights, as_points, select, weigh
 
 
@@ -53,8 +54,15 @@ class FullModel(ABC):
             except Unsolvable as error:
                 raise error.at(points) from None
 
-    def solve(self, x: Any, *, trajectory: bool = False) -> Array:
-        """The full states at `x`, whose columns are in the order of the inputs.
+    def solve(self, x: PointsLike, *, trajectory: bool = False) -> Array:
+        """The full states at `x`.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            Its columns are in the order of the inputs.
+        trajectory : bool
+            Return the state at every time.
 
         Returns
         -------
@@ -66,7 +74,7 @@ class FullModel(ABC):
         states = [found if trajectory else found[-1].copy() for found in solutions]
         return np.array(states) if states else np.empty((0, self.unknowns))
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: PointsLike) -> Array:
         """The outputs of the full problem, of shape (n,) or (n, m)."""
         points = as_points(x)
         values = weigh(self.weights, points)

@@ -6,10 +6,11 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.reduced.full_model import at_row
+from surrogates.reduced.inner_product import NEGLIGIBLE
 from surrogates.reduced.interfaces import Answer, Offline, Online, Space
 from surrogates.reduced.weights import Values
 
-_FIRST_TRIES = 16
+_FIRST_TRIES = 16  # a load may vanish at the median, but hardly at so many points
 _WEAK_SHARE = 0.2  # of the largest bound: a greedy search converges at the same rate with any fixed share
 _ZERO = "The solution is zero at every point tried, so there is nothing to reduce. Check the loads and their weights."
 
@@ -20,13 +21,14 @@ def _enrich(space: Space, values: Values, row: int) -> bool:
     if len(states) == 1:
         return space.extend(states[0])
     modes, sizes = space.inner.pod(space.inner.remainder(states, space.modes))
-    return len(modes) > 0 and sizes[0] > 1e-12 * space.inner.norms(states).max() and space.extend(modes[0])
+    return len(modes) > 0 and sizes[0] > NEGLIGIBLE * space.inner.norms(states).max() and space.extend(modes[0])
 
 
 def greedy(offline: Offline, values: Values, rows: Array) -> Iterator[tuple[Online, Answer]]:
     """Each step solves the full problem at that of the `rows` where the bound is largest, until nothing is gained."""
-    if not all(any(_enrich(space, values, row) for row in rows[:_FIRST_TRIES]) for space in offline.spaces):
-        raise ValueError(_ZERO)
+    for space in offline.spaces:
+        if not any(_enrich(space, values, row) for row in rows[:_FIRST_TRIES]):
+            raise ValueError(_ZERO)
     growing = [True] * len(offline.spaces)
     while any(growing):
         online = offline.online()
@@ -36,14 +38,14 @@ def greedy(offline: Offline, values: Values, rows: Array) -> Iterator[tuple[Onli
         common = shares.sum(axis=0).argmax()
         # Spaces that take the same point share one factorisation, so those come first.
         for k in np.argsort(-shares[:, common], kind="stable"):
-            picks = [common] * bool(shares[k, common] >= _WEAK_SHARE) + [shares[k].argmax()]
-            growing[k] = shares[k].any() and any(
-                _enrich(offline.spaces[k], values, rows[pick]) for pick in dict.fromkeys(picks)
-            )
+            picks = [shares[k].argmax()]
+            if shares[k, common] >= _WEAK_SHARE and common not in picks:
+                picks.insert(0, common)
+            growing[k] = shares[k].any() and any(_enrich(offline.spaces[k], values, rows[pick]) for pick in picks)
 
 
 def _shares(needs: Array, size: int) -> Array:
-    """Each point's need over the largest. Where a poor basis gives no bound, every other step tries to mend that."""
+    """Each point's need over the largest. Where a poor basis gives no bound, every other step goes there."""
     known = np.isfinite(needs)
     if not known.all() and (size % 2 or not known.any()):
         return 1.0 - known
@@ -54,14 +56,17 @@ def _shares(needs: Array, size: int) -> Array:
 def pod(offline: Offline, values: Values, rows: Array) -> Iterator[tuple[Online, Answer]]:
     """Solve the full problem at all `rows`, then add the POD modes in turn."""
     snapshots = [[at_row(space.snapshots, values, row) for space in offline.spaces] for row in rows]
-    queues = [
-        iter(space.inner.pod(np.vstack([at[k] for at in snapshots]))[0]) for k, space in enumerate(offline.spaces)
-    ]
+    queues = []
+    for k, space in enumerate(offline.spaces):
+        modes, _ = space.inner.pod(np.vstack([states[k] for states in snapshots]))
+        queues.append(iter(modes))
     del snapshots
-    while sum(any(map(space.extend, queue)) for space, queue in zip(offline.spaces, queues, strict=True)):
+    while True:
+        # Each space takes modes from its queue until one of them adds something.
+        extended = [any(map(space.extend, queue)) for space, queue in zip(offline.spaces, queues, strict=True)]
         if not all(len(space.modes) for space in offline.spaces):
-            break
+            raise ValueError(_ZERO)
+        if not any(extended):
+            return
         online = offline.online()
         yield online, online.evaluate(values, True)
-    if not all(len(space.modes) for space in offline.spaces):
-        raise ValueError(_ZERO)

@@ -12,16 +12,18 @@ from surrogates.reduced.pieces import EPSILON, Matrix
 
 # The relative error allowed in every product of a matrix and a vector, ours or the full solver's.
 ROUND_OFF = 16 * EPSILON
+_INVERSE_ITERATIONS = 8  # the eigenvalue only scales an allowance that is generous anyway
+NEGLIGIBLE = 1e-12  # a smaller share of a full solution is the solver's round-off
 
 
 class InnerProduct:
-    """uᵀXv, with X = C·Cᵀ. Vectors are rows. `complaint` is the error for an X that is not positive definite."""
+    """uᵀXv, with X = C·Cᵀ. Vectors are rows. `message` is the error for an X that is not positive definite."""
 
-    def __init__(self, matrix: Matrix, complaint: str) -> None:
+    def __init__(self, matrix: Matrix, message: str) -> None:
         self.matrix = matrix
         self.factor = definite_factor(matrix)
         if self.factor is None or not self.smallest > 4 * EPSILON:
-            raise ValueError(complaint)
+            raise ValueError(message)
         self._lower = sparse.csc_array(self.factor.L)
         self._lower.sort_indices()  # or every triangular solve would
         self._roots = np.sqrt(self.factor.U.diagonal())
@@ -35,7 +37,7 @@ class InnerProduct:
     def smallest(self) -> float:
         """About the least eigenvalue of X scaled to a unit diagonal, by inverse iteration."""
         vector = 1 + np.sin(np.arange(len(self._scales))) / 2
-        for _ in range(8):
+        for _ in range(_INVERSE_ITERATIONS):
             vector = self._scales * self.factor.solve(self._scales * vector / np.linalg.norm(vector))
         return float(1 / np.linalg.norm(vector))
 
@@ -74,13 +76,13 @@ class InnerProduct:
         """The unit vector that `vector` adds to `modes`, or None if it adds only round-off."""
         rest = self.remainder(vector[None], modes)
         before, after = self.norms(np.vstack([vector, rest]))
-        return rest[0] / after if after > 1e-12 * before else None
+        return rest[0] / after if after > NEGLIGIBLE * before else None
 
     def pod(self, snapshots: Array) -> tuple[Array, Array]:
         """Modes and their singular values, largest first. No Gram matrix is formed, as that halves the digits."""
         triangle = linalg.qr(self.whiten(snapshots).T, mode="r")[0][: len(snapshots)]
         _, values, mixes = linalg.svd(triangle, full_matrices=False, lapack_driver="gesvd")
-        kept = values > 1e-13 * values[0]
+        kept = values > NEGLIGIBLE / 10 * values[0]
         return mixes[kept] @ snapshots / values[kept, None], values[kept]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.fitted.bounds import point_text
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.surrogate import _finite_points as finite_points
+from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.inner_product import ROUND_OFF
 from surrogates.reduced.interfaces import Answer, Online
 from surrogates.reduced.weights import Values, Weights, weigh
 
-_BLOCK = 4096
+_BLOCK = 4096  # points at a time: enough to hide Python's overhead, and few enough to stay in the cache
 
 
 class Predictor(DescribedModel):
@@ -49,8 +50,27 @@ class Predictor(DescribedModel):
     def size_(self) -> int:
         return self._online.size
 
-    def predict(self, x: Any, *, return_bound: bool = False) -> Any:
-        """The outputs at `x`, of shape (n,) or (n, m), and with `return_bound` a proven bound on each one's error.
+    @overload
+    def predict(self, x: PointsLike, *, return_bound: Literal[False] = False) -> Array: ...
+
+    @overload
+    def predict(self, x: PointsLike, *, return_bound: Literal[True]) -> tuple[Array, Array]: ...
+
+    def predict(self, x: PointsLike, *, return_bound: bool = False) -> Array | tuple[Array, Array]:
+        """The outputs at `x`, and on request a proven bound on each one's error.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            The points.
+        return_bound : bool
+            Also return the bounds.
+
+        Returns
+        -------
+        value : ndarray, shape (n,) or (n, m)
+        bound : ndarray of the same shape
+            Only with `return_bound`. The full discrete problem's output is within it of `value`.
 
         Raises
         ------
@@ -59,7 +79,7 @@ class Predictor(DescribedModel):
         """
         return self.predict_encoded(self._encode(x), return_bound=return_bound)
 
-    def predict_encoded(self, x: Array, *, return_bound: bool = False) -> Any:
+    def predict_encoded(self, x: Array, *, return_bound: bool = False) -> Array | tuple[Array, Array]:
         """`predict` without validation, for points from `Inputs.encode`."""
         value, bound = self._in_blocks(x, return_bound, lambda answer: (answer.value, answer.bound), len(self.outputs_))
         if self._is_scalar:
@@ -67,11 +87,28 @@ class Predictor(DescribedModel):
             bound = bound[:, 0]
         return (value, bound) if return_bound else value
 
-    def reconstruct(self, x: Any, *, return_bound: bool = False) -> Any:
-        """The full fields at `x`, of shape (n, unknowns), and with `return_bound` a bound on the norm of each error.
+    @overload
+    def reconstruct(self, x: PointsLike, *, return_bound: Literal[False] = False) -> Array: ...
 
-        The norm is the problem's inner product if it is steady. With time, the field is the final one and the norm
-        is that of the mass matrix.
+    @overload
+    def reconstruct(self, x: PointsLike, *, return_bound: Literal[True]) -> tuple[Array, Array]: ...
+
+    def reconstruct(self, x: PointsLike, *, return_bound: bool = False) -> Array | tuple[Array, Array]:
+        """The full states at `x`, and on request a proven bound on the norm of each one's error.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            The points.
+        return_bound : bool
+            Also return the bounds.
+
+        Returns
+        -------
+        states : ndarray, shape (n, unknowns)
+            At the final time, if there is time.
+        bound : ndarray, shape (n,)
+            Only with `return_bound`. The norm is the problem's inner product, or with time that of the mass matrix.
         """
 
         def parts(answer: Answer) -> tuple[Array, Array]:
@@ -82,17 +119,17 @@ class Predictor(DescribedModel):
             fields = coefficients @ self._online.span
         return (fields, bound[:, 0].copy()) if return_bound else fields
 
-    def _encode(self, x: Any) -> Array:
+    def _encode(self, x: PointsLike) -> Array:
         self._check_fitted()
         return finite_points(self.inputs_, x)
 
     def _in_blocks(self, x: Array, certify: bool, pick: Callable[[Answer], tuple[Array, Array]], width: int) -> Array:
         both = np.empty((2, len(x), width))
         parts = blocks(len(x), _BLOCK)
-        for part, found in zip(
-            parts, map_threads(lambda rows: pick(self._answer(x[rows], certify)), parts), strict=True
-        ):
-            both[0, part], both[1, part] = found
+        answers = map_threads(lambda rows: pick(self._answer(x[rows], certify)), parts)
+        for part, (value, bound) in zip(parts, answers, strict=True):
+            both[0, part] = value
+            both[1, part] = bound
         return both
 
     def _answer(self, x: Array, certify: bool) -> Answer:
@@ -119,7 +156,8 @@ class Predictor(DescribedModel):
                 f"Cannot certify at {point}: the viscosity ({values['viscosity'][row, 0]:.3g}) is too low for the "
                 "steepest slope there. Use more time steps or more modes, or narrow the inputs' ranges."
             )
-        if not (alpha := rule(values)[row]) > 0:
+        alpha = rule(values)[row]
+        if not alpha > 0:
             return (
                 f"Cannot certify at {point}: the coercivity bound is {alpha:z.3g}, not positive. Narrow the inputs' "
                 "ranges; or if the problem is coercive there, fit with inputs that reach it or pass coercivity=."

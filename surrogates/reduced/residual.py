@@ -13,8 +13,8 @@ from surrogates.reduced.inner_product import InnerProduct, lengths
 class Norm:
     """‖Σ c_j·r_j‖ ≤ ‖factor·c‖ + slack·|c|.
 
-    `factor` holds the r_j in an orthonormal basis. Expanding the square instead would lose every digit below 1e-8.
-    `slack` is the allowance for round-off.
+    `factor` holds the r_j in an orthonormal basis. Expanding the square instead would lose every digit below 1e-8
+    (Buhr, Engwer, Ohlberger and Rave 2014). `slack` is the allowance for round-off.
     """
 
     factor: Array
@@ -55,7 +55,7 @@ class NormBuilder:
             if self._rank == len(self._room):
                 self._room = np.vstack([self._room, np.empty_like(self._room)])
             self._room[self._rank] = vector / rest
-            self._rank = self._rank + 1
+            self._rank += 1
             column = np.append(column, rest)
         self._columns.append(column)
         self._slack.append(slack)

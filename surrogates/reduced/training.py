@@ -7,6 +7,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, Seed, check_count
 from surrogates.designs.unit_cube import unit_design
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import varies
@@ -23,9 +24,13 @@ from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.steady import SteadyOffline
 from surrogates.reduced.weights import Values, Weights, extreme_points, weigh
 
-_TRAINED_SCORE = 3.0
-_COERCIVE_SCORE = 5.5
+_TRAINED_SCORE = 3.0  # the tolerance should hold out to 3 standard deviations of an unbounded input
+_COERCIVE_SCORE = 5.5  # and some bound should exist wherever 50 million draws may fall
 _MOST_INPUTS_WITH_CORNERS = 6  # with more, a corner is too unlike any point that will be drawn
+# Offline costs, in multiply-adds of the online kernels, which run far faster than sparse algebra and Python do.
+_SPARSE_SLOWNESS = 20
+_WORK_PER_UNKNOWN = 500
+_WORK_PER_STAGE = 3e7
 
 
 class Stage(NamedTuple):
@@ -35,7 +40,7 @@ class Stage(NamedTuple):
     output_bound: float
     state_bound: float
     work: float
-    warnings: list[str]
+    warnings: list[Diagnostic]
 
 
 def median(inputs: Inputs) -> Array:
@@ -54,7 +59,9 @@ def energy_product(problem: AffineProblem, weights: Array) -> InnerProduct:
     """The problem's inner product, or else the symmetric part of its operator at the median's `weights`."""
     if problem.inner_product is not None:
         problem.solver(weights)  # names a singular sum
-        return InnerProduct(problem.inner_product, "inner_product is not positive definite. Leave it out, or mend it.")
+        return InnerProduct(
+            problem.inner_product, "inner_product is not positive definite. Leave it out, or correct it."
+        )
     try:
         return InnerProduct(symmetric_part(weighted_sum(problem.operators, weights)), "")
     except ValueError:
@@ -111,17 +118,18 @@ class Training:
         rows = np.flatnonzero(offline.usable(self._values))
         if len(rows) == 0:
             raise Unsolvable("Cannot certify: the coercivity bound is not positive at {x}, nor at any training point.")
-        grown = (
-            growth.pod(offline, self._values, rows[:snapshots])
-            if snapshots
-            else growth.greedy(offline, self._values, rows)
-        )
-        # In multiply-adds of the online kernels, which run far faster than sparse algebra and Python do.
-        steps = getattr(self._problem, "steps", 1)
-        solve = 20 * offline.spaces[0].inner.solve_work + 500 * steps * self._problem.unknowns * len(offline.spaces)
+        if snapshots:
+            grown = growth.pod(offline, self._values, rows[:snapshots])
+        else:
+            grown = growth.greedy(offline, self._values, rows)
+        states = getattr(self._problem, "steps", 1) * len(offline.spaces)
+        solve = _SPARSE_SLOWNESS * offline.spaces[0].inner.solve_work
+        solve += _WORK_PER_UNKNOWN * states * self._problem.unknowns
         work = solve * (snapshots or 0)
         for online, answer in grown:
-            work += (0 if snapshots else solve) + len(self._points) * online.work + 3e7 * len(offline.spaces)
+            work += (
+                (0 if snapshots else solve) + len(self._points) * online.work + _WORK_PER_STAGE * len(offline.spaces)
+            )
             good = np.isfinite(answer.value + answer.bound).all(axis=1)
             y = (answer.value + self._values.get("output_offset", 0.0))[: self._typical][good[: self._typical]]
             if len(y) == 0:
@@ -133,9 +141,10 @@ class Training:
             state = answer.state_bound[good].max()
             yield Stage(online, float(output), float(state), work, self._warnings(good))
 
-    def _warnings(self, good: Array) -> list[str]:
+    def _warnings(self, good: Array) -> list[Diagnostic]:
         refused = np.flatnonzero(~good[: self._typical])
         if len(refused) == 0:
             return []
         example = point_text(self._points, refused[0], self._inputs.names)
-        return [f"No bound can be given at {len(refused):,} of {self._typical:,} training points, such as {example}."]
+        text = f"No bound can be given at {len(refused):,} of {self._typical:,} training points, such as {example}."
+        return [Diagnostic(text, "no-bound")]

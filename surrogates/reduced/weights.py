@@ -35,8 +35,10 @@ class Weights:
 
     def unchecked(self, x: Any) -> Array:
         """Shape (n, count), perhaps with NaN."""
-        if not callable(self.given) or len(x) == 0:
-            return np.tile(np.zeros(self.count) if callable(self.given) else self.given, (len(x), 1))
+        if not callable(self.given):
+            return np.tile(self.given, (len(x), 1))
+        if len(x) == 0:
+            return np.empty((0, self.count))
         with self._turn:
             try:
                 answer = self.given(x.copy())
@@ -65,7 +67,7 @@ class Weights:
             row, column = np.argwhere(~np.isfinite(values))[0]
             raise ValueError(
                 f"{self.name} is {values[row, column]} in column {column} at {point_text(x, row, names)}. "
-                "Mend the function, or narrow the inputs' ranges."
+                "Correct the function, or narrow the inputs' ranges."
             )
         return values
 

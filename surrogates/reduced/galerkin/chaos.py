@@ -13,22 +13,23 @@ from surrogates.chaos.terms import total_degree_terms
 from surrogates.compute.arguments import Array, check_choice, check_count
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import unit_design
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.coordinates import coordinates as input_coordinates
-from surrogates.inputs.joint import Inputs, as_inputs
-from surrogates.reduced.couplings import couplings
+from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.reduced.full_model import Unsolvable
+from surrogates.reduced.galerkin.couplings import couplings
 from surrogates.reduced.pieces import Matrix, is_symmetric
 from surrogates.reduced.problem import AffineProblem
 
-_LARGEST_SYSTEM = 5 * 10**7
-_TOLERANCE = 1e-10
-_MOST_ITERATIONS = 600
-_RESTART = 20
-_DOUBTFUL_ERROR = 0.1
+_LARGEST_SYSTEM = 5 * 10**7  # 400 MB for each vector of the Krylov method
+_TOLERANCE = 1e-10  # far below the error of any chaos
+_MOST_ITERATIONS = 600  # enough for weights that span three decades
+_RESTART = 20  # GMRES holds so many vectors
+_DOUBTFUL_ERROR = 0.1  # of the standard deviation, which is 1% of the variance
 
 
 def galerkin_chaos(
-    problem: AffineProblem, inputs: Any, *, degree: int = 3, coordinates: str = "auto", checks: int = 16
+    problem: AffineProblem, inputs: InputsLike, *, degree: int = 3, coordinates: str = "auto", checks: int = 16
 ) -> PolynomialChaos:
     """Solve Σ_q (G_q ⊗ A_q)·u = Σ_k E[φ_k·ψ] ⊗ f_k, with G_q = E[θ_q·ψ·ψᵀ], and return the outputs as a chaos.
 
@@ -51,15 +52,13 @@ def galerkin_chaos(
     -------
     PolynomialChaos
         Its `error_` is the root mean square error at those solves over the output's standard deviation, or None
-        without checks. Above 0.1 it comes with a warning.
+        without checks. Above 0.1 it comes with a warning. `warnings_` keeps every warning.
 
     Examples
     --------
-    >>> from indices import sobol
-    >>> from surrogates import galerkin_chaos
-    >>> from surrogates.models.diffusion import random_diffusion
-    >>> example = random_diffusion()
-    >>> sobol(galerkin_chaos(example.problem, example.inputs, degree=4)).first.value.round(4)
+    >>> import sobolith as sb
+    >>> example = sb.models.random_diffusion()
+    >>> sb.sobol(sb.galerkin_chaos(example.problem, example.inputs, degree=4)).first.value.round(4)
     array([0.6353, 0.3393])
     """
     if not isinstance(problem, AffineProblem):
@@ -81,8 +80,12 @@ def galerkin_chaos(
             f"{len(terms):,} terms of {problem.unknowns:,} unknowns each are too many to hold. "
             "Lower the degree, or use ReducedBasis."
         )
+    matrices = {}
+    found = []
     with serial_blas():
-        matrices = {name: couplings(weights, inputs, bases, terms) for name, weights in problem.weights.items()}
+        for name, weights in problem.weights.items():
+            matrices[name], rough = couplings(weights, inputs, bases, terms)
+            found += rough
         # ψ_0 = 1, so the first column of a coupling holds the chaos of the weight itself.
         own = {name: np.hstack([part[:, [0]].toarray() for part in parts]) for name, parts in matrices.items()}
         state = _solve(problem, matrices["operator_weights"], own["load_weights"] @ problem.loads)
@@ -92,6 +95,15 @@ def galerkin_chaos(
         chaos.degree = degree
         chaos.outputs_ = problem.outputs
         chaos.error_ = _checked_error(chaos, problem, inputs, checks) if checks else None
+    if checks and chaos.error_ > _DOUBTFUL_ERROR:
+        text = (
+            f"At {checks} full solves this chaos is off by {chaos.error_:.0%} of its standard deviation. "
+            "Raise the degree, and check that the problem is well posed for all inputs."
+        )
+        found.append(Diagnostic(text, "galerkin-poor-fit"))
+    chaos.warnings_ = found
+    for warning in found:
+        warnings.warn(warning, stacklevel=2)
     return chaos
 
 
@@ -131,11 +143,5 @@ def _checked_error(chaos: PolynomialChaos, problem: AffineProblem, inputs: Input
     x = inputs.from_unit(unit_design(checks, len(inputs), "sobol", 0))
     exact = problem(inputs.decode(x))
     unit = np.maximum(np.sqrt(chaos.variance_), 1e-6 * np.abs(exact).max(axis=0) + np.finfo(float).tiny)
-    error = float(np.sqrt(np.square((chaos.predict_encoded(x) - exact) / unit).mean(axis=0)).max())
-    if error > _DOUBTFUL_ERROR:
-        warnings.warn(
-            f"At {checks} full solves this chaos is off by {error:.0%} of its standard deviation. "
-            "Raise the degree, and check that the problem is well posed for all inputs.",
-            stacklevel=3,
-        )
-    return error
+    errors = (chaos.predict_encoded(x) - exact) / unit
+    return float(np.sqrt(np.square(errors).mean(axis=0)).max())

@@ -1,7 +1,6 @@
-"""A fitted reduction as plain data. The tags and the dataclasses' fields are part of the format of saved files."""
+"""A user's function in a saved file, which holds no code: its values at some points, and its formula if known."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -10,20 +9,12 @@ from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import unit_design
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.joint import Inputs
-from surrogates.reduced.burgers_online import ReducedBurgers
-from surrogates.reduced.coercivity import Claimed, MinTheta
 from surrogates.reduced.formulas import Formula, recognise
-from surrogates.reduced.parabolic import Parabolic
-from surrogates.reduced.projection import System
-from surrogates.reduced.readout import Readout
-from surrogates.reduced.residual import Norm
-from surrogates.reduced.scm import Constraints
-from surrogates.reduced.steady import Output, Steady
 from surrogates.reduced.weights import Weights, extreme_points
 
-_PROBES = 4096
-_PROBES_KEPT = 128
-_SCORE = 6.0
+_PROBES = 4096  # a formula must agree at so many points, so that a kink on 0.1% of the range is seen
+_PROBES_KEPT = 128  # enough to tell another function from the original
+_SCORE = 6.0  # an unbounded input leaves ±6 standard deviations once in 500 million draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +41,11 @@ class StoredWeights:
         x = np.vstack([inputs.from_unit(unit), even, corners])
         with np.errstate(all="ignore"):
             y = weights.unchecked(inputs.decode(x))
-        x = x[np.isfinite(y).all(axis=1)]
-        y = y[np.isfinite(y).all(axis=1)]
-        found = [recognise(x, column) for column in y.T] if inputs.decode(x) is x else [None]
+        finite = np.isfinite(y).all(axis=1)
+        x = x[finite]
+        y = y[finite]
+        is_numeric = inputs.decode(x) is x
+        found = [recognise(x, column) for column in y.T] if is_numeric else [None]
         formulas = tuple(formula for formula in found if formula) if all(found) else ()
         return cls(weights.name, x[:_PROBES_KEPT], y[:_PROBES_KEPT], formulas, box)
 
@@ -98,32 +91,3 @@ def checked_replacement(old: Weights, function: Any, inputs: Inputs) -> Weights:
             f"but the basis was fitted with {expected[row, column]:.15g}. Pass the same function, or fit again."
         )
     return new
-
-
-_TYPES: Mapping[str, type] = {
-    "steady": Steady,
-    "parabolic": Parabolic,
-    "burgers": ReducedBurgers,
-    "system": System,
-    "output": Output,
-    "readout": Readout,
-    "norm": Norm,
-    "min-theta": MinTheta,
-    "constraints": Constraints,
-    "claimed": Claimed,
-    "weights": StoredWeights,
-    "formula": Formula,
-}
-_TAGS = {kind: tag for tag, kind in _TYPES.items()}
-
-
-def to_plain(value: Any) -> Any:
-    if type(value) in _TAGS:
-        return {"type": _TAGS[type(value)]} | {f.name: to_plain(getattr(value, f.name)) for f in fields(value)}
-    return tuple(map(to_plain, value)) if isinstance(value, tuple) else value
-
-
-def from_plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return _TYPES[value["type"]](**{name: from_plain(item) for name, item in value.items() if name != "type"})
-    return tuple(map(from_plain, value)) if isinstance(value, tuple) else value

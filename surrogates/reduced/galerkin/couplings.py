@@ -4,7 +4,6 @@ A weight seldom reads more than a few inputs. It couples only terms that agree i
 quadrature in those few alone, so that dozens of inputs stay cheap.
 """
 
-import warnings
 from collections.abc import Sequence
 from itertools import compress
 
@@ -17,24 +16,36 @@ from surrogates.chaos.terms import design_matrix
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import unit_design
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.pieces import Matrix
 from surrogates.reduced.weights import Weights, extreme_points
 
-_PROBES = 256
-_MOST_NODES = 100_000
-_MOST_TERMS = 5000
+_PROBES = 256  # points at which each input is moved, to see which weights read it
+_MOST_NODES = 100_000  # of a tensor rule; past it a sparse grid is cheaper
+_MOST_TERMS = 5000  # their dense matrix of moments takes 200 MB
+_SETTLED = 1e-10  # two rules that agree so far are as accurate as the solver
+_ROUGH = 1e-3  # a larger doubt in the moments can show in the third digit of an index
 
 
-def couplings(weights: Weights, inputs: Inputs, bases: Sequence[Polynomials], terms: Array) -> list[Matrix]:
-    """One sparse matrix for each column of the weights."""
+def couplings(
+    weights: Weights, inputs: Inputs, bases: Sequence[Polynomials], terms: Array
+) -> tuple[list[Matrix], list[Diagnostic]]:
+    """One sparse matrix for each column of the weights, and a warning for each that could not be integrated well."""
     x = inputs.from_unit(unit_design(_PROBES, len(inputs), "sobol", 0))
     reads = _inputs_read(weights, inputs, x)
     matrices = []
+    warnings = []
     for column, used in enumerate(reads):
         own, kinds = np.unique(terms[:, used], axis=0, return_inverse=True)
         if used.any():
-            moments = _moments(weights, column, inputs, bases, x[0], used, own)
+            moments, change = _moments(weights, column, inputs, bases, x[0], used, own)
+            if change > _ROUGH:
+                text = (
+                    f"Column {column} of {weights.name} is too rough to integrate well: its moments are uncertain by "
+                    f"{change:.1%}. Smooth it, or use ReducedBasis."
+                )
+                warnings.append(Diagnostic(text, "rough-weights", inputs=compress(inputs.names, used)))
         else:
             moments = weights(inputs.decode(x[:1]), inputs.names)[:, [column]]
         groups = np.unique(terms[:, ~used], axis=0, return_inverse=True)[1].ravel()
@@ -43,7 +54,7 @@ def couplings(weights: Weights, inputs: Inputs, bases: Sequence[Polynomials], te
         entries = moments[kinds.ravel()[i], kinds.ravel()[j]]
         kept = np.abs(entries) > 1e-13 * np.abs(moments).max()
         matrices.append(sparse.csr_array((entries[kept], (i[kept], j[kept])), shape=(len(terms),) * 2))
-    return matrices
+    return matrices, warnings
 
 
 def _inputs_read(weights: Weights, inputs: Inputs, x: Array) -> Array:
@@ -60,15 +71,14 @@ def _inputs_read(weights: Weights, inputs: Inputs, x: Array) -> Array:
 
 def _moments(
     weights: Weights, column: int, inputs: Inputs, bases: Sequence[Polynomials], point: Array, used: Array, terms: Array
-) -> Array:
-    """E[θ·ψ·ψᵀ] in the `used` inputs, by ever finer rules until two agree."""
+) -> tuple[Array, float]:
+    """E[θ·ψ·ψᵀ] in the `used` inputs, by ever finer rules until two agree, and how far the last two differ."""
     name = f"Column {column} of {weights.name}"
     own = list(compress(bases, used))
     if len(terms) > _MOST_TERMS:
         raise ValueError(f"{name} couples {len(terms):,} terms. Lower the degree, or split it into simpler weights.")
-    degree = int(
-        np.minimum(terms, [1 if basis.contrasts is not None else HIGHEST_DEGREE for basis in own]).sum(axis=1).max()
-    )
+    highest = [1 if basis.contrasts is not None else HIGHEST_DEGREE for basis in own]
+    degree = int(np.minimum(terms, highest).sum(axis=1).max())
     is_sparse = (degree + 4) ** len(own) > _MOST_NODES
     moments = None
     change = np.inf
@@ -87,8 +97,6 @@ def _moments(
             moments += values.T @ (shares[part, None] * values)
         if coarser is not None:
             change = np.abs(moments - coarser).max() / (np.abs(moments).max() or 1.0)
-        if change < 1e-10 or (coarser is not None and is_sparse and len(nodes) > _MOST_NODES / 5):
+        if change < _SETTLED or (coarser is not None and is_sparse and len(nodes) > _MOST_NODES / 5):
             break
-    if change > 1e-3:
-        warnings.warn(f"{name} is too rough to integrate well: its moments are unsure by {change:.1%}.", stacklevel=5)
-    return np.asarray(moments)
+    return np.asarray(moments), change

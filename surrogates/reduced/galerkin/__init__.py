@@ -1,0 +1,1 @@
+"""Intrusive Galerkin chaos."""

@@ -1,0 +1,115 @@
+"""How the parts of a fitted reduction are named in a saved file. The manual's page on formats describes each key."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from surrogates.reduced.burgers_online import ReducedBurgers
+from surrogates.reduced.coercivity import Claimed, MinTheta
+from surrogates.reduced.formulas import Formula
+from surrogates.reduced.parabolic import Parabolic
+from surrogates.reduced.projection import System
+from surrogates.reduced.readout import Readout
+from surrogates.reduced.residual import Norm
+from surrogates.reduced.scm import Constraints
+from surrogates.reduced.steady import Output, Steady
+from surrogates.reduced.stored_weights import StoredWeights
+
+
+class Kind(NamedTuple):
+    """A class, and for each key in the file the attribute that it holds."""
+
+    holder: type
+    attributes: Mapping[str, str]
+
+
+def _kind(holder: type, **attributes: str) -> Kind:
+    return Kind(holder, attributes)
+
+
+# A key never changes its meaning. A new one needs a default in its class, so that older files still open.
+KINDS = {
+    "steady": _kind(Steady, modes="span", primal="primal", outputs="outputs", stability="coercivity"),
+    "parabolic": _kind(
+        Parabolic,
+        modes="span",
+        primal="system",
+        initial_projection="initial",
+        initial_error="start",
+        readout="readout",
+        time_step="step",
+        schedule="schedule",
+        poincare="poincare",
+        stability="coercivity",
+    ),
+    "burgers": _kind(
+        ReducedBurgers,
+        modes="span",
+        projected_pieces="tested",
+        mass_residual="by_mass",
+        stiffness_residual="by_stiffness",
+        slopes="slopes",
+        readout="readout",
+        time_step="step",
+        schedule="schedule",
+    ),
+    "system": _kind(
+        System, projected_pieces="tested", residual="residual", operator_count="operators", symmetric="symmetric"
+    ),
+    "output": _kind(Output, functional="functional", dual="dual", correction="crossed", multiple_of_load="multiple"),
+    "readout": _kind(Readout, functionals="functionals", round_off="slack", dual_norms="norms"),
+    "norm": _kind(Norm, factor="factor", round_off="slack"),
+    "min-theta": _kind(MinTheta, reference="reference", constant="constant", counted="counted", defects="defects"),
+    "constraints": _kind(Constraints, scales="scales", rows="rows", lower_bounds="floors"),
+    "claimed": _kind(Claimed),
+    "weights": _kind(StoredWeights, name="name", points="probes", values="values", formulas="formulas", box="box"),
+    "formula": _kind(Formula, kind="kind", constant="constant", numbers="numbers"),
+}
+_TAGS = {kind.holder: tag for tag, kind in KINDS.items()}
+
+# The keys of version 1 that have another name now.
+_VERSION_1_KEYS = {
+    "span": "modes",
+    "coercivity": "stability",
+    "system": "primal",
+    "initial": "initial_projection",
+    "start": "initial_error",
+    "step": "time_step",
+    "tested": "projected_pieces",
+    "by_mass": "mass_residual",
+    "by_stiffness": "stiffness_residual",
+    "operators": "operator_count",
+    "crossed": "correction",
+    "multiple": "multiple_of_load",
+    "slack": "round_off",
+    "norms": "dual_norms",
+    "floors": "lower_bounds",
+    "probes": "points",
+}
+
+
+def to_record(value: Any) -> Any:
+    """Nested dictionaries and tuples of numbers, text and arrays."""
+    if isinstance(value, tuple):
+        return tuple(map(to_record, value))
+    if type(value) not in _TAGS:
+        return value
+    tag = _TAGS[type(value)]
+    return {"type": tag} | {key: to_record(getattr(value, name)) for key, name in KINDS[tag].attributes.items()}
+
+
+def from_record(record: Any) -> Any:
+    if isinstance(record, tuple):
+        return tuple(map(from_record, record))
+    if not isinstance(record, dict):
+        return record
+    holder, attributes = KINDS[record["type"]]
+    return holder(**{attributes[key]: from_record(item) for key, item in record.items() if key != "type"})
+
+
+def from_version_1(record: Any) -> Any:
+    """The same record under today's keys."""
+    if isinstance(record, tuple):
+        return tuple(map(from_version_1, record))
+    if not isinstance(record, dict):
+        return record
+    return {_VERSION_1_KEYS.get(key, key): from_version_1(item) for key, item in record.items()}
