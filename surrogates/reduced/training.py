@@ -127,9 +127,8 @@ class Training:
         solve += _WORK_PER_UNKNOWN * states * self._problem.unknowns
         work = solve * (snapshots or 0)
         for online, answer in grown:
-            work += (
-                (0 if snapshots else solve) + len(self._points) * online.work + _WORK_PER_STAGE * len(offline.spaces)
-            )
+            work += 0 if snapshots else solve
+            work += len(self._points) * online.work + _WORK_PER_STAGE * len(offline.spaces)
             good = np.isfinite(answer.value + answer.bound).all(axis=1)
             y = (answer.value + self._values.get("output_offset", 0.0))[: self._typical][good[: self._typical]]
             if len(y) == 0:

@@ -9,7 +9,7 @@ from surrogates import AffineProblem, Inputs, ReducedBasis
 from surrogates.models.pde import linear_elements
 from surrogates.models.thermal_block import thermal_block
 from surrogates.reduced.inner_product import InnerProduct
-from surrogates.reduced.stored import to_plain
+from surrogates.reduced.schema import to_record
 
 BLOCK = thermal_block(8)
 
@@ -61,7 +61,7 @@ def test_only_the_span_grows_with_the_mesh():
         return np.size(value) if parts is None else sum(map(entries, parts))
 
     coarse, fine = (ReducedBasis(e.problem, e.inputs, size=3, training=16).fit() for e in map(thermal_block, (8, 32)))
-    assert entries(to_plain(fine._online) | {"span": 0}) == entries(to_plain(coarse._online) | {"span": 0})
+    assert entries(to_record(fine._online) | {"modes": 0}) == entries(to_record(coarse._online) | {"modes": 0})
 
 
 def test_primal_and_duals_mostly_share_their_factorisations(monkeypatch):
