@@ -7,10 +7,10 @@ import numpy as np
 from indices.certified.certificate import certificate
 from indices.certified.janon import janon_intervals
 from indices.certified.results import CertifiedIndices
-from indices.certified.tails import tail_warnings
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.observed import Observed
+from indices.sampling.tails import heavy_tail_warnings
 from indices.variance.base_points import BasePoints, PointBlocks
 from indices.variance.scheme import Scheme
 from indices.variance.streaming import runs_of
@@ -67,12 +67,11 @@ class BoundedSample:
         observed = Observed.check(y[:, 0] if self._is_scalar else y, self._model.outputs, (), y)
         runs = observed.standard.reshape(self.n, self._cost, -1)
         scale = observed.units[1]
-        sums = scheme.empty_sums(self.n, y.shape[1])
-        batches, more = scheme.block_sums(observed.standard, 0, len(sums))
-        sums[batches] += more
-        warnings = observed.warnings + tail_warnings(runs[:, :2].reshape(2 * self.n, -1), observed.names)
+        tally = scheme.tally(self.n, y.shape[1])
+        tally.add(tally.block(observed.standard, 0))
+        warnings = observed.warnings + heavy_tail_warnings(tally.extremes.kurtosis(), 2 * self.n, observed.names)
         with serial_blas():
-            sampled = scheme.result(sums, self.n, scale, observed)
+            sampled = scheme.result(tally, scale, observed)
         groups = len(scheme.names)
         sets = self._cost - 2
         closed = [part[None] for part in (sampled.closed or {}).values()]

@@ -11,10 +11,10 @@ from indices.certified.allocation import Allocation, Split
 from indices.certified.certified_sobol import check_width
 from indices.certified.influence import Influence, corrected, influence
 from indices.certified.results import MultifidelityIndices
-from indices.certified.tails import tail_warnings
 from indices.certified.two_models import TwoModels
 from indices.results.estimate import Estimate
 from indices.sampling.checks import membership, split_dependence
+from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
 from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
 from surrogates.diagnostics import Diagnostic
@@ -176,7 +176,9 @@ def _result(
     reached = np.nan_to_num(found.variance[:, observed.moving]).max()
     saving = float(1 - cost / fine_runs * (reached / alone if alone > 0 else 1))
     independent = observed.standard.reshape(models.fine.shape)[:, :2].reshape(2 * len(models.fine), -1)
-    warnings = warnings + observed.warnings + tail_warnings(independent, observed.names)
+    warnings = (
+        warnings + observed.warnings + heavy_tail_warnings(kurtosis_of(independent), len(independent), observed.names)
+    )
     text = f"{fine_runs:,} fine and {models.coarse_runs:,} coarse runs, which cost as much as {cost:,.0f} fine ones."
     notes = [Diagnostic(text, "evaluations")]
     if uses_coarse:

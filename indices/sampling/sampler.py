@@ -12,7 +12,8 @@ from indices.sampling.conditioning import Copula
 from indices.sampling.observed import centre_and_scale, standardised
 from indices.sampling.scores import QuantileTables
 from indices.sampling.surrogate_error import held_out_error, widened
-from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
+from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
 from surrogates.compute.threads import map_threads
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
@@ -22,7 +23,6 @@ from surrogates.inputs.groups import Groups, resolve_groups
 
 _PILOT = 2048
 _BLOCK_VALUES = 2**20
-_HEAVY_KURTOSIS = 60
 _LEAST_FREEDOM = 0.01  # the share of an input's variance that the others must leave
 _GOOD_Q2 = 0.99
 _POOR_Q2 = 0.8
@@ -132,15 +132,8 @@ class ModelSampler:
         return estimate[..., 0] if self.is_scalar else estimate
 
     def check_tails(self) -> None:
-        squares = np.square(np.where(np.isfinite(self.pilot), self.standard(self.pilot), 0))
-        heavy = np.square(squares).mean(axis=0) > _HEAVY_KURTOSIS * np.square(squares.mean(axis=0))
-        if heavy.any():
-            outputs = np.array(self.model.outputs)[heavy].tolist()
-            text = (
-                f"A few extreme values rule the variance of {listed(outputs, 6)}, so the intervals may be too narrow. "
-                "Study its logarithm or its delta indices; in Python, raise n."
-            )
-            self.warnings.append(Diagnostic(text, "heavy-tails", outputs=outputs))
+        kurtosis = kurtosis_of(self.standard(self.pilot))
+        self.warnings += heavy_tail_warnings(kurtosis, _PILOT, self.model.outputs)
 
     def remarks(
         self, *, with_surrogate_error: bool = False, with_distribution_error: bool = False, exact: bool = False

@@ -16,6 +16,7 @@ from indices.variance.monte_carlo_indices import PickFreezeIndices
 from indices.variance.recognition import recognise
 from indices.variance.scheme import Scheme, closed_sets
 from indices.variance.streaming import base_points, runs_of, stream
+from indices.variance.tally import Block
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
@@ -250,11 +251,11 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
         scheme = self._scheme
         cost = len(self._scheme.from_b)
         y = observed.standard if self._table_rows is None else observed.standard[self._table_rows]
-        sums = scheme.empty_sums(self.n, y.shape[1])
+        tally = scheme.tally(self.n, y.shape[1])
 
-        def add_up(part: slice) -> tuple[Array, Array]:
-            return scheme.block_sums(y[cost * part.start : cost * part.stop], part.start, len(sums))
+        def add_up(part: slice) -> Block:
+            return tally.block(y[cost * part.start : cost * part.stop], part.start)
 
-        for batches, more in map_threads(add_up, blocks(self.n, max(1, 8 * RUNS_PER_CALL // y[:cost].size))):
-            sums[batches] += more
-        return scheme.result(sums, self.n, observed.units[1], observed)
+        for block in map_threads(add_up, blocks(self.n, max(1, 8 * RUNS_PER_CALL // y[:cost].size))):
+            tally.add(block)
+        return scheme.result(tally, observed.units[1], observed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,20 +11,18 @@ from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap, jackknife
-from indices.variance.estimators import ESTIMATORS, SUMS, accumulate, moments
+from indices.sampling.tails import heavy_tail_warnings
+from indices.variance.estimators import ESTIMATORS, moments
+from indices.variance.extremes import with_unseen_extremes
 from indices.variance.monte_carlo_indices import PickFreezeIndices
+from indices.variance.tally import Tally
 from surrogates.compute.arguments import Array, check_choice, check_confidence, check_count, listed
 from surrogates.designs.unit_cube import METHODS
 from surrogates.diagnostics import Diagnostic
 
 REPLICATES = 8  # more would steady the intervals, but cost the accuracy of long Sobol' sequences
 _INTERVALS = ("asymptotic", "bootstrap", "replicates")
-_MOST_BATCHES = 1024  # more would not change a jackknife or a bootstrap
-_FEWEST_BATCHES = 32
-_VALUES_PER_TABLE = 2**19  # 4 MB of sums
 _WIDE = 0.1  # a wider interval seldom ranks the inputs
-_FEWEST_FOR_TAILS = 256
-_PARTS = 8
 _FEWEST_TRUSTED = 100  # base points, for the normal limit behind the intervals
 
 
@@ -84,27 +82,8 @@ class Scheme:
     def assemble(self, a: Array, b: Array) -> Array:
         return np.where(self.from_b, b[:, None], a[:, None]).reshape(-1, a.shape[1])
 
-    def empty_sums(self, n: int, outputs: int) -> Array:
-        room = max(_FEWEST_BATCHES, _VALUES_PER_TABLE // (len(self.triples) * outputs * SUMS))
-        batches = REPLICATES if self.interval == "replicates" else min(_MOST_BATCHES, room)
-        return np.zeros((min(n, batches), len(self.triples), outputs, SUMS))
-
-    def block_sums(self, y: Array, start: int, batches: int) -> tuple[Array, Array]:
-        """The batches that the base points from `start` on fall in, and what their outputs `y` add to each."""
-        y = np.ascontiguousarray(y).reshape(-1, len(self.from_b), y.shape[1])
-        rounds, batch = np.divmod(np.arange(start, start + len(y)), batches)
-        if self.interval != "replicates":
-            # Every k-th Sobol' point lies in one corner. Turning each round at random makes batches like random ones.
-            # The turn is a hash of the round, with two constants of SplitMix64.
-            mixed = rounds.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-            mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
-            batch = (batch + (mixed >> np.uint64(40)).astype(int)) % batches
-        touched = np.arange(batches)
-        if len(y) < batches:
-            touched, batch = np.unique(batch, return_inverse=True)
-        sums = np.zeros((len(touched), len(self.triples), y.shape[2], SUMS))
-        accumulate(y, self.triples, batch, sums)
-        return touched, sums
+    def tally(self, n: int, outputs: int) -> Tally:
+        return Tally(self.triples, len(self.from_b), self.replicates, n, outputs)
 
     def _indices(self, sums: Array, weights: Array) -> Array:
         """Closed indices of all triples, then the groups' totals; the last output is the aggregate."""
@@ -133,27 +112,41 @@ class Scheme:
         parts = {"first": estimate[:g], "total": estimate[-g:], "second": second, "closed": closed}
         return {"names": self.names, "confidence": self.confidence, **parts}
 
-    def result(self, sums: Array, n: int, scale: Array, observed: Observed) -> PickFreezeIndices:
+    def _estimate(self, tally: Tally, weights: Array) -> Estimate:
+        """What `_indices` gives, with intervals."""
+        statistic = partial(self._indices, weights=weights)
+        if self.interval == "bootstrap":
+            rng = np.random.default_rng([self.seed, 1])
+            found = bootstrap(statistic, tally.sums, self.confidence, self.resamples, rng)
+        else:
+            found = jackknife(statistic, tally.sums, self.confidence)
+        extremes, heaviness = tally.extremes.ranked()
+        if not (heaviness * weights).any():
+            return found
+        total = tally.sums.sum(axis=0, keepdims=True)
+        one_batch = np.zeros(1, dtype=int)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            parts = weights * np.nan_to_num(moments(total[0, 0]).variance)
+            heaviness = np.append(heaviness, heaviness @ parts / parts.sum())
+            recounted = (statistic(total + tally.sums_of(runs[None], one_batch, 1))[0] for runs in extremes)
+            return with_unseen_extremes(found, recounted, np.nan_to_num(heaviness), self.confidence)
+
+    def result(self, tally: Tally, scale: Array, observed: Observed) -> PickFreezeIndices:
+        """`tally` holds outputs that were divided by `scale`. Warnings are added to those of `observed`."""
+        sums = tally.sums
+        n = tally.n
         counts = sums[:, : len(self.names), observed.moving, 0].sum(axis=0).min(axis=1)
         if counts.max() < 2:
             raise ValueError("Too many runs failed: fewer than two base points are complete. Mend the failed runs.")
         sums[:, :, ~observed.moving] = 0
         weights = np.where(observed.moving, scale / scale[observed.moving].max(), 0.0) ** 2
-        if self.interval == "bootstrap":
-            rng = np.random.default_rng([self.seed, 1])
-            found = bootstrap(lambda s: self._indices(s, weights), sums, self.confidence, self.resamples, rng)
-        else:
-            found = jackknife(lambda s: self._indices(s, weights), sums, self.confidence)
+        found = self._estimate(tally, weights)
+        kurtosis = tally.extremes.kurtosis() * observed.moving
+        observed.warnings += heavy_tail_warnings(kurtosis, 2 * n, observed.names)
         aggregate = None if observed.is_scalar else SobolIndices(outputs=("all outputs",), **self._parts(found[:, -1]))
         parts = self._parts(observed.shaped(found[:, :-1]))
         result = PickFreezeIndices(n=n, runs=n * len(self.from_b), aggregate=aggregate, **parts, **observed.remarks())
         self._comment(result, counts)
-        if n >= _FEWEST_FOR_TAILS and _is_lopsided(sums):
-            text = (
-                "A few extreme runs hold much of the variance, which may be infinite, so the intervals may be too "
-                "narrow. Raise n, truncate the distributions, or study the output's logarithm."
-            )
-            result.warnings.append(Diagnostic(text, "heavy-tails"))
         return result
 
     def _comment(self, result: PickFreezeIndices, counts: Array) -> None:
@@ -176,11 +169,3 @@ class Scheme:
         if counts.min() < _FEWEST_TRUSTED:
             text = f"With under {_FEWEST_TRUSTED} complete base points, intervals may be too narrow."
             result.warnings.append(Diagnostic(text, "small-sample"))
-
-
-def _is_lopsided(sums: Array) -> bool:
-    """Whether one eighth of the batches holds over 40% of some output's variance."""
-    eighths = np.array([part.sum(axis=0) for part in np.array_split(sums[:, :1], _PARTS)])
-    with np.errstate(all="ignore"):
-        variances = np.nan_to_num(moments(eighths).variance)
-    return bool((variances.max(axis=0) > 0.4 * variances.sum(axis=0) + 1e-300).any())
