@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from surrogates.chaos.evaluation import Plan, plan_evaluation, source_columns, sum_terms
 from surrogates.chaos.polynomials import Polynomials
+from surrogates.chaos.source import expansion_source
 from surrogates.chaos.terms import design_matrix
 from surrogates.compute.arguments import Array
+from surrogates.source.program import Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,9 @@ class Expansion:
     def __call__(self, x: Array) -> Array:
         degrees, plan = self._plan
         return sum_terms(source_columns(self.bases, degrees, x), *plan)
+
+    def source(self, program: Program) -> Any:
+        return expansion_source(program, self.bases, self.terms, self.coefficients)
 
     def design(self, x: Array) -> Array:
         return design_matrix(self.bases, self.terms, x)

@@ -10,11 +10,13 @@ from sklearn.utils.validation import check_is_fitted
 from surrogates.compute.arguments import Array, listed
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.fitted.description import DescribedModel, Description
+from surrogates.fitted.source import heading, point_check
 from surrogates.inputs import columns
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.association import associations
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.inputs.outputs import as_outputs, without_round_off
+from surrogates.source.program import Program, source_of
 
 _BLOCK = 8192  # points that a thread takes at a time
 _MOST_ASSOCIATED = 5000  # runs that are enough to find dependence among the inputs
@@ -130,6 +132,39 @@ class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
                 f"features as input: {listed(self.inputs_.names)}."
             )
         return _finite_points(self.inputs_, table)
+
+    def to_source(self, language: str) -> str:
+        """Write the surrogate as a standalone function, which needs only the language's own mathematics.
+
+        Parameters
+        ----------
+        language : {"c", "python", "javascript"}
+            C99 defines ``void predict(const double *x, double *y)``. The others define ``predict(x)``, which returns
+            the list y. x is one point, in the inputs' order and units. A label is given as its position among the
+            sorted labels, as `Inputs.encode` does; Python and JavaScript also take the label itself.
+
+        Returns
+        -------
+        str
+            A whole file, whose first lines list the inputs and outputs.
+
+        Examples
+        --------
+        >>> import sobolith as sb
+        >>> chaos = sb.PolynomialChaos.from_coefficients({"a": "normal(0, 1)"}, [[0], [1]], [5, 2])
+        >>> "void predict(const double *x, double *y)" in chaos.to_source("c")
+        True
+        """
+        check_is_fitted(self, "inputs_")
+        program = Program(language, len(self.inputs_), len(self.outputs_))
+        check = point_check(program, self.inputs_)
+        self._write_outputs(program, [source_of(part, program) + check for part in self.components()[0]])
+        return program.text(heading(type(self).__name__, self.inputs_, self.outputs_))
+
+    def _write_outputs(self, program: Program, values: Sequence[Any]) -> None:
+        """From the values of the components."""
+        for j, value in enumerate(values):
+            program.set(program.y[j], value)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

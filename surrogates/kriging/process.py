@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -13,6 +14,8 @@ from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.covariance import correlation_matrix, weighted_correlations
 from surrogates.kriging.geometry import Geometry
 from surrogates.kriging.pick_freeze import listed_sets, pick_freeze_correlations
+from surrogates.kriging.source import correlations_source
+from surrogates.source.program import Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,10 @@ class Process:
 
     def __call__(self, x: Array) -> Array:
         return self.scale.inverse(self.latent(x))
+
+    def source(self, program: Program) -> Any:
+        local = correlations_source(program, self.geometry, self._runs, self.alpha)
+        return self.scale.inverse(program.let(self.trend.source(program) + local))
 
     def at_pick_freeze(self, points: Array, masks: Array) -> Array:
         placed = self.geometry.place_pick_freeze(points[0], points[1], masks)

@@ -24,6 +24,7 @@ from surrogates.selection.pod import MOST_MODES, Decomposition, Modes, mixed
 from surrogates.selection.portfolio import FAMILIES, Effort, portfolio
 from surrogates.selection.stacking import Blend, Validated, fit_blend
 from surrogates.selection.user_regressors import user_fitters
+from surrogates.source.program import Program
 
 _FEW_OUTPUTS = 8
 _MOST_SEPARATE = 40
@@ -169,6 +170,12 @@ class AutoSurrogate(Surrogate):
 
     def components(self) -> tuple[Sequence[Predictor], Array | None]:
         return self.blends_, None if self.modes_ is None else self.modes_.loadings
+
+    def _write_outputs(self, program: Program, values: Sequence[Any]) -> None:
+        if self.modes_ is None:
+            super()._write_outputs(program, values)
+        else:
+            self.modes_.write_outputs(program, values)
 
     def _description(self) -> Description:
         description = super()._description()

@@ -1,11 +1,14 @@
 """Compress a time series or a field by proper orthogonal decomposition."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg
 
 from surrogates.compute.arguments import Array
+from surrogates.source.program import Program
 
 MOST_MODES = 24
 _TRUNCATION = 1e-6  # share of the scaled variance that may be left out
@@ -18,6 +21,13 @@ class Modes:
 
     mean: Array
     loadings: Array
+
+    def write_outputs(self, program: Program, amplitudes: Sequence[Any]) -> None:
+        """The same as generated code."""
+        loadings = program.table(self.loadings.T)
+        with program.loop(len(self.mean)) as j:
+            parts = [amplitude * loadings[len(amplitudes) * j + k] for k, amplitude in enumerate(amplitudes)]
+            program.set(program.y[j], sum(parts, program.table(self.mean)[j]))
 
 
 def mixed(values: Array, modes: Modes | None) -> Array:

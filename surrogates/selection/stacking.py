@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -12,6 +12,7 @@ from surrogates.compute.threads import map_threads
 from surrogates.fitted.pick_freeze import at_pick_freeze
 from surrogates.selection.candidates import Fits, Fitter, Predictor
 from surrogates.selection.folds import q_squared
+from surrogates.source.program import Program, source_of
 
 _LEAST_WEIGHT = 0.04
 _RESAMPLES = 24
@@ -34,6 +35,10 @@ class Blend:
 
     def __call__(self, x: Array) -> Array:
         return sum((share * member(x) for share, member in zip(self.shares, self.members, strict=True)), np.zeros(1))
+
+    def source(self, program: Program) -> Any:
+        parts = [share * source_of(member, program) for share, member in zip(self.shares, self.members, strict=True)]
+        return sum(parts[1:], parts[0])
 
     def at_pick_freeze(self, points: Array, masks: Array) -> Array:
         return np.tensordot(self.shares, [at_pick_freeze(member, points, masks) for member in self.members], 1)

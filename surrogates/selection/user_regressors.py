@@ -13,6 +13,7 @@ from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.candidates import Fits, Fitter, Predictor
+from surrogates.source.program import Program
 
 _ONE_AT_A_TIME = threading.RLock()  # foreign code need not be thread-safe
 
@@ -25,6 +26,12 @@ class UserRegressor:
     def __call__(self, x: Array) -> Array:
         with _ONE_AT_A_TIME:
             return np.asarray(self.regressor.predict(_features(self.inputs, x)), dtype=float).reshape(len(x))
+
+    def source(self, program: Program) -> Any:
+        raise ValueError(
+            f"This surrogate includes your own regressor, {type(self.regressor).__name__}, which sobolith cannot "
+            "write as source. Fit it again without that candidate."
+        )
 
 
 def _features(inputs: Inputs, x: Array) -> Array:

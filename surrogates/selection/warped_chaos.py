@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize
@@ -11,6 +12,7 @@ from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.sparse import sparse_expansion
 from surrogates.compute.arguments import Array
 from surrogates.fitted.warp import STRONGEST, OutputScale, mean_log_slope, warp
+from surrogates.source.program import Program
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,9 @@ class WarpedChaos:
 
     def __call__(self, x: Array) -> Array:
         return self.scale.inverse(self.expansion(x))
+
+    def source(self, program: Program) -> Any:
+        return self.scale.inverse(self.expansion.source(program))
 
 
 def fit_warped_chaos(bases: Sequence[Polynomials], x: Array, y: Array, most_terms: int) -> WarpedChaos:

@@ -1,0 +1,1 @@
+"""Formulas written out as C, Python or JavaScript."""
