@@ -18,10 +18,12 @@ from indices.study.design_section import ADAPTIVE
 from indices.study.sample import Sample
 from indices.variance.integration import group_masks
 from surrogates.compute.arguments import check_choice, listed
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import resolve_groups
 from surrogates.inputs.joint import Inputs
 
-_ASSUMED = "and a Gaussian copula was assumed. Declare it in [correlation]"
+_ABOUT_THE_FIT = ("no-fit", "poor-fit")
+_LEAST_INTERACTION = 0.005  # a smaller one prints as 0.00
 
 
 class Measure(NamedTuple):
@@ -130,11 +132,15 @@ def _on_surrogate(method: str, fit: Analysis, sample: Sample, keywords: dict[str
     effects = fit.shapley
     masks = group_masks(list(resolve_groups(fit.inputs.names, sample.groups or None).values()), len(fit.inputs))
     dropped = [] if method == "sobol" or dependence.tied.any() else dependence.warnings(fit.inputs, masks)
-    dropped += [] if effects is None else [text for text in effects.warnings if "Q²" not in text] + effects.notes[1:]
-    warnings, notes = ([text for text in texts if text not in dropped] for texts in (fit.warnings, fit.notes))
+    if effects is not None:
+        dropped += [warning for warning in effects.warnings if warning.code not in _ABOUT_THE_FIT]
+        dropped += effects.notes
+    warnings = [warning for warning in fit.warnings if warning not in dropped]
+    notes = [note for note in fit.notes if note not in dropped]
     if method == "shapley" and effects is not None:
         result: Result = effects
-        warnings += [] if dependence.declared else [f"{_linked(fit, dependence)}, {_ASSUMED}."]
+        if not dependence.declared:
+            warnings.append(_copula_assumed(_linked(fit, dependence)))
     elif method == "sobol":
         result = indices.sobol(fit.surrogate, second=True, **keywords)
         notes.insert(0, _leading_pairs(result))
@@ -149,35 +155,47 @@ def _on_surrogate(method: str, fit: Analysis, sample: Sample, keywords: dict[str
     )
 
 
-def _leading_pairs(result: Any) -> str:
+def _leading_pairs(result: Any) -> Diagnostic:
     """The printed table has no room for pairs."""
-    g = len(result.names)
-    second = np.nan_to_num(result.second.value).reshape(g, g, -1)
-    pairs = sorted(combinations(range(g), 2), key=lambda pair: -second[pair].max())
-    parts = [
-        f"{result.names[i]} × {result.names[j]} {second[i, j].max():.3f}"
-        for i, j in pairs
-        if second[i, j].max() >= 0.005
-    ]
-    scope = " in any output" * (second.shape[-1] > 1)
-    return f"Largest interactions{scope}: {listed(parts, 8)}." if parts else "No interaction of a pair reaches 0.005."
+    count = len(result.names)
+    second = np.nan_to_num(result.second.value).reshape(count, count, -1)
+    largest = second.max(axis=2)
+    pairs = [pair for pair in combinations(range(count), 2) if largest[pair] >= _LEAST_INTERACTION]
+    pairs.sort(key=lambda pair: -largest[pair])
+    parts = [f"{result.names[i]} × {result.names[j]} {largest[i, j]:.3f}" for i, j in pairs]
+    scope = " in any output" if second.shape[-1] > 1 else ""
+    text = f"Largest interactions{scope}: {listed(parts, 8)}."
+    if not parts:
+        text = f"No interaction of a pair reaches {_LEAST_INTERACTION}."
+    return Diagnostic(text, "largest-interactions")
 
 
-def _joint_distribution(fit: Analysis, dependence: Dependence, *, declared: bool) -> tuple[Inputs, list[str]]:
+def _joint_distribution(fit: Analysis, dependence: Dependence, *, declared: bool) -> tuple[Inputs, list[Diagnostic]]:
     """Declared distributions stand; inferred ones get the copula that the runs show. Also returns warnings."""
     if dependence.declared or not dependence.links.any():
         return fit.inputs, []
     linked = _linked(fit, dependence)
     if declared:
-        return fit.inputs, [
-            f"{linked}, but the values hold for the study's independent distributions. "
-            "If the dependence is real, give it in [correlation]."
-        ]
+        text = (
+            f"{listed(linked)} depend on each other in these runs, but the values hold for the study's independent "
+            "distributions. If the dependence is real, give it in [correlation]."
+        )
+        return fit.inputs, [Diagnostic(text, "dependence-not-declared", inputs=linked)]
     joint = fit.inputs.with_fitted_correlation(fit.inputs.decode(fit.x))
-    misfit = ["That copula does not reproduce the runs' dependence, so the values are rough."]
-    return joint, [f"{linked}, {_ASSUMED}.", *misfit * copula_misses(joint, fit.x)]
+    warnings = [_copula_assumed(linked)]
+    if copula_misses(joint, fit.x):
+        text = "That copula does not reproduce the runs' dependence, so the values are rough."
+        warnings.append(Diagnostic(text, "copula-misfit", inputs=linked))
+    return joint, warnings
 
 
-def _linked(fit: Analysis, dependence: Dependence) -> str:
-    names = np.array(fit.inputs.names)[dependence.links.any(axis=1)]
-    return f"{listed(names.tolist())} depend on each other in these runs"
+def _linked(fit: Analysis, dependence: Dependence) -> list[str]:
+    return [name for name, links in zip(fit.inputs.names, dependence.links, strict=True) if links.any()]
+
+
+def _copula_assumed(linked: list[str]) -> Diagnostic:
+    text = (
+        f"{listed(linked)} depend on each other in these runs, and a Gaussian copula was assumed. "
+        "Declare it in [correlation]."
+    )
+    return Diagnostic(text, "copula-assumed", inputs=linked)
