@@ -34,7 +34,7 @@ from surrogates import Kriging as Kriging
 from surrogates import PolynomialChaos as PolynomialChaos
 from surrogates import ReducedBasis as ReducedBasis
 from surrogates import galerkin_chaos as galerkin_chaos
-from surrogates import load as load
+from indices import load as load
 from surrogates import models as models
 from surrogates import read_table as read_table
 from surrogates import run_function as run_function

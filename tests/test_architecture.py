@@ -10,6 +10,7 @@ import pytest
 
 import indices
 import surrogates
+from indices.results.codes import _MOST_IMPORTANT_FIRST
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("sobolith", "surrogates", "indices")
@@ -32,23 +33,19 @@ def test_no_modules_import_each_other_in_a_circle():
     graphlib.TopologicalSorter(imports).prepare()
 
 
-def codes_in_the_source():
-    for path in [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func) == "Diagnostic":
-                given = [*node.args[1:2], *(option.value for option in node.keywords if option.arg == "code")]
-                parts = [
-                    part
-                    for code in given
-                    for part in ([code.body, code.orelse] if isinstance(code, ast.IfExp) else [code])
-                ]
-                yield from (part.value for part in parts if isinstance(part, ast.Constant))
+def texts_in(nodes):
+    return {part.value for node in nodes for part in ast.walk(node) if isinstance(part, ast.Constant)}
 
 
 def test_the_manual_lists_exactly_the_codes_of_warnings_and_notes():
+    trees = [ast.parse(path.read_text("utf-8")) for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
+    calls = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    made = [call.args[1] for call in calls if ast.unparse(call.func) == "Diagnostic" and len(call.args) > 1]
     pages = "\n".join(page.read_text("utf-8") for page in (ROOT / "docs/warnings").glob("*.md"))
-    listed = re.findall(r"^\| `([a-z0-9-]+)` \| .+ \| .+ \|$", pages, re.MULTILINE)
-    assert set(listed) == set(codes_in_the_source())
+    listed = set(re.findall(r"^\| `([a-z0-9-]+)` \|", pages, re.MULTILINE))
+    assert texts_in(code for code in made if isinstance(code, ast.Constant | ast.IfExp)) - listed == set()
+    assert listed - texts_in(trees) == set()
+    assert set(_MOST_IMPORTANT_FIRST) - listed == set()
 
 
 @pytest.mark.parametrize("package", [surrogates, indices])

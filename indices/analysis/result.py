@@ -1,21 +1,25 @@
 """The result of the main job."""
 
+import os
 from dataclasses import dataclass, field, replace
-from typing import Any
+from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
 
 from indices.analysis.question import Question
+from indices.analysis.records import analysis_format
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
+from surrogates.storage.container import write_file
 
 _MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 
@@ -41,6 +45,8 @@ class Analysis(SobolIndices, DescribedModel):
     settings : dict
         The options of the call, and in ``"rng"`` a seed that repeats it.
     """
+
+    has_verdict: ClassVar[bool] = True
 
     q2: Array | float
     surrogate: AutoSurrogate
@@ -75,12 +81,30 @@ class Analysis(SobolIndices, DescribedModel):
             return self._verdict(0)
         return [f"{name}: {line}" for j, name in enumerate(self.outputs) for line in self._verdict(j)]
 
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Keep the whole analysis in one file, from which `load` gives it back with no new fit.
+
+        Parameters
+        ----------
+        path : path
+            Used exactly as given. An older file there is replaced only once the new one is whole.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+        """
+        return write_file(self, path, analysis_format(Analysis))
+
     def _description(self) -> Description:
         inferred = self.settings.get("laws") == "inferred"
         return replace(self.surrogate._description(), inferred=inferred, warnings=self.warnings)
 
     def _default_inputs(self) -> Inputs:
         return self.joint_inputs if self.shapley is not None else self.inputs
+
+    def _headline(self) -> Result:
+        return self.shapley or self
 
     def _q2_of(self, section: int) -> float:
         return self._overall_q2 if len(self.outputs) > MOST_OUTPUTS_SHOWN else float(np.atleast_1d(self.q2)[section])
@@ -110,7 +134,7 @@ class Analysis(SobolIndices, DescribedModel):
             q2 = self._q2_of(j)
             lines = self._verdict(j)
             if not np.isnan(q2):
-                lines.insert(0, f"Q² = {_nines(q2)} on held-out runs, from {self.runs:,} runs{self._kept(j)}.")
+                lines.append(f"Q² = {_nines(q2)} on held-out runs, from {self.runs:,} runs{self._kept(j)}.")
             sections.append((heading, estimates, lines))
         if self.shapley is not None:
             sections += [(f"{heading}, as if the inputs were independent", parts, []) for heading, parts, _ in sobol]

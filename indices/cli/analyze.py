@@ -16,22 +16,25 @@ def analyze(
     seed: options.Seed = options.SEED,
     as_json: options.Json = False,
     report: options.Report = None,
+    save: options.Save = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Sobol indices with intervals, from a table of runs or a study."""
     from indices.cli.loading import is_study, load_sample
-    from indices.cli.printing import check_report, show
+    from indices.cli.printing import check_report, check_save, show
+    from indices.study.saved import confidence_for
     from indices.study.study_file import read_study
     from surrogates import show_progress
 
     check_report(report)
+    check_save(save)
     own_study = read_study(source) if is_study(source) else None
     if own_study is not None and own_study.plan.is_structured:
         from indices.study.design_analysis import analyze_design
 
-        if second_file or study or inputs or groups or surrogate != "auto":
+        if second_file or study or inputs or groups or save or surrogate != "auto":
             raise ValueError(
                 f"A {own_study.plan.method} design fixes its inputs and groups, and fits no surrogate. "
                 "Of the options that choose, only --output applies."
@@ -42,6 +45,6 @@ def analyze(
         source, second_file, study, inputs, outputs, groups, sheet=sheet, decimal=decimal, encoding=encoding
     )
     with show_progress():
-        level = 0.95 if confidence is None else confidence
+        level = confidence_for(sample, confidence)
         result = sample.analyze(surrogate=surrogate, series=series, confidence=level, rng=seed)
-    show(result, sample, as_json=as_json, report=report)
+    show(result, sample, as_json=as_json, report=report, save=save)

@@ -20,6 +20,7 @@ from indices.cli.measure import measure
 from indices.cli.propose import propose
 from indices.cli.reread import reread
 from indices.cli.run import run
+from indices.cli.source import source
 from indices.cli.status import status
 
 app = typer.Typer(
@@ -33,6 +34,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "measure": measure,
     "compare": compare,
     "next": propose,
+    "source": source,
     "advise": advise,
     "init": init,
     "run": run,

@@ -16,7 +16,7 @@ def design(
     restart: options.Restart = False,
 ) -> None:
     """Write the missing runs, for a code that you run yourself."""
-    from indices.cli.printing import check_writable, deliver
+    from indices.cli.printing import check_writable, write_runs
     from indices.cli.watching import say
     from indices.study.by_hand import design_frame
     from indices.study.store_access import plan_design, writing
@@ -29,7 +29,7 @@ def design(
         if not missing:
             raise ValueError(f"No run of {study.name} is missing. Raise runs in [design] for more.")
         store.set_fact("handed_out", True)
-    deliver(design_frame(read, missing), destination, force)
+    write_runs(design_frame(read, missing), destination, force)
     say(f"Fill in the outputs, in any order, then: sobolith import {study} {destination or 'TABLE'}")
 
 

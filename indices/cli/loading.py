@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from indices.study.sample import Sample, sample_from_table
+from indices.study.saved import saved_sample
 from indices.study.stored import stored_sample
 from indices.study.study_file import read_study
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.pairing import join_tables
 from surrogates.files.tables.reading import load_table
 from surrogates.runs.patterns import expand_groups
+from surrogates.storage.container import is_saved
 
 
 def is_study(path: Path) -> bool:
@@ -40,11 +42,16 @@ def load_sample(
             study_file = second_file
             second_file = None
         study = None if study_file is None else read_study(study_file)
-        table = load_table(source, sheet=sheet, decimal=decimal, encoding=encoding)
-        from_second: list[str] = []
-        if second_file is not None:
-            table, from_second = join_tables(table, load_table(second_file, decimal=decimal, encoding=encoding))
-        sample = sample_from_table(table, study, inputs or (), outputs or (), from_second)
+        if is_saved(source):
+            if second_file is not None:
+                raise ValueError(f"{source.name} is a saved analysis with its own outputs. Leave out {second_file}.")
+            sample = saved_sample(source, study, inputs or (), outputs or ())
+        else:
+            table = load_table(source, sheet=sheet, decimal=decimal, encoding=encoding)
+            from_second: list[str] = []
+            if second_file is not None:
+                table, from_second = join_tables(table, load_table(second_file, decimal=decimal, encoding=encoding))
+            sample = sample_from_table(table, study, inputs or (), outputs or (), from_second)
     if groups:
         sample.groups = expand_groups(_parse_groups(groups), list(sample.x.columns))
     return sample

@@ -43,6 +43,7 @@ def measure(
     from indices.cli.loading import load_sample
     from indices.cli.printing import check_report, show
     from indices.study import measures
+    from indices.study.saved import confidence_for
     from surrogates import Diagnostic, show_progress
     from surrogates.runs.patterns import expand
 
@@ -76,7 +77,7 @@ def measure(
             sample,
             chosen,
             surrogate=surrogate,
-            confidence=0.95 if confidence is None else confidence,
+            confidence=confidence_for(sample, confidence),
             seed=seed,
         )
     show(result, sample, as_json=as_json, report=report, fit=fit)

@@ -7,7 +7,9 @@ from typer import Argument, Option
 
 SEED = 0
 
-Source = Annotated[Path, Argument(metavar="TABLE", help="A table of runs, or a study file for its stored runs.")]
+Source = Annotated[
+    Path, Argument(metavar="TABLE", help="A table of runs, a study file for its stored runs, or a saved analysis.")
+]
 SecondFile = Annotated[
     Path | None, Argument(metavar="OUTPUTS", help="A second table, if the outputs are in a file of their own.")
 ]
@@ -35,6 +37,9 @@ Surrogate = Annotated[str, Option(metavar="auto|chaos|kriging", help="The family
 Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of all random draws.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Report = Annotated[Path | None, Option(metavar="PAGE.html", help="Also write a self-contained page.")]
+Save = Annotated[
+    Path | None, Option(metavar="FILE.zip", help="Also keep the analysis, for any command that takes a table.")
+]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, if the table leaves it open.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The table's text encoding, such as cp1251.")]

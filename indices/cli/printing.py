@@ -2,6 +2,7 @@
 
 import dataclasses
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,10 @@ from indices.report.page import check_destination
 from indices.results.result import Result
 from indices.study.sample import Sample
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.writing import as_csv, check_table_name, write_table
+from surrogates.files.tables.writing import as_csv, check_place, check_table_name, write_table
+from surrogates.storage.container import is_saved
+
+AnyResult = TypeVar("AnyResult", bound=Result)
 
 
 def check_writable(path: Path | None, force: bool = True) -> None:
@@ -20,6 +24,10 @@ def check_writable(path: Path | None, force: bool = True) -> None:
     if path is None:
         return
     check_table_name(path)
+    check_replaceable(path, force)
+
+
+def check_replaceable(path: Path, force: bool) -> None:
     if path.exists() and not force:
         raise ValueError(f"{path} exists already. Choose another name, or add --force to replace it.")
 
@@ -27,6 +35,17 @@ def check_writable(path: Path | None, force: bool = True) -> None:
 def check_report(path: Path | None) -> None:
     if path is not None:
         check_destination(path)
+
+
+def check_save(path: Path | None) -> None:
+    """An earlier analysis is replaced, as a report is, but never the runs or any other file."""
+    if path is None:
+        return
+    check_place(path)
+    if path.exists() and path.stat().st_size and not is_saved(path):
+        raise ValueError(
+            f"--save would replace {path}, which is no saved analysis. Choose a name such as analysis.zip."
+        )
 
 
 def write_runs(frame: pd.DataFrame, path: Path | None, force: bool) -> None:
@@ -39,21 +58,31 @@ def write_runs(frame: pd.DataFrame, path: Path | None, force: bool) -> None:
         print(f"Wrote {len(frame):,} run{'s' * (len(frame) != 1)} to {path}.")
 
 
+def with_remarks(result: AnyResult, sample: Sample) -> AnyResult:
+    """With what was noticed in reading its runs."""
+    return dataclasses.replace(result, warnings=sample.warnings + result.warnings, notes=sample.notes + result.notes)
+
+
 def show(
-    result: Result, sample: Sample, *, as_json: bool, report: Path | None = None, fit: Analysis | None = None
+    result: Result,
+    sample: Sample,
+    *,
+    as_json: bool,
+    report: Path | None = None,
+    save: Path | None = None,
+    fit: Analysis | None = None,
 ) -> None:
     """Print the result with what was noticed in reading its runs. `fit` is the analysis whose surrogate it used."""
     if fit is not None:
         lowest = "lowest " if np.ndim(fit.q2) else ""
         text = f"Computed on a surrogate of {fit.runs:,} runs, whose {lowest}Q² is {np.nanmin(fit.q2):.4f}."
         sample.notes.append(Diagnostic(text, "computed-on-surrogate"))
-    result = dataclasses.replace(result, warnings=sample.warnings + result.warnings, notes=sample.notes + result.notes)
+    result = with_remarks(result, sample)
+    if save is not None and isinstance(result, Analysis):
+        result.save(save)
     if report is not None:
         result.report(report)
     if as_json:
         print_json(result_document(result, sample, fit))
     else:
         print(result)
-
-
-deliver = write_runs

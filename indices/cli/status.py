@@ -7,7 +7,7 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     """Show how far a study has come, and why runs failed."""
     from statistics import fmean
 
-    from indices.cli.printing import print_json
+    from indices.cli.documents import print_json
     from indices.cli.watching import duration
     from indices.study.rereading import stale_outputs
     from indices.study.store_access import provenance_warnings

@@ -229,7 +229,8 @@ class Comparison(Presentable):
         if len(self.outputs) > len(self._shown):
             closing.append(f"All {len(self.outputs):,} outputs were checked; to_frame() or --json lists each of them.")
         closing += remark_lines(self.notes, self.warnings)
-        return [*listings, self._costs()._replace(remarks=self.verdict)], closing
+        listings[0] = listings[0]._replace(answer=self.verdict)
+        return [*listings, self._costs()], closing
 
 
 def _width(entry: Entry) -> str:

@@ -6,6 +6,7 @@ from indices.report.distributions import distributions_section
 from indices.report.page import Page, Picture, Section
 from indices.report.pictures import picture
 from indices.report.reproduction import reproduction_section
+from indices.results.codes import by_importance
 from indices.results.tables import Listing
 from surrogates.compute.arguments import listed
 
@@ -33,4 +34,4 @@ def comparison_page(comparison: Comparison, title: str | None) -> Page:
     sections.append(reproduction_section(comparison))
     default = f"Sobol indices of {listed(comparison.outputs, 3)}, compared"
     subtitle = f"Methods: {listed(comparison.methods)}."
-    return Page(str(title or default), subtitle, {"": comparison.verdict}, comparison.warnings, sections)
+    return Page(str(title or default), subtitle, {"": comparison.verdict}, by_importance(comparison.warnings), sections)

@@ -16,7 +16,7 @@ from indices.report.page import Page, Picture, Section
 from indices.report.pictures import picture
 from indices.report.reproduction import reproduction_section, runs_of
 from indices.report.surrogate import response_sections, validation_section
-from indices.results.codes import coded
+from indices.results.codes import by_importance, coded
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result, has_values
 from indices.results.sobol_indices import SobolIndices
 from indices.results.tables import Listing
@@ -42,7 +42,8 @@ def result_page(result: Result, title: str | None, times: ArrayLike | None, poin
     if notes:
         sections.append(Section("Notes", items=notes))
     sections.append(reproduction_section(result))
-    return Page(str(title or _title(result)), _subtitle(result), findings(result), result.warnings, sections)
+    warnings = by_importance(result.warnings)
+    return Page(str(title or _title(result)), _subtitle(result), findings(result), warnings, sections)
 
 
 def _title(result: Result) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from indices.analysis.result import Analysis
 from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 
@@ -42,11 +41,11 @@ def findings(result: Result) -> dict[str, list[str]]:
     """For each table that carries a conclusion: the answer first, then its support."""
     sections = result._sections()
     found = {}
-    if isinstance(result, Analysis):
+    if result.has_verdict:
         sections = [section for section in sections if section[2]]
     each = len(result.outputs) <= MOST_OUTPUTS_SHOWN or len(sections) > 1
     for name, (heading, estimates, remarks) in zip(result.outputs, sections, strict=False):
-        lines = remarks if isinstance(result, Analysis) else [*_leading(result, estimates), *remarks]
+        lines = remarks if result.has_verdict else [*_leading(result, estimates), *remarks]
         label = name if each else heading
         found[label if len(result.outputs) > 1 else ""] = lines
     return found

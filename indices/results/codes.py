@@ -4,6 +4,35 @@ from collections.abc import Iterable
 
 from surrogates.diagnostics import Diagnostic
 
+# The order in which warnings are shown. Any other code comes after these, in the order in which it arose.
+_MOST_IMPORTANT_FIRST = (
+    # The answer may be about something else than the user thinks.
+    "output-among-inputs",
+    "outputs-redefined",
+    "study-changed",
+    # The answer cannot be used.
+    "no-fit",
+    "methods-disagree",
+    "poor-design",
+    "few-runs",
+    # The answer may be wrong by more than its intervals show.
+    "failure-depends-on-input",
+    "outlying-output",
+    "distribution-mismatch",
+    "sample-mismatch",
+    "outside-distribution",
+    "heavy-tails",
+    "unreached-tail",
+    "copula-misfit",
+    "correlation-ignored",
+    "correlation-left-out",
+    "small-sample",
+    # The answer is sound, but must be read with care.
+    "dependent-inputs",
+    "poor-fit",
+    "wide-intervals",
+)
+
 
 def coded(text: str) -> Diagnostic:
     """A user may add plain text to a result's lists, and older files hold nothing else."""
@@ -14,10 +43,15 @@ def has_code(texts: Iterable[str], code: str) -> bool:
     return any(coded(text).code == code for text in texts)
 
 
+def by_importance(warnings: Iterable[str]) -> list[Diagnostic]:
+    places = {code: place for place, code in enumerate(_MOST_IMPORTANT_FIRST)}
+    return sorted(map(coded, warnings), key=lambda warning: places.get(warning.code, len(places)))
+
+
 def described(warnings: Iterable[str], notes: Iterable[str]) -> list[dict[str, object]]:
     """For JSON: each with its level, its code and what it concerns."""
     return [
         {"level": level, "code": item.code, "text": str(item), "inputs": item.inputs, "outputs": item.outputs}
-        for level, texts in (("warning", warnings), ("note", notes))
+        for level, texts in (("warning", by_importance(warnings)), ("note", notes))
         for item in map(coded, texts)
     ]

@@ -120,6 +120,7 @@ class Result(Presentable):
     columns: ClassVar[tuple[str, ...]] = ()
     ranked_by: ClassVar[str] = ""
     row_label: ClassVar[str] = "input"
+    has_verdict: ClassVar[bool] = False  # the lines of a section are its answer, and so stand above its table
 
     names: tuple[str, ...]
     outputs: tuple[str, ...] = ("y",)
@@ -146,7 +147,7 @@ class Result(Presentable):
 
     def _headline(self) -> Result:
         """The result to read first: this one, unless it holds another that supersedes it."""
-        return vars(self).get("shapley") or self
+        return self
 
     def _per_output(self, position: int) -> dict[str, Estimate]:
         return {name: part[:, position] if part.value.ndim == 2 else part for name, part in self.estimates().items()}
@@ -182,7 +183,10 @@ class Result(Presentable):
         return position_of(output, self.outputs)
 
     def _tables(self) -> tuple[list[Listing], list[str]]:
-        listings = [Listing(heading, self._rows(parts), remarks) for heading, parts, remarks in self._sections()]
+        listings = []
+        for heading, estimates, remarks in self._sections():
+            listing = Listing(heading, self._rows(estimates))
+            listings.append(listing._replace(answer=remarks) if self.has_verdict else listing._replace(remarks=remarks))
         lines = []
         if any((estimate.width > 0).any() for estimate in self.estimates().values()):
             lines.append(f"Brackets hold {100 * self.confidence:g}% intervals.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from indices.results.codes import by_importance
 from indices.results.estimate import Estimate
 
 _WIDTH = 100
@@ -16,11 +17,12 @@ _ON_MANY_SCALES = {"estimate", "nu"}
 
 
 class Listing(NamedTuple):
-    """A table whose first row is its header, and the lines to print below it."""
+    """A table whose first row is its header, with an `answer` to print above it and `remarks` below."""
 
     heading: str
     rows: list[list[str]]
     remarks: Sequence[str] = ()
+    answer: Sequence[str] = ()
 
 
 def estimate_rows(
@@ -52,7 +54,7 @@ def in_units(estimate: Estimate, scale: float) -> str:
 
 
 def remark_lines(notes: Sequence[str], warnings: Sequence[str]) -> list[str]:
-    return [f"Note: {note}" for note in notes] + [f"Warning: {text}" for text in warnings]
+    return [f"Warning: {text}" for text in by_importance(warnings)] + [f"Note: {note}" for note in notes]
 
 
 def printable(text: str) -> str:
@@ -74,7 +76,7 @@ def as_text(listings: list[Listing], closing: list[str]) -> str:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         rows.insert(1, ["-" * width for width in widths])
         table = ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        parts += [[printable(listing.heading), *table], _wrapped(listing.remarks)]
+        parts += [_wrapped(listing.answer), [printable(listing.heading), *table], _wrapped(listing.remarks)]
     parts.append(_wrapped(closing))
     return "\n\n".join("\n".join(part) for part in parts if part)
 
@@ -84,7 +86,8 @@ def as_html(listings: list[Listing], closing: list[str]) -> str:
         return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
 
     parts = []
-    for heading, (header, *body), remarks in listings:
+    for heading, (header, *body), remarks, answer in listings:
+        parts += [f"<p>{escape(line)}</p>" for line in answer]
         parts.append(f"<p><strong>{escape(heading)}</strong></p><table><thead>{row(header, 'th')}</thead><tbody>")
         parts += [*(row(cells, "td") for cells in body), "</tbody></table>"]
         parts += [f"<p>{escape(line)}</p>" for line in remarks]

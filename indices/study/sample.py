@@ -50,7 +50,7 @@ def sample_from_table(
 
     inputs = None
     if study is not None:
-        inputs = _chosen_inputs(study.inputs, input_words)
+        inputs = chosen_inputs(study.inputs, input_words)
         _name_columns(table, study, second_file)
         input_words = inputs.names
         if not output_words:
@@ -66,7 +66,7 @@ def sample_from_table(
     return Sample(x, y if len(outputs) > 1 else y[outputs[0]], inputs, groups, notes, table.warnings)
 
 
-def _chosen_inputs(inputs: Inputs, words: Sequence[str]) -> Inputs:
+def chosen_inputs(inputs: Inputs, words: Sequence[str]) -> Inputs:
     if not words:
         return inputs
     chosen = expand(words, inputs.names, "input of the study")

@@ -48,7 +48,7 @@ class Format:
         return f"{self.holds}.json"
 
 
-def write_file(content: Any, path: str | os.PathLike[str], form: Format) -> None:
+def write_file(content: Any, path: str | os.PathLike[str], form: Format) -> Path:
     """An older file at `path` is replaced only once the new one is whole and on the disk."""
     encoder = Encoder(form.schema)
     root = encoder.encode(content)
@@ -74,6 +74,7 @@ def write_file(content: Any, path: str | os.PathLike[str], form: Format) -> None
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    return path
 
 
 def read_file(path: str | os.PathLike[str], *forms: Format) -> Any:
@@ -94,6 +95,16 @@ def read_file(path: str | os.PathLike[str], *forms: Format) -> Any:
         if version != form.version:
             document = form.migrations[version](document)
         return decode(document, form.schema, cache(partial(_read_array, archive)))
+
+
+def is_saved(path: Path) -> bool:
+    """Whether a file begins as ours do, whatever its name and even if the rest is damaged."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(64)
+    # A zip's first entry has its name from byte 30.
+    return start.startswith(b"PK") and start[30:].startswith((b"analysis.json", b"surrogate.json"))
 
 
 @contextmanager

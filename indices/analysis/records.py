@@ -1,0 +1,26 @@
+"""The schema of a saved analysis: that of a surrogate, and these records. docs/formats.md explains them."""
+
+from dataclasses import fields
+
+from indices.analysis.question import Question
+from indices.dependent.effects import ShapleyEffects
+from indices.results.estimate import Estimate
+from indices.results.sobol_indices import SobolIndices
+from surrogates.storage.container import Format
+from surrogates.storage.records import RECORDS
+from surrogates.storage.schema import record
+
+_RESULT = ("names", "outputs", "confidence", "warnings", "notes")
+_SOBOL = (*_RESULT, "first", "total", "second", "closed", "aggregate")
+
+
+def analysis_format(analysis: type) -> Format:
+    """It is handed the class `Analysis`, whose `save` needs this module."""
+    records = (
+        record("estimate", Estimate, "value", "low", "high"),
+        record("sobol indices", SobolIndices, *_SOBOL),
+        record("shapley effects", ShapleyEffects, *_RESULT, "effects", "method", "inputs", "aggregate"),
+        record("question", Question, *(field.name for field in fields(Question))),
+        record("analysis", analysis, *(field.name for field in fields(analysis) if field.init)),
+    )
+    return Format("analysis", 1, (*RECORDS, *records))
