@@ -67,6 +67,12 @@ def infer_distribution(name: str, column: Array, *, categorical: bool = False, f
     return _continuous(levels if len(levels) > 200 and not _is_rounded(levels) else values)
 
 
+def independent_values(column: Array) -> Array:
+    """The values that count as evidence: one of each that a design reuses, but all that rounding made equal."""
+    levels = np.unique(column)
+    return column if len(levels) > 2 and _is_rounded(levels) else levels
+
+
 def _is_rounded(levels: Array) -> bool:
     gaps = np.diff(levels)
     return bool(np.median(gaps) < 2.5 * gaps.min())

@@ -18,11 +18,11 @@ def distribution_warnings(runs: Runs[Array]) -> list[Diagnostic]:
     tried = np.vstack([runs.x, runs.failed])
     warnings = []
     for name, distribution, values in zip(inputs.names, inputs.distributions, tried.T, strict=True):
-        outside = np.zeros_like(runs.kept)
-        outside[runs.kept] = _outside(distribution, values[: len(runs)])
-        if outside.any():
+        beyond = np.zeros_like(runs.kept)
+        beyond[runs.kept] = outside(distribution, values[: len(runs)])
+        if beyond.any():
             text = (
-                f"{name} lies outside its declared distribution, {distribution}, in {numbered_rows(outside)}: "
+                f"{name} lies outside its declared distribution, {distribution}, in {numbered_rows(beyond)}: "
                 f"the runs span {values.min():.6g} to {values.max():.6g}. Check the distribution and the units."
             )
             warnings.append(Diagnostic(text, "outside-distribution", inputs=[name]))
@@ -40,7 +40,7 @@ def distribution_warnings(runs: Runs[Array]) -> list[Diagnostic]:
     return warnings
 
 
-def _outside(distribution: Distribution, column: Array) -> Array:
+def outside(distribution: Distribution, column: Array) -> Array:
     low, high = distribution.support
     slack = 1e-3 * distribution.std + 1e-9 * abs(distribution.mean) * distribution.is_constant  # tables are rounded
     if isinstance(distribution, Discrete):

@@ -8,33 +8,44 @@ from scipy import stats
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete
+from surrogates.inputs.inference import independent_values
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.wording import numbered_rows, runs_were
 
+MOST_SEPARATE_OUTPUTS = 24  # more are a series or a field, whose cells are not reported one by one
+_MOST_UNMASKED = 4  # among so few outputs, an empty one is a fault and no mask
+_FALSE_ALARM = 0.01
+_MOST_LEVELS = 20  # up to here, each level of a discrete input is tested by itself
 
-def find_failures(
-    inputs: Inputs, x: Array, y: Array, outputs: Sequence[str], usable: Array
-) -> tuple[Array, Array, list[Diagnostic]]:
-    """The outputs, the usable rows that lack one, and the warnings.
 
-    An output that most runs lack becomes a constant, so that it does not take those runs from the other outputs.
-    """
-    warnings = []
-    finite = np.isfinite(y)
-    counts = finite[usable].sum(axis=0)
+def fill_missing_outputs(y: Array, outputs: Sequence[str], usable: Array) -> tuple[Array, list[Diagnostic]]:
+    """An output that most runs lack becomes a constant, so that it does not take those runs from the others."""
+    counts = np.isfinite(y).sum(axis=0, where=usable[:, None])
     present = counts >= counts.max() / 2
-    if not present.all():
-        absent = np.array(outputs)[~present].tolist()
+    if present.all():
+        return y, []
+    names = np.array(outputs)
+    masked = (counts == 0) & (len(outputs) > _MOST_UNMASKED)
+    remarks = []
+    if masked.any():
+        text = (
+            f"{masked.sum():,} outputs have no value in any run, and are masked: {listed(names[masked].tolist(), 6)}."
+        )
+        remarks.append(Diagnostic(text, "masked-outputs", outputs=names[masked].tolist()))
+    absent = names[~present & ~masked].tolist()
+    if absent:
         text = f"Too many runs have no value of {listed(absent)} to analyse it."
-        warnings.append(Diagnostic(text, "missing-output", outputs=absent))
-        y = np.where(present, y, 0.0)
-    failed = usable & ~(finite | ~present).all(axis=1)
-    if failed.any():
-        where = numbered_rows(failed)
-        text = f"{runs_were(failed)} dropped, out of {len(x):,}, for a NaN, infinite or blank output ({where})."
-        warnings.append(Diagnostic(text, "failed-runs"))
-        warnings += failure_warnings(inputs, x[usable], failed[usable])
-    return y, failed, warnings
+        remarks.append(Diagnostic(text, "missing-output", outputs=absent))
+    return np.where(present, y, 0.0), remarks
+
+
+def failed_run_warnings(inputs: Inputs, x: Array, failed: Array, usable: Array, *, marked: bool) -> list[Diagnostic]:
+    """Count the failed runs, and name the inputs on which failing depends."""
+    if not failed.any():
+        return []
+    cause = "a failed, NaN or blank output" if marked else "a NaN, infinite or blank output"
+    text = f"{runs_were(failed)} dropped, out of {len(x):,}, for {cause} ({numbered_rows(failed)})."
+    return [Diagnostic(text, "failed-runs"), *failure_warnings(inputs, x[usable], failed[usable])]
 
 
 def failure_warnings(inputs: Inputs, x: Array, failed: Array) -> list[Diagnostic]:
@@ -43,20 +54,25 @@ def failure_warnings(inputs: Inputs, x: Array, failed: Array) -> list[Diagnostic
     for name, distribution, column in zip(inputs.names, inputs.distributions, x.T, strict=True):
         if failed.all() or np.ptp(column) == 0:
             continue
-        if isinstance(distribution, Discrete) and len(distribution.values) <= 20:
-            levels, counts = np.unique(column, return_counts=True)
-            hits = np.array([failed[column == level].sum() for level in levels])
-            chances = stats.hypergeom.sf(hits - 1, len(column), counts, failed.sum())
-            chance = chances.min() * len(levels)
-            worst = levels[chances.argmin()]
-            where = f"mostly where it is {distribution.labels[int(worst)] if distribution.labels else f'{worst:g}'}"
+        if isinstance(distribution, Discrete) and len(distribution.values) <= _MOST_LEVELS:
+            chance, where = _worst_level(distribution, column, failed)
         else:
-            chance = stats.ks_2samp(column[failed], column[~failed]).pvalue
+            chance = stats.ks_2samp(independent_values(column[failed]), independent_values(column[~failed])).pvalue
             where = f"all between {column[failed].min():.4g} and {column[failed].max():.4g}"
-        if chance < 0.01 / len(inputs):
+        if chance < _FALSE_ALARM / len(inputs):
             text = (
-                f"Failure depends on {name}: the failed runs lie {where}. The surrogate extrapolates there, so the "
-                "indices describe a simulator that would not have failed."
+                f"Failure depends on {name}: the failed runs lie {where}. The result says nothing of the simulator "
+                "where it fails. Mend those runs, or narrow that range."
             )
             warnings.append(Diagnostic(text, "failure-depends-on-input", inputs=[name]))
     return warnings
+
+
+def _worst_level(distribution: Discrete, column: Array, failed: Array) -> tuple[float, str]:
+    """Fisher's exact test of each level against the rest, with Bonferroni's correction."""
+    levels, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
+    hits = np.bincount(codes, failed)
+    chances = stats.hypergeom.sf(hits - 1, len(column), counts, failed.sum())
+    worst = levels[chances.argmin()]
+    label = distribution.labels[int(worst)] if distribution.labels else f"{worst:g}"
+    return chances.min() * len(levels), f"mostly where it is {label}"

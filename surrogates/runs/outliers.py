@@ -1,4 +1,7 @@
-"""Values that lie far from the rest of their column."""
+"""Outputs and inputs that lie far from the rest of their column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -6,13 +9,112 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
+from surrogates.runs.coverage import outside
+from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failure_warnings
+from surrogates.runs.isolation import FAR, isolated_values, suspect_columns
+from surrogates.runs.markers import printed
 from surrogates.runs.wording import numbered_rows
 
+_MOST_NAMED = 4  # values in a message
+_OTHER_UNITS = 6  # a gap, over the range inside it, that no design leaves in an input
+_ERROR_CODES = (-1.0, -2.0, -9.0, -99.0, -100.0)
 
-def outlying_inputs(inputs: Inputs, x: Array, usable: Array) -> tuple[Array, list[Diagnostic]]:
+
+@dataclass(frozen=True)
+class Outliers:
+    """The runs in which one output is isolated."""
+
+    output: int
+    rows: Array
+
+
+def find_outliers(inputs: Inputs, x: Array, y: Array, usable: Array) -> list[Outliers]:
+    """Each output's isolated values among the usable runs. A field names each run once."""
+    if not usable.any():
+        return []
+    is_field = y.shape[1] > MOST_SEPARATE_OUTPUTS
+    suspects = suspect_columns(y)
+    columns = np.where(usable, y[:, suspects].T, np.nan)
+    tests = min(y.shape[1], MOST_SEPARATE_OUTPUTS)
+    far = np.array([_isolated_rows(column, tests) for column in columns])
+    if not far.any():
+        return []
+    bulk = np.where(far, np.nan, columns)
+    with np.errstate(over="ignore"):
+        distance = np.fmax(columns - np.nanmax(bulk, axis=1)[:, None], np.nanmin(bulk, axis=1)[:, None] - columns)
+    ranges = np.nanmax(bulk, axis=1) - np.nanmin(bulk, axis=1)
+    if is_field:
+        # Where a front passes in only one run, that run is isolated in a cell but ordinary for the field.
+        far &= distance / 2 > ranges.max()
+        far &= np.arange(len(columns))[:, None] == np.where(far, distance, 0).argmax(axis=0)
+    found = []
+    for k in np.flatnonzero(far.any(axis=1)):
+        # Several values that an input brings about, and that vary as the others do, are a second regime of the model.
+        values = np.unique(columns[k, far[k]])
+        vary_alike = len(values) > 2 and values[-1] / FAR - values[0] / FAR < ranges[k]
+        if not (vary_alike and failure_warnings(inputs, x[usable], far[k, usable])):
+            found.append(Outliers(int(suspects[k]), far[k]))
+    return found
+
+
+def _isolated_rows(column: Array, tests: int) -> Array:
+    values = isolated_values(column, tests)
+    known = column[np.isfinite(column)]
+    if np.count_nonzero(known == 0) > len(known) / 2:
+        values = values[values != 0]  # the rule, not an exception
+    return np.isin(column, [*values, *_error_codes(known[~np.isin(known, values)])])
+
+
+def _error_codes(column: Array) -> list[float]:
+    """A repeated −1 or the like, as the only negative value of a continuous output."""
+    values, counts = np.unique(column, return_counts=True)
+    is_continuous = len(values) > 5 and (values != values.round()).any()
+    if is_continuous and values[0] in _ERROR_CODES and counts[0] > 1 and values[1] >= 0:
+        return [values[0]]
+    return []
+
+
+def outlier_warnings(found: list[Outliers], y: Array, outputs: Sequence[str], *, dropped: bool) -> list[Diagnostic]:
+    """One warning for each of a few outputs, or one for a whole field."""
+    if len(outputs) > MOST_SEPARATE_OUTPUTS and found:
+        return [_outlier_warning(found, y, outputs, dropped, concerns=[])]
+    return [_outlier_warning([one], y, outputs, dropped, concerns=[outputs[one.output]]) for one in found]
+
+
+def _outlier_warning(
+    found: list[Outliers], y: Array, outputs: Sequence[str], dropped: bool, concerns: list[str]
+) -> Diagnostic:
+    rows = np.any([one.rows for one in found], axis=0)
+    cells = {value: y[:, one.output] for one in found for value in y[one.rows, one.output].tolist()}
+    rest = y[~rows, found[0].output]
+    rest = rest[np.isfinite(rest)]
+    centre = float(np.median(rest))
+    farthest_first = sorted(cells, key=lambda value: -abs(value - centre))
+    shown = [printed(value, cells[value]) for value in farthest_first[:_MOST_NAMED]]
+    more = f" and {len(cells) - len(shown):,} more" if len(cells) > len(shown) else ""
+    names = listed([outputs[one.output] for one in found], _MOST_NAMED)
+    span = f" ({rest.min():.4g} to {rest.max():.4g})" if len(found) == 1 else ""
+    text = f"The output {names} is {', '.join(shown)}{more} in {numbered_rows(rows)}, far from its other values{span}. "
+    if dropped:
+        return Diagnostic(f"{text}Those runs were taken as failed, as you asked.", "failure-marker")
+    in_python = shown[0] if len(cells) == 1 else "'outliers'"
+    on_command = shown[0] if len(cells) == 1 else "outliers"
+    text += (
+        "Those runs were kept, and may rule the indices. If they failed, drop them with "
+        f"failed={in_python} (--failed {on_command} on the command)."
+    )
+    return Diagnostic(text, "outlying-output", outputs=concerns)
+
+
+def outlying_inputs(inputs: Inputs, x: Array, usable: Array, *, declared: bool) -> tuple[Array, list[Diagnostic]]:
     """The rows to leave out because they come from another study, and a warning about any far value of an input."""
-    continuous = np.array([not isinstance(distribution, Discrete) for distribution in inputs.distributions])
-    stray = stray_values(x) & continuous & usable[:, None]
+    stray = np.zeros(x.shape, dtype=bool)
+    for j, distribution in enumerate(inputs.distributions):
+        if isinstance(distribution, Discrete):
+            continue
+        stray[:, j] = usable & np.isin(x[:, j], isolated_values(x[:, j], least_gap=_OTHER_UNITS))
+        if declared and stray[:, j].any():
+            stray[:, j] &= outside(distribution, x[:, j])
     # One far value may be a real tail; a run that is far off in several inputs is not from the same study.
     foreign = stray.sum(axis=1) > 1
     if not stray.any():
@@ -25,38 +127,3 @@ def outlying_inputs(inputs: Inputs, x: Array, usable: Array) -> tuple[Array, lis
         f"Are they in other units? {action}"
     )
     return foreign, [Diagnostic(text, "outlying-inputs", inputs=names)]
-
-
-def outlier_warnings(y: Array, kept: Array) -> list[Diagnostic]:
-    if y.shape[1] > 50:
-        return []
-    rows = np.zeros_like(kept)
-    rows[kept] = stray_values(y[kept]).any(axis=1)
-    if not rows.any():
-        return []
-    text = (
-        f"The output in {numbered_rows(rows)} lies far from all others, and rules the variance. "
-        "If it marks a failed run, make it blank."
-    )
-    return [Diagnostic(text, "outlying-output")]
-
-
-def stray_values(table: Array) -> Array:
-    """Values cut off from the rest of their column by a gap that is many times the range of that rest."""
-    stray = np.zeros(table.shape, dtype=bool)
-    for j, column in enumerate(table.T):
-        values = np.sort(column[np.isfinite(column)])
-        if len(np.unique(values)) < 8:
-            continue
-        for sign in (1, -1):
-            ordered = sign * values[::sign]
-            start = len(ordered) // 5  # strays may lie on the other side too
-            ends = np.arange(len(ordered) - 1 - start, len(ordered) - 1)
-            gaps = ordered[ends + 1] - ordered[ends]
-            ranges = ordered[ends] - ordered[start]
-            cut = (gaps > 6 * ranges) & (ranges > 0)
-            if ordered[start] > 0:  # a long-tailed positive quantity has such gaps, but not in its logarithm
-                cut &= np.log(ordered[ends + 1] / ordered[ends]) > 1.5 * np.log(ordered[ends] / ordered[start])
-            if cut.any():
-                stray[:, j] |= sign * column > ordered[ends[cut.argmax()]]
-    return stray

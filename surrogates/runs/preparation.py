@@ -15,10 +15,10 @@ from surrogates.inputs.inference import infer_distributions
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.coverage import distribution_warnings
-from surrogates.runs.failures import find_failures
+from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failed_run_warnings, fill_missing_outputs
 from surrogates.runs.limits import check_size
-from surrogates.runs.markers import FailedValues, blank_markers
-from surrogates.runs.outliers import outlier_warnings, outlying_inputs
+from surrogates.runs.markers import FailedValues, FailureRule, blank_markers
+from surrogates.runs.outliers import find_outliers, outlier_warnings, outlying_inputs
 from surrogates.runs.runs import Runs
 from surrogates.runs.wording import numbered_rows, runs_were
 
@@ -57,21 +57,36 @@ def check_runs(
     points = known.encode(table)
     warnings = _ignored_columns(table, known) + _missing_inputs(known, points)
     usable = np.isfinite(points).all(axis=1)
-    foreign, about_inputs = outlying_inputs(known, points, usable)
+    foreign, about_inputs = outlying_inputs(known, points, usable, declared=inputs is not None)
     warnings += about_inputs
     usable &= ~foreign
     if inputs is None and foreign.any():
         known = Inputs(infer_distributions(table[usable], fit=fit_distributions))
         points[usable] = known.encode(table[usable])
 
-    values, about_markers = blank_markers(values, outputs, failed)
-    values, lost, about_failures = find_failures(known, points, values, outputs, usable)
-    warnings += about_markers + about_failures
+    values, lost, remarks = _find_failures(known, points, values, outputs, usable, failed)
+    warnings += [remark for remark in remarks if remark.code != "masked-outputs"]
+    notes = [remark for remark in remarks if remark.code == "masked-outputs"]
     kept = usable & ~lost
     _require_runs(int(kept.sum()), len(table), fewest, warnings)
-    warnings += outlier_warnings(values, kept)
     rows = slice(None) if kept.all() else kept  # a slice makes no copy of a large field
-    return Runs(points[rows], values[rows], known, outputs, scalar, points[lost], kept, warnings=warnings)
+    return Runs(points[rows], values[rows], known, outputs, scalar, points[lost], kept, warnings=warnings, notes=notes)
+
+
+def _find_failures(
+    inputs: Inputs, x: Array, y: Array, outputs: tuple[str, ...], usable: Array, failed: FailedValues
+) -> tuple[Array, Array, list[Diagnostic]]:
+    """The outputs without their markers, the usable rows that failed, and what to say of them."""
+    y, about_markers = blank_markers(y, outputs, failed)
+    y, about_missing = fill_missing_outputs(y, outputs, usable)
+    lost = usable & ~np.isfinite(y).all(axis=1)
+    outliers = find_outliers(inputs, x, y, usable & ~lost)
+    drop = FailureRule.read(failed).drop_outliers
+    about_outliers = outlier_warnings(outliers, y, outputs, dropped=drop)
+    if drop:
+        lost = np.any([lost, *(found.rows for found in outliers)], axis=0)
+    about_failures = failed_run_warnings(inputs, x, lost, usable, marked=bool(about_markers) or drop)
+    return y, lost, [*about_markers, *about_missing, *about_outliers, *about_failures]
 
 
 def prepare(x: PointsLike, y: OutputsLike, inputs: InputsLike | None, failed: FailedValues = None) -> Runs[Array]:
@@ -89,10 +104,11 @@ def prepare(x: PointsLike, y: OutputsLike, inputs: InputsLike | None, failed: Fa
     if all(distribution.is_constant for distribution in runs.inputs.distributions):
         raise ValueError("Every input is constant, so none can drive the output. Give at least one a range.")
 
-    warnings = runs.warnings + _constant_outputs(runs)
-    if inputs is not None:
-        warnings = distribution_warnings(runs) + warnings
-    return replace(runs, warnings=warnings)
+    warnings = list(runs.warnings) if inputs is None else distribution_warnings(runs) + runs.warnings
+    notes = list(runs.notes)
+    is_field = len(runs.outputs) > MOST_SEPARATE_OUTPUTS  # whose fixed boundaries and first steps are no fault
+    (notes if is_field else warnings).extend(_constant_outputs(runs))
+    return replace(runs, warnings=warnings, notes=notes)
 
 
 def aligned_outputs(table: Any, y: Any) -> Any:
@@ -123,11 +139,13 @@ def _missing_inputs(inputs: Inputs, points: Array) -> list[Diagnostic]:
 
 def _constant_outputs(runs: Runs[Array]) -> list[Diagnostic]:
     if not runs.defined.any():
+        markers = "".join(f" {warning}" for warning in runs.warnings if warning.code == "failure-marker")
         raise TooLittleToAnalyse(
             f"The output does not vary: {runs.outputs[0]!r} is {np.median(runs.y[:, 0]):.10g} in every run, up to "
-            "round-off. Check that the inputs reach the simulator and that this is the right column."
+            f"round-off. Check that the inputs reach the simulator and that this is the right column.{markers}"
         )
-    missing = {name for warning in runs.warnings if warning.code == "missing-output" for name in warning.outputs}
+    filled = [remark for remark in runs.warnings + runs.notes if remark.code in ("missing-output", "masked-outputs")]
+    missing = {name for remark in filled for name in remark.outputs}
     constant = [name for name in np.array(runs.outputs)[~runs.defined].tolist() if name not in missing]
     if not constant:
         return []
