@@ -7,6 +7,9 @@ from .inputs.joint import Inputs as Inputs
 from .kriging.regressor import Kriging as Kriging
 from .reduced.basis import ReducedBasis as ReducedBasis
 from .reduced.burgers import BurgersProblem as BurgersProblem
+from .reduced.fields.assembly import gradient_matrix as gradient_matrix
+from .reduced.fields.karhunen_loeve import KarhunenLoeve as KarhunenLoeve
+from .reduced.fields.problem import FieldProblem as FieldProblem
 from .reduced.galerkin.chaos import galerkin_chaos as galerkin_chaos
 from .reduced.problem import AffineProblem as AffineProblem
 from .selection.auto import AutoSurrogate as AutoSurrogate

@@ -14,7 +14,7 @@ from indices.variance.streaming import base_points
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.inputs.joint import Inputs
-from surrogates.reduced.basis import ReducedBasis
+from surrogates.reduced.basis import ReducedBasis, candidate_bases
 
 _PILOT = 512  # base points: enough to judge a width, and cheap beside one full solve
 _LEAST_SAMPLING_SHARE = 0.2  # of the width; past it, more points hardly narrow the interval
@@ -50,7 +50,7 @@ def _cheapest_basis(reduced: ReducedBasis, pilot: Callable[[Any], Trial], scheme
     best = None
     least = (np.inf, np.inf)
     refusals = []
-    for basis, offline, online in reduced._choices():
+    for basis, offline, online in candidate_bases(reduced):
         cost_per_point = len(scheme.from_b) * (online + _WORK_PER_RUN)
         try:
             sample, result = pilot(basis)

@@ -1,5 +1,6 @@
 """Groups of inputs, whose indices are reported together."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
@@ -7,9 +8,25 @@ from surrogates.compute.arguments import suggestion
 
 Groups: TypeAlias = Mapping[str, Iterable[str]] | Sequence[Iterable[str]]
 
+_TERM = re.compile(r"(.+)\.term\d+")
+
+
+def term_names(field: str, count: int) -> tuple[str, ...]:
+    """The inputs of a random field. Their names carry their group, so it survives tables, stores and saved files."""
+    return tuple(f"{field}.term{j + 1}" for j in range(count))
+
+
+def _own_group(name: str) -> str:
+    term = _TERM.fullmatch(name)
+    return term[1] if term else name
+
 
 def resolve_groups(names: Sequence[str], groups: Groups | None) -> dict[str, list[int]]:
-    """Each group's name and the positions of its inputs. An input left out forms a group of its own, at the end."""
+    """Each group's name and the positions of its inputs.
+
+    An input left out forms a group of its own, at the end, but the terms of a random field stay together. A field's
+    name stands for all its terms.
+    """
     resolved: dict[str, list[int]] = {}
     taken: set[str] = set()
     if isinstance(groups, str):
@@ -20,6 +37,7 @@ def resolve_groups(names: Sequence[str], groups: Groups | None) -> dict[str, lis
         label = "+".join(map(str, members)) if label is None else str(label)
         if not members:
             raise ValueError(f"The group {label!r} is empty. Name its inputs or remove it.")
+        members = [name for member in members for name in _inputs_of(member, names)]
         for member in members:
             if member not in names:
                 raise ValueError(f"The group {label!r} names {member!r}, no input.{suggestion(str(member), names)}")
@@ -27,11 +45,13 @@ def resolve_groups(names: Sequence[str], groups: Groups | None) -> dict[str, lis
                 raise ValueError(f"The input {member!r} is listed twice. Put each input in one group only.")
             taken.add(member)
         resolved[label] = sorted(names.index(member) for member in members)
+    given_labels = set(resolved)
     for position, name in enumerate(names):
         if name not in taken:
-            if name in resolved:
-                raise ValueError(f"The group {name!r} has the name of an input outside it. Rename the group.")
-            resolved[name] = [position]
+            label = name if _own_group(name) in names else _own_group(name)
+            if label in given_labels:
+                raise ValueError(f"The group {label!r} has the name of an input outside it. Rename the group.")
+            resolved.setdefault(label, []).append(position)
     return resolved
 
 
@@ -39,3 +59,9 @@ def _members(given: Iterable[str]) -> list[str]:
     if isinstance(given, str):
         return [given]
     return sorted(given) if isinstance(given, set) else list(given)
+
+
+def _inputs_of(member: str, names: Sequence[str]) -> list[str]:
+    """The terms of the field of this name, or else the name itself."""
+    terms = [] if member in names else [name for name in names if _own_group(name) == member]
+    return terms or [member]

@@ -10,6 +10,7 @@ from scipy import sparse
 from surrogates.compute.arguments import Array, check_count
 from surrogates.models.example import Example
 from surrogates.reduced.burgers import BurgersProblem
+from surrogates.reduced.fields.problem import FieldProblem
 from surrogates.reduced.problem import AffineProblem
 
 
@@ -26,9 +27,9 @@ class PdeExample(Example):
     exact: Callable[[Array], Array] | None = None
 
     @property
-    def problem(self) -> AffineProblem | BurgersProblem:
+    def problem(self) -> AffineProblem | FieldProblem | BurgersProblem:
         """The model, as `ReducedBasis` takes it."""
-        return cast(AffineProblem | BurgersProblem, self.model)
+        return cast(AffineProblem | FieldProblem | BurgersProblem, self.model)
 
 
 def linear_elements(elements: int) -> tuple[sparse.sparray, sparse.sparray, Array]:

@@ -12,21 +12,30 @@ from surrogates.compute.arguments import Array, Seed, check_choice, check_count
 from surrogates.compute.progress import report_progress
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.bounds import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.reduced import schema
 from surrogates.reduced.burgers import BurgersProblem
 from surrogates.reduced.coercivity import RULES
+from surrogates.reduced.fields.problem import FieldProblem
+from surrogates.reduced.fields.stored import problem_record, restored_problem
 from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.prediction import Predictor
 from surrogates.reduced.problem import AffineProblem
+from surrogates.reduced.shortfall import Ending, shortfall, too_few_points
 from surrogates.reduced.stored_weights import StoredWeights, checked_replacement, restore_weights, store_weights
-from surrogates.reduced.training import Training
-from surrogates.reduced.weights import Weights
+from surrogates.reduced.training import stages
+from surrogates.reduced.training_set import Stage, TrainingSet
+from surrogates.reduced.weights import Weights, weigh
 
 _DEFAULT_TOLERANCE = 1e-4  # leaves certificates about 0.0003 wide, well under any sampling interval
-_LARGEST_SIZE = 100  # the default limit: the cost of a prediction grows as the cube of the size
-_LARGEST_BURGERS_SIZE = 30  # its residual has size² pieces, so its bound costs size⁴
+_LARGEST_SIZES = {  # the default limits
+    AffineProblem: 100,  # the cost of a prediction grows as the cube of the size
+    BurgersProblem: 30,  # its residual has size² pieces, so its bound costs size⁴
+    FieldProblem: 250,  # a field of 20 terms may need 200 modes, and its full solves are dear
+}
+_DEFAULT_TRAINING = 1024
 _FEWEST_SNAPSHOTS = 32
 _SNAPSHOTS_PER_MODE = 4  # POD's last modes are poor unless the snapshots far outnumber them
 _STATE_VERSION = 2
@@ -45,7 +54,7 @@ class ReducedBasis(Predictor):
 
     Parameters
     ----------
-    problem : AffineProblem or BurgersProblem
+    problem : AffineProblem, FieldProblem or BurgersProblem
         The discrete problem.
     inputs : Inputs or mapping
         The distributions, in the order of the columns that the problem's functions take.
@@ -71,7 +80,7 @@ class ReducedBasis(Predictor):
     history_ : History
         How the bounds fell as the basis grew.
     coercivity_ : str or None
-        Where that bound comes from: "min-theta", "successive constraints" or "user". Burgers needs none.
+        Where that bound comes from: "min-theta", "successive constraints" or "user". Only an AffineProblem has one.
     warnings_ : list of Diagnostic
         Why the tolerance was missed, or where no bound can be given.
 
@@ -90,26 +99,30 @@ class ReducedBasis(Predictor):
 
     def __init__(
         self,
-        problem: AffineProblem | BurgersProblem,
+        problem: AffineProblem | FieldProblem | BurgersProblem,
         inputs: InputsLike,
         *,
         size: int | None = None,
         tolerance: float | None = None,
         method: str = "greedy",
-        training: int | PointsLike = 1024,
+        training: int | PointsLike = _DEFAULT_TRAINING,
         snapshots: int | None = None,
         coercivity: Coefficients | None = None,
         rng: Seed = 0,
     ) -> None:
-        if not isinstance(problem, AffineProblem | BurgersProblem):
-            raise TypeError(f"problem must be an AffineProblem or a BurgersProblem, not {type(problem).__name__}.")
+        if not isinstance(problem, tuple(_LARGEST_SIZES)):
+            raise TypeError(
+                f"problem must be an AffineProblem, a FieldProblem or a BurgersProblem, not {type(problem).__name__}."
+            )
         if tolerance is not None and not (isinstance(tolerance, numbers.Real) and 0 < float(tolerance) < np.inf):
             raise ValueError(f"tolerance must be a positive number, such as 1e-4, not {tolerance!r}.")
         check_choice("method", method, ("greedy", "pod"))
         if method == "greedy" and snapshots is not None:
             raise ValueError("snapshots belongs to method='pod'. The greedy search solves one point for each mode.")
-        if coercivity is not None and isinstance(problem, BurgersProblem):
-            raise ValueError("The bound for Burgers' equation uses no coercivity constant. Leave coercivity out.")
+        if coercivity is not None and not isinstance(problem, AffineProblem):
+            raise ValueError(
+                f"The bound of a {type(problem).__name__} uses no coercivity constant. Leave coercivity out."
+            )
         self.problem = problem
         self.inputs = as_inputs(inputs)
         self.method = method
@@ -131,47 +144,67 @@ class ReducedBasis(Predictor):
             This basis, fitted.
         """
         tolerance = _DEFAULT_TOLERANCE if self.size is None and self.tolerance is None else self.tolerance
+        training = self._training_set()
         with serial_blas():
-            for stage, _ in self._grow():
-                if tolerance is not None and stage.history_.output_bound[-1] <= tolerance:
+            for grown in self._grow(training):
+                fitted, stage = grown
+                if tolerance is not None and stage.output_bound <= tolerance:
                     break
-        vars(self).update(vars(stage))
-        reached = self.history_.output_bound[-1]
-        if tolerance is not None and not reached <= tolerance:
-            exhausted = "Raise snapshots" if self.method == "pod" else "Round-off rules the bound. Raise tolerance"
-            remedy = "Raise size" if self.size_ == self._largest else exhausted
-            text = (
-                f"With {self.size_} modes the bound is {reached:.2g}, above the tolerance of {tolerance:g}. "
-                f"{remedy}, or accept it: the bounds still hold."
-            )
-            self.warnings_.append(Diagnostic(text, "basis-size-limit"))
+        vars(self).update(vars(fitted))
+        if tolerance is not None:
+            self.warnings_ += self._tolerance_warnings(tolerance, stage, training)
         return self
 
     @property
     def _largest(self) -> int:
-        return self.size or (_LARGEST_BURGERS_SIZE if isinstance(self.problem, BurgersProblem) else _LARGEST_SIZE)
+        return self.size or next(size for kind, size in _LARGEST_SIZES.items() if isinstance(self.problem, kind))
 
-    def _grow(self) -> Iterator[tuple[Self, float]]:
+    @property
+    def _snapshots(self) -> int | None:
+        default = max(_FEWEST_SNAPSHOTS, _SNAPSHOTS_PER_MODE * (self.size or 0))
+        return (self.snapshots or default) if self.method == "pod" else None
+
+    def _training_set(self) -> TrainingSet:
         if self.problem is None:
             raise ValueError("A loaded basis has no matrices, so it cannot be fitted again. Build it from its problem.")
-        snapshots = None
-        if self.method == "pod":
-            snapshots = self.snapshots or max(_FEWEST_SNAPSHOTS, _SNAPSHOTS_PER_MODE * (self.size or 0))
-        training = Training(self.problem, self._weights, self.inputs, self.training, self.rng)
+        return TrainingSet(self._weights, self.inputs, self.training, self.rng)
+
+    def _grow(self, training: TrainingSet) -> Iterator[tuple[Self, Stage]]:
         rows = []
-        for stage in training.stages(snapshots):
+        for stage in stages(self.problem, self._weights, training, self._snapshots):
             rows.append((stage.online.size, stage.output_bound, stage.state_bound))
             fitted = copy.copy(self)
             fitted._adopt(stage.online, self.inputs, self.problem.outputs, self.problem.is_scalar)
             fitted.history_ = History(*map(np.array, zip(*rows, strict=True)))
             fitted.warnings_ = stage.warnings
             report_progress("Reducing", fitted.size_, self._largest)
-            yield fitted, stage.work
+            yield fitted, stage
             if fitted.size_ >= self._largest:
                 return
 
-    def _choices(self) -> Any:
-        return candidate_bases(self)
+    def _tolerance_warnings(self, tolerance: float, stage: Stage, training: TrainingSet) -> list[Diagnostic]:
+        if stage.worst is None:  # no point has a bound, as a warning already says
+            return []
+        if stage.output_bound <= tolerance:
+            return too_few_points(self.size_, training.typical)
+        rule = getattr(self._online, "coercivity", None)
+        stability = np.ones(2) if rule is None else rule(weigh(self._weights, training.at([stage.worst.row, 0])))
+        options = {
+            "coercivity": self._weights.get("coercivity"),
+            "inner_product": getattr(self.problem, "inner_product", None),
+        }
+        ending = Ending(
+            bounds=self.history_.output_bound,
+            tolerance=tolerance,
+            worst=stage.worst,
+            point=point_text(training.points, stage.worst.row, training.names),
+            output=self.outputs_[stage.worst.output],
+            is_at_limit=self.size_ == self._largest,
+            snapshots=self._snapshots,
+            stability=stability[0] / stability[1] if stability[1] > 0 else 1.0,
+            own_options=tuple(name for name, given in options.items() if given is not None),
+        )
+        return [shortfall(ending)]
 
     def truncated(self, size: int) -> Self:
         """The basis of the first `size` modes, with no more offline work.
@@ -220,10 +253,13 @@ class ReducedBasis(Predictor):
             check_choice("function", name, weights)
             weights[name] = checked_replacement(weights[name], function, self.inputs_)
         self._weights = weights
+        if isinstance(self.problem, FieldProblem):
+            self.problem = copy.copy(self.problem)
+            self.problem.weights = weights
         return self
 
     def to_state(self) -> dict[str, Any]:
-        """What `save` stores: all but the problem's matrices and any function that is no simple formula."""
+        """What `save` stores: all but an affine problem's matrices and any function that is no simple formula."""
         self._check_fitted()
         with serial_blas():
             weights = {name: store_weights(function, self.inputs_) for name, function in self._weights.items()}
@@ -240,6 +276,7 @@ class ReducedBasis(Predictor):
             "scalar": self._is_scalar,
             "online": schema.to_record(self._online),
             "weights": {name: schema.to_record(part) for name, part in weights.items()},
+            "problem": problem_record(self.problem) if isinstance(self.problem, FieldProblem) else None,
             "history": tuple(self.history_),
             "warnings": [(str(warning), warning.code) for warning in self.warnings_],
         }
@@ -257,12 +294,15 @@ class ReducedBasis(Predictor):
             }
         basis = cls.__new__(cls)
         vars(basis).update({name: state["options"][name] for name in ("size", "tolerance", "method")}, problem=None)
+        vars(basis).update(training=_DEFAULT_TRAINING, snapshots=None, rng=0)
         basis.inputs = state["inputs"]
         basis.history_ = History(*state["history"])
         basis.warnings_ = [Diagnostic(text, code) for text, code in state["warnings"]]
         basis._weights = {
             name: restore_weights(name, schema.from_record(part)) for name, part in state["weights"].items()
         }
+        if state.get("problem"):
+            basis.problem = restored_problem(state["problem"], state["outputs"], dict(basis._weights))
         basis._adopt(schema.from_record(state["online"]), state["inputs"], state["outputs"], state["scalar"])
         return basis
 
@@ -280,6 +320,7 @@ class ReducedBasis(Predictor):
 def candidate_bases(reduced: ReducedBasis) -> Iterator[tuple[ReducedBasis, float, float]]:
     """Ever larger bases, with the multiply-adds still to be spent offline, and then at each point."""
     if hasattr(reduced, "inputs_"):
-        stages = ((reduced.truncated(size), 0.0) for size in range(1, reduced.size_ + 1))
-        return ((basis, work, basis._online.work) for basis, work in stages)
-    return ((basis, work, basis._online.work) for basis, work in reduced._grow())
+        bases = ((reduced.truncated(size), 0.0) for size in range(1, reduced.size_ + 1))
+    else:
+        bases = ((basis, stage.work) for basis, stage in reduced._grow(reduced._training_set()))
+    return ((basis, work, basis._online.work) for basis, work in bases)

@@ -38,10 +38,15 @@ def greedy(offline: Offline, values: Values, rows: Array) -> Iterator[tuple[Onli
         common = shares.sum(axis=0).argmax()
         # Spaces that take the same point share one factorisation, so those come first.
         for k in np.argsort(-shares[:, common], kind="stable"):
-            picks = [shares[k].argmax()]
+            # A point without a bound may stay so whatever the modes, and must not end the search for the others.
+            picks = list(dict.fromkeys([shares[k].argmax(), _neediest_known(answer.needs[k][rows])]))
             if shares[k, common] >= _WEAK_SHARE and common not in picks:
                 picks.insert(0, common)
             growing[k] = shares[k].any() and any(_enrich(offline.spaces[k], values, rows[pick]) for pick in picks)
+
+
+def _neediest_known(needs: Array) -> int:
+    return int(np.where(np.isfinite(needs), needs, -np.inf).argmax())
 
 
 def _shares(needs: Array, size: int) -> Array:

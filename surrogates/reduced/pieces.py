@@ -17,7 +17,7 @@ Coefficients: TypeAlias = Callable[[Array], ArrayLike] | ArrayLike  # a function
 EPSILON = float(np.finfo(float).eps)
 
 
-def _read(name: str, piece: Any) -> Any:
+def read(name: str, piece: Any) -> Any:
     if isinstance(piece, str | os.PathLike):
         if not os.path.isfile(piece):
             raise FileNotFoundError(f"{name} is the file {os.fspath(piece)}, which does not exist.")
@@ -36,31 +36,32 @@ def _read(name: str, piece: Any) -> Any:
     return piece
 
 
-def _check_finite(name: str, entries: Array) -> None:
+def check_finite(name: str, entries: Array) -> None:
     bad = np.count_nonzero(~np.isfinite(entries))
     if bad:
         raise ValueError(f"{name} is NaN or infinite in {bad:,} of its entries. Check its assembly.")
 
 
 def as_matrix(name: str, piece: Any, unknowns: int | None = None) -> Matrix:
-    piece = _read(name, piece)
+    piece = read(name, piece)
     if piece.ndim != 2 or piece.shape[0] != piece.shape[1] or piece.shape[0] == 0:
         raise ValueError(f"{name} has shape {piece.shape}, but must be a square matrix.")
     if unknowns not in (None, piece.shape[0]):
         raise ValueError(f"{name} has shape {piece.shape}, but operators[0] has {unknowns:,} rows. Use one mesh.")
     matrix = sparse.csr_array(piece, dtype=float, copy=True)
     matrix.sum_duplicates()
-    _check_finite(name, matrix.data)
+    check_finite(name, matrix.data)
     return matrix
 
 
-def as_rows(name: str, piece: Any, unknowns: int) -> Array:
-    """One vector, or several as the rows or columns of a matrix; shape (count, unknowns)."""
-    piece = _read(name, piece)
+def as_rows(name: str, piece: Any, unknowns: int, reason: str = "") -> Array:
+    """One vector, or several as the rows or columns of a matrix; shape (count, unknowns), for this `reason`."""
+    piece = read(name, piece)
     if piece.ndim not in (1, 2) or unknowns not in piece.shape or 0 in piece.shape:
-        raise ValueError(f"{name} has shape {piece.shape}, but the operators have {unknowns:,} rows. Use one mesh.")
+        reason = reason or f"the operators have {unknowns:,} rows"
+        raise ValueError(f"{name} has shape {piece.shape}, but {reason}. Use one mesh.")
     rows = np.atleast_2d(np.array(piece.toarray() if sparse.issparse(piece) else piece, dtype=float))
-    _check_finite(name, rows)
+    check_finite(name, rows)
     return np.ascontiguousarray(rows if rows.shape[1] == unknowns else rows.T)
 
 
@@ -78,11 +79,11 @@ def as_operators(pieces: Any) -> tuple[Matrix, ...]:
     return first, *others
 
 
-def as_vectors(name: str, pieces: Any, unknowns: int) -> Array:
+def as_vectors(name: str, pieces: Any, unknowns: int, reason: str = "") -> Array:
     """A list of vectors, or a single piece, as rows; None gives no rows."""
     if pieces is not None and not _is_list_of_pieces(pieces):
-        return as_rows(name, pieces, unknowns)
-    rows = [as_rows(f"{name}[{q}]", piece, unknowns) for q, piece in enumerate(pieces or ())]
+        return as_rows(name, pieces, unknowns, reason)
+    rows = [as_rows(f"{name}[{q}]", piece, unknowns, reason) for q, piece in enumerate(pieces or ())]
     return np.vstack([np.empty((0, unknowns)), *rows])
 
 

@@ -16,9 +16,7 @@ from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.inner_product import ROUND_OFF
 from surrogates.reduced.interfaces import Answer, Online
-from surrogates.reduced.weights import Values, Weights, weigh
-
-_BLOCK = 4096  # points at a time: enough to hide Python's overhead, and few enough to stay in the cache
+from surrogates.reduced.weights import Values, Weights, points_at_once, weigh
 
 
 class Predictor(DescribedModel):
@@ -109,6 +107,7 @@ class Predictor(DescribedModel):
             At the final time, if there is time.
         bound : ndarray, shape (n,)
             Only with `return_bound`. The norm is the problem's inner product, or with time that of the mass matrix.
+            For a `FieldProblem` it holds in the energy norm, both at x and at the median input.
         """
 
         def parts(answer: Answer) -> tuple[Array, Array]:
@@ -125,11 +124,12 @@ class Predictor(DescribedModel):
 
     def _in_blocks(self, x: Array, certify: bool, pick: Callable[[Answer], tuple[Array, Array]], width: int) -> Array:
         both = np.empty((2, len(x), width))
-        parts = blocks(len(x), _BLOCK)
+        parts = blocks(len(x), points_at_once(self._weights))
         answers = map_threads(lambda rows: pick(self._answer(x[rows], certify)), parts)
-        for part, (value, bound) in zip(parts, answers, strict=True):
-            both[0, part] = value
-            both[1, part] = bound
+        with serial_blas():
+            for part, (value, bound) in zip(parts, answers, strict=True):
+                both[0, part] = value
+                both[1, part] = bound
         return both
 
     def _answer(self, x: Array, certify: bool) -> Answer:
@@ -151,6 +151,8 @@ class Predictor(DescribedModel):
         rule = getattr(self._online, "coercivity", None)
         if not certify:
             return f"The reduced problem has no solution at {point}. Check the weights there."
+        if "coefficient" in values:
+            return f"Cannot certify at {point}: the coefficient spans too many decades. Narrow the inputs' ranges."
         if rule is None:
             return (
                 f"Cannot certify at {point}: the viscosity ({values['viscosity'][row, 0]:.3g}) is too low for the "

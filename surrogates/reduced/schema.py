@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from surrogates.reduced.burgers_online import ReducedBurgers
 from surrogates.reduced.coercivity import Claimed, MinTheta
+from surrogates.reduced.fields.formula import FieldFormula
+from surrogates.reduced.fields.online import FieldOutput, ReducedField
+from surrogates.reduced.fields.system import FieldSystem
 from surrogates.reduced.formulas import Formula
 from surrogates.reduced.parabolic import Parabolic
 from surrogates.reduced.projection import System
@@ -63,6 +66,34 @@ KINDS = {
     "claimed": _kind(Claimed),
     "weights": _kind(StoredWeights, name="name", points="probes", values="values", formulas="formulas", box="box"),
     "formula": _kind(Formula, kind="kind", constant="constant", numbers="numbers"),
+    "field": _kind(ReducedField, modes="span", median_coefficient="reference", primal="primal", outputs="outputs"),
+    "field system": _kind(
+        FieldSystem,
+        gradients="gradients",
+        fluxes="fluxes",
+        gradient_round_off="gradient_slack",
+        flux_round_off="flux_slack",
+        fixed_count="fixed",
+        load_count="loads",
+        counts="counts",
+    ),
+    "field output": _kind(
+        FieldOutput,
+        of_modes="of_states",
+        of_fluxes="of_fluxes",
+        flux_norm="flux_norm",
+        dual="dual",
+        multiple_of_load="multiple",
+    ),
+    "field formula": _kind(
+        FieldFormula,
+        exponential="is_exponential",
+        linear="linear",
+        logarithmic="logs",
+        constant="constant",
+        slopes="slopes",
+        columns="columns",
+    ),
 }
 _TAGS = {kind.holder: tag for tag, kind in KINDS.items()}
 

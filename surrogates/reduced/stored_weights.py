@@ -9,11 +9,15 @@ from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import unit_design
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.joint import Inputs
+from surrogates.reduced.fields.coefficient import Coefficient
+from surrogates.reduced.fields.formula import FieldFormula, recognise_field
 from surrogates.reduced.formulas import Formula, recognise
 from surrogates.reduced.weights import Weights, extreme_points
 
 _PROBES = 4096  # a formula must agree at so many points, so that a kink on 0.1% of the range is seen
 _PROBES_KEPT = 128  # enough to tell another function from the original
+_FIELD_PROBES = 512  # each costs a whole field
+_FIELD_PROBES_KEPT = 4  # two functions of thousands of values hardly agree at one point by chance
 _SCORE = 6.0  # an unbounded input leaves ±6 standard deviations once in 500 million draws
 
 
@@ -28,17 +32,19 @@ class StoredWeights:
     name: str
     probes: Array
     values: Array
-    formulas: tuple[Formula, ...]
+    formulas: tuple[Formula | FieldFormula, ...]
     box: Array
 
     @classmethod
     def of(cls, weights: Weights, inputs: Inputs) -> Self:
         corners = extreme_points(inputs, _SCORE)
-        unit = unit_design(_PROBES, len(inputs), "sobol", 0)
+        unit = unit_design(_FIELD_PROBES if isinstance(weights, Coefficient) else _PROBES, len(inputs), "sobol", 0)
         box = np.array([corners.min(axis=0), corners.max(axis=0)])
         # The distribution seldom visits its tails, so half the points are spread evenly over the range.
         even = inputs.from_normal(_SCORE * (2 * unit[::2] - 1))
         x = np.vstack([inputs.from_unit(unit), even, corners])
+        if isinstance(weights, Coefficient):
+            return cls._of_field(weights, inputs, x, box)
         with np.errstate(all="ignore"):
             y = weights.unchecked(inputs.decode(x))
         finite = np.isfinite(y).all(axis=1)
@@ -48,6 +54,15 @@ class StoredWeights:
         found = [recognise(x, column) for column in y.T] if is_numeric else [None]
         formulas = tuple(formula for formula in found if formula) if all(found) else ()
         return cls(weights.name, x[:_PROBES_KEPT], y[:_PROBES_KEPT], formulas, box)
+
+    @classmethod
+    def _of_field(cls, coefficient: Coefficient, inputs: Inputs, x: Array, box: Array) -> Self:
+        probes = x[:_FIELD_PROBES_KEPT]
+        with np.errstate(all="ignore"):
+            values = coefficient.unchecked(inputs.decode(probes))
+            formula = recognise_field(coefficient, inputs, x, box)
+        kept = coefficient.allowed(values).all(axis=1)
+        return cls(coefficient.name, probes[kept], values[kept], (formula,) if formula else (), box)
 
     def __call__(self, x: Array) -> Array:
         remedy = f"Pass it again, as in reduced.attach({self.name}=function)."
@@ -61,22 +76,26 @@ class StoredWeights:
                 f"The function {self.name} was saved for the inputs' ranges, but {where} is outside. {remedy}"
             )
         with np.errstate(all="ignore"):
-            return np.column_stack([formula(x) for formula in self.formulas])
+            columns = [formula(x) for formula in self.formulas]
+        return columns[0] if len(columns) == 1 else np.column_stack(columns)
 
 
-def store_weights(weights: Weights, inputs: Inputs) -> StoredWeights | Array:
-    """Constants stay as they are, and so does what was loaded."""
-    is_code = callable(weights.given) and not isinstance(weights.given, StoredWeights)
+def store_weights(weights: Weights, inputs: Inputs) -> StoredWeights | FieldFormula | Array:
+    """Constants and our own formulas stay as they are, and so does what was loaded."""
+    is_code = callable(weights.given) and not isinstance(weights.given, StoredWeights | FieldFormula)
     return StoredWeights.of(weights, inputs) if is_code else weights.given
 
 
-def restore_weights(name: str, stored: StoredWeights | Array) -> Weights:
-    return Weights(name, stored, stored.values.shape[1] if isinstance(stored, StoredWeights) else len(stored))
+def restore_weights(name: str, stored: StoredWeights | FieldFormula | Array) -> Weights:
+    kind = Coefficient if name == "coefficient" else Weights
+    if isinstance(stored, StoredWeights):
+        return kind(name, stored, stored.values.shape[1])
+    return kind(name, stored, len(stored.columns if isinstance(stored, FieldFormula) else stored))
 
 
 def checked_replacement(old: Weights, function: Any, inputs: Inputs) -> Weights:
     """`function` as weights, provided that it gives what the basis was fitted with."""
-    new = Weights(old.name, function, old.count)
+    new = type(old)(old.name, function, old.count)
     stored = store_weights(old, inputs)
     probes = stored.probes if isinstance(stored, StoredWeights) else extreme_points(inputs, 1.0)
     x = inputs.decode(probes)

@@ -7,15 +7,21 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.compute.lanes import LANES
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.columns import as_table
 from surrogates.inputs.joint import Inputs
 
 Values: TypeAlias = Mapping[str, Array]  # for each kind of weight, an array of shape (n, count)
 
+_MOST_POINTS = 4096  # at a time: enough to hide Python's overhead, and few enough to stay in the cache
+_MOST_ENTRIES = 2**23  # 64 MB of a coefficient field
+
 
 class Weights:
     """`count` numbers at each point: from a function of x, or constants, or ones if `given` is None."""
+
+    columns = "each piece that it weighs"
 
     def __init__(self, name: str, given: Any, count: int) -> None:
         self.name = name
@@ -57,9 +63,12 @@ class Weights:
         if values.shape != (len(x), self.count) and (self.count, values.shape) != (1, (len(x),)):
             raise ValueError(
                 f"{self.name} returned shape {values.shape} for {len(x):,} points. It must return "
-                f"({len(x)}, {self.count}): a row for each point and a column for each piece that it weighs."
+                f"({len(x)}, {self.count}): a row for each point and a column for {self.columns}."
             )
         return np.ascontiguousarray(values.reshape(len(x), self.count), dtype=float)
+
+    def allowed(self, values: Array) -> Array:
+        return np.isfinite(values)
 
     def __call__(self, x: Any, names: Sequence[str] | None = None) -> Array:
         values = self.unchecked(x)
@@ -74,6 +83,11 @@ class Weights:
 
 def weigh(weights: Mapping[str, Weights], x: Any, names: Sequence[str] | None = None) -> dict[str, Array]:
     return {name: function(x, names) for name, function in weights.items()}
+
+
+def points_at_once(weights: Mapping[str, Weights]) -> int:
+    fitting = _MOST_ENTRIES // max(function.count for function in weights.values())
+    return min(_MOST_POINTS, LANES * max(1, fitting // LANES))
 
 
 def select(values: Values, rows: Any) -> dict[str, Array]:

@@ -1,0 +1,102 @@
+"""Grow the basis of a field problem, by a greedy search or by POD.
+
+Each bound costs a pass over the cells, so the search is lazy (Minoux's accelerated greedy algorithm). A bound can
+only fall as the basis grows, so an old one stands until it is among the largest.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import zip_longest
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.lanes import LANES
+from surrogates.reduced.fields.offline import FieldOffline
+from surrogates.reduced.fields.online import ReducedField
+from surrogates.reduced.fields.problem import FieldProblem
+from surrogates.reduced.full_model import Unsolvable
+from surrogates.reduced.training_set import SPARSE_SLOWNESS, Stage, TrainingSet
+from surrogates.reduced.weights import Values, Weights, points_at_once, select, weigh
+
+_RISE = 1.2  # sampling other rows can raise a bound by about this factor
+_WORK_PER_UNKNOWN = 20_000  # multiply-adds that a snapshot's products and substitutions are worth, for each space
+
+
+class FieldGrowth:
+    def __init__(self, problem: FieldProblem, weights: Mapping[str, Weights], training: TrainingSet) -> None:
+        self._weights = weights
+        self._training = training
+        self._offline = FieldOffline(problem, self._weigh([0])["coefficient"][0])
+        self._snapshot_work = SPARSE_SLOWNESS * self._offline.median.inner.solve_work
+        self._snapshot_work += _WORK_PER_UNKNOWN * problem.unknowns * len(self._offline.spaces)
+        self._work = 0.0
+        # The last that is known of each training point.
+        shape = (len(training.points), len(problem.outputs))
+        self._value = np.zeros(shape)
+        self._bound = np.full(shape, np.inf)
+        self._needs = np.full(shape, np.inf)
+        self._state_bound = np.full(shape[0], np.inf)
+
+    def _weigh(self, rows: Array | list[int]) -> Values:
+        return weigh(self._weights, self._training.at(rows), self._training.names)
+
+    def _snapshots(self, row: int) -> list[tuple[Array | None, Array | None]]:
+        self._work += self._snapshot_work
+        try:
+            return self._offline.snapshots(select(self._weigh([row]), 0))
+        except Unsolvable as error:
+            raise Unsolvable(str(error), row) from None
+
+    def _extend(self, parts: list[tuple[Array | None, Array | None]] | tuple) -> bool:
+        extended = [space.extend(*own) for space, own in zip(self._offline.spaces, parts, strict=True)]
+        return any(extended)
+
+    def greedy(self) -> Iterator[Stage]:
+        """Start at the median, and then solve where a snapshot would gain most, until none gains anything."""
+        self._extend(self._snapshots(0))
+        while True:
+            yield self._next_stage()
+            needs = self._relative_needs()
+            if not needs.max() > 0 or not self._extend(self._snapshots(int(needs.argmax()))):
+                return
+
+    def pod(self, snapshots: int) -> Iterator[Stage]:
+        """Solve at the first so many points, then add the POD modes in turn."""
+        solved = [self._snapshots(row) for row in range(min(snapshots, len(self._value)))]
+        queues = [space.pod([parts[k] for parts in solved]) for k, space in enumerate(self._offline.spaces)]
+        del solved
+        nothing = (None, None)
+        modes = zip_longest(*queues, fillvalue=nothing)
+        self._extend(next(modes, [nothing] * len(queues)))
+        yield self._next_stage()
+        for parts in modes:
+            if self._extend(parts):
+                yield self._next_stage()
+
+    def _relative_needs(self) -> Array:
+        relative = (self._needs / self._training.units(self._value, self._bound)).max(axis=1)
+        return np.where(np.isnan(relative), np.inf, relative)
+
+    def _next_stage(self) -> Stage:
+        online = self._offline.next_online()
+        is_old = np.ones(len(self._value), dtype=bool)
+        count = LANES  # a few points set the level that the others have to reach
+        while True:
+            needs = self._relative_needs()
+            due = np.flatnonzero(is_old & (_RISE * needs >= needs[~is_old].max(initial=-np.inf)))
+            if len(due) == 0:
+                return self._training.stage(online, self._value, self._bound, self._state_bound, self._work)
+            rows = due[np.argsort(-needs[due], kind="stable")[:count]]
+            self._update(online, rows)
+            is_old[rows] = False
+            count = min(2 * count, points_at_once(self._weights))
+
+    def _update(self, online: ReducedField, rows: Array) -> None:
+        values = self._weigh(rows)
+        with np.errstate(invalid="ignore", over="ignore"):
+            answer = online.evaluate(values, True)
+        self._value[rows] = answer.value + values.get("output_offset", 0.0)
+        self._bound[rows] = answer.bound
+        self._needs[rows] = np.transpose(answer.needs)
+        self._state_bound[rows] = answer.state_bound
+        self._work += len(rows) * online.work

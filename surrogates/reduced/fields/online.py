@@ -1,0 +1,119 @@
+"""Outputs of a field problem, with bounds from the complementary energy.
+
+Let d = σ − K·ε be the gap between a flux in equilibrium and that of a gradient, η its norm under K⁻¹, and let primes
+mark the same for the dual problem. The state's error is the projection P·d on the gradients, so its energy is at most
+η². The output ℓ·u + q·σ + ε′·d is off by exactly (P·d, d′). As 2P − I keeps lengths, that lies within η·η′/2 of
+(d, d′)/2: the hypercircle of Prager and Synge. None of this asks how ε and σ were found.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.lanes import to_lanes
+from surrogates.reduced.fields.cell_sums import Solution, Sums, cell_sums
+from surrogates.reduced.fields.system import FieldSystem
+from surrogates.reduced.interfaces import Answer
+from surrogates.reduced.weights import Values
+
+# The relative error allowed in the coefficient, which a saved file restores from a formula, and in the long sums.
+COEFFICIENT_ERROR = 1e-12
+_WORK_PER_ROW = 100  # multiply-adds that a row's coefficient, an exponential as a rule, and its sums are worth
+
+
+@dataclass(frozen=True, eq=False)
+class FieldOutput:
+    """An output of each of the primal's states and fluxes, the length of its vector on the flux, and its dual.
+
+    It needs no dual if that is a `multiple` of the primal.
+    """
+
+    of_states: Array
+    of_fluxes: Array
+    flux_norm: float
+    dual: FieldSystem | None
+    multiple: float
+
+    def truncated(self, primal: FieldSystem) -> Self:
+        return replace(
+            self,
+            of_states=self.of_states[: len(primal.gradients)],
+            of_fluxes=self.of_fluxes[: len(primal.fluxes)],
+            dual=self.dual and self.dual.truncated(primal.size),
+        )
+
+
+def _round_off(solution: Solution, energy: Array, sums: Sums) -> Array:
+    """What round-off, ours and a full solver's, may add to the root of the gap."""
+    of_gradient = np.abs(solution.gradient) @ solution.system.gradient_slack
+    of_flux = np.abs(solution.flux) @ solution.system.flux_slack
+    return (sums.largest_ratio * of_gradient + of_flux) / np.sqrt(sums.least_ratio) + COEFFICIENT_ERROR * np.sqrt(
+        energy
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedField:
+    """`span` holds the state behind each of the primal's gradients, and `reference` the coefficient at the median."""
+
+    span: Array
+    reference: Array
+    primal: FieldSystem
+    outputs: tuple[FieldOutput, ...]
+
+    @property
+    def size(self) -> int:
+        return self.primal.size
+
+    @property
+    def work(self) -> float:
+        duals = sum(output.dual.work for output in self.outputs if output.dual)
+        return self.primal.work + duals + _WORK_PER_ROW * len(self.reference)
+
+    def truncated(self, size: int) -> Self:
+        primal = self.primal.truncated(size)
+        outputs = tuple(output.truncated(primal) for output in self.outputs)
+        return replace(self, span=self.span[: len(primal.gradients)], primal=primal, outputs=outputs)
+
+    def evaluate(self, values: Values, certify: bool) -> Answer:
+        """The value needs the pass over the cells too, so `certify` costs nothing."""
+        coefficient = values["coefficient"]
+        n = len(coefficient)
+        sources = [values.get(name, np.empty((n, 0))) for name in ("fixed_weights", "load_weights")]
+        scale = np.ones((n, 1))
+        if self.primal.fixed + self.primal.loads == 1:  # solved at unit weight, as a dual that is a multiple must be
+            scale = np.hstack(sources)
+            sources = [np.ones_like(weights) for weights in sources]
+        primal = Solution(self.primal, *self.primal.solve(coefficient, self.reference, *sources))
+        duals = [output.dual and self._solve_dual(output.dual, coefficient) for output in self.outputs]
+        all_sums = cell_sums(coefficient, self.reference, primal, duals)
+        parts = [_read_out(*each, primal) for each in zip(self.outputs, duals, all_sums, strict=True)]
+        value, misfit, allowance = np.transpose(parts, (1, 2, 0))
+        sums = all_sums[0]
+        in_own_norm = np.sqrt(sums.gap) + _round_off(primal, sums.energy, sums)
+        # The energy at the median is at most that at x over the least ratio, so this serves in both norms.
+        state_bound = np.abs(scale[:, 0]) * in_own_norm / np.sqrt(np.minimum(sums.least_ratio, 1))
+        bound = np.abs(scale) * (misfit + allowance)
+        needs = np.abs(scale) * (misfit - allowance)
+        return Answer(scale * value, bound, to_lanes(scale * primal.gradient), state_bound, list(needs.T))
+
+    def _solve_dual(self, dual: FieldSystem, coefficient: Array) -> Solution:
+        sources = [np.ones((len(coefficient), count)) for count in (dual.fixed, dual.loads)]
+        return Solution(dual, *dual.solve(coefficient, self.reference, *sources))
+
+
+def _read_out(output: FieldOutput, dual: Solution | None, sums: Sums, primal: Solution) -> tuple[Array, Array, Array]:
+    """The value, and the two parts of its bound: that of the modes, and that of round-off."""
+    multiple = output.multiple if dual is None else 1.0
+    value = primal.gradient @ output.of_states + primal.flux @ output.of_fluxes + multiple * sums.correction
+    error = np.sqrt(sums.gap)
+    dual_error = np.sqrt(sums.dual_gap)
+    slack = _round_off(primal, sums.energy, sums)
+    dual_slack = _round_off(dual or primal, sums.dual_energy, sums)
+    # Round-off is no gap of ours, so it reaches the output in the first order.
+    allowance = slack * (np.sqrt(sums.dual_energy) + 2 * dual_error + dual_slack)
+    allowance += dual_slack * (np.sqrt(sums.energy) + 2 * error)
+    imbalance = output.flux_norm * (np.abs(primal.flux) @ primal.system.flux_slack)
+    return value, abs(multiple) * error * dual_error / 2, abs(multiple) * allowance + imbalance
