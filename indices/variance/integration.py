@@ -20,12 +20,12 @@ from surrogates.fitted.pick_freeze import at_pick_freeze, pick_freeze_points
 from surrogates.fitted.surrogate import side_by_side
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.process import Process
-from surrogates.selection.stacking import Blend
+from surrogates.selection.blend import Blend
 
 Function = Callable[[Array], Array]
 
 REPLICATES = 6
-_FIRST_POINTS = 512
+_FIRST_POINTS = 256
 _BLOCK_VALUES = 2**19
 
 
@@ -55,7 +55,7 @@ def integrate(
     exceed `work`, a count of operations that take about a nanosecond. A `sampler` maps uniforms to points in which
     inputs depend on each other only within a set.
     """
-    functions = [f.members[0] if isinstance(f, Blend) and len(f.members) == 1 else f for f in functions]
+    functions = [f.members[0] if isinstance(f, Blend) and len(f.predictors) == 1 else f for f in functions]
     d = len(inputs)
     to_points = sampler or inputs.from_unit
     uniforms = SobolPoints(d, rng).next(1024 if len(functions) == 1 else 512)
@@ -128,7 +128,7 @@ def _places(controls: Sequence[Controls], d: int) -> Array:
 
 def _cost(function: Function, d: int, sets: int) -> int:
     """Of one base point with its pick-freeze points and its controls."""
-    members = function.members if isinstance(function, Blend) else (function,)
+    members = function.predictors if isinstance(function, Blend) else (function,)
     runs = sum(len(member.x) for member in members if isinstance(member, Process))
     return runs * (2 * d + 2 * sets) + (sets + 2) * (150 + 5 * d)
 

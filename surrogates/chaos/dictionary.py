@@ -1,94 +1,160 @@
 """The candidate terms of a sparse chaos. They grow around the accepted ones, so no full basis is ever listed."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.terms import basis_table, term_values
 from surrogates.compute.arguments import Array
+from surrogates.compute.jit import kernel
+from surrogates.compute.strips import padded
 
-_MOST_VALUES = 1.2e7
 _MOST_CANDIDATES = 12_000
+_MOST_PAIRS = 7500  # every pair of up to about 120 inputs
+_MOST_HIGHER_SEEDS = 1300
+_MOST_FACTORS = 12
 _SEED_DEGREE = 4
 _LEADING_TERMS = 20
 _HIGHEST_SEARCHED = 24
-_DEGREE_PRICE = 0.7
+_DEGREE_PRICE = 0.7  # in log likelihood: each degree is half as likely as the one before
 
 
 class Dictionary:
-    """Terms, their values at the runs, and the price in log-likelihood that each must pay to enter."""
+    """Terms, and the price in log-likelihood that each must pay to enter.
+
+    The constant comes first, the terms of degree 1 end at `ends[0]`, and those of degree 2 at `ends[1]`. A term's
+    values are not stored: they are the product of the rows of `table` that its row of `factors` lists, up to a −1.
+    """
 
     def __init__(self, bases: Sequence[Polynomials], x: Array, degree: int | None = None) -> None:
-        n, d = x.shape
-        self._categorical = np.array([basis.contrasts is not None for basis in bases])
-        self._degree = degree if degree is not None else 3 * _HIGHEST_SEARCHED
-        distinct = np.array([len(np.unique(column)) for column in x.T])
+        d = x.shape[1]
+        categorical = np.array([basis.contrasts is not None for basis in bases])
+        distinct = 1 + np.count_nonzero(np.diff(np.sort(x, axis=0), axis=0), axis=0)
         highest = np.array([basis.highest for basis in bases])
         searched = np.minimum(distinct - 1, _HIGHEST_SEARCHED if degree is None else degree)
-        self._highest = np.where(self._categorical, highest, np.minimum(highest, searched))
-        self._counted = np.where(self._categorical, 1, np.iinfo(np.int64).max)  # any contrast counts as degree 1
-        self._table, self._starts = basis_table(bases, x, self._highest)
-        self._input_price = np.log(max(2, int(np.count_nonzero(self._highest))))
+        highest = np.where(categorical, highest, np.minimum(highest, searched))
+        self._values, self._starts = basis_table(bases, x, highest)
+        self.table = padded(np.vstack([self._values, np.ones(len(x))]))
+        input_price = np.log(max(2, int(np.count_nonzero(highest))))
+        self._rules = highest, categorical, 3 * _HIGHEST_SEARCHED if degree is None else degree, input_price
 
-        capacity = int(max(min(_MOST_CANDIDATES, _MOST_VALUES / n), 2 * d + 200))
-        self.terms = np.zeros((capacity, d), dtype=np.int64)
-        self.values = np.empty((capacity, n))
-        self.prices = np.zeros(capacity)
+        seeds, self._steps = _seeds_and_steps(tuple(highest.tolist()), tuple(categorical.tolist()))
+        capacity = _MOST_CANDIDATES + len(seeds[0])
+        self.terms = np.empty((capacity, d), dtype=np.int16)
+        self.factors = np.empty((capacity, _MOST_FACTORS + 1), dtype=np.int32)
+        self.prices = np.empty(capacity)
         self.size = 0
-        self._known: set[bytes] = set()
+        self._slots = np.zeros(2 ** (capacity.bit_length() + 1), dtype=np.int32)
         self._grown: set[int] = set()
-        self._steps = self._single_input_terms(2)
-        self._stepped = self._steps.argmax(axis=1)
         self._active = np.zeros(d, dtype=bool)
-        self._seed()
-
-    def _single_input_terms(self, degree: int) -> Array:
-        reach = np.where(self._categorical, self._highest, np.minimum(self._highest, degree))
-        inputs, degrees = np.nonzero(np.arange(1, reach.max(initial=0) + 1) <= reach[:, None])
-        terms = np.zeros((len(inputs), len(reach)), dtype=np.int64)
-        terms[np.arange(len(inputs)), inputs] = degrees + 1
-        return terms
-
-    def _seed(self) -> None:
-        """Interactions may come without main effects, so the lowest are offered from the start where they are few."""
-        linear = self._single_input_terms(1)
-        d = self.terms.shape[1]
-        self._add(np.zeros((1, d), dtype=np.int64))
-        self._add(linear)
-        self.linear_terms = self.size - 1  # they follow the constant
-        self._add(self._single_input_terms(_SEED_DEGREE if len(self.terms) > 12 * d else 2))
-        room = min(1300, len(self.terms) // 3)
-        for first, second in ((linear, linear), (self._steps, self._steps)):
-            if len(first) * len(second) <= 2 * room:
-                self._add((first[:, None] + second).reshape(-1, d))
-        if len(linear) ** 3 <= room:
-            self._add((linear[:, None, None] + linear[:, None] + linear).reshape(-1, d))
+        self._minor_steps = self._steps[:0]
+        origin = np.zeros(d, dtype=np.int16)
+        self.ends = [self._offer(origin, terms) for terms in seeds]
 
     def grow(self, index: int) -> None:
         """Offer the terms one or two degrees above or below this one in one input.
 
         An input that the leading terms never brought in is unlikely to interact with a minor one, so is not offered.
         """
-        if index not in self._grown and self.size < len(self.terms):
-            self._grown.add(index)
-            term = self.terms[index]
+        if index in self._grown:
+            return
+        self._grown.add(index)
+        term = self.terms[index]
+        if term[~self._active].any():
             self._active |= term > 0
-            steps = self._steps if len(self._grown) <= _LEADING_TERMS else self._steps[self._active[self._stepped]]
-            self._add(np.concatenate([term + steps, term - steps[steps @ term > 0]]))
+            self._minor_steps = self._steps[self._steps[:, self._active].any(axis=1)]
+        self._offer(term, self._steps if len(self._grown) <= _LEADING_TERMS else self._minor_steps)
 
-    def _add(self, terms: Array) -> None:
-        degrees = np.minimum(terms, self._counted).sum(axis=1)
-        keys = terms.astype(np.uint16)  # a negative degree wraps to above the highest
-        allowed = np.flatnonzero((keys <= self._highest).all(axis=1) & (degrees <= self._degree))
-        offered = dict(zip(keys[allowed].view(f"V{2 * keys.shape[1]}")[:, 0].tolist(), allowed.tolist(), strict=True))
-        fresh = [i for key, i in offered.items() if key not in self._known][: len(self.terms) - self.size]
-        self._known.update(offered)
-        terms = terms[fresh]
-        new = slice(self.size, self.size + len(fresh))
-        self.terms[new] = terms
-        self.values[new] = term_values(self._table, self._starts, terms)
-        self.prices[new] = _DEGREE_PRICE * degrees[fresh] + (self._input_price - _DEGREE_PRICE) * (terms > 0).sum(
-            axis=1
-        )
-        self.size = new.stop
+    def values(self, indices: Sequence[int]) -> Array:
+        """One row a term, one column a run."""
+        return term_values(self._values, self._starts, self.terms[indices].astype(np.int64))
+
+    def _offer(self, term: Array, steps: Array) -> int:
+        lists = self.terms, self.factors, self.prices, self._slots
+        self.size = _add_terms(term, steps, *self._rules, self._starts, *lists, self.size)
+        return self.size
+
+
+@lru_cache(maxsize=16)
+def _seeds_and_steps(highest: tuple[int, ...], categorical: tuple[bool, ...]) -> tuple[list[Array], Array]:
+    """The first terms, of degree 1, 2 and more, and the changes that lead from a term to its neighbours.
+
+    Interactions may come without main effects, so the lowest are offered from the start where they are few.
+    """
+    d = len(highest)
+
+    def single(degree: int) -> Array:
+        reach = np.where(categorical, highest, np.minimum(highest, degree))
+        inputs, degrees = np.nonzero(np.arange(1, reach.max(initial=0) + 1) <= reach[:, None])
+        terms = np.zeros((len(inputs), d), dtype=np.int16)
+        terms[np.arange(len(inputs)), inputs] = degrees + 1
+        return terms
+
+    def products(first: Array, second: Array, most: int) -> Array:
+        return (first[:, None] + second).reshape(-1, d) if len(first) * len(second) <= most else first[:0]
+
+    linear = single(1)
+    steps = single(2)
+    pairs = products(linear, linear, 2 * _MOST_PAIRS)
+    higher = [
+        single(_SEED_DEGREE),
+        products(steps, steps, 2 * _MOST_HIGHER_SEEDS),
+        products(pairs, linear, _MOST_HIGHER_SEEDS),
+    ]
+    seeds = [np.pad(linear, ((1, 0), (0, 0))), np.vstack([steps, pairs]), np.vstack(higher)]
+    return seeds, np.vstack([steps, -steps])
+
+
+@kernel
+def _add_terms(
+    term: Array,
+    steps: Array,
+    highest: Array,
+    categorical: Array,
+    most_degree: int,
+    input_price: float,
+    starts: Array,
+    terms: Array,
+    factors: Array,
+    prices: Array,
+    slots: Array,
+    size: int,
+) -> int:
+    """Append term + step for each step, if it is allowed and new; return the new size.
+
+    `slots` is a hash table with linear probing, of 1 + each term's index. Any contrast of a category has degree 1.
+    """
+    for s in range(len(steps)):
+        if size == len(terms):
+            break
+        allowed = True
+        degree = 0
+        count = 0
+        key = 0
+        for j in range(len(term)):
+            own = term[j] + steps[s, j]
+            terms[size, j] = own
+            if own:
+                allowed &= (own > 0) & (own <= highest[j]) & (count < _MOST_FACTORS)
+                factors[size, count % _MOST_FACTORS] = starts[j] + own - 1
+                degree += 1 if categorical[j] else own
+                count += 1
+                key = (key * 40503 + (starts[j] + own) * 2654435761) & 0xFFFFFFFF
+        if not allowed or degree > most_degree:
+            continue
+        factors[size, count] = -1
+        slot = (key >> 8) % len(slots)
+        while slots[slot]:
+            k = 0
+            while k <= count and factors[slots[slot] - 1, k] == factors[size, k]:
+                k += 1
+            if k > count:
+                break
+            slot = (slot + 1) % len(slots)
+        if not slots[slot]:
+            prices[size] = _DEGREE_PRICE * (degree - count) + input_price * count
+            size += 1
+            slots[slot] = size
+    return size

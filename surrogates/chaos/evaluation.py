@@ -14,7 +14,7 @@ import numpy as np
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
-from surrogates.compute.lanes import LANES, load, spread, store, table
+from surrogates.compute.lanes import LANES, aligned_table, load, spread, store
 
 
 class Plan(NamedTuple):
@@ -87,8 +87,15 @@ def _shared_stems(terms: Array, coefficients: Array) -> tuple[Array, Array, Arra
     )
 
 
+def evaluate_plan(x: Array, plan: Plan) -> Array:
+    y = np.empty(len(x))
+    depth = len(plan.sources) + 1
+    _sum_terms(x, *plan, aligned_table(len(plan.recurrence)), aligned_table(depth), aligned_table(depth), y)
+    return y
+
+
 @kernel
-def sum_terms(
+def _sum_terms(
     x: Array,
     sources: Array,
     scales: Array,
@@ -97,13 +104,13 @@ def sum_terms(
     stems: Array,
     endings: Array,
     weights: Array,
-) -> Array:
-    y = np.empty(len(x))
-    factors = table(len(recurrence))
-    partial = table(len(sources) + 1)
-    scratch = table(len(sources) + 1)
+    factors: Array,
+    partial: Array,
+    scratch: Array,
+    y: Array,
+) -> None:
     for start in range(0, len(x), LANES):
-        width = min(LANES, len(x) - start)
+        width = LANES if start + LANES < len(x) else len(x) - start
         first = 0
         for s in range(len(sources)):
             column = np.uint64(sources[s, 0])  # unsigned indices spare the test for a negative one
@@ -135,4 +142,3 @@ def sum_terms(
         store(scratch, 0, total + constant)
         for p in range(width):
             y[start + p] = scratch[0, p]
-    return y

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogates.chaos.evaluation import Plan, plan_evaluation, source_columns, sum_terms
+from surrogates.chaos.evaluation import Plan, evaluate_plan, plan_evaluation, source_columns
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.source import expansion_source
 from surrogates.chaos.terms import design_matrix
@@ -28,7 +28,7 @@ class Expansion:
 
     def __call__(self, x: Array) -> Array:
         degrees, plan = self._plan
-        return sum_terms(source_columns(self.bases, degrees, x), *plan)
+        return evaluate_plan(source_columns(self.bases, degrees, x), plan)
 
     def source(self, program: Program) -> Any:
         return expansion_source(program, self.bases, self.terms, self.coefficients)

@@ -63,23 +63,11 @@ class Polynomials:
 @kernel
 def _recur(t: Array, a: Array, b: Array, rows: Array) -> None:
     for k in range(len(rows)):
-        row = rows[k]
-        shift = a[k]
         gain = 1 / b[k]
-        if k == 0:
-            for p in range(len(t)):
-                row[p] = (t[p] - shift) * gain
-        elif k == 1:
-            last = rows[0]
-            back = b[0]
-            for p in range(len(t)):
-                row[p] = ((t[p] - shift) * last[p] - back) * gain
-        else:
-            last = rows[k - 1]
-            older = rows[k - 2]
-            back = b[k - 1]
-            for p in range(len(t)):
-                row[p] = ((t[p] - shift) * last[p] - back * older[p]) * gain
+        for p in range(len(t)):
+            last = rows[k - 1, p] if k else 1.0
+            older = rows[k - 2, p] if k > 1 else 1.0 * k
+            rows[k, p] = ((t[p] - a[k]) * last - b[k - 1] * older) * gain
 
 
 @lru_cache(maxsize=1024)

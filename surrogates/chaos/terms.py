@@ -39,18 +39,21 @@ def basis_table(bases: Sequence[Polynomials], x: Array, degrees: Array) -> tuple
     return table, starts
 
 
-@kernel
 def term_values(table: Array, starts: Array, terms: Array) -> Array:
     """One row a term, one column a point."""
     values = np.ones((len(terms), table.shape[1]))
+    _multiply_factors(table, starts, np.ascontiguousarray(terms), values)
+    return values
+
+
+@kernel
+def _multiply_factors(table: Array, starts: Array, terms: Array, values: Array) -> None:
     for i in range(len(terms)):
-        product = values[i]
         for j in range(terms.shape[1]):
             if terms[i, j]:
-                factor = table[starts[j] + terms[i, j] - 1]
-                for p in range(len(product)):
-                    product[p] *= factor[p]
-    return values
+                row = np.uint64(starts[j] + terms[i, j] - 1)  # an unsigned index spares the test for a negative one
+                for p in range(table.shape[1]):
+                    values[i, p] *= table[row, p]
 
 
 def design_matrix(bases: Sequence[Polynomials], terms: Array, x: Array) -> Array:

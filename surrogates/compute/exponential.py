@@ -1,49 +1,50 @@
-"""An exponential for use inside kernels: unlike the C library's, it vectorises."""
+"""An exponential for use inside kernels: unlike the C library's, it works on SIMD values."""
 
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from surrogates.compute.lanes import if_below, lanewise, multiply_add
+from surrogates.compute.simd import elementwise, llvm_function, select_below
 
-_LOG2_E = 1.4426950408889634
-_LN2_HIGH = 6.93147180369123816490e-01
-_LN2_LOW = 1.90821492927058770002e-10
+LOG2_E = 1.4426950408889634
+_LARGEST = 432.0
 # Adding 1.5·2^52 rounds to an integer and leaves it in the low bits; 1023 is the exponent's bias.
 _ROUNDER = 6755399441055744.0 + 1023.0
-# (exp(−r) − 1 + r)/r² interpolated at ten Chebyshev points of |r| ≤ ln(2)/2, highest power first.
+# (2^−f − 1)/f interpolated at ten Chebyshev points of |f| ≤ ½, highest power first.
 _SERIES = (
-    -2.5100375832561234e-08, 2.7620075879983367e-07, -2.7557268480310024e-06, 2.4801521322368692e-05,
-    -0.00019841269863040545, 0.0013888888917196719, -0.008333333333330065,
-    0.041666666666624164, -0.16666666666666669, 0.5000000000000001,
+    7.070977866508138e-09, -1.0205905413765595e-07, 1.3215451633221434e-06, -1.5252672924850737e-05,
+    0.00015403530424776529, -0.0013333558200794592, 0.009618129107618665, -0.05550410866465167,
+    0.24022650695910075, -0.6931471805599462,
 )  # fmt: skip
+_IN_ORDER = ("contract",)  # without flags of its own, an instruction may be regrouped, which would undo the rounding
+
+
+def _half_power(builder: Any, u: Any) -> Any:
+    """With u = f − k for a whole k, 2^−u is a polynomial in f times a number whose exponent is k."""
+    number = u.type
+    whole = ir.VectorType(ir.IntType(64), number.count) if isinstance(number, ir.VectorType) else ir.IntType(64)
+    multiply_add = llvm_function("fmuladd")
+    u = select_below(builder, number(_LARGEST), u, number(_LARGEST), u)
+    rounded = builder.fsub(number(_ROUNDER), u, flags=_IN_ORDER)
+    k = builder.fsub(rounded, number(_ROUNDER), flags=_IN_ORDER)
+    f = builder.fadd(u, k, flags=_IN_ORDER)
+    # Odd and even powers apart, to shorten the chain of dependencies.
+    square = builder.fmul(f, f, flags=_IN_ORDER)
+    even = number(_SERIES[0])
+    odd = number(_SERIES[1])
+    for coefficient in (*_SERIES[2::2], 1.0):
+        even = multiply_add(builder, even, square, number(coefficient))
+    for coefficient in _SERIES[3::2]:
+        odd = multiply_add(builder, odd, square, number(coefficient))
+    power = builder.bitcast(builder.shl(builder.bitcast(rounded, whole), whole(52)), number)
+    return builder.fmul(multiply_add(builder, odd, f, even), power, flags=_IN_ORDER)
 
 
 @intrinsic
-def _low_bits_as_exponent(typing: Any, value: Any) -> Any:
-    def shift(builder: Any, number: Any) -> Any:
-        whole = ir.IntType(64)
-        kind = ir.VectorType(whole, number.type.count) if isinstance(number.type, ir.VectorType) else whole
-        return builder.bitcast(builder.shl(builder.bitcast(number, kind), ir.Constant(kind, 52)), number.type)
+def half_power(typing: Any, u: Any) -> Any:
+    """2^−u of a number or a SIMD value, for u ≥ 0, to a few ulps.
 
-    return lanewise(shift, (value,))
-
-
-@numba.njit(nogil=True, error_model="numpy", fastmath=False, forceinline=True)
-def decay(t: Any) -> Any:
-    """exp(−t) of a number or of lanes, for t ≥ 0, to a few ulps.
-
-    It levels off at 5e-131, so that products of two never go subnormal.
+    It levels off at 1e-130, so that products of two never go subnormal.
     """
-    t = if_below(300.0, t, 300.0, t)
-    rounded = multiply_add(t, -_LOG2_E, _ROUNDER)
-    k = rounded - _ROUNDER
-    r = multiply_add(k, _LN2_LOW, multiply_add(k, _LN2_HIGH, t))
-    # Odd and even powers apart, to shorten the chain of dependencies.
-    c9, c8, c7, c6, c5, c4, c3, c2, c1, c0 = _SERIES
-    s = r * r
-    odd = multiply_add(multiply_add(multiply_add(multiply_add(c9, s, c7), s, c5), s, c3), s, c1)
-    even = multiply_add(multiply_add(multiply_add(multiply_add(c8, s, c6), s, c4), s, c2), s, c0)
-    return (multiply_add(multiply_add(odd, r, even), s, 1.0) - r) * _low_bits_as_exponent(rounded)
+    return elementwise(_half_power, (u,))

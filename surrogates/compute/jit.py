@@ -6,14 +6,20 @@ from typing import Any
 import numba
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a serial kernel that releases the GIL, cached on disk wherever that is possible.
 
     Numba's own parallel layers are unsafe under either forks or threads, so kernels stay serial and
-    `surrogates.compute.threads` spreads them over the cores.
+    `surrogates.compute.threads` spreads them over the cores. A kernel compiles several times faster if its caller
+    allocates its arrays, and if it calls no other kernel.
     """
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)

@@ -48,6 +48,14 @@ def map_threads(
         yield answer
 
 
+def map_nested(work: Callable[[Item], Answer], items: Sequence[Item], *, label: str = "") -> Iterator[Answer]:
+    """`map_threads` for long work that uses threads itself. Items too few to fill the cores go one at a time."""
+    threads = thread_count()
+    together = len(items) - len(items) % threads if threads > 1 else 0
+    yield from map_threads(work, items[:together], label=label)
+    yield from map(work, items[together:])
+
+
 def _pooled(work: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> Iterator[Answer]:
     pool = ThreadPoolExecutor(threads, initializer=_enlist)
     pending: deque[Future[Answer]] = deque()

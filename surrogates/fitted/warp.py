@@ -13,14 +13,14 @@ import numpy as np
 from surrogates.compute.arguments import Array
 
 STRONGEST = 14.0  # the logarithm of a quantity that spans six decades
-_FLAT = 1e-5  # nearer 0 than this, θ is replaced, since the formulas divide by it
+FLAT = 1e-5  # nearer 0 than this, θ is replaced, since the formulas divide by it
 _REACH = 1.5  # predictions beyond this many ranges of the runs continue in a straight line
 
 
 def _away_from_zero(theta: Array | float) -> Any:
     if isinstance(theta, float):
-        return _FLAT if abs(theta) < _FLAT else theta
-    return np.where(np.abs(theta) < _FLAT, _FLAT, theta)
+        return FLAT if abs(theta) < FLAT else theta
+    return np.where(np.abs(theta) < FLAT, FLAT, theta)
 
 
 def warp(u: Array, theta: Array | float) -> Array:
@@ -31,20 +31,11 @@ def warp(u: Array, theta: Array | float) -> Array:
     return (np.log1p(gain * inside) + (u - inside) * gain / (1 + gain * inside)) / theta
 
 
-def warp_with_rate(u: Array, theta: Array | float) -> tuple[Array, Array]:
-    """`warp` on [0, 1], and its derivative with respect to θ."""
+def mean_log_slope(u: Array, theta: float) -> float:
+    """The mean of log(d warp/du), which makes likelihoods comparable across θ."""
     theta = _away_from_zero(theta)
     gain = np.expm1(theta)
-    warped = np.log1p(gain * u) / theta
-    return warped, ((gain + 1) * u / (1 + gain * u) - warped) / theta
-
-
-def mean_log_slope(u: Array, theta: float) -> tuple[float, float]:
-    """The mean of log(d warp/du), which makes likelihoods comparable across θ, and its derivative in θ."""
-    t = float(_away_from_zero(theta))
-    gain = np.expm1(t)
-    value = np.log(gain / t) - np.log1p(gain * u).sum() / len(u)
-    return float(value), float((gain + 1) * (1 / gain - (u / (1 + gain * u)).sum() / len(u)) - 1 / t)
+    return float(np.log(gain / theta) - np.log1p(gain * u).sum() / len(u))
 
 
 @dataclass(frozen=True)

@@ -1,75 +1,80 @@
 """The kriging mean at pick-freeze points, which share all but a few coordinates with their base point."""
 
-from typing import Any
-
-import numba
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.exponential import decay
+from surrogates.compute.exponential import LOG2_E, half_power
 from surrogates.compute.jit import kernel
-from surrogates.compute.lanes import LANES, if_below, load, modulus, root, spread, store, table
-from surrogates.kriging.covariance import Profile, load_block
+from surrogates.compute.simd import if_below, modulus, root
+from surrogates.compute.strips import STRIP, filled, padded, read, write
+from surrogates.kriging.covariance import Profile
 
 
-@numba.njit(nogil=True, error_model="numpy", forceinline=True)
-def _profile(r: Any, profile: Profile) -> Any:
-    p0, p1, p2, p3, _, _ = profile
-    return (1.0 + r * (p0 + p1 * r)) * decay(r * (p2 + p3 * r))
+def pick_freeze_correlations(
+    points: Array, masks: Array, runs: Array, alpha: Array, caps: Array, weights: Array, profile: Profile
+) -> Array:
+    """Σ_i alpha[i]·k(·, runs[i]) at a, at b, and at a with each mask's coordinates from b; shape (2 + sets, n).
+
+    The rows of `points` are the d coordinates of a, those of b, and any ridge coordinate of each of the results.
+    """
+    d = masks.shape[1]
+    block = padded(points)
+    # The coordinate behind each row of points, and for each result the rows that it takes from b, ended by −1.
+    owners = np.concatenate([np.arange(d), np.arange(d), np.full(len(points) - 2 * d, d)])
+    changed = np.vstack([np.zeros(d, dtype=bool), np.ones(d, dtype=bool), masks])
+    sets = np.full((len(changed), d + 1), -1)
+    sets[:, :d] = np.where(np.sort(~changed, axis=1), -1, np.argsort(~changed, axis=1, kind="stable"))
+    sums = np.zeros((len(sets), block.shape[1]))
+    _sum_correlations(block, owners, sets, runs, alpha, caps, weights, profile, np.empty((len(block), STRIP)), sums)
+    return sums[:, : points.shape[1]]
 
 
 @kernel
-def pick_freeze_correlations(
-    points: Array, sets: Array, runs: Array, alpha: Array, caps: Array, weights: Array, profile: Profile
-) -> Array:
-    """Σ_i alpha[i]·k(·, runs[i]) at a, at b, and at a with each set's coordinates from b; shape (2 + sets, n).
-
-    The rows of `points` are the d coordinates of a, those of b, and any ridge coordinate of each of the results.
-    A row of `sets` lists a set's coordinates, ended by −1.
-    """
-    count = len(sets) + 2
+def _sum_correlations(
+    points: Array,
+    owners: Array,
+    sets: Array,
+    runs: Array,
+    alpha: Array,
+    caps: Array,
+    weights: Array,
+    profile: Profile,
+    parts: Array,
+    sums: Array,
+) -> None:
+    """`parts` holds each coordinate's factor of the product form, or its square in the radial one."""
+    p0, p1, p2, p3, _, _ = profile
+    p2 *= LOG2_E
+    p3 *= LOG2_E
     product = len(weights) > 0
     d = sets.shape[1] - 1
-    y = np.empty((count, points.shape[1]))
-    block = table(len(points))
-    parts = table(2 * d)
-    wholes = table(count)
-    totals = table(count)
-    for start in range(0, points.shape[1], LANES):
-        width = load_block(points, start, block)
-        for s in range(count):
-            store(totals, s, spread(0.0))
+    for start in range(0, points.shape[1], STRIP):
         for i in range(len(runs)):
-            for side in range(2):
-                whole = spread(1.0 if product else 0.0)
-                for j in range(d):
-                    r = modulus(load(block, side * d + j) - runs[i, j])
-                    r = if_below(caps[j], r, caps[j], r)
-                    part = (1 - weights[j]) + weights[j] * _profile(r, profile) if product else r * r
-                    whole = whole * part if product else whole + part
-                    store(parts, side * d + j, part)
-                store(wholes, side, whole)
-            for s in range(count):
-                whole = load(wholes, 1 if s == 1 else 0)
+            for row in range(len(points)):
+                j = owners[row]
+                r = modulus(read(points, row, start) - runs[i, j])
+                r = if_below(caps[j], r, caps[j], r)
+                if product:
+                    w = weights[j]
+                    write(parts, row, 0, (1 - w) + (w + r * (w * p0 + w * p1 * r)) * half_power(r * (p2 + p3 * r)))
+                else:
+                    write(parts, row, 0, r * r)
+            base = filled(alpha[i] if product else 0.0)
+            for j in range(d):
+                old = read(parts, j, 0)
+                new = read(parts, d + j, 0)
+                base = base * old if product else base + old
+                write(parts, d + j, 0, new / old if product else new - old)
+            for s in range(len(sets)):
+                whole = base
                 k = 0
-                while s > 1 and sets[s - 2, k] >= 0:
-                    old = load(parts, sets[s - 2, k])
-                    new = load(parts, d + sets[s - 2, k])
-                    whole = whole * (new / old) if product else whole + (new - old)
-                    k = k + 1
+                while sets[s, k] >= 0:
+                    change = read(parts, d + sets[s, k], 0)
+                    whole = whole * change if product else whole + change
+                    k += 1
                 if not product:
-                    whole = _profile(root(modulus(whole)), profile)
-                elif runs.shape[1] > d:
-                    r = modulus(load(block, 2 * d + s) - runs[i, d])
-                    whole *= (1 - weights[d]) + weights[d] * _profile(r, profile)
-                store(totals, s, load(totals, s) + alpha[i] * whole)
-        for s in range(count):
-            for p in range(width):
-                y[s, start + p] = totals[s, p]
-    return y
-
-
-def listed_sets(masks: Array) -> Array:
-    """Masks of shape (sets, d) in the form that the kernel reads."""
-    members = np.where(np.sort(~masks, axis=1), -1, np.argsort(~masks, axis=1, kind="stable"))
-    return np.column_stack([members, np.full(len(masks), -1)])
+                    r = root(modulus(whole))
+                    whole = (1.0 + r * (p0 + p1 * r)) * alpha[i] * half_power(r * (p2 + p3 * r))
+                elif len(points) > 2 * d:
+                    whole *= read(parts, 2 * d + s, 0)
+                write(sums, s, start, read(sums, s, start) + whole)

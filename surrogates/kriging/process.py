@@ -13,7 +13,7 @@ from surrogates.fitted.pick_freeze import at_pick_freeze
 from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.covariance import correlation_matrix, weighted_correlations
 from surrogates.kriging.geometry import Geometry
-from surrogates.kriging.pick_freeze import listed_sets, pick_freeze_correlations
+from surrogates.kriging.pick_freeze import pick_freeze_correlations
 from surrogates.kriging.source import correlations_source
 from surrogates.source.program import Program
 
@@ -48,7 +48,7 @@ class Process:
 
     def at_pick_freeze(self, points: Array, masks: Array) -> Array:
         placed = self.geometry.place_pick_freeze(points[0], points[1], masks)
-        local = pick_freeze_correlations(placed, listed_sets(masks), self._runs, self.alpha, *self.geometry.form)
+        local = pick_freeze_correlations(placed, masks, self._runs, self.alpha, *self.geometry.form)
         return self.scale.inverse(at_pick_freeze(self.trend, points, masks) + local)
 
     @cached_property
@@ -90,7 +90,7 @@ def _factor(geometry: Geometry, x: Array, nugget: float) -> tuple[Array, float]:
     while True:
         np.fill_diagonal(matrix, 1 + nugget)
         try:
-            return linalg.cholesky(matrix, lower=True), nugget
+            return np.linalg.cholesky(matrix), nugget  # unlike SciPy's, it releases the GIL
         except linalg.LinAlgError:
             nugget *= 10
 

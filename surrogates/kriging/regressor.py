@@ -12,7 +12,7 @@ from surrogates.fitted.surrogate import Surrogate, side_by_side
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike
 from surrogates.kriging.covariance import PROFILES
-from surrogates.kriging.likelihood import Structure
+from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.process import Process
 from surrogates.kriging.training import polynomial_trend, train
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import polynomials
@@ -12,10 +11,16 @@ from surrogates.chaos.terms import total_degree_terms
 from surrogates.compute.arguments import Array
 from surrogates.fitted.coordinates import Coordinate
 from surrogates.fitted.warp import OutputScale
-from surrogates.kriging.likelihood import Likelihood, Structure
+from surrogates.kriging.hyperparameters import Structure, hyperparameters
+from surrogates.kriging.likelihood import Likelihood
 from surrogates.kriging.process import Process, condition
+from surrogates.kriging.scoring import descend
+
+Guess = tuple[Any, ...]  # the arguments of `Hyperparameters.pack`
 
 MOST_TUNING_RUNS = 600
+_SEARCH_RUNS = 160  # a step costs their cube, so the long way to the optimum is gone on this many
+_REFINING_STEPS = 8
 
 
 def polynomial_trend(axes: tuple[Coordinate, ...], degree: int) -> Expansion:
@@ -39,38 +44,49 @@ def train(
     y: Array,
     *,
     starts: int = 2,
-    steps: int = 100,
+    steps: int = 40,
     tuning_runs: int = MOST_TUNING_RUNS,
-    guesses: Sequence[tuple[Any, ...]] = (),
+    guesses: Sequence[Guess] = (),
+    neighbours: Sequence[Process] = (),
 ) -> Process:
-    """Maximise the posterior of the hyperparameters on up to `tuning_runs` runs, then condition on all."""
-    rows = spread_rows(y, tuning_runs)
-    likelihood = Likelihood(structure, axes, x[rows], OutputScale.of(y).forward(y[rows]), trend.design(x[rows]))
-    reach = np.sqrt(len(axes))
-    unit = 1 if structure.product else reach
-    guesses = guesses or [(2 * unit, 0.5 / reach, 1e-3), (0.7 * unit, 0.2 / reach, 1e-2), (4 * unit, 0.5, 1e-5)]
-    vectors = [likelihood.vector(*guess) for guess in guesses[:starts]]
-    geometry, theta, nugget = likelihood.unpack(_descend(likelihood, vectors, steps) if np.ptp(y) else vectors[0])
+    """Maximise the posterior of the hyperparameters on up to `tuning_runs` runs, then condition on all.
+
+    The search begins at the best of the `neighbours`, models of this structure for nearly the same runs. Without them
+    it begins at each of the first `starts` guesses, on few runs if there are many.
+    """
+    layout = hyperparameters(structure, axes)
+    unit = OutputScale.of(y).forward(y)
+
+    def posterior(most: int) -> Likelihood:
+        rows = spread_rows(y, most)
+        return Likelihood(layout, x[rows], unit[rows], trend.design(x[rows]))
+
+    likelihood = posterior(tuning_runs)
+    vectors = [layout.pack(*guess) for guess in (guesses or _first_guesses(structure, len(axes)))[:starts]]
+    few = max(_SEARCH_RUNS, 2 * len(layout.free), 4 * len(trend.terms))
+    many = min(len(y), tuning_runs) > 1.25 * few
+    if neighbours:
+        vectors = [layout.pack(*_guess_from(process)) for process in neighbours]
+    elif many and np.ptp(y):
+        search = posterior(few)
+        vectors = [descend(search, vector, steps)[1] for vector in vectors]
+    if len(vectors) > 1 and (neighbours or many):
+        vectors = [min(vectors, key=likelihood.cost)]
+    best = vectors[0]
+    if np.ptp(y):
+        found = [descend(likelihood, vector, min(steps, _REFINING_STEPS) if many else steps) for vector in vectors]
+        _, best = min(found, key=lambda pair: pair[0])
+    geometry, theta, nugget = layout.unpack(best, likelihood.low, likelihood.span)
     return condition(geometry, OutputScale.of(y, theta), trend, nugget, x, y)
 
 
-def _descend(likelihood: Likelihood, vectors: Sequence[Array], steps: int) -> Array:
-    """L-BFGS-B in units of the priors' widths, which puts the hyperparameters on a similar footing."""
-    unit = np.sqrt(likelihood.sd)
-    bounds = optimize.Bounds(likelihood.lowest / unit, likelihood.highest / unit)
+def _guess_from(process: Process) -> Guess:
+    geometry = process.geometry
+    return geometry.lengths, geometry.weights, process.nugget, geometry.ridge, geometry.warps, process.scale.theta
 
-    def descend_from(vector: Array) -> optimize.OptimizeResult:
-        # With bounds, the first step is the whole gradient: scale the cost so that it stays near the start.
-        first, slope = likelihood(vector)
-        weight = 1 / max(float(np.linalg.norm(slope * unit)), 1.0)
 
-        def cost(scaled: Array) -> tuple[float, Array]:
-            value, gradient = likelihood(scaled * unit)
-            return (min(value, first + 1e3) - first) * weight, gradient * unit * weight
-
-        options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-3 * weight, "gtol": 0.02 * weight, "maxls": 8}
-        found = optimize.minimize(cost, vector / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        found.fun = first + found.fun / weight
-        return found
-
-    return min(map(descend_from, vectors), key=lambda found: found.fun).x * unit
+def _first_guesses(structure: Structure, d: int) -> list[Guess]:
+    """Middling lengths, then short ones, then long ones. Distances in d inputs grow as √d."""
+    reach = np.sqrt(d)
+    unit = 1 if structure.product else reach
+    return [(2 * unit, 0.5 / reach, 1e-3), (0.7 * unit, 0.2 / reach, 1e-2), (4 * unit, 0.5, 1e-5)]

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
-from surrogates.compute.threads import serial_blas
+from surrogates.compute.threads import map_nested, serial_blas
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.description import Description, Validation
 from surrogates.fitted.surrogate import Surrogate, side_by_side
@@ -17,12 +17,14 @@ from surrogates.inputs.outputs import varies
 from surrogates.kriging.training import polynomial_trend
 from surrogates.runs.limits import check_size
 from surrogates.runs.preparation import Runs
+from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fitter, Predictor
+from surrogates.selection.effort import Effort
 from surrogates.selection.error import SurrogateError
 from surrogates.selection.folds import assign_folds, q_squared, repeat_labels
 from surrogates.selection.pod import MOST_MODES, Decomposition, Modes, mixed
-from surrogates.selection.portfolio import FAMILIES, Effort, portfolio
-from surrogates.selection.stacking import Blend, Validated, fit_blend
+from surrogates.selection.portfolio import FAMILIES, portfolio
+from surrogates.selection.stacking import Validated, fit_blend
 from surrogates.selection.user_regressors import user_fitters
 from surrogates.source.program import Program
 
@@ -119,13 +121,15 @@ class AutoSurrogate(Surrogate):
             fits = self._fit_modes(x, decomposition, folds, full, light)
             held_out = decomposition.held_out(np.column_stack([fit.held_out for fit in fits]), folds)
         else:
-            fits = []
-            for name, column, is_moving in zip(self.outputs_, y.T, moving, strict=True):
-                folds = assign_folds(labels, column, effort.folds, np.random.default_rng(seed))
-                if is_moving:
-                    fits.append(fit_blend(full, x, column, folds, f"Fitting {name}", try_all=bool(user_candidates)))
-                else:
-                    fits.append(self._still(column))
+
+            def fit_output(k: int) -> Validated:
+                if not moving[k]:
+                    return self._still(y[:, k])
+                folds = assign_folds(labels, y[:, k], effort.folds, np.random.default_rng(seed))
+                label = f"Fitting {self.outputs_[k]}"
+                return fit_blend(full, x, y[:, k], folds, label, try_all=bool(user_candidates))
+
+            fits = list(map_nested(fit_output, range(y.shape[1]), label="Fitting the outputs"))
             held_out = np.column_stack([fit.held_out for fit in fits])
         self.blends_ = tuple(fit.blend for fit in fits)
         self.held_out_ = self._shaped(held_out)

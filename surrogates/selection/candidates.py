@@ -1,28 +1,47 @@
 """Fit named candidates to one set of runs, so that one may start from another."""
 
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.kriging.training import spread_rows
 
 Predictor: TypeAlias = Callable[[Array], Array]
 Fitter: TypeAlias = Callable[["Fits"], Predictor]
 
+CHAOS = "chaos"
+CHAOS_IN_VALUES = "chaos in values"
+# The first of these that is tried is the baseline, from which the others may not stray.
+PLAIN_KRIGING = "plain kriging"
+LINEAR = "linear"
+
 
 class Fits:
-    """``fits[name]`` is that candidate fitted to `x` and `y`, once. It never sees any other runs."""
+    """``fits[name]`` is that candidate fitted to `x` and `y`, once. It never sees any other runs.
 
-    def __init__(self, candidates: Mapping[str, Fitter], x: Array, y: Array) -> None:
+    `folds` are fits to parts of the same runs, from which a candidate may start. A fold itself has none.
+    """
+
+    def __init__(self, candidates: Mapping[str, Fitter], x: Array, y: Array, folds: Sequence["Fits"] = ()) -> None:
         # A copy of a run adds nothing, and would pass for proof that the output has no noise.
         rows = np.sort(np.unique(np.column_stack([x, y]), axis=0, return_index=True)[1])
         self.x = x[rows]
         self.y = y[rows]
+        self.folds = folds
         self._candidates = candidates
         self._done: dict[str, Predictor] = {}
+        self._locks = {name: threading.Lock() for name in candidates}
 
     def __getitem__(self, name: str) -> Any:
-        if name not in self._done:
-            self._done[name] = self._candidates[name](self)
+        with self._locks[name]:
+            if name not in self._done:
+                self._done[name] = self._candidates[name](self)
         return self._done[name]
+
+    def at_most(self, most: int) -> tuple[Array, Array]:
+        """The runs, or so many of them, spread over the range of the output."""
+        rows = spread_rows(self.y, most)
+        return self.x[rows], self.y[rows]

@@ -11,10 +11,10 @@ from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.description import Unexplained
 from surrogates.inputs.association import associations
 from surrogates.inputs.joint import Inputs
+from surrogates.selection.blend import Blend
 from surrogates.selection.blind_spots import blind_spots
 from surrogates.selection.folds import q_squared, repeat_labels
 from surrogates.selection.pod import Modes, mixed
-from surrogates.selection.stacking import Blend
 from surrogates.selection.tails import tail_errors
 from surrogates.selection.unexplained import PROBES, unexplained_shares
 

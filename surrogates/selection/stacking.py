@@ -1,47 +1,24 @@
 """Validate candidates on held-out runs, and blend those that earn a weight."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
+from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
-from surrogates.fitted.pick_freeze import at_pick_freeze
-from surrogates.selection.candidates import Fits, Fitter, Predictor
+from surrogates.selection.blend import Blend, within
+from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, Fits, Fitter
 from surrogates.selection.folds import q_squared
-from surrogates.source.program import Program, source_of
 
-_LEAST_WEIGHT = 0.04
+_LEAST_WEIGHT = 0.04  # a member with less would cost more time than it is worth
 _RESAMPLES = 24
-_EXACT = 1e-5  # of the output's range
-
-
-@dataclass(frozen=True, eq=False)
-class Blend:
-    """A weighted mean of `members`. `tried`, `q2` and `weights` describe every candidate, kept or not."""
-
-    members: tuple[Predictor, ...]
-    tried: tuple[str, ...]
-    q2: Array
-    weights: Array
-
-    @property
-    def shares(self) -> Array:
-        """The weights of the members."""
-        return self.weights[self.weights > 0]
-
-    def __call__(self, x: Array) -> Array:
-        return sum((share * member(x) for share, member in zip(self.shares, self.members, strict=True)), np.zeros(1))
-
-    def source(self, program: Program) -> Any:
-        parts = [share * source_of(member, program) for share, member in zip(self.shares, self.members, strict=True)]
-        return sum(parts[1:], parts[0])
-
-    def at_pick_freeze(self, points: Array, masks: Array) -> Array:
-        return np.tensordot(self.shares, [at_pick_freeze(member, points, masks) for member in self.members], 1)
+_EXACT = 1e-5  # a held-out error, as a share of the output's range, that no other candidate could usefully lower
+_ROUND_OFF = 1e-10
+_WILDEST = 1e3  # ranges of the output; an error that is not finite counts as this
+_LIMIT = 1.5  # worst misses of the baseline: fresh points find larger ones than the runs did
 
 
 class Validated(NamedTuple):
@@ -57,37 +34,74 @@ def fit_blend(
 ) -> Validated:
     """Each fold repeats the whole selection of terms, transforms and hyperparameters, and is weighted by the others.
 
-    Unless `try_all`, a leading chaos that is exact ends the search.
+    Unless `try_all`, a chaos that is exact ends the search.
     """
     tests = [folds == fold for fold in np.unique(folds)]
     span = np.ptp(y) or 1.0
     fitted = [Fits(candidates, x[~test], y[~test]) for test in tests]
+    whole = Fits(candidates, x, y, fitted)
 
     def errors_of(names: list[str]) -> Array:
-        def predict(k: int) -> Array:
-            return np.column_stack([fitted[k][name](x[tests[k]]) for name in names])
+        def predict(task: tuple[int, int]) -> Array:
+            column, fold = task
+            return fitted[fold][names[column]](x[tests[fold]])
 
+        tasks = list(np.ndindex(len(names), len(tests)))
         predictions = np.empty((len(y), len(names)))
-        for test, part in zip(tests, map_threads(predict, range(len(tests)), label=label), strict=True):
-            predictions[test] = part
-        return np.clip(np.nan_to_num((predictions - y[:, None]) / span, nan=1e3), -1e3, 1e3)
+        for (column, fold), part in zip(tasks, map_threads(predict, tasks, label=label), strict=True):
+            predictions[tests[fold], column] = part
+        return np.clip(np.nan_to_num((predictions - y[:, None]) / span, nan=_WILDEST), -_WILDEST, _WILDEST)
 
     names = list(candidates)
-    for name in [] if try_all else [name for name in names[:2] if name.startswith("chaos")]:
-        if np.abs(errors_of([name])).max() < _EXACT:
+    for name in (CHAOS, CHAOS_IN_VALUES):
+        if name in names and not try_all and (np.abs(errors_of([name])).max() < _EXACT or _is_exact(whole, name)):
             names = [name]
-            break
     errors = errors_of(names)
+    baseline = next((names.index(name) for name in (PLAIN_KRIGING, LINEAR) if name in names), None)
     held_out = y.copy()
     for test in tests:
-        held_out[test] += span * errors[test] @ stack(errors[~test], y[~test])
-    weights = stack(errors, y)
-    q2 = q_squared(y[:, None], y[:, None] + span * errors)
+        limited, _ = _limited(errors, baseline, ~test)
+        held_out[test] += span * limited[test] @ stack(limited[~test], y[~test])
+    limited, limits = _limited(errors, baseline, np.full(len(y), True))
+    weights = stack(limited, y)
+    q2 = q_squared(y[:, None], y[:, None] + span * limited)
+    kept = np.flatnonzero(weights)
 
     def blended(fits: Fits) -> Blend:
-        return Blend(tuple(fits[names[k]] for k in np.flatnonzero(weights)), tuple(names), q2, weights)
+        members = tuple(map_threads(lambda k: fits[names[k]], kept.tolist(), parallel=fits is whole))
+        if baseline is None:
+            return Blend(members, tuple(names), q2, weights)
+        return Blend(members, tuple(names), q2, weights, fits[names[baseline]], span * limits[kept])
 
-    return Validated(blended(Fits(candidates, x, y)), held_out, tuple(map(blended, fitted)))
+    return Validated(blended(whole), held_out, tuple(map(blended, fitted)))
+
+
+def _is_exact(fits: Fits, name: str) -> bool:
+    """Whether this chaos passes through twice the runs that it needs, which proves it even if a fold missed it."""
+    chaos = fits[name]
+    if not isinstance(chaos, Expansion) or 2 * len(chaos.terms) > len(fits.y):
+        return False
+    if np.abs(chaos(fits.x) - fits.y).max() > _ROUND_OFF * np.ptp(fits.y):
+        return False
+    return all(
+        len(np.unique(column)) > 2 * degree + 1
+        for column, degree in zip(fits.x.T, chaos.terms.max(axis=0), strict=True)
+        if degree
+    )
+
+
+def _limited(errors: Array, baseline: int | None, known: Array) -> tuple[Array, Array]:
+    """The errors once each candidate is kept near the baseline, and those limits, judged on the `known` rows.
+
+    The truth lies within about the baseline's worst miss of it, so a candidate that lies further off is most likely
+    wrong, as when a polynomial or the inverse of a transform runs away between the runs or beyond them. One that proved
+    k times as accurate as the baseline may go k times as far.
+    """
+    if baseline is None:
+        return errors, np.full(errors.shape[1], np.inf)
+    sizes = np.maximum(np.linalg.norm(errors[known], axis=0), _ROUND_OFF)
+    limits = _LIMIT * np.abs(errors[known, baseline]).max() * np.maximum(sizes[baseline] / sizes, 1)
+    return within(errors, errors[:, [baseline]], limits), limits
 
 
 def stack(errors: Array, y: Array) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.fitted.surrogate import side_by_side
+from surrogates.selection.blend import Blend
 from surrogates.selection.pod import Modes
-from surrogates.selection.stacking import Blend
 
 PROBES = 2048
 _PROBE_VALUES = 2e7
@@ -64,7 +64,7 @@ def unexplained_shares(
 
 def _unsteadiness(fitted: Blend, replicas: Sequence[Blend], probes: Array, unit: float) -> tuple[Array, float]:
     """How far each fold's refit lies from the blend, and the mean squared distance of its members from it."""
-    members = side_by_side(fitted.members, probes)
+    members = fitted.member_values(probes)
     blend = members @ fitted.shares
     shifts = (side_by_side(replicas, probes) - blend[:, None]) / unit if replicas else np.zeros(1)
     return shifts.reshape(-1), float(np.square((members - blend[:, None]) / unit).mean(axis=0) @ fitted.shares)

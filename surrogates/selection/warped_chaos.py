@@ -46,7 +46,7 @@ def _best_warp(design: Array, unit: Array) -> tuple[float, Array]:
     def cost(theta: float) -> float:
         z = warp(unit, theta)
         left = np.square(z - q @ (q.T @ z)).sum() + 1e-30
-        return float(freedom * (0.5 * np.log(left) - mean_log_slope(unit, theta)[0]) + 0.5 * (theta / 1.5) ** 2)
+        return float(freedom * (0.5 * np.log(left) - mean_log_slope(unit, theta)) + 0.5 * (theta / 1.5) ** 2)
 
     theta = float(optimize.minimize_scalar(cost, bounds=(-STRONGEST, STRONGEST), options={"xatol": 1e-7}).x)
     return theta, linalg.solve_triangular(r, q.T @ warp(unit, theta))

@@ -23,9 +23,9 @@ from surrogates.kriging.process import Process
 from surrogates.kriging.regressor import Kriging
 from surrogates.reduced.basis import ReducedBasis
 from surrogates.selection.auto import AutoSurrogate
+from surrogates.selection.blend import Blend
 from surrogates.selection.error import SurrogateError
 from surrogates.selection.pod import Modes
-from surrogates.selection.stacking import Blend
 from surrogates.selection.warped_chaos import WarpedChaos
 from surrogates.storage.schema import Record, record
 
@@ -91,7 +91,7 @@ RECORDS = (
         runs="x",
         weights="alpha",
     ),
-    record("blend", Blend, "members", "q2", "weights", candidates="tried"),
+    record("blend", Blend, "members", "q2", "weights", "baseline", "limits", candidates="tried"),
     record("modes", Modes, "mean", "loadings"),
     record("error", SurrogateError, *(field.name for field in fields(SurrogateError))),
     _surrogate("chaos", PolynomialChaos, "degree", "sparse", "coordinates", predictors="expansions_"),

@@ -1,21 +1,32 @@
 import threading
 
+import numba
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from surrogates.compute.exponential import decay
-from surrogates.compute.threads import map_threads, serial_blas, thread_count
+from surrogates.compute.exponential import half_power
+from surrogates.compute.threads import map_nested, map_threads, serial_blas, thread_count
 
 
-def test_decay_matches_numpy_to_a_few_ulps():
-    t = np.concatenate([[0, 1e-300, 300], np.random.default_rng(0).uniform(0, 300, 5000)])
-    np.testing.assert_allclose([decay(value) for value in t], np.exp(-t), rtol=6e-16)
+@numba.njit
+def compiled_half_power(u):
+    return half_power(u)
 
 
-def test_decay_at_the_edges():
-    assert np.isnan(decay(np.nan))
-    assert 0 <= decay(np.inf) < 1e-130
+def test_half_power_matches_numpy_to_a_few_ulps():
+    u = np.concatenate([[0, 1e-300, 432], np.random.default_rng(0).uniform(0, 432, 5000)])
+    np.testing.assert_allclose([compiled_half_power(value) for value in u], np.exp2(-u), rtol=1e-15)
+
+
+def test_half_power_at_the_edges():
+    assert np.isnan(compiled_half_power(np.nan))
+    assert 0 <= compiled_half_power(np.inf) < 1e-130
+
+
+def test_items_too_few_for_the_cores_use_them_within(monkeypatch):
+    monkeypatch.setenv("SOBOLITH_THREADS", "2")
+    assert list(map_nested(lambda k: (k, thread_count()), range(3))) == [(0, 1), (1, 1), (2, 2)]
 
 
 def test_threads_keep_the_order_and_do_not_nest(monkeypatch):

@@ -1,15 +1,18 @@
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
+from scipy.optimize import approx_fprime, minimize
 from sklearn.gaussian_process.kernels import RBF, Matern
 
 from indices import sobol
 from surrogates import Inputs, Kriging
+from surrogates.compute.strips import padded
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.pick_freeze import pick_freeze_points
-from surrogates.kriging.covariance import PROFILES, correlation_matrix, weighted_correlations
-from surrogates.kriging.likelihood import Likelihood, Structure
-from surrogates.kriging.pairs import correlate_runs
+from surrogates.fitted.warp import mean_log_slope, warp
+from surrogates.kriging.covariance import PROFILES, correlate_runs, correlation_matrix, weighted_correlations
+from surrogates.kriging.hyperparameters import Hyperparameters, Structure
+from surrogates.kriging.likelihood import Likelihood
+from surrogates.kriging.scoring import descend
 from surrogates.kriging.training import polynomial_trend, train
 
 TWINS = {"matern32": Matern(nu=1.5), "matern52": Matern(nu=2.5), "squared_exponential": RBF()}
@@ -36,25 +39,69 @@ def test_kernels_match_scikit_learn(kernel, weights, n):
     t = points.T.copy()
     np.testing.assert_allclose(correlation_matrix(t, runs, *form), expected, atol=1e-14)
     np.testing.assert_allclose(weighted_correlations(t, runs, alpha, *form), alpha @ expected, atol=1e-13)
-    np.testing.assert_allclose(correlate_runs(t, *form, 0.0)[0], twin(kernel, weights, points, points), atol=1e-14)
+    among = padded(np.zeros((n, n)))
+    correlate_runs(padded(t), points, *form, among)
+    np.testing.assert_allclose(np.tril(among[:, :n]), np.tril(twin(kernel, weights, points, points)), atol=1e-14)
     t[1, 0] = np.nan
     assert np.isnan(weighted_correlations(t, runs, alpha, *form)).tolist() == [True] + [False] * (n - 1)
     assert weighted_correlations(np.empty((3, 0)), runs, alpha, *form).shape == (0,)
 
 
+def likelihood_case(structure, n):
+    """A posterior with a category and a trend, a point of it, and its runs, outputs and trend."""
+    inputs = Inputs({"a": "uniform(0, 1)", "c": "categorical(1, 2, 3)", "b": "normal(0, 1)"})
+    x = inputs.encode(inputs.sample(n, method="random", rng=0))
+    y = np.sin(4 * x[:, 0]) * x[:, 2] + (x[:, 1] == 2)
+    runs = x, (y - y.min()) / np.ptp(y), np.column_stack([np.ones(n), x[:, 0]])
+    layout = Hyperparameters(structure, coordinates(inputs))
+    vector = layout.pack(1.0, 0.3, 1e-2) + np.random.default_rng(0).uniform(0.1, 0.4, len(layout.free))
+    return Likelihood(layout, *runs), vector, runs
+
+
 @pytest.mark.parametrize("kernel", PROFILES)
 @pytest.mark.parametrize("product", [False, True])
-@pytest.mark.parametrize("n", [20, 21])
+@pytest.mark.parametrize("n", [16, 21])
 def test_likelihood_gradient_matches_finite_differences(kernel, product, n):
-    inputs = Inputs({"a": "uniform(0, 1)", "c": "categorical(1, 2, 3)", "b": "normal(0, 1)"})
-    x = inputs.sample(n, rng=0)
-    rng = np.random.default_rng(0)
-    structure = Structure(kernel, product, warp_inputs=True, warp_output=True, ridge=True)
-    likelihood = Likelihood(structure, coordinates(inputs), x, rng.random(n), np.column_stack([np.ones(n), x[:, 0]]))
-    vector = likelihood.vector(1.0, 0.3, 1e-2) + rng.uniform(0.1, 0.4, len(likelihood.mean))
-    np.testing.assert_allclose(
-        likelihood(vector)[1], approx_fprime(vector, lambda v: likelihood(v)[0], 1e-7), atol=1e-4
-    )
+    likelihood, vector, _ = likelihood_case(Structure(kernel, product, True, True, ridge=product), n)
+    for point in (vector, np.append(vector[:-2], [0, vector[-1]])):  # with the output warped, and not yet
+        steps = 1e-4 * np.eye(len(point))
+        expected = [(likelihood.cost(point + step) - likelihood.cost(point - step)) / 2e-4 for step in steps]
+        likelihood.cost(point)
+        np.testing.assert_allclose(likelihood.derivatives()[0], expected, atol=1e-4, rtol=1e-4)
+
+
+@pytest.mark.parametrize("product", [False, True])
+def test_cost_and_information_match_dense_algebra(product):
+    likelihood, vector, (x, unit, trend) = likelihood_case(Structure("matern52", product, True, True), 21)
+    layout = likelihood.layout
+
+    def matrix_at(point):
+        geometry, _, nugget = layout.unpack(point, likelihood.low, likelihood.span)
+        t = geometry.place(x)
+        return correlation_matrix(t, t.T.copy(), *geometry.form) + nugget * np.eye(len(x))
+
+    inverse = np.linalg.inv(matrix_at(vector))
+    gram = trend.T @ inverse @ trend
+    precision = inverse - inverse @ trend @ np.linalg.solve(gram, trend.T @ inverse)
+    z = warp(unit, vector[-2])
+    alpha = precision @ z
+    excess = vector - layout.mean
+    cost = 19 * np.log(z @ alpha) - np.linalg.slogdet(inverse)[1] + np.linalg.slogdet(gram)[1]
+    cost = (cost + excess @ layout.precision @ excess) / 2 - 19 * mean_log_slope(unit, vector[-2])
+    assert likelihood.cost(vector) == pytest.approx(cost)
+    u = np.delete(approx_fprime(vector, lambda point: matrix_at(point) @ alpha), -2, axis=1)
+    expected = u.T @ (precision - np.outer(alpha, alpha) / (z @ alpha)) @ u * 19 / (2 * z @ alpha)
+    found = np.delete(np.delete(likelihood.derivatives()[1] - layout.precision, -2, axis=0), -2, axis=1)
+    np.testing.assert_allclose(np.tril(found), np.tril(expected), atol=1e-4)
+
+
+@pytest.mark.parametrize("product", [False, True])
+def test_scoring_ends_at_an_optimum_that_scipy_cannot_better(product):
+    likelihood, vector, _ = likelihood_case(Structure("matern52", product, True, True), 40)
+    cost, found = descend(likelihood, vector, 40)
+    bounds = list(zip(likelihood.layout.lowest, likelihood.layout.highest, strict=True))
+    polished = minimize(likelihood.cost, found, method="L-BFGS-B", bounds=bounds)
+    assert likelihood.cost(vector) - 10 > cost == pytest.approx(polished.fun, abs=0.3)
 
 
 def test_mean_and_std_solve_the_universal_kriging_system():

@@ -11,9 +11,10 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 import sobolith as sb
+from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fits
-from surrogates.selection.portfolio import FAMILIES, Effort, portfolio
-from surrogates.selection.stacking import Blend
+from surrogates.selection.effort import Effort
+from surrogates.selection.portfolio import FAMILIES, portfolio
 from surrogates.storage.records import RECORDS
 
 AWKWARD = ['*/ "a" \\', "</script>\n??/\u2028'b'", "c\r# coding: utf-7", "温度 😀 {0}"]

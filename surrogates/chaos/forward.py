@@ -1,0 +1,148 @@
+"""Orthogonal forward selection: add the term that lowers the cost most, again and again."""
+
+import math
+
+import numpy as np
+
+from surrogates.chaos.dictionary import Dictionary
+from surrogates.compute.arguments import Array
+from surrogates.compute.jit import kernel
+from surrogates.compute.strips import STRIP, filled, padded, read, summed, write
+
+EXACT = 1e-22  # unexplained share of the variance at which only round-off is left
+# A term with less than this share of its norm left at the runs would need a huge, unchecked coefficient.
+_LEAST_VISIBLE = 2e-3
+_PATIENCE = 12
+# Candidates far behind the best are scored again only after the residual has shrunk so much, or after so many steps.
+_SHRUNK = 0.8
+_MOST_STEPS_UNSCORED = 12
+_SLACK = 3.0  # how much more a candidate may explain than its last known norm suggests
+
+
+def selection_cost(unexplained: float, n: int, size: int, prices: float) -> float:
+    """Generalised cross-validation as a log-likelihood, plus a price for having searched for the terms."""
+    return 0.5 * n * math.log(max(unexplained, EXACT) / max(n - size, 0.5) ** 2) + prices
+
+
+def select_forward(dictionary: Dictionary, y: Array, start: list[int], most: int, among: int = 0) -> list[int]:
+    """Extend `start` until the cost has not fallen for a while. The overshoot is left for the backward pass.
+
+    Given `among`, choose from only so many first terms, and go on to `most` whatever the cost.
+    """
+    n = len(y)
+    energy = float(y @ y)
+    chosen = list(start)
+    first = np.linalg.qr(dictionary.values(start).T)[0].T
+    residual = y - (first @ y) @ first
+    left = float(residual @ residual)
+    work = padded(np.array([residual, residual]))
+    orthonormal = np.empty((most, work.shape[1]))
+    orthonormal[: len(start)] = padded(first)
+    norms = np.empty(len(dictionary.terms))
+    seen = np.full(len(norms), -1)
+    close = np.ones(len(norms), dtype=bool)
+    candidates = dictionary.table, dictionary.factors, dictionary.prices, norms, seen, close
+    paid = float(dictionary.prices[start].sum())
+    lowest = (math.inf, 0)
+    scored = (math.inf, 0)
+    for k in range(len(start), most):
+        lowest = min(lowest, (selection_cost(left / energy, n, k, paid), k - 1))
+        if left <= EXACT * energy or (not among and k - lowest[1] > _PATIENCE + k // 5):
+            break
+        if left < _SHRUNK * scored[0] or k - scored[1] >= _MOST_STEPS_UNSCORED:
+            close[: dictionary.size] = True
+            scored = left, k
+        index, left = _take_best(*candidates, among or dictionary.size, n, k, left, orthonormal, work)
+        if index < 0 and scored[1] < k:
+            close[: dictionary.size] = True
+            index, left = _take_best(*candidates, among or dictionary.size, n, k, left, orthonormal, work)
+        if index < 0:
+            break
+        chosen.append(index)
+        paid += dictionary.prices[index]
+        if not among:
+            dictionary.grow(index)
+    return chosen
+
+
+@kernel
+def _take_best(
+    table: Array,
+    factors: Array,
+    prices: Array,
+    norms: Array,
+    seen: Array,
+    close: Array,
+    size: int,
+    n: int,
+    k: int,
+    left: float,
+    orthonormal: Array,
+    work: Array,
+) -> tuple[int, float]:
+    """Make the best `close` candidate row k of `orthonormal`. Return its index, or −1, and the new squared residual.
+
+    `work` holds the residual, then one candidate's values. `norms` are the candidates' squared norms outside the span
+    of the first `seen` rows, and are brought up to date only for those that might win.
+    """
+    best = -1
+    lowest = math.inf
+    for index in range(size):
+        if not close[index]:
+            continue
+        squares = filled(0.0)
+        products = squares
+        for m in range(0, n, STRIP):
+            value = read(table, factors[index, 0] if index else len(table) - 1, m)
+            f = 1
+            while index and factors[index, f] >= 0:
+                value *= read(table, factors[index, f], m)
+                f += 1
+            write(work, 1, m, value)
+            squares += value * value
+            products += value * read(work, 0, m)
+        if seen[index] < 0:
+            norms[index] = summed(squares)
+            seen[index] = 0
+        product = summed(products)
+        explained = product * product / left
+        hoped = _SLACK * explained * (n - seen[index]) / ((n - k) * norms[index])
+        close[index] = (hoped >= 1) | (prices[index] - 0.5 * (n - k) * hoped / (1 - hoped) < lowest)
+        if close[index]:
+            for row in range(seen[index], k):
+                products = filled(0.0)
+                for m in range(0, n, STRIP):
+                    products += read(work, 1, m) * read(orthonormal, row, m)
+                product = summed(products)
+                norms[index] -= product * product
+            seen[index] = k
+            close[index] = norms[index] > _LEAST_VISIBLE * n
+        if close[index]:
+            unexplained = 1 - explained / norms[index]
+            cost = prices[index] + 0.5 * (n - k) * math.log(unexplained if unexplained > 1e-12 else 1e-12)
+            if cost < lowest:
+                best = index
+                lowest = cost
+                for m in range(0, n, STRIP):
+                    write(orthonormal, k, m, read(work, 1, m))
+    if best < 0:
+        return best, left
+    # Gram–Schmidt twice, against round-off; its last step, with the new row itself, finds the norm.
+    for turn in range(2 * k + 1):
+        row = turn % k if turn < 2 * k else k
+        products = filled(0.0)
+        for m in range(0, n, STRIP):
+            products += read(orthonormal, k, m) * read(orthonormal, row, m)
+        product = summed(products)
+        gain = product if row < k else 1 - 1 / math.sqrt(product)
+        for m in range(0, n, STRIP):
+            write(orthonormal, k, m, read(orthonormal, k, m) - gain * read(orthonormal, row, m))
+    products = filled(0.0)
+    squares = products
+    for m in range(0, n, STRIP):
+        products += read(orthonormal, k, m) * read(work, 0, m)
+    for m in range(0, n, STRIP):
+        value = read(work, 0, m) - summed(products) * read(orthonormal, k, m)
+        write(work, 0, m, value)
+        squares += value * value
+    return best, summed(squares)

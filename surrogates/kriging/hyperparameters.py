@@ -1,0 +1,94 @@
+"""The hyperparameters of a kriging model as one vector."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+from scipy.special import expit, logit
+
+from surrogates.compute.arguments import Array
+from surrogates.fitted.coordinates import Coordinate
+from surrogates.kriging.geometry import Geometry, is_level
+from surrogates.kriging.priors import PRIORS, SMALLEST_NUGGET, normal_precision
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What is fixed before fitting. A nugget of None is fitted."""
+
+    kernel: str = "matern52"
+    product: bool = False
+    warp_inputs: bool = False
+    warp_output: bool = False
+    nugget: float | None = None
+    ridge: bool = False
+
+
+class Hyperparameters:
+    """Kernels read all of them, in the order of the slices here. The optimiser's vector holds those that are `free`."""
+
+    def __init__(self, structure: Structure, axes: tuple[Coordinate, ...]) -> None:
+        self.structure = structure
+        self.axes = axes
+        ordered = ~is_level(axes)
+        coordinates = len(axes) + structure.ridge
+        fitted = {
+            "product length" if structure.product else "radial length": np.full(coordinates, True),
+            "weight": np.full(coordinates, structure.product),
+            "input warp": ordered & structure.warp_inputs,
+            "ridge": np.append(ordered, True)[: (len(axes) + 1) * structure.ridge],
+            "output warp": np.array([structure.warp_output]),
+            "nugget": np.array([structure.nugget is None]),
+        }
+        ends = np.cumsum([len(flags) for flags in fitted.values()]).tolist()
+        self.lengths, self.weights, self.warps, self.ridge = map(slice, [0, *ends], ends[:4])
+        self.size = ends[-1]
+        self.free = np.flatnonzero(np.concatenate(list(fitted.values())))
+        counts = [int(flags.sum()) for flags in fitted.values()]
+        priors = np.array([PRIORS[name] for name in fitted])
+        self.mean, sd, shared_sd, self.lowest, self.highest = np.repeat(priors, counts, axis=0).T.copy()
+        self.precision = linalg.block_diag(*map(normal_precision, counts, priors[:, 1], priors[:, 2]))
+        self.ridge_entries = np.flatnonzero((self.free >= self.ridge.start) & (self.free < self.ridge.stop))
+        self.steps = np.sqrt(np.hypot(sd, shared_sd))  # a natural size for a step in each
+        self.steps[self.ridge_entries] = 1.0
+
+    def pack(
+        self,
+        lengths: ArrayLike,
+        weights: ArrayLike,
+        nugget: float,
+        ridge: ArrayLike = 0.0,
+        warps: ArrayLike = 0.0,
+        theta: float = 0.0,
+    ) -> Array:
+        """The optimiser's vector. Each kind is one value for all coordinates, or one each. `theta` warps the output."""
+        values = np.zeros(self.size)
+        values[self.lengths] = np.log(lengths)
+        if self.structure.product:
+            values[self.weights] = logit(weights)
+        if self.structure.ridge:
+            values[self.ridge] = ridge
+        values[self.warps] = warps
+        values[-2:] = theta, np.log(nugget)
+        return np.clip(values[self.free], self.lowest, self.highest)
+
+    def expand(self, vector: Array) -> Array:
+        """All the hyperparameters, free or not."""
+        values = np.zeros(self.size)
+        values[-1] = np.log(max(self.structure.nugget or 0.0, SMALLEST_NUGGET))
+        values[self.free] = vector
+        return values
+
+    def unpack(self, vector: Array, low: Array, span: Array) -> tuple[Geometry, float, float]:
+        """The geometry, with its inputs warped over this range; the output's warp; and the nugget."""
+        values = self.expand(vector)
+        lengths = np.exp(values[self.lengths])
+        weights = expit(values[self.weights]) if self.structure.product else np.empty(0)
+        kernel = self.structure.kernel
+        geometry = Geometry(self.axes, kernel, lengths, weights, values[self.warps], low, span, values[self.ridge])
+        return geometry, float(values[-2]), float(np.exp(values[-1]))
+
+
+hyperparameters = lru_cache(maxsize=64)(Hyperparameters)
