@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.exponential import decay
+from surrogates.compute.exponential import LOG2_E, half_power
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks
 from surrogates.inputs.joint import Inputs
@@ -14,7 +14,7 @@ from surrogates.reduced.fields.online import COEFFICIENT_ERROR
 from surrogates.reduced.weights import Weights, points_at_once
 
 _AGREEMENT = COEFFICIENT_ERROR / 4  # well inside what the bounds allow for
-_LARGEST_EXPONENT = 300.0  # as far as `decay` is exact
+_LARGEST_EXPONENT = 299.0  # as far as `half_power` is exact, for either sign
 _FITTED_PER_INPUT = 4  # points; twice the most slopes that a formula has
 
 
@@ -28,7 +28,7 @@ def exponentials(exponents: Array, constant: Array, columns: Array) -> Array:
         for i in range(len(constant)):
             exponent = exponents[p, i] + constant[i]
             extreme += not abs(exponent) < _LARGEST_EXPONENT
-            distinct[i] = decay(-exponent)
+            distinct[i] = half_power(-LOG2_E * exponent)
         if extreme:
             for i in range(len(constant)):
                 distinct[i] = np.exp(exponents[p, i] + constant[i])

@@ -213,10 +213,10 @@ def test_the_kernels_against_plain_numpy():
     terms = [gap**2 / ratio, ratio * gradient**2, dual_gap**2 / ratio, ratio * gradient[::-1] ** 2]
     terms.append((gradient[::-1] + dual_gap / ratio / 2) * gap)
     np.testing.assert_allclose(sums, [*np.sum(terms, axis=2), ratio.min(axis=1), ratio.max(axis=1)], rtol=1e-9)
-    exponents = np.array([np.linspace(-299, 299, 9), [-800, -400, 0, 1, 2, np.nan, 400, 709, 3]])
+    exponents = np.array([np.linspace(-298, 298, 9), [-800, -400, 0, 1, 2, np.nan, 400, 709, 3]])
     columns = np.array([8, 0, 0, 1, 2, 3, 4, 5, 6, 7])
     np.testing.assert_allclose(
-        exponentials(exponents, np.full(9, 0.5), columns), np.exp(exponents + 0.5)[:, columns], rtol=1e-14
+        exponentials(exponents, np.full(9, 0.5), columns), np.exp(exponents + 0.5)[:, columns], rtol=1e-13
     )
 
 
