@@ -67,8 +67,7 @@ def find_indices(
     both = index_intervals(shares.value, unexplained, other_errors, question.confidence)
 
     loose = dependence.across(masks).any(axis=1)
-    unmoved = np.ptp(error.x, axis=0) == 0
-    both = _settled(both, inputs, masks, dependence.tied & loose | unexplained.unknowable | unmoved, defined)
+    both = _settled(both, inputs, masks, dependence.tied & loose, defined)
 
     std = np.where(shares.std > 0, shares.std, np.ptp(error.y, axis=0) / 4)
     parts = variance_weights(std * defined, question.weights)

@@ -21,7 +21,7 @@ class Unexplained:
     runs: float
     warnings: list[Diagnostic] = field(default_factory=list)
     tails: Array | float = 0.0  # (d, m): the standard error of the logarithm of the variance that each input causes
-    unknowable: Array | bool = False  # (d,): inputs whose indices the runs do not bound at all
+    hidden: float = 0.0  # the likely variance where the design cannot see, over the variance that it saw
 
 
 class ErrorEstimate(Protocol):

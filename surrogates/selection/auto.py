@@ -21,7 +21,8 @@ from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fitter, Predictor
 from surrogates.selection.effort import Effort
 from surrogates.selection.error import SurrogateError
-from surrogates.selection.folds import assign_folds, q_squared, repeat_labels
+from surrogates.selection.folds import assign_folds, q_squared
+from surrogates.selection.grouping import group_runs
 from surrogates.selection.pod import MOST_MODES, Decomposition, Modes, mixed
 from surrogates.selection.portfolio import FAMILIES, portfolio
 from surrogates.selection.stacking import Validated, fit_blend
@@ -97,7 +98,8 @@ class AutoSurrogate(Surrogate):
 
     def _fit(self, x: Array, y: Array) -> None:
         check_size(len(x), x.shape[1], y.shape[1])
-        labels = repeat_labels(x)
+        grouping = group_runs(self.inputs_, x)
+        labels = grouping.labels
         moving = varies(y)
         seed = int(as_generator(self.rng).integers(2**31))
         if labels.max() < 2:
@@ -133,9 +135,9 @@ class AutoSurrogate(Surrogate):
             held_out = np.column_stack([fit.held_out for fit in fits])
         self.blends_ = tuple(fit.blend for fit in fits)
         self.held_out_ = self._shaped(held_out)
-        self.q2_ = self._shaped(np.where(moving, q_squared(y, held_out), np.nan))
+        self.q2_ = self._shaped(np.where(moving, q_squared(y, held_out, grouping.weights), np.nan))
         replicas = tuple(fit.replicas for fit in fits)
-        self.error_ = SurrogateError(self.inputs_, x.copy(), y, held_out, self.blends_, replicas, self.modes_)
+        self.error_ = SurrogateError(self.inputs_, x.copy(), y, held_out, grouping, self.blends_, replicas, self.modes_)
 
     def _still(self, y: Array) -> Validated:
         flat = polynomial_trend(coordinates(self.inputs_), 0)

@@ -1,128 +1,99 @@
-"""What a design cannot show, however well a surrogate fits its runs."""
+"""What a design cannot see, however well a surrogate fits its runs: a floor for the surrogate's error."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
+from surrogates.inputs.distributions import Discrete, Distribution, labels_of
 from surrogates.inputs.joint import Inputs
+from surrogates.selection.gaps import Reach
+from surrogates.selection.grouping import Grouping
+from surrogates.selection.reference import ReferenceProcess, by_probability
+from surrogates.selection.visibility import NODES, aliased, uncovered
 
-_FEW_LEVELS = 9
-_MOST_INPUTS = 60
-_MOST_ROWS = 2000
-_REMEDY = "Add space-filling runs, as next_runs or `sobolith next` gives them."
+_NOTICEABLE = 0.05  # hidden variance, over the variance seen, that deserves a warning
+_NOTICEABLE_BEYOND = 0.001  # the same where the distributions asked about are wider than those of the runs
+_FEW_VALUES = 12
+_REMEDY = "The intervals allow for what may hide there. To narrow them, add the runs that next_runs (sobolith next) gives."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BlindSpots:
-    """`unseen` is a floor for the unexplained share, and the index of an `unknowable` input could be anything."""
+    """The variance that may hide `along` each input, (d,), and in `pairs` of them, over the variance seen."""
 
+    along: Array
+    pairs: float
     warnings: list[Diagnostic]
-    unseen: float
-    unknowable: Array
+
+    @property
+    def hidden(self) -> float:
+        """One blind spot is allowed for at a time, since it is unlikely that all of them hide their worst."""
+        return max(float(self.along.max()), self.pairs)
 
 
-def blind_spots(inputs: Inputs, x: Array, y: Array, dependent: Array) -> BlindSpots:
-    """Inputs that are `dependent` have warnings of their own, so their interactions are not examined."""
-    warnings = []
-    coarse = []
-    unseen = 0.0
-    for name, distribution, column in zip(inputs.names, inputs.distributions, x.T, strict=True):
-        levels = np.unique(column)
-        if len(levels) == 1:
-            continue
-        if not isinstance(distribution, Discrete) and len(levels) <= min(_FEW_LEVELS, len(x) / 2):
-            coarse.append(name)
-            unseen = max(unseen, _rounding_share(distribution, levels))
-        elif mass := _unvisited_mass(distribution, levels, len(x), 0.005 / len(inputs)):
-            unseen = max(unseen, mass)
-            warnings.append(
-                f"The runs of {name} never reach {mass:.0%} of its distribution, {distribution}. "
-                "The surrogate only extrapolates there, "
-                "and the intervals cannot cover a surprise. Check the distribution, or add runs."
-            )
-    if coarse:
-        warnings.append(
-            f"The runs take only a few values of {listed(coarse)}, so the response between and beyond them is a guess. "
-            + _REMEDY
+def blind_spots(
+    fitted: Inputs,
+    x: Array,
+    grouping: Grouping,
+    reaches: Sequence[Reach],
+    asked: Inputs,
+    sampler: Callable[[Array], Array] | None,
+) -> BlindSpots:
+    """Of the runs `x`, made for the `fitted` distributions, under those that are `asked` about."""
+    along = np.array([reach.mean_hidden(own) for reach, own in zip(reaches, asked.distributions, strict=True)])
+    warnings = _gap_warnings(asked, x, reaches, along)
+
+    rng = np.random.default_rng(0)
+    alike = Inputs(dict(zip(fitted.names, fitted.distributions, strict=True)), asked.correlation)
+
+    def draw(n: int) -> Array:
+        return by_probability(fitted, (sampler or alike.from_unit)(rng.random((n, len(fitted)))))
+
+    runs = by_probability(fitted, np.unique(x, axis=0))
+    levels = np.tile((np.arange(NODES)[:, None] + 0.5) / NODES, len(fitted))
+    nodes = by_probability(fitted, asked.independent().from_unit(levels))
+    size = grouping.independent_runs if grouping.like_fresh_points else len(runs)
+    pairs = np.maximum(uncovered(ReferenceProcess.rough(fitted), runs, size, draw, nodes), aliased(runs, draw, nodes))
+    unexplained_by_gaps = (pairs > _NOTICEABLE) & (pairs > np.maximum(along, along[:, None]) / 2)
+    if unexplained_by_gaps.any():
+        names = np.array(fitted.names)[unexplained_by_gaps.any(axis=0)].tolist()
+        text = (
+            f"These runs do not move {listed(names)} in enough combinations to tell their effects and interactions "
+            f"apart, as happens in one-at-a-time studies, small fractions and searches. {_REMEDY}"
         )
-    hidden, aliased = _confounded(inputs, x, y, dependent)
-    for flags, text in (
-        (hidden, "never vary together in these runs, so their interactions cannot be seen"),
-        (aliased, "are aliased in these runs: one's effect or interaction looks just like another's"),
-    ):
-        if flags.any():
-            names = listed(np.array(inputs.names)[flags].tolist())
-            warnings.append(f"{names} {text}. The values assume the simplest model; any index is possible. {_REMEDY}")
-    return BlindSpots([Diagnostic(text, "poor-design") for text in warnings], unseen, hidden | aliased)
+        warnings.append(Diagnostic(text, "unseen-interactions", inputs=names))
+    return BlindSpots(along, float(pairs.max()), warnings)
 
 
-def _rounding_share(distribution: Distribution, levels: Array) -> float:
-    """The part of the input's variance that rounding it to the nearest level would lose."""
-    nodes, weights = distribution.quadrature
-    nearest = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, nodes)]
-    return float(min(weights @ np.square((nodes - nearest) / distribution.std), 1))
+def _gap_warnings(asked: Inputs, x: Array, reaches: Sequence[Reach], along: Array) -> list[Diagnostic]:
+    wider = {}
+    gaps = {}
+    for name, own, column, reach, hidden in zip(asked.names, asked.distributions, x.T, reaches, along, strict=True):
+        if hidden > reach.mean_hidden(reach.axis.distribution) + _NOTICEABLE_BEYOND:
+            wider[name] = f"{name} ~ {own} ({_values_run(reach.axis.distribution, column)})"
+        elif hidden > _NOTICEABLE:
+            gaps[name] = f"{name} ({_values_run(reach.axis.distribution, column)})"
+    warnings = []
+    if wider:
+        text = (
+            f"These distributions reach beyond the runs: {listed(wider.values(), 6)}. The surrogate extrapolates "
+            "there, so the intervals are wider. Add runs that cover the new ranges, and analyse again."
+        )
+        warnings.append(Diagnostic(text, "beyond-the-runs", inputs=wider))
+    if gaps:
+        text = f"The runs never reach part of the distribution of {listed(gaps.values(), 6)}. {_REMEDY}"
+        warnings.append(Diagnostic(text, "unseen-values", inputs=gaps))
+    return warnings
 
 
-def _unvisited_mass(distribution: Distribution, levels: Array, runs: int, false_alarm: float) -> float:
-    """The probability of a missing category, or beyond an extreme run if chance cannot explain it."""
-    if isinstance(distribution, Discrete):
-        chances = distribution.quadrature[1]
-        seen = distribution.level(levels)
-        if is_categorical(distribution):
-            return float(np.delete(chances, seen).sum())
-        mass = max(chances[: seen[0]].sum(), chances[seen[-1] + 1 :].sum())
-    else:
-        below, above = distribution.cdf(levels[[0, -1]])
-        mass = max(below, 1 - above)
-        runs = len(levels)
-    return float(mass) if mass > 0.01 and (1 - mass) ** runs < false_alarm else 0.0
-
-
-def _confounded(inputs: Inputs, x: Array, y: Array, dependent: Array) -> tuple[Array, Array]:
-    """Inputs of a product that vanishes at the runs, and of one that matters but equals another term there."""
-    hidden, aliased = np.zeros((2, len(inputs)), dtype=bool)
-    rows = np.random.default_rng(0).permutation(len(x))[:_MOST_ROWS]
-    x = x[rows]
-    y = y[rows, :50]
-    n = len(rows)
-    # Only a structured design, which repeats its values, can do either.
-    used = [
-        j
-        for j, distribution in enumerate(inputs.distributions)
-        if not dependent[j] and 1 < len(np.unique(x[:, j])) < (3 if is_categorical(distribution) else 0.75 * n)
-    ][:_MOST_INPUTS]
-    if len(used) < 2:
-        return hidden, aliased
-    columns = dict(zip(used, _unit_columns(x[:, used]).T, strict=True))
-    terms = list(columns.values())
-    owners = [[j] for j in used]
-    expected = 0.0
-    for i, j in combinations(used, 2):
-        plain = np.column_stack([np.ones(n), columns[i], columns[j]])
-        product = n * columns[i] * columns[j]
-        left = product - plain @ np.linalg.lstsq(plain, product)[0]
-        if left.var() > 1e-6:
-            terms.append(left / np.linalg.norm(left))
-            owners.append([i, j])
-        else:
-            hidden[[i, j]] = True
-            expected += n * _off_mode(inputs.distributions[i]) * _off_mode(inputs.distributions[j])
-    table = np.array(terms)
-    matters = np.square(table @ _unit_columns(y)).max(axis=1) > 0.01
-    twins = np.abs(table[matters] @ table.T) > 0.995
-    for k in np.flatnonzero(twins[twins.sum(axis=1) > 1].any(axis=0)).tolist():
-        aliased[owners[k]] = True
-    return hidden & (expected > 4.5), aliased  # rare switches may never meet by chance
-
-
-def _unit_columns(table: Array) -> Array:
-    centred = (table - table.mean(axis=0)) / np.where(np.ptp(table, axis=0) > 0, np.ptp(table, axis=0), np.inf)
-    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
-
-
-def _off_mode(distribution: Distribution) -> float:
-    return 1 - max(distribution.probabilities) if isinstance(distribution, Discrete) else 1.0
+def _values_run(distribution: Distribution, column: Array) -> str:
+    levels = np.unique(column)
+    if isinstance(distribution, Discrete) and labels_of(distribution):
+        return f"run only at {listed(np.array(distribution.labels)[distribution.level(levels)].tolist(), 4)}"
+    if len(levels) == 1:
+        return f"run only at {levels[0]:.4g}"
+    few = f"at only {len(levels)} values, " if len(levels) <= _FEW_VALUES else ""
+    return f"run {few}from {levels[0]:.4g} to {levels[-1]:.4g}"

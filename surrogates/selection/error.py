@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,14 +10,23 @@ from surrogates.compute.arguments import Array, Seed
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.description import Unexplained
-from surrogates.inputs.association import associations
+from surrogates.fitted.surrogate import side_by_side
 from surrogates.inputs.joint import Inputs
-from surrogates.selection.blend import Blend
 from surrogates.selection.blind_spots import blind_spots
-from surrogates.selection.folds import q_squared, repeat_labels
+from surrogates.selection.gaps import Reach
+from surrogates.selection.grouping import Grouping
 from surrogates.selection.pod import Modes, mixed
+from surrogates.selection.pointwise import PointwiseError, Remoteness
+from surrogates.selection.reference import ReferenceProcess
+from surrogates.selection.blend import Blend
 from surrogates.selection.tails import tail_errors
-from surrogates.selection.unexplained import PROBES, unexplained_shares
+from surrogates.selection.unexplained import Residuals, error_variances, residuals, steadiness
+
+_PROBES = 1024
+_FALSE_ALARM = 2e-3  # for a gap in any input of a random design
+_LIKELY_HIDDEN = 1 / 3  # of what may hide
+_EXACT = 1e-12
+_EVERYWHERE = 0.4  # the part of the error that does not depend on the distance from the runs, as at a jump
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,28 +40,66 @@ class SurrogateError:
     x: Array
     y: Array
     held_out: Array
+    grouping: Grouping
     blends: tuple[Blend, ...]
     replicas: tuple[tuple[Blend, ...], ...]
     modes: Modes | None
 
     @property
     def independent_runs(self) -> int:
-        return int(repeat_labels(self.x).max()) + 1
+        return self.grouping.independent_runs
 
     def under(self, inputs: Inputs, *, sampler: Callable[[Array], Array] | None = None, rng: Seed = 0) -> Unexplained:
         """The error under distributions of the same inputs, in the same order.
 
         A `sampler` maps uniforms to points, for a dependence that no copula describes.
         """
-        probes = (sampler or inputs.from_unit)(SobolPoints(len(inputs), rng).next(PROBES))
-        dependent = associations(self.inputs, self.x)[0].any(axis=1)
-        exact = ~(q_squared(self.y, self.held_out) < 1 - 1e-12)
+        probes = (sampler or inputs.from_unit)(SobolPoints(len(inputs), rng).next(_PROBES))
+        found = self._residuals
         with serial_blas():
-            shares = unexplained_shares(self.x, self.y, self.held_out, self.blends, self.replicas, self.modes, probes)
-            tails = tail_errors(self._predict, inputs, self.x, probes) * ~exact
-            blind = blind_spots(inputs, self.x, self.y, dependent)
-        likely, cautious = np.maximum(shares, blind.unseen)
-        return Unexplained(likely, cautious, self.independent_runs, blind.warnings, tails, blind.unknowable)
+            steady = steadiness(self.blends, self.replicas, self.modes, found.spread, probes)
+            tails = tail_errors(self._predict, inputs, self.x, probes) * (found.held_out > _EXACT)
+            blind = blind_spots(self.inputs, self.x, self.grouping, self._reaches, inputs, sampler)
+        likely, cautious = error_variances(found, steady, self.independent_runs)
+        # Where the surrogate varies more than the runs did, the excess may be its own error.
+        variance = np.clip(steady.variance + found.held_out, _EXACT, 1)
+        likely = (likely + _LIKELY_HIDDEN * blind.hidden) / variance
+        cautious = (cautious + blind.hidden) / variance
+        shares = np.nan_to_num([likely, cautious], nan=1).clip(0, 1)
+        return Unexplained(*shares, self.independent_runs, blind.warnings, tails, blind.hidden * _LIKELY_HIDDEN)
+
+    def std(self, x: Array) -> Array:
+        """The standard deviation of the error at encoded points; shape (n, m)."""
+        with serial_blas():
+            return self.pointwise.std(x)
+
+    def beyond_reach(self, x: Array) -> Array:
+        """For each encoded point, whether it lies where no run vouches for the surrogate."""
+        return self.pointwise.beyond_reach(x)
+
+    @cached_property
+    def pointwise(self) -> PointwiseError:
+        probes = self.inputs.from_unit(SobolPoints(len(self.inputs), 0).next(_PROBES))
+        found = self._residuals
+        with serial_blas():
+            remoteness = Remoteness.of(self._reaches, ReferenceProcess.rough(self.inputs), self.x, probes)
+            steady = steadiness(self.blends, self.replicas, self.modes, found.spread, probes)
+            blind = blind_spots(self.inputs, self.x, self.grouping, self._reaches, self.inputs, None)
+        variance = error_variances(found, steady, self.independent_runs)[1] + _EXACT**2
+        everywhere = np.clip(found.fitted, _EVERYWHERE * variance, variance)  # noise is everywhere too
+        return PointwiseError(remoteness, found.spread, everywhere, variance - everywhere, blind.pairs)
+
+    @cached_property
+    def _reaches(self) -> tuple[Reach, ...]:
+        false_alarm = _FALSE_ALARM / len(self.inputs)
+        columns = zip(self.inputs.distributions, self.x.T, strict=True)
+        return tuple(Reach.of(own, column, self.grouping.labels, false_alarm) for own, column in columns)
+
+    @cached_property
+    def _residuals(self) -> Residuals:
+        with serial_blas():
+            at_runs = side_by_side(self.blends, self.x)
+            return residuals(self.y, self.held_out, at_runs, self.modes, self.grouping.weights)
 
     def _predict(self, x: Array) -> Array:
-        return mixed(np.column_stack([blend(x) for blend in self.blends]), self.modes)
+        return mixed(side_by_side(self.blends, x), self.modes)

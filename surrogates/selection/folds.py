@@ -36,8 +36,12 @@ def assign_folds(labels: Array, y: Array, count: int, rng: np.random.Generator) 
     return folds[labels]
 
 
-def q_squared(y: Array, predicted: Array) -> Array:
-    """The share of each output's variance that the predictions explain; NaN for a constant."""
+def q_squared(y: Array, predicted: Array, weights: Array | None = None) -> Array:
+    """The share of each output's variance that the predictions explain; NaN for a constant. `weights` sum to 1."""
+    weights = np.full(len(y), 1 / len(y)) if weights is None else weights
     span = np.ptp(y, axis=0)
     span = np.where(span > 0, span, np.nan)
-    return 1 - np.square((y - predicted) / span).mean(axis=0) / ((y - y[0]) / span).var(axis=0)
+    scaled = (y - y[0]) / span
+    scaled -= weights @ scaled
+    variance = weights @ np.square(scaled, out=scaled)
+    return 1 - weights @ np.square((y - predicted) / span) / variance

@@ -4,7 +4,6 @@ The names here are the format, and never change. When an attribute is renamed, k
 A key may be added if the attribute has a default, which older files then get.
 """
 
-from dataclasses import fields
 from typing import Any
 
 from scipy import stats
@@ -25,6 +24,7 @@ from surrogates.reduced.basis import ReducedBasis
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.blend import Blend
 from surrogates.selection.error import SurrogateError
+from surrogates.selection.grouping import Grouping
 from surrogates.selection.pod import Modes
 from surrogates.selection.warped_chaos import WarpedChaos
 from surrogates.storage.schema import Record, record
@@ -93,7 +93,8 @@ RECORDS = (
     ),
     record("blend", Blend, "members", "q2", "weights", "baseline", "limits", candidates="tried"),
     record("modes", Modes, "mean", "loadings"),
-    record("error", SurrogateError, *(field.name for field in fields(SurrogateError))),
+    record("grouping", Grouping, "labels", "independent_runs", "like_fresh_points"),
+    record("error", SurrogateError, "inputs", "x", "y", "held_out", "grouping", "blends", "replicas", "modes"),
     _surrogate("chaos", PolynomialChaos, "degree", "sparse", "coordinates", predictors="expansions_"),
     _surrogate("kriging", Kriging, "kernel", "form", "trend", "nugget", "warp", predictors="processes_"),
     _surrogate(
