@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from itertools import chain
 
 import numpy as np
 from scipy import stats
 from scipy.sparse import csgraph
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.designs.recognition import recognise_layout
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.association import FALSE_ALARM, WEAK, associations
@@ -18,53 +19,111 @@ from surrogates.inputs.joint import Inputs
 
 @dataclass(frozen=True)
 class Dependence:
-    """`links[i, j]` joins two inputs that depend on each other; `tied` inputs are nearly fixed by the others."""
+    """`links[i, j]` joins two inputs that depend on each other; `tied` inputs are nearly fixed by the others.
+
+    The links come from the runs and from a declared correlation. Where the distributions are `declared`, they alone
+    decide what is computed, and the links of the runs only earn a warning.
+    """
 
     links: Array
     tied: Array
     declared: bool
+    design: str | None = None
 
     def across(self, masks: Array) -> Array:
         """The links between inputs that are not in one group."""
-        return self.links & ~(masks.T.astype(int) @ masks > 0)
+        return self.links & ~_in_one_group(masks)
+
+    def unknowable(self, inputs: Inputs, masks: Array) -> Array:
+        """The tied inputs that the indices would vary apart from those that fix them."""
+        held_together = self._modelled(inputs) & _in_one_group(masks)
+        return self.tied & (self.links & ~_connected(held_together)).any(axis=1)
+
+    def _modelled(self, inputs: Inputs) -> Array:
+        return _declared_links(inputs) if self.declared else self.links
 
     def warnings(self, inputs: Inputs, masks: Array) -> list[Diagnostic]:
-        if not self.across(masks).any():
+        """One for the dependence that the indices leave out, and one for that which the declaration leaves out."""
+        modelled = self._modelled(inputs)
+        fixed = listed(np.array(inputs.names)[self.unknowable(inputs, masks)].tolist())
+        ending = f" The others all but fix {fixed}, so the runs cannot tell their effects apart." if fixed else ""
+        warnings = []
+        sets = _linked_sets(inputs, modelled, (modelled & ~_in_one_group(masks)).any(axis=1))
+        if sets:
+            how = "are declared correlated" if self.declared else "depend on each other in these runs"
+            text = (
+                f"{'; '.join(map(listed, sets))} {how}. Sobol indices assume independent inputs, so those of single "
+                "columns do not describe this study. Read the Shapley effects, or put such inputs in one group."
+            )
+            warnings.append(Diagnostic(text + ending, "dependent-inputs", inputs=chain(*sets)))
+        undeclared = self.links & ~_connected(modelled)
+        sets = _linked_sets(inputs, undeclared, undeclared.any(axis=1))
+        if sets:
+            text = (
+                f"{'; '.join(map(listed, sets))} depend on each other in these runs, but the values hold for the "
+                "independent distributions that were declared, and so rest on combinations that were hardly run. If "
+                "the dependence is real, declare a correlation, or give no distributions and read the Shapley effects "
+                "or put such inputs in one group."
+            )
+            warnings.append(Diagnostic(text + ending, "dependence-not-declared", inputs=chain(*sets)))
+        return warnings
+
+    def notes(self) -> list[Diagnostic]:
+        """The name of the design, where it is known."""
+        if self.design is None:
             return []
-        count, labels = csgraph.connected_components(self.links, directed=False)
-        loose: Any = self.across(masks).any(axis=1)
-        sets = [np.array(inputs.names)[labels == k].tolist() for k in range(count) if loose[labels == k].any()]
-        how = "are declared correlated" if self.declared else "depend on each other in these runs"
-        text = (
-            f"{'; '.join(listed(names) for names in sets)} {how}. Sobol indices assume independent inputs, so those "
-            "of single columns do not describe this study. Read the Shapley effects, or put such inputs in one group."
-        )
-        if (self.tied & loose).any():
-            tied = listed(np.array(inputs.names)[self.tied & loose].tolist())
-            text += f" The others all but fix {tied}, so the runs cannot tell their effects apart."
-        return [Diagnostic(text, "dependent-inputs", inputs=[name for names in sets for name in names])]
+        return [Diagnostic(f"The runs are laid out as {self.design}.", "design")]
 
 
-def find_dependence(inputs: Inputs, x: Array) -> Dependence:
-    return Dependence(*associations(inputs, x), inputs.correlation is not None)
+def find_dependence(inputs: Inputs, x: Array, *, declared: bool = False) -> Dependence:
+    """The dependence in the runs and in the declared correlation."""
+    layout = recognise_layout(x)
+    links, tied = associations(inputs, x, layout)
+    return Dependence(links | _declared_links(inputs), tied, declared or inputs.correlation is not None, layout.name)
+
+
+def declared_dependence(inputs: Inputs) -> Dependence:
+    """That of the distributions alone, whatever the runs show."""
+    return Dependence(_declared_links(inputs), np.zeros(len(inputs), dtype=bool), declared=True)
+
+
+def _declared_links(inputs: Inputs) -> Array:
+    varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
+    correlation = np.eye(len(inputs)) if inputs.correlation is None else inputs.correlation
+    return (correlation != 0) & np.outer(varying, varying) & ~np.eye(len(inputs), dtype=bool)
+
+
+def _in_one_group(masks: Array) -> Array:
+    return masks.T.astype(int) @ masks > 0
+
+
+def _connected(links: Array) -> Array:
+    labels = csgraph.connected_components(links, directed=False)[1]
+    return labels == labels[:, None]
+
+
+def _linked_sets(inputs: Inputs, links: Array, concerned: Array) -> list[list[str]]:
+    """The names in each connected set that holds a concerned input."""
+    labels = csgraph.connected_components(links, directed=False)[1]
+    return [np.array(inputs.names)[labels == label].tolist() for label in np.unique(labels[concerned])]
+
+
+def _with_correlation(inputs: Inputs, correlation: Array) -> Inputs:
+    return Inputs(dict(zip(inputs.names, inputs.distributions, strict=True)), correlation)
 
 
 def joint_distribution(inputs: Inputs, x: Array, dependence: Dependence) -> Inputs:
-    """The declared copula, or else one fitted to the runs among the inputs that depend on each other."""
+    """The declared distribution, or inferred ones joined by a copula where the runs depend on each other."""
     if dependence.declared or not dependence.links.any():
         return inputs
-    labels = csgraph.connected_components(dependence.links, directed=False)[1]
-    return Inputs(
-        dict(zip(inputs.names, inputs.distributions, strict=True)), fitted_correlation(x) * (labels == labels[:, None])
-    )
+    return _with_correlation(inputs, fitted_correlation(x) * _connected(dependence.links))
 
 
 def copula_misses(inputs: Inputs, x: Array) -> bool:
     """Whether the runs show a dependence, curved or sharp-edged, that draws from the inputs' copula do not."""
     x = np.unique(x, axis=0)
-    used = np.flatnonzero(
-        (np.ptp(x, axis=0) > 0) & [not distribution.is_constant for distribution in inputs.distributions]
-    )
+    varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
+    used = np.flatnonzero(varying & (np.ptp(x, axis=0) > 0))
     draws = inputs.from_unit(SobolPoints(len(inputs), np.random.default_rng(0)).next(4096))
 
     def products(points: Array) -> Array:
@@ -74,19 +133,19 @@ def copula_misses(inputs: Inputs, x: Array) -> bool:
         return powers @ powers.T / len(points)
 
     gaps = np.abs(products(x) - products(draws))[~np.tile(np.eye(len(used), dtype=bool), (2, 2))]
-    return bool(gaps.max(initial=0) > max(stats.norm.isf(5 * FALSE_ALARM / max(len(gaps), 1)) / len(x) ** 0.5, WEAK))
+    by_chance = stats.norm.isf(5 * FALSE_ALARM / max(len(gaps), 1)) / np.sqrt(len(x))
+    return bool(gaps.max(initial=0) > max(by_chance, WEAK))
 
 
 def group_sampler(inputs: Inputs, x: Array, masks: Array, dependence: Dependence) -> Callable[[Array], Array] | None:
-    """Draws each group with the dependence inside it: by the declared copula, or else as the runs have it."""
-    inside = dependence.links & ~dependence.across(masks)
+    """Draws each group with the dependence inside it: as declared, or for inferred distributions as in the runs."""
+    inside = dependence.links & _in_one_group(masks)
     if not inside.any():
         return None
     if inputs.correlation is not None:
-        same_group = masks.T.astype(int) @ masks > 0
-        return Inputs(
-            dict(zip(inputs.names, inputs.distributions, strict=True)), inputs.correlation * same_group
-        ).from_unit
+        return _with_correlation(inputs, inputs.correlation * _in_one_group(masks)).from_unit
+    if dependence.declared:
+        return None
     joint = [np.flatnonzero(mask & inside.any(axis=1)) for mask in masks if inside[mask].any()]
     observed = [x[np.lexsort(x[:, members].T[::-1])][:, members] for members in joint]
 

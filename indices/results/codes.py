@@ -8,6 +8,8 @@ from surrogates.diagnostics import Diagnostic
 _MOST_IMPORTANT_FIRST = (
     # The answer may be about something else than the user thinks.
     "output-among-inputs",
+    "quadrature-nodes",
+    "failure-marker",
     "outputs-redefined",
     "study-changed",
     # The answer cannot be used.
@@ -19,6 +21,7 @@ _MOST_IMPORTANT_FIRST = (
     "failure-depends-on-input",
     "outlying-output",
     "distribution-mismatch",
+    "dependence-not-declared",
     "sample-mismatch",
     "outside-distribution",
     "heavy-tails",

@@ -1,25 +1,44 @@
-"""Find columns of a table that depend on each other."""
+"""Find columns of a table that depend on each other. The evidence is its independent settings, not its rows."""
+
+from itertools import combinations
 
 import numpy as np
 from scipy import stats
+from scipy.spatial.distance import pdist, squareform
+from scipy.special import gammaln
 
 from surrogates.compute.arguments import Array
+from surrogates.designs.recognition import Layout, recognise_layout
+from surrogates.designs.rows import level_codes
 from surrogates.inputs.distributions import is_categorical
+from surrogates.inputs.inference import MOST_LEVELS, independent_values
 from surrogates.inputs.joint import Inputs
 
 FALSE_ALARM = 1e-3  # for a whole table
 WEAK = 0.1  # a smaller correlation moves no index noticeably, however significant
 _TIED = 0.98  # share of an input's variance that the others explain
+_PARTNER = 0.7  # the partial correlation of two columns that take part in one relation
+_SPREADING = 0.45  # the most curved association that comes of pushing points apart, and so outwards
+_MOST_SPREAD_POINTS = 1000
 
 
-def associations(inputs: Inputs, x: Array) -> tuple[Array, Array]:
-    """Which pairs of inputs depend on each other, by the runs or by their copula, and which the others nearly fix."""
-    x = np.unique(x, axis=0)
-    moving = (np.ptp(x, axis=0) > 0) & [not distribution.is_constant for distribution in inputs.distributions]
-    tied, partners = _tied(inputs, x, moving)
-    links = _associated(inputs, x, moving) | partners
-    if inputs.correlation is not None:
-        links |= (inputs.correlation != 0) & np.outer(moving, moving)
+def associations(inputs: Inputs, x: Array, layout: Layout | None = None) -> tuple[Array, Array]:
+    """Which pairs of inputs depend on each other in the runs, and which inputs the others nearly fix."""
+    layout = layout or recognise_layout(x)
+    varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
+    categorical = np.array([is_categorical(distribution) for distribution in inputs.distributions])
+    settings = x[layout.settings]
+    tested = varying & ~layout.crossed & (np.ptp(settings, axis=0) > 0)
+    numeric = tested & ~categorical
+
+    links = np.zeros((len(inputs), len(inputs)), dtype=bool)
+    tied = np.zeros(len(inputs), dtype=bool)
+    if tested.sum() > 1:
+        links[np.ix_(tested, tested)] = _associated(settings[:, tested], categorical[tested])
+    if numeric.sum() > 1:
+        tied[numeric], partners = _linear_relations(settings[:, numeric])
+        links[np.ix_(numeric, numeric)] |= partners | _quadratic_relations(settings[:, numeric])
+    links |= _cut_grids(x) & np.outer(varying, varying)
     np.fill_diagonal(links, False)
     return links, tied
 
@@ -32,44 +51,94 @@ def _features(categorical: bool, column: Array) -> Array:
     return np.linalg.qr(raw - raw.mean(axis=0))[0]
 
 
-def _associated(inputs: Inputs, x: Array, moving: Array) -> Array:
-    """Pairs with a significant rank correlation, or a significant curved or categorical association."""
-    d = len(inputs)
-    used = np.flatnonzero(moving)
-    links = np.zeros((d, d), dtype=bool)
-    if len(used) < 2:
-        return links
-    # A design that reuses its coordinates holds fewer independent points than rows.
-    distinct = max(len(np.unique(column)) for column in x.T)
-    n = distinct if distinct > 200 else len(x)
-    parts = [_features(is_categorical(inputs.distributions[j]), x[:, j]) for j in used]
+def squared_associations(x: Array, categorical: Array) -> tuple[Array, Array, Array]:
+    """For each pair of varying columns: the squared rank correlation, its sum over all features, and their count."""
+    parts = [_features(*pair) for pair in zip(categorical, x.T, strict=True)]
     sizes = np.array([part.shape[1] for part in parts])
     starts = np.cumsum(sizes) - sizes
     features = np.hstack(parts)
     squares = np.minimum(np.square(features.T @ features), 1)
-    level = 5 * FALSE_ALARM / (len(used) * (len(used) - 1) / 2)
-    straight = squares[np.ix_(starts, starts)]
     overall = np.add.reduceat(np.add.reduceat(squares, starts, axis=0), starts, axis=1)
-    significant = stats.beta.sf(straight, 0.5, (n - 2) / 2) < level
-    significant |= stats.chi2.sf((n - 1) * overall, np.outer(sizes, sizes)) < level / 5
-    links[np.ix_(used, used)] = significant & (overall > WEAK**2)
+    return squares[np.ix_(starts, starts)], overall, np.outer(sizes, sizes)
+
+
+def _associated(x: Array, categorical: Array) -> Array:
+    """Pairs with a significant rank correlation, or a significant curved or categorical association."""
+    d = x.shape[1]
+    n = _independent_count(x)
+    if n < 3:
+        return np.zeros((d, d), dtype=bool)
+    straight, overall, freedom = squared_associations(x, categorical)
+    level = 5 * FALSE_ALARM / (d * (d - 1) / 2)
+    least_chance = 2 * np.exp(-gammaln(n + 1))  # of two columns in the same or the opposite order
+    correlated = np.maximum(stats.beta.sf(straight, 0.5, (n - 2) / 2), least_chance) < level
+    curved = stats.chi2.sf((n - 1) * overall, freedom) < level / 5
+    slight = curved & ~correlated & (overall < _SPREADING**2)
+    if slight.any() and _is_spread_evenly(x):
+        curved &= ~slight
+    return (correlated | curved) & (overall > WEAK**2)
+
+
+def _independent_count(x: Array) -> int:
+    """A design that reuses the values of its continuous columns holds fewer independent points than rows."""
+    most = max(len(independent_values(column)) for column in x.T)
+    return most if most > MOST_LEVELS else len(x)
+
+
+def _is_spread_evenly(x: Array) -> bool:
+    """Whether no two points are much closer than is usual, as in a maximin design and never in a random one."""
+    if len(x) > _MOST_SPREAD_POINTS:
+        return False
+    distances = squareform(pdist(stats.rankdata(x, axis=0)))
+    np.fill_diagonal(distances, np.inf)
+    nearest = distances.min(axis=1)
+    return bool(nearest.min() > 0.6 * np.median(nearest))
+
+
+def _linear_relations(x: Array) -> tuple[Array, Array]:
+    """Columns that are nearly linear in the others, such as fractions of a whole, and links to those others."""
+    n, d = x.shape
+    if n - d < 3:
+        return np.zeros(d, dtype=bool), np.zeros((d, d), dtype=bool)
+    unit = (x - x.mean(axis=0)) / np.ptp(x, axis=0)
+    precision = np.linalg.inv(np.corrcoef(unit.T) + 1e-10 * np.eye(d))
+    explained = 1 - 1 / precision.diagonal()
+    significant = stats.beta.sf(explained, (d - 1) / 2, (n - d) / 2) < FALSE_ALARM / d
+    partial = np.abs(precision) / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
+    return significant & (explained > _TIED), (partial > _PARTNER) & np.outer(significant, significant)
+
+
+def _quadratic_relations(x: Array) -> Array:
+    """Links among columns whose squares are tied, as on a sphere, where no pair need show it."""
+    d = x.shape[1]
+    smooth = np.flatnonzero(level_codes(x).max(axis=0) >= MOST_LEVELS)
+    links = np.zeros((d, d), dtype=bool)
+    if len(smooth) < 2:
+        return links
+    unit = (x[:, smooth] - x[:, smooth].mean(axis=0)) / np.ptp(x[:, smooth], axis=0)
+    # Without its linear part, a square says nothing of its own column.
+    squares = unit**2 - unit * (unit**3).sum(axis=0) / (unit**2).sum(axis=0)
+    tied, partners = _linear_relations(np.hstack([unit, squares]))
+    # The squares of long-tailed columns are ruled by single runs, which may coincide.
+    tied &= np.tile(stats.kurtosis(unit) < 3, 2)
+    partners &= np.outer(tied, tied)
+    links[np.ix_(smooth, smooth)] = partners.reshape(2, len(smooth), 2, len(smooth)).any(axis=(0, 2))
     return links
 
 
-def _tied(inputs: Inputs, x: Array, moving: Array) -> tuple[Array, Array]:
-    """Inputs that are nearly linear in the others, such as fractions of a whole, and links to those others."""
-    d = len(inputs)
-    used = np.flatnonzero(moving & [not is_categorical(distribution) for distribution in inputs.distributions])
-    tied = np.zeros(d, dtype=bool)
-    links = np.zeros((d, d), dtype=bool)
-    freedom = len(x) - len(used)
-    if len(used) < 2 or freedom < 3:
-        return tied, links
-    unit = (x[:, used] - x[:, used].mean(axis=0)) / np.ptp(x[:, used], axis=0)
-    precision = np.linalg.inv(np.corrcoef(unit.T) + 1e-10 * np.eye(len(used)))
-    explained = 1 - 1 / precision.diagonal()
-    significant = stats.beta.sf(explained, (len(used) - 1) / 2, freedom / 2) < FALSE_ALARM / d
-    tied[used] = significant & (explained > _TIED)
-    partial = np.abs(precision) / np.sqrt(np.outer(precision.diagonal(), precision.diagonal()))
-    links[np.ix_(used, used)] = (partial > 0.7) & np.outer(significant, significant)
-    return tied, links
+def _cut_grids(x: Array) -> Array:
+    """Pairs on a grid of which a region was left out on purpose, while every other cell was run equally often."""
+    codes = level_codes(x)
+    levels = codes.max(axis=0) + 1
+    links = np.zeros((len(levels), len(levels)), dtype=bool)
+    for i, j in combinations(np.flatnonzero((levels > 2) & (levels <= MOST_LEVELS)), 2):
+        counts = np.bincount(codes[:, i] * levels[j] + codes[:, j], minlength=levels[i] * levels[j])
+        run = counts.reshape(levels[i], levels[j]) > 0
+        if run.sum() >= 10 and 0.5 < run.mean() <= 0.8 and counts[counts > 0].min() == counts.max() > 1:
+            links[i, j] = _has_no_holes(run) and _has_no_holes(run.T)
+    return links | links.T
+
+
+def _has_no_holes(cells: Array) -> bool:
+    """Whether each row's cells lie in one stretch."""
+    return bool((np.diff(cells, axis=1, prepend=False, append=False).sum(axis=1) == 2).all())

@@ -29,7 +29,7 @@ from surrogates.inputs.distributions import (
 )
 
 MOST_CATEGORIES = 50
-_MOST_LEVELS = 20  # a numeric column with more values is continuous, however often they repeat
+MOST_LEVELS = 20  # a numeric column with more values is continuous, however often they repeat
 _REJECTION_LEVEL = 0.002  # low, because a table has many columns and nearly all of them are uniform
 
 
@@ -59,7 +59,7 @@ def infer_distribution(name: str, column: Array, *, categorical: bool = False, f
         raise ValueError(f"The input {name!r} has no usable value. Leave that column out.")
     if len(levels) == 1:
         return constant(levels[0])
-    if categorical or (len(levels) <= min(_MOST_LEVELS, len(values) / 2)):
+    if categorical or (len(levels) <= min(MOST_LEVELS, len(values) / 2)):
         return finite_distribution(levels.tolist(), _weights(counts), ordered=not categorical)
     if not fit:
         return families.uniform(levels[0], levels[-1])

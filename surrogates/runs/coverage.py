@@ -1,9 +1,13 @@
-"""Whether the runs cover the declared distributions."""
+"""Whether the runs cover the declared distributions.
+
+Runs need not follow the distributions: a good design leans towards the edges and tails. They must stay inside them,
+and leave no large part nearly empty.
+"""
 
 import numpy as np
 from scipy import stats
 
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.association import FALSE_ALARM
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
@@ -11,13 +15,21 @@ from surrogates.inputs.inference import misfit_pvalue
 from surrogates.runs.runs import Runs
 from surrogates.runs.wording import numbered_rows
 
+_CELLS = 10
+_LARGE_PART = 0.2  # of an input's probability
+_NEARLY_EMPTY = 1 / 3  # of the runs that this part would get in a sample
+_SHIFTED = 0.2  # of the mean probability below a run, from 1/2: about 0.75 standard deviations
+_TOO_WIDE = 2.3  # times the declared spread: more than any design wants, so a mistake in the declaration
+_LARGEST_SCORE = 6.0  # beyond it a value is taken to lie outside an unbounded distribution
+_MOST_DESCRIBED = 4
+
 
 def distribution_warnings(runs: Runs[Array]) -> list[Diagnostic]:
-    """Runs outside the declared distributions, or clearly drawn from others."""
-    inputs = runs.inputs
+    """Runs outside the declared distributions, or so unlike them that the declaration is in doubt."""
     tried = np.vstack([runs.x, runs.failed])
     warnings = []
-    for name, distribution, values in zip(inputs.names, inputs.distributions, tried.T, strict=True):
+    unlike = {}
+    for name, distribution, values in zip(runs.inputs.names, runs.inputs.distributions, tried.T, strict=True):
         beyond = np.zeros_like(runs.kept)
         beyond[runs.kept] = outside(distribution, values[: len(runs)])
         if beyond.any():
@@ -26,48 +38,71 @@ def distribution_warnings(runs: Runs[Array]) -> list[Diagnostic]:
                 f"the runs span {values.min():.6g} to {values.max():.6g}. Check the distribution and the units."
             )
             warnings.append(Diagnostic(text, "outside-distribution", inputs=[name]))
-        elif len(values) and _misfit(distribution, values) < FALSE_ALARM / len(inputs):
-            found = (
-                ""
-                if is_categorical(distribution)
-                else f": they have mean {values.mean():.4g} and std {values.std():.3g}"
-            )
-            text = (
-                f"The runs of {name} do not follow its declared distribution, {distribution}{found}. "
-                "The indices are for the declared distribution, so Q² and the intervals may be optimistic."
-            )
-            warnings.append(Diagnostic(text, "distribution-mismatch", inputs=[name]))
+        elif _is_unlike(distribution, values, FALSE_ALARM / len(runs.inputs)):
+            found = f"has runs of mean {values.mean():.4g} and std {values.std():.3g}"
+            unlike[name] = f"{name} ~ {distribution} {'has other shares' if is_categorical(distribution) else found}"
+    if unlike:
+        text = (
+            f"The runs of {listed(unlike)} do not follow the declared distribution: "
+            f"{'; '.join(list(unlike.values())[:_MOST_DESCRIBED])}. The indices are for the declared one. "
+            "Check it, and if it is right, add runs where they are few with next_runs."
+        )
+        warnings.append(Diagnostic(text, "distribution-mismatch", inputs=unlike))
     return warnings
 
 
 def outside(distribution: Distribution, column: Array) -> Array:
-    low, high = distribution.support
+    """Which values the distribution cannot have given."""
     slack = 1e-3 * distribution.std + 1e-9 * abs(distribution.mean) * distribution.is_constant  # tables are rounded
     if isinstance(distribution, Discrete):
         return np.abs(distribution.quadrature[0][distribution.level(column)] - column) > slack
-    rarest = distribution.from_normal(np.array([-6.0, 6.0]))
-    return (column < (low if np.isfinite(low) else rarest[0]) - slack) | (
-        column > (high if np.isfinite(high) else rarest[1]) + slack
-    )
+    rarest = distribution.from_normal(np.array([-_LARGEST_SCORE, _LARGEST_SCORE]))
+    low, high = np.where(np.isfinite(distribution.support), distribution.support, rarest)
+    return (column < low - slack) | (column > high + slack)
 
 
-def _misfit(distribution: Distribution, values: Array) -> float:
+def _is_unlike(distribution: Distribution, values: Array, risk: float) -> bool:
+    """The difference must be both beyond chance and large enough to matter."""
     if distribution.is_constant:
-        return 1.0
-    if is_categorical(distribution) and isinstance(distribution, Discrete):
-        counts = np.bincount(distribution.level(values), minlength=len(distribution.values))
-        return float(stats.chisquare(counts, len(values) * distribution.quadrature[1]).pvalue) if counts.all() else 0.0
+        return False
     if isinstance(distribution, Discrete):
-        counts = np.bincount(distribution.level(values), minlength=len(distribution.values))
-        distance = np.abs(np.cumsum(counts / len(values) - distribution.quadrature[1])).max()
-        return float(stats.kstwobign.sf(np.sqrt(len(values)) * distance))
-    distinct = np.unique(values)
-    sample = distinct if len(distinct) > 20 else values  # structured designs repeat their coordinates
+        return _are_levels_unlike(distribution, values, risk)
+    distinct = np.unique(values)  # a value that a design reuses is no further evidence
     # Kolmogorov's test is weak on a wrong spread, which matters most here: test the variance of the scores too.
-    spread = np.square(np.clip(distribution.to_normal(sample), -3.5, 3.5)).sum()
-    too_narrow = stats.chi2.cdf(spread, len(sample))
-    return min(
-        misfit_pvalue(sample, distribution),
-        2 * too_narrow,
-        2 * stats.chi2.sf(spread, len(sample)) + 1e-6 * distribution.is_bounded,
-    )
+    squares = np.square(np.clip(distribution.to_normal(distinct), -_LARGEST_SCORE, _LARGEST_SCORE))
+    spread_chance = stats.chi2.cdf(squares.sum(), len(distinct))
+    if min(misfit_pvalue(distinct, distribution), 2 * spread_chance, 2 * (1 - spread_chance)) > risk:
+        return False
+    return _differs_much(distribution, distinct) and _differs_much(distribution, values)
+
+
+def _differs_much(distribution: Distribution, values: Array) -> bool:
+    below = distribution.cdf(values)
+    counts = np.histogram(below, _CELLS, (0, 1))[0]
+    scores = distribution.to_normal(values)
+    is_too_wide = not distribution.is_bounded and np.median(np.abs(scores)) > _TOO_WIDE * stats.norm.ppf(0.75)
+    return is_too_wide or abs(below.mean() - 0.5) > _SHIFTED or _leaves_a_part(np.full(_CELLS, 1 / _CELLS), counts)
+
+
+def _are_levels_unlike(distribution: Discrete, values: Array, risk: float) -> bool:
+    chances = distribution.quadrature[1]
+    counts = np.bincount(distribution.level(values), minlength=len(chances))
+    # Categories have no order of their own, so the least run stand together.
+    order = np.argsort(counts / chances) if is_categorical(distribution) else np.arange(len(chances))
+    cells = (_CELLS * (np.cumsum(chances[order]) - chances[order] / 2)).astype(int)
+    chances = np.bincount(cells, chances[order])
+    counts = np.bincount(cells, counts[order])
+    used = chances > 0
+    if used.sum() < 2 or stats.chisquare(counts[used], len(values) * chances[used]).pvalue > risk:
+        return False
+    return _leaves_a_part(chances, counts)
+
+
+def _leaves_a_part(chances: Array, counts: Array) -> bool:
+    """Whether some neighbouring cells, or those at both ends, hold much of the probability and few of the runs."""
+    for start in range(len(chances)):
+        mass = np.cumsum(np.roll(chances, -start))
+        share = np.cumsum(np.roll(counts, -start)) / counts.sum()
+        if ((mass > _LARGE_PART - 1e-9) & (share < _NEARLY_EMPTY * mass)).any():
+            return True
+    return False

@@ -19,6 +19,7 @@ from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failed_run_warnings,
 from surrogates.runs.limits import check_size
 from surrogates.runs.markers import FailedValues, FailureRule, blank_markers
 from surrogates.runs.outliers import find_outliers, outlier_warnings, outlying_inputs
+from surrogates.runs.quadrature import quadrature_warnings
 from surrogates.runs.runs import Runs
 from surrogates.runs.wording import numbered_rows, runs_were
 
@@ -104,7 +105,7 @@ def prepare(x: PointsLike, y: OutputsLike, inputs: InputsLike | None, failed: Fa
     if all(distribution.is_constant for distribution in runs.inputs.distributions):
         raise ValueError("Every input is constant, so none can drive the output. Give at least one a range.")
 
-    warnings = list(runs.warnings) if inputs is None else distribution_warnings(runs) + runs.warnings
+    warnings = runs.warnings + (quadrature_warnings(runs) if inputs is None else distribution_warnings(runs))
     notes = list(runs.notes)
     is_field = len(runs.outputs) > MOST_SEPARATE_OUTPUTS  # whose fixed boundaries and first steps are no fault
     (notes if is_field else warnings).extend(_constant_outputs(runs))
