@@ -33,8 +33,9 @@ def run(
     try:
         with watching() as watch:
             runs = run_campaign(
-                replace(read, cluster=None) if local else read,
+                read,
                 workers=workers,
+                local=local,
                 retry_failed=retry_failed,
                 keep_runs=keep_runs,
                 restart=restart,

@@ -9,6 +9,7 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
 
     from indices.cli.documents import print_json
     from indices.cli.watching import duration
+    from indices.study.placement import stored_jobs
     from indices.study.rereading import stale_outputs
     from indices.study.store_access import provenance_warnings
     from indices.study.stored import design_runs
@@ -24,6 +25,7 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
         runs = design_runs(read, store)
         warnings = provenance_warnings(read, store)
         stored = store.runs()
+        jobs = stored_jobs(store)
         stale = stale_outputs(read, store)
     if stale:
         text = f"The way to read {listed(stale)} is new: use sobolith reread."
@@ -34,7 +36,8 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     running = read.store.exists() and is_locked(read.store)
     if as_json:
         failures = {run.id: {"reason": run.outcome.reason, "folder": run.outcome.folder} for run in failed}
-        print_json(counts | {"running": running, "failures": failures, "warnings": warnings})
+        queue = jobs._asdict() if running and jobs else None
+        print_json(counts | {"running": running, "jobs": queue, "failures": failures, "warnings": warnings})
         return
     tally = ", ".join(f"{count:,} {state}" for state, count in counts.items())
     lines = [f"{study.name} has {len(runs):,} runs: {tally}."]
@@ -51,4 +54,6 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
         lines.append(f"The store also keeps {others:,} runs of other designs.")
     if running:
         lines.append("A command is running it now.")
+    if running and jobs:
+        lines.append(f"Jobs: {jobs}.")
     print("\n".join(lines + [f"Warning: {text}" for text in warnings]))

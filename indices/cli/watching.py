@@ -7,9 +7,10 @@ from contextlib import contextmanager
 
 from indices.results.tables import printable
 from surrogates.diagnostics import Diagnostic
-from surrogates.simulators.execution.dispatch import Progress
+from surrogates.simulators.execution.progress import Progress
 
 _LOG_SECONDS = 30
+_JOBS_LOG_SECONDS = 2  # a change in the queue is shown at once, but not each step of a burst
 
 
 def say(text: str) -> None:
@@ -28,9 +29,10 @@ def describe(progress: Progress) -> str:
     parts = [f"{progress.ended:,} of {progress.total:,} runs"]
     if progress.failed:
         parts.append(f"{progress.failed:,} failed")
-    if progress.seconds_left:
+    if progress.seconds_left is not None and progress.seconds_left >= 1:
         parts.append(f"about {duration(progress.seconds_left)} left")
-    return ", ".join(parts)
+    text = ", ".join(parts)
+    return text if progress.jobs is None else f"{text}; jobs: {progress.jobs}"
 
 
 @contextmanager
@@ -42,21 +44,24 @@ def watching() -> Iterator[Callable[[Progress], None]]:
     from rich import progress as rich
     from rich.console import Console
 
-    columns = rich.SpinnerColumn(), rich.BarColumn(), rich.TextColumn("{task.description}")
+    columns = rich.SpinnerColumn(), rich.BarColumn(), rich.TextColumn("{task.description}", markup=False)
     with rich.Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("", total=None)
         yield lambda now: bar.update(task, completed=now.ended, total=now.total, description=describe(now))
 
 
 def _logger() -> Callable[[Progress], None]:
-    said = time.monotonic()
-    ended = -1
+    said_at = time.monotonic()
+    said = Progress(-1, 0, 0, None)
 
     def log(progress: Progress) -> None:
-        nonlocal said, ended
-        if progress.ended != ended and time.monotonic() - said > _LOG_SECONDS:
+        nonlocal said_at, said
+        waited = time.monotonic() - said_at
+        more_runs = progress.ended != said.ended and waited > _LOG_SECONDS
+        other_jobs = progress.jobs not in (None, said.jobs) and waited > _JOBS_LOG_SECONDS
+        if more_runs or other_jobs:
             say(describe(progress))
-            said = time.monotonic()
-            ended = progress.ended
+            said_at = time.monotonic()
+            said = progress
 
     return log

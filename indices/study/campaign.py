@@ -4,22 +4,24 @@ import os
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from indices.study.launch import build_command
+from indices.study.placement import Placement, publishing_jobs
 from indices.study.rereading import reader_facts, reread, stale_outputs
 from indices.study.store_access import Say, plan_design, silent, writing
 from indices.study.stored import design_runs, ended_runs
 from indices.study.study_file import Study, read_study
 from indices.study.target_width import reach_width
 from surrogates.compute.arguments import check_count
-from surrogates.simulators.execution.cluster import cluster_pool
-from surrogates.simulators.execution.dispatch import Dispatcher, NothingSucceeds, Progress
-from surrogates.simulators.execution.executors import executor_pool
-from surrogates.simulators.execution.pools import Pool, program_pool
+from surrogates.simulators.execution.dispatch import Dispatcher, NothingSucceeds
+from surrogates.simulators.execution.pools import Pool
+from surrogates.simulators.execution.progress import Progress, report
 from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import plan_points
+from surrogates.simulators.record.provenance import stamp
 from surrogates.simulators.record.runs import StoredRuns
 from surrogates.simulators.record.store import Run, RunStore
 
@@ -87,15 +89,18 @@ def run_campaign(
     *,
     workers: int | None,
     executor: Executor | None = None,
+    local: bool = False,
     retry_failed: bool,
     keep_runs: bool,
     restart: bool,
     remedies: tuple[str, str] = ("--restart", "--keep-runs"),
     say: Say = silent,
-    watch: Callable[[Progress], None] | None = None,
+    watch: Callable[[Progress], None] = report,
 ) -> StoredRuns:
     workers = study.simulator.workers if workers is None else check_count("workers", workers)
+    placement = Placement(workers, executor, None if local else study.cluster)
     command, warnings = build_command(study)
+    warnings += placement.check()
     for warning in warnings:
         say(warning)  # now, while it can still save hours
     with ExitStack() as stack:
@@ -106,16 +111,14 @@ def run_campaign(
             count, _ = reread(study, store)
             say(f"The definition of the outputs changed, so {count:,} runs were read again.")
         store.set_fact("readers", store.fact("readers", {}) | reader_facts(study))
+        command = replace(command, stamp=stamp(store))
 
         @cache  # no job is submitted to a queue unless a run is missing
         def pool() -> Pool:
-            if executor is not None:
-                return executor_pool(executor, workers, command.campaign)
-            if study.cluster is not None:
-                return stack.enter_context(cluster_pool(study.cluster, workers, command.campaign))
-            return stack.enter_context(program_pool(workers or 1, command.campaign))
+            return stack.enter_context(placement.open_pool(command.campaign, say))
 
-        dispatcher = Dispatcher(store, command, pool, study.simulator.retries, retry_failed, watch)
+        watch = publishing_jobs(store, watch)
+        dispatcher = Dispatcher(store, command, pool, study.simulator.retries, retry_failed, watch, command.folders_of)
 
         def complete(runs: list[Run]) -> None:
             try:

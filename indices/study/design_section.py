@@ -1,12 +1,14 @@
 """The [design] and [cluster] sections of a study."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from indices.study.sections import Section
 from surrogates.compute.arguments import check_choice, suggestion
 from surrogates.designs.unit_cube import METHODS as SPACE_FILLING
-from surrogates.simulators.execution.cluster import SYSTEMS, Cluster
+from surrogates.simulators.queues.settings import OWN_KEYS, Cluster
+from surrogates.simulators.queues.systems import SYSTEMS
 
 ADAPTIVE = ("bifurcation", "group_screening")
 _KEYS = ("method", "runs", "seed", "width", "batch", "max_runs")
@@ -38,7 +40,7 @@ def read_plan(content: Any, d: int) -> Plan:
     method = section.get("method", str, "lhs").strip().lower().replace("-", "_")
     seed = section.count("seed", 0, 0)
     if method not in SPACE_FILLING:
-        from indices.study.structured import check_options
+        from indices.study.design_methods import check_options
 
         options = {key: value for key, value in content.items() if key not in ("method", "seed")}
         return Plan(method, seed, options=check_options(method, options))
@@ -55,7 +57,7 @@ def read_plan(content: Any, d: int) -> Plan:
     return Plan(method, seed, runs, width, batch, section.count("max_runs", 10 * runs, minimum=runs))
 
 
-def read_cluster(content: Any) -> Cluster | None:
+def read_cluster(content: Any, folder: Path) -> Cluster | None:
     section = Section("[cluster]", content)
     if not content:
         return None
@@ -68,6 +70,12 @@ def read_cluster(content: Any) -> Cluster | None:
         hint = next(filter(None, (suggestion(key, ("scheduler", "system")) for key in content)), "")
         raise ValueError(f'[cluster] needs scheduler = "tcp://host:8786", or system = "slurm", "pbs" or "sge".{hint}')
     system = check_choice("system in [cluster]", section.get("system", str).strip().lower(), SYSTEMS)
-    options = {key: value for key, value in content.items() if key not in ("system", "jobs", "runs_per_job")}
-    section.count("cores")
-    return Cluster(None, system, section.count("jobs", 1), section.count("runs_per_job", 1), options)
+    return Cluster(
+        system=system,
+        jobs=section.count("jobs", 1),
+        runs_per_job=section.count("runs_per_job", 1),
+        ranks=section.count("ranks"),
+        nodes=section.count("nodes", 1),
+        options={key: value for key, value in content.items() if key not in OWN_KEYS},
+        folder=folder,
+    )

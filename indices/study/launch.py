@@ -39,9 +39,16 @@ def build_command(study: Study) -> tuple[Command, list[Diagnostic]]:
         stdin=simulator.stdin,
         environment=simulator.environment,
         timeout=simulator.timeout,
+        constants=_constants(study),
         campaign=uuid.uuid4().hex,
     )
     return command, warnings
+
+
+def _constants(study: Study) -> dict[str, int]:
+    if study.cluster is None or study.cluster.ranks is None:
+        return {}
+    return {"ranks": study.cluster.ranks}
 
 
 def _check_command(study: Study) -> None:
@@ -77,13 +84,13 @@ def _check_placeholders(study: Study, decks: dict[str, str]) -> list[str]:
     used = {name for text in texts for name in names_in(text)}
     unused = [name for name in names if name not in used]
     for text in settings:
-        check_names(text, "The command", names)
+        check_names(text, "The command", [*names, *_constants(study)])
     for deck, text in decks.items():
-        check_names(text, study.simulator.templates[deck], names, unused)
+        check_names(text, study.simulator.templates[deck], [*names, *_constants(study)], unused)
     medians = study.inputs.from_unit(np.full((1, len(names)), 0.5))
     trial = as_points(study.inputs, medians)[0]
     for text in texts:
-        fill(text, {"run": 1} | trial)
+        fill(text, {"run": 1} | _constants(study) | trial)
     return unused
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from surrogates.compute.arguments import listed, suggestion
 from surrogates.files.limits import read_bytes
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.decoding import decode
 
 _MOST_BYTES = 5_000_000
@@ -21,7 +22,7 @@ _KINDS = {
 }
 
 
-def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+def read_toml(path: Path) -> tuple[dict[str, Any], list[Diagnostic]]:
     """The document and notes on its encoding. Word processors' quotes are tried as plain ones."""
     text, notes = decode(read_bytes(path, _MOST_BYTES), path.name)
     try:

@@ -9,10 +9,11 @@ from indices.study.design_section import Plan, read_cluster, read_plan
 from indices.study.inputs_section import read_inputs
 from indices.study.sections import Section, read_toml
 from indices.study.simulator_section import Simulator, read_simulator
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import resolve_groups
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.patterns import expand_groups
-from surrogates.simulators.execution.cluster import Cluster
+from surrogates.simulators.queues.settings import Cluster
 
 VERSION = 1
 _SECTIONS = ("version", "inputs", "correlation", "groups", "simulator", "outputs", "design", "cluster")
@@ -26,7 +27,7 @@ class Study:
     simulator: Simulator
     plan: Plan
     cluster: Cluster | None
-    notes: list[str]
+    notes: list[Diagnostic]
 
     @property
     def home(self) -> Path:
@@ -54,7 +55,7 @@ def read_study(path: str | os.PathLike[str]) -> Study:
         raise ValueError(f"{path.name}: {error}") from None
 
 
-def _study(path: Path, document: dict[str, Any], notes: list[str]) -> Study:
+def _study(path: Path, document: dict[str, Any], notes: list[Diagnostic]) -> Study:
     version = Section("the file", document).count("version", VERSION)
     if version > VERSION:
         raise ValueError(f"its format is version {version}, and this release reads up to {VERSION}. Upgrade sobolith.")
@@ -65,4 +66,5 @@ def _study(path: Path, document: dict[str, Any], notes: list[str]) -> Study:
     resolve_groups(inputs.names, groups)
     simulator = read_simulator(document.get("simulator", {}), document.get("outputs", {}), inputs.names)
     plan = read_plan(document.get("design", {}), len(inputs))
-    return Study(path, inputs, groups, simulator, plan, read_cluster(document.get("cluster", {})), notes + fitted)
+    cluster = read_cluster(document.get("cluster", {}), path.absolute().with_suffix(".jobs"))
+    return Study(path, inputs, groups, simulator, plan, cluster, notes + fitted)

@@ -1,27 +1,21 @@
 """Hand runs to a pool and record each as it ends. Only this coordinator writes the store."""
 
+import math
 import queue
-import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-from surrogates.compute.progress import report_progress
-from surrogates.simulators.execution.pools import Pool
+from surrogates.simulators.execution.pools import Attempt, Interruption, JobCounts, Pool
+from surrogates.simulators.execution.progress import Durations, Progress, report
 from surrogates.simulators.record.outcome import Outcome, Point
 from surrogates.simulators.record.store import Run, RunStore
 
-FIRST_FEW = 5
-
-
-class Progress(NamedTuple):
-    ended: int
-    failed: int
-    total: int
-    seconds_left: float | None
+FIRST_FEW = 5  # failures that, with no success, point to the set-up and not to the inputs
+_MOST_FALSE_STARTS = 10  # workers in a row that died between taking a run and starting it
 
 
 class NothingSucceeds(ValueError):
@@ -33,20 +27,25 @@ class NothingSucceeds(ValueError):
         self.folder = outcome.folder
 
 
-def _report(progress: Progress) -> None:
-    report_progress("Running the simulator", progress.ended, progress.total)
+class _Flight(NamedTuple):
+    run: Run
+    folders_before: int
 
 
 @dataclass
 class Dispatcher:
-    """A new run starts only once the last result is on disk, so a kill costs at most one run a worker."""
+    """A new run starts only once the last result is on disk, so a kill costs at most one run a worker.
+
+    `folders_of` names the folders of a run's attempts so far. A new one shows that an attempt really started.
+    """
 
     store: RunStore
     task: Callable[[int, Point], Outcome]
     pool: Callable[[], Pool]
     retries: int = 0
     retry_failed: bool = False
-    watch: Callable[[Progress], None] | None = None
+    watch: Callable[[Progress], None] = report
+    folders_of: Callable[[int], list[str]] | None = None
     _retried: set[int] = field(default_factory=set)
 
     def complete(self, runs: Sequence[Run]) -> None:
@@ -55,76 +54,120 @@ class Dispatcher:
         self._proven = any(run.status == "done" for run in self.store.runs())
         again = self.retry_failed or not self._proven
         failed = [run for run in runs if run.status == "failed" and again and run.id not in self._retried]
-        self._waiting = deque(
-            [run for run in runs if run.status == "pending"] + [run._replace(attempts=0) for run in failed]
-        )
+        self._waiting = deque(run for run in runs if run.status == "pending")
+        self._waiting.extend(run._replace(attempts=0) for run in failed)
         if not self._waiting:
             return
-        self._pool = self.pool()
-        self._retried.update(run.id for run in self._waiting)
-        self._failures: dict[int, Outcome] = {}
-        self._flying: dict[Future[Any], Run] = {}
-        self._ended: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        timed = [run.outcome.seconds for run in runs if run.status == "done" and run.attempts]
-        self._timed = len(timed)
-        self._seconds = sum(timed)
-        self._last_end = time.monotonic()
+        self._begin(runs)
         failed_before = sum(run.status == "failed" for run in runs) - len(failed)
         try:
-            while self._launch():
-                self._show(len(runs), failed_before)
+            while self._flying or self._queues():
+                jobs = self._launch()
+                self._show(len(runs), failed_before, jobs)
                 with suppress(queue.Empty):
                     self._record(self._ended.get(timeout=1))
         except BaseException:
             self._abandon()
             raise
-        self._show(len(runs), failed_before)
+        self._show(len(runs), failed_before, None)
         if self._failures and not self._proven:
             raise NothingSucceeds(len(self._failures), *min(self._failures.items()))
 
-    def _launch(self) -> bool:
-        """Fill the free slots. Quick failures only hold new runs back: slower runs in flight may yet succeed."""
-        if self._proven or len(self._failures) < FIRST_FEW:
-            while self._waiting and len(self._flying) < self._pool.slots():
-                run = self._waiting.popleft()
-                future = self._pool.submit(self.task, run.id, run.point)
-                self._flying[future] = run
-                future.add_done_callback(self._ended.put)
-        self._pool.slots()  # a cluster uses this call to replace jobs that have ended
-        return bool(self._flying)
+    def _begin(self, runs: Sequence[Run]) -> None:
+        self._pool = self.pool()
+        self._retried.update(run.id for run in self._waiting)
+        self._cut_off: deque[Run] = deque()  # by the end of a job, so that they wait for a whole one
+        self._failures: dict[int, Outcome] = {}
+        self._interruptions = Counter[tuple[int, Interruption]]()
+        self._false_starts = 0
+        self._flying: dict[Attempt, _Flight] = {}
+        self._ended: queue.SimpleQueue[Attempt] = queue.SimpleQueue()
+        self._durations = Durations([run.outcome.seconds for run in runs if run.status == "done" and run.attempts])
 
-    def _record(self, future: Future[Any]) -> None:
-        run = self._flying[future]
-        outcome = future.result()
+    def _queues(self) -> list[tuple[deque[Run], float]]:
+        """The runs that may start, with the seconds that each needs, longest first.
+
+        Quick failures only hold new runs back: slower runs in flight may yet succeed.
+        """
+        if not self._proven and len(self._failures) >= FIRST_FEW:
+            return []
+        both = [(self._cut_off, math.inf), (self._waiting, self._durations.longest_recent)]
+        return [(runs, seconds) for runs, seconds in both if runs]
+
+    def _launch(self) -> JobCounts | None:
+        queues = self._queues()
+        missing = len(self._flying) + sum(len(runs) for runs, _ in queues)
+        jobs = self._pool.maintain(missing, min((seconds for _, seconds in queues), default=None))
+        for runs, seconds in queues:
+            while runs and self._start(runs[0], seconds):
+                runs.popleft()
+        return jobs
+
+    def _start(self, run: Run, seconds: float) -> bool:
+        flight = _Flight(run, len(self._folders(run)))
+        attempt = self._pool.start(partial(self.task, run.id, run.point), len(self._flying), seconds)
+        if attempt is None:
+            return False
+        self._flying[attempt] = flight
+        attempt.add_done_callback(self._ended.put)
+        return True
+
+    def _folders(self, run: Run) -> list[str]:
+        return [] if self.folders_of is None else self.folders_of(run.id)
+
+    def _record(self, attempt: Attempt) -> None:
+        flight = self._flying[attempt]
+        result = attempt.result()
+        if isinstance(result, Interruption):
+            self._after_interruption(flight, result)
+        else:
+            self._false_starts = 0
+            self._store_outcome(flight.run, result)
+        del self._flying[attempt]
+
+    def _store_outcome(self, run: Run, outcome: Outcome) -> None:
         attempts = run.attempts + 1
         once_more = bool(outcome.reason) and attempts <= self.retries
         self.store.record(run.id, outcome, attempts, "pending" if once_more else None)
-        del self._flying[future]
         if once_more:
             self._waiting.appendleft(run._replace(attempts=attempts))
         elif outcome.reason:
             self._failures[run.id] = outcome
         else:
             self._proven = True
-            self._last_end = time.monotonic()
-            self._timed = self._timed + 1
-            self._seconds = self._seconds + outcome.seconds
+            self._durations.add(outcome.seconds)
+
+    def _after_interruption(self, flight: _Flight, interruption: Interruption) -> None:
+        """Only an attempt that started counts against its run."""
+        run = flight.run
+        folders = self._folders(run)
+        if interruption.limit is not None:
+            # A function leaves no folders, and Dask gives it up only after several workers died.
+            started = interruption.limit if self.folders_of is None else len(folders) - flight.folders_before
+            self._false_starts = 0 if started else self._false_starts + 1
+            if self._false_starts >= _MOST_FALSE_STARTS:
+                raise ValueError("The workers keep dying before they can start a run. Look in their logs.")
+            self._interruptions[run.id, interruption] += started
+            if self._interruptions[run.id, interruption] >= interruption.limit:
+                self._store_outcome(run, Outcome(reason=interruption.reason, folder=folders[-1] if folders else ""))
+                return
+        runs = self._cut_off if interruption.needs_whole_job else self._waiting
+        runs.appendleft(run)
 
     def _abandon(self) -> None:
         """Save what has already succeeded, and end the rest. An interruption may be what made a run fail."""
         try:
-            for future in list(self._flying):
-                if not future.cancel() and future.done() and future.exception() is None and not future.result().reason:
+            for attempt, flight in self._flying.items():
+                if attempt.cancel() or not attempt.done() or attempt.exception() is not None:
+                    continue
+                result = attempt.result()
+                if isinstance(result, Outcome) and not result.reason:
                     with suppress(Exception):
-                        self._record(future)
+                        self._store_outcome(flight.run, result)
         finally:
             self._pool.stop()
 
-    def _show(self, total: int, failed_before: int) -> None:
-        left = len(self._waiting) + len(self._flying)
-        seconds = None
-        if self._timed:
-            each = self._seconds / self._timed
-            rounds = -(-left // max(1, len(self._flying)))
-            seconds = max(0.0, rounds * each - min(each, time.monotonic() - self._last_end))
-        (self.watch or _report)(Progress(total - left, failed_before + len(self._failures), total, seconds))
+    def _show(self, total: int, failed_before: int, jobs: JobCounts | None) -> None:
+        left = len(self._waiting) + len(self._cut_off) + len(self._flying)
+        seconds = self._durations.seconds_left(left, len(self._flying))
+        self.watch(Progress(total - left, failed_before + len(self._failures), total, seconds, jobs))

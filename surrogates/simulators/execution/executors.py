@@ -1,21 +1,19 @@
 """Runs on an executor that the user owns, and that is left open."""
 
 from concurrent.futures import Executor
-from functools import partial
 
-from surrogates.simulators.execution.cluster import client_pool
-from surrogates.simulators.execution.pools import Pool
-from surrogates.simulators.program.process import stop_campaign
+from surrogates.simulators.execution.dask_pool import DaskPool
+from surrogates.simulators.execution.pools import ExecutorPool, Pool
 
 _UNKNOWN_SIZE = 256  # enough to fill most executors, and few enough to cancel quickly
 
 
 def executor_pool(executor: Executor, workers: int | None, campaign: str = "") -> Pool:
     if hasattr(executor, "get_executor"):  # a Dask client, known without importing Dask
-        return client_pool(executor, workers, campaign)
+        return DaskPool(executor, workers, campaign)
     if not hasattr(executor, "submit"):
         raise TypeError(
             f"executor must be a concurrent.futures executor or a Dask client, not {type(executor).__name__}."
         )
-    size = workers or getattr(executor, "_max_workers", _UNKNOWN_SIZE)
-    return Pool(executor.submit, lambda: size, partial(stop_campaign, campaign))
+    size: int = workers or getattr(executor, "_max_workers", _UNKNOWN_SIZE)
+    return ExecutorPool(executor, size, campaign)

@@ -1,6 +1,7 @@
 """Start a program so that it never outlives its time, its campaign or this process."""
 
 import atexit
+import json
 import os
 import subprocess
 import sys
@@ -18,7 +19,7 @@ _watchdogs: dict[int, "subprocess.Popen[bytes]"] = {}  # by our own pid, since a
 
 
 class Stopped(Exception):
-    """The campaign was interrupted, so this attempt says nothing about the run."""
+    """The campaign or its job was interrupted, so this attempt says nothing about the run."""
 
 
 def run_process(arguments: Sequence[str], campaign: str, timeout: float | None, **options: Any) -> int | None:
@@ -64,6 +65,12 @@ def stop_campaign(campaign: str) -> None:
         leaders = [pid for pid, owner in _running.items() if owner == campaign]
     if leaders:
         process_tree.end_trees(leaders)
+
+
+def run_if_killed(key: str, arguments: Sequence[str]) -> None:
+    """Have a command run should this process die. It replaces the last one of that key; an empty one withdraws it."""
+    with _lock:
+        _tell_watchdog(f"{json.dumps({key: list(arguments)})}\n")
 
 
 def _tell_watchdog(line: str) -> None:

@@ -1,11 +1,14 @@
 """End a program with all that it started.
 
 Run as a script, this is the watchdog: it reads "+pid" and "-pid" lines, and when its parent dies and the pipe closes,
-it ends the programs that were still running. It must import nothing from the package, so as to start at once.
+it ends the programs that were still running. Lines of JSON name commands to run then, such as cancelling jobs.
+It must import nothing from the package, so as to start at once.
 """
 
+import json
 import os
 import signal
+import subprocess
 import sys
 import time
 from collections.abc import Collection
@@ -47,13 +50,18 @@ def _watch() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     running: set[int] = set()
+    commands: dict[str, list[str]] = {}
     for line in sys.stdin:
         if line.startswith("+"):
             running.add(int(line[1:]))
-        else:
+        elif line.startswith("-"):
             running.discard(int(line[1:]))
+        else:
+            commands |= json.loads(line)
     if running:
         end_trees(running)
+    for arguments in filter(None, commands.values()):
+        subprocess.run(arguments, check=False)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
 """What made the stored runs, so that runs of another kind never join them unannounced."""
 
+import hashlib
+import json
+import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -103,6 +106,14 @@ def update_provenance(store: RunStore, now: Provenance, *, keep_runs: bool, reme
         if now.code:
             store.set_fact("code", now.code)
             store.set_fact("sources", now.sources)
+
+
+def stamp(store: RunStore) -> str:
+    """A mark for run folders, which no other store and no other version of the simulator gives."""
+    if store.fact("token") is None:
+        store.set_fact("token", uuid.uuid4().hex)
+    facts = [store.fact(name) for name in ("token", "code", "sources")]
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
 def _labels_remain(before: Inputs, now: Inputs) -> bool:

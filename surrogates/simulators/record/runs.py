@@ -16,7 +16,7 @@ from surrogates.runs.runs import Runs, free_name
 from surrogates.simulators.record.store import Run
 
 if TYPE_CHECKING:
-    pass
+    import pandas as pd  # noqa: F401  # named in the base class below
 
 
 class StoredRuns(Runs["pd.DataFrame"]):

@@ -1,6 +1,8 @@
 import runpy
 import shutil
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -114,3 +116,13 @@ def test_the_deck_example_gives_what_the_solver_gives(tmp_path):
     solve = runpy.run_path(str(tmp_path / "heat/solver.py"))["solve"]
     expected = [solve(**point, density=2700, cells=8) for point in runs.x.to_dict("records")]
     np.testing.assert_allclose(runs.y["temperature"], expected, rtol=1e-9)
+
+
+def test_a_run_that_finished_unrecorded_is_taken_from_its_folder(project):
+    first = run_study(project.write(3))
+    with closing(sqlite3.connect(project.folder / "study.sqlite")) as connection, connection:
+        connection.execute("UPDATE runs SET status = 'pending', attempts = 0, outputs = '{}' WHERE id = 2")
+    assert run_study(project.path).y.equals(first.y) and project.calls == [1, 2, 3]
+    (project.folder / "study.sqlite").unlink()  # the folders of another store are never trusted
+    run_study(project.path)
+    assert project.calls == [1, 2, 3] * 2

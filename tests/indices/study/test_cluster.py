@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from indices.study.campaign import run_study
-from indices.study.study_file import read_study
-from surrogates.simulators.execution.cluster import job_script
+from surrogates.simulators.queues.scheduler import open_scheduler
+from surrogates.simulators.queues.settings import Cluster
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -51,19 +51,19 @@ def test_a_worker_killed_mid_run_costs_only_that_run(project):
 
 @pytest.fixture
 def fake_slurm(tmp_path, monkeypatch):
-    """sbatch runs the job script here, and its process id is the job's."""
+    """sbatch runs the job script here, squeue is out of order, and scancel leaves it to the worker to end."""
     tools = {
         "sbatch": f'cp "$1" "{tmp_path}/job$$"; sh "{tmp_path}/job$$" >/dev/null 2>&1 &\n'
         f'echo $! >> "{tmp_path}/jobs"; echo Submitted batch job $!',
-        "scancel": "exit 0",
+        "squeue": "exit 1",
+        "scancel": f'echo "$@" >> "{tmp_path}/cancelled"',
     }
     for name, text in tools.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
         (tmp_path / name).chmod(0o755)
     (tmp_path / "jobs").touch()
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    with dask.config.set({"distributed.deploy.lost-worker-timeout": "100ms"}):
-        yield tmp_path
+    yield tmp_path
     for pid in (tmp_path / "jobs").read_text().split():
         with suppress(psutil.Error):
             job = psutil.Process(int(pid))
@@ -71,11 +71,13 @@ def fake_slurm(tmp_path, monkeypatch):
                 process.kill()
 
 
-def test_a_queue_job_that_ends_is_replaced(project, fake_slurm):
+def test_a_job_is_replaced_even_while_the_queue_does_not_answer(project, fake_slurm, monkeypatch):
+    monkeypatch.setattr("surrogates.simulators.queues.queue_pool._RESTART_SECONDS", 0)
     project.write(8, HANG_ONCE, rest=f'[cluster]\nsystem = "slurm"\n{QUEUE}{LOOPBACK}')
     assert len(run_and_kill_a_worker(project)) == 8
     run_study(project.path)
-    assert len((fake_slurm / "jobs").read_text().split()) == 2
+    jobs = (fake_slurm / "jobs").read_text().split()
+    assert len(jobs) == 2 and set((fake_slurm / "cancelled").read_text().split()) == set(jobs)
 
 
 def test_a_refused_job_is_reported(project, fake_slurm):
@@ -84,19 +86,22 @@ def test_a_refused_job_is_reported(project, fake_slurm):
         run_study(project.write(2, rest=f'[cluster]\nsystem = "slurm"\n{QUEUE}{LOOPBACK}'))
 
 
-@pytest.mark.parametrize(
-    ("system", "lines"),
-    [
-        ("slurm", ["#SBATCH -p long", "#SBATCH --cpus-per-task=4", "#SBATCH --mem=8G", "#SBATCH -t 02:00:00"]),
-        ("pbs", ["#PBS -q long", "#PBS -l select=1:ncpus=4:mem=7630MB", "#PBS -l walltime=02:00:00"]),
-        ("sge", ["#$ -q long", "#$ -l h_rt=02:00:00"]),
-    ],
-)
-def test_job_scripts(project, system, lines):
-    rest = f'[cluster]\nsystem = "{system}"\n{QUEUE}job_script_prologue = ["module load solver"]'
-    script = job_script(read_study(project.write(rest=rest)).cluster)
-    assert {*lines, "module load solver"} <= set(script.splitlines())
-    assert "--resources runs=2" in script and "--nthreads 4" in script
-    subprocess.run(["sh", "-n"], input=script, text=True, check=True)
-    with pytest.raises(ValueError, match="Did you mean 'walltime'"):
-        job_script(read_study(project.write(rest=rest.replace("walltime", "wall_time"))).cluster)
+def test_the_scheduler_admits_only_holders_of_its_credentials(tmp_path):
+    with open_scheduler(
+        Cluster(system="slurm", options={"scheduler_options": {"host": "127.0.0.1"}}, folder=tmp_path)
+    ) as scheduler:
+        (folder,) = tmp_path.iterdir()
+        certificate, key = sorted(folder.iterdir())
+        assert [path.stat().st_mode & 0o777 for path in (folder, certificate, key)] == [0o700, 0o600, 0o600]
+        trusting = {"tls_ca_file": str(certificate), "require_encryption": True}
+        owner = distributed.Security(tls_client_cert=str(certificate), tls_client_key=str(key), **trusting)
+        with distributed.Client(scheduler.address, security=owner, timeout=120, set_as_default=False) as client:
+            assert client.nthreads() == {}
+        other = distributed.Security.temporary()
+        stranger = distributed.Security(
+            tls_client_cert=other.tls_client_cert, tls_client_key=other.tls_client_key, **trusting
+        )
+        for address, security in ((scheduler.address.replace("tls:", "tcp:"), None), (scheduler.address, stranger)):
+            with pytest.raises(OSError):
+                distributed.Client(address, security=security, timeout=1, set_as_default=False)
+    assert not folder.exists()

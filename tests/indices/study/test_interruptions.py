@@ -83,4 +83,4 @@ def test_a_store_that_cannot_grow_loses_nothing(project):
     assert full.returncode == 1 and full.stderr.count("\n") == 1 and "No recorded run is lost" in full.stderr
     assert 1 < len(project.calls) < 70
     runs = run_study(project.path)
-    assert runs.y["u"].equals(runs.x["a"]) and len(project.calls) == 71
+    assert runs.y["u"].equals(runs.x["a"]) and sorted(project.calls) == list(range(1, 71))

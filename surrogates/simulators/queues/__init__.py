@@ -1,0 +1,1 @@
+"""Jobs in a cluster's queue, each with one Dask worker."""
