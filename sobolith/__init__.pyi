@@ -11,6 +11,7 @@ from indices import failure_indices as failure_indices
 from indices import failure_indices_from_runs as failure_indices_from_runs
 from indices import linear_shapley as linear_shapley
 from indices import linear_shapley_from_runs as linear_shapley_from_runs
+from indices import load as load
 from indices import morris as morris
 from indices import multifidelity_sobol as multifidelity_sobol
 from indices import next_runs as next_runs
@@ -29,13 +30,15 @@ from surrogates import AffineProblem as AffineProblem
 from surrogates import AutoSurrogate as AutoSurrogate
 from surrogates import BurgersProblem as BurgersProblem
 from surrogates import Diagnostic as Diagnostic
+from surrogates import Domain as Domain
+from surrogates import Field as Field
 from surrogates import Inputs as Inputs
 from surrogates import Kriging as Kriging
 from surrogates import PolynomialChaos as PolynomialChaos
 from surrogates import ReducedBasis as ReducedBasis
 from surrogates import galerkin_chaos as galerkin_chaos
-from indices import load as load
 from surrogates import models as models
+from surrogates import read_ensemble as read_ensemble
 from surrogates import read_table as read_table
 from surrogates import run_function as run_function
 from surrogates import save as save

@@ -2,7 +2,10 @@ from . import models as models
 from .chaos.regressor import PolynomialChaos as PolynomialChaos
 from .compute.progress import show_progress as show_progress
 from .diagnostics import Diagnostic as Diagnostic
-from .files.tables import read_table as read_table
+from .files.fields.domain import Domain as Domain
+from .files.fields.field import Field as Field
+from .files.reading import read_ensemble as read_ensemble
+from .files.reading import read_table as read_table
 from .inputs.joint import Inputs as Inputs
 from .kriging.regressor import Kriging as Kriging
 from .reduced.basis import ReducedBasis as ReducedBasis

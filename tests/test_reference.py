@@ -39,14 +39,16 @@ def test_every_command_is_in_the_manual():
 
 def test_every_imported_library_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    extras = [line for name in ("pde", "cluster", "parquet") for line in project["optional-dependencies"][name]]
+    extras = [
+        line for name in ("pde", "cluster", "parquet", "files") for line in project["optional-dependencies"][name]
+    ]
     declared = {re.match(r"[\w-]+", line)[0].lower().replace("-", "_") for line in project["dependencies"] + extras}
     comes_with = {"sklearn": "scikit_learn", "joblib": "scikit_learn", "llvmlite": "numba", "skfem": "scikit_fem"}
     imported = set()
     for path in [path for package in ("surrogates", "indices") for path in (ROOT / package).rglob("*.py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
+                imported |= {alias.name.split(".")[0].lower() for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.split(".")[0])
     foreign = imported - sys.stdlib_module_names - set(PACKAGES)

@@ -11,10 +11,12 @@ from indices.analysis.remarks import distributions_note, few_runs_warnings
 from indices.analysis.result import Analysis
 from indices.variance.integration import check_weights, group_masks
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
+from surrogates.files.datasets.labelled import from_xarray
+from surrogates.files.fields.field import Field
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import InputsLike
+from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.runs.preparation import Runs, prepare
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.portfolio import FAMILIES
@@ -22,7 +24,7 @@ from surrogates.selection.portfolio import FAMILIES
 
 def analyze(
     x: PointsLike,
-    y: OutputsLike,
+    y: OutputsLike | Field | str | None = None,
     inputs: InputsLike | None = None,
     *,
     groups: Groups | None = None,
@@ -39,9 +41,9 @@ def analyze(
     Parameters
     ----------
     x : array_like or DataFrame, shape (n, d)
-        A DataFrame's columns are matched to the inputs by name.
-    y : array_like, shape (n,) or (n, m)
-        Runs with a NaN, infinite or blank output are dropped and counted.
+        A DataFrame's columns are matched to the inputs by name. An xarray Dataset or DataArray may hold y too.
+    y : array_like of shape (n,) or (n, m), DataArray, Field, or a name in x
+        Runs with a NaN, infinite or blank output are dropped and counted. Coordinates label the outputs.
     inputs : Inputs, optional
         The distributions of the inputs. If left out they are inferred from `x`, and the notes say what was assumed.
     groups : mapping or sequence, optional
@@ -51,7 +53,8 @@ def analyze(
     series : bool
         Treat the outputs as one time series or field, even if they are few.
     weights : array_like, shape (m,), optional
-        Quadrature weights of the outputs in ``result.aggregate``, for an uneven grid.
+        Quadrature weights of the outputs in ``result.aggregate``, for an uneven grid. By default they follow
+        from the coordinates or the mesh, if y has any.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -76,20 +79,37 @@ def analyze(
         inputs = surrogate.inputs
     inferred = inputs is None
 
-    runs = prepare(x, y, inputs)
+    given = from_xarray(x, y, () if inputs is None else as_inputs(inputs).names)
+    field = given.y if isinstance(given.y, Field) else None
+    if field is not None:
+        series = series or field.domain.is_field
+        weights = field.weights() if weights is None else weights
+    runs = prepare(given.x, given.y, inputs)
     question = _question(runs, groups, weights, confidence)
     fitted = _estimator(surrogate, series, generator).fit_runs(runs)
     dependence = find_dependence(runs.inputs, runs.x)
     found = find_indices(fitted, runs.inputs, dependence, question, generator, inferred=inferred)
 
-    warnings = [*runs.warnings, *few_runs_warnings(runs.inputs, fitted.error_.independent_runs), *found.warnings]
-    notes = [distributions_note(runs.inputs, inferred=inferred), *runs.notes, *fitted.notes_, *found.notes]
+    warnings = [
+        *given.warnings,
+        *runs.warnings,
+        *few_runs_warnings(runs.inputs, fitted.error_.independent_runs),
+        *found.warnings,
+    ]
+    notes = [
+        distributions_note(runs.inputs, inferred=inferred),
+        *given.notes,
+        *runs.notes,
+        *fitted.notes_,
+        *found.notes,
+    ]
     return Analysis(
         **vars(found) | {"warnings": warnings, "notes": notes},
         names=question.names,
         outputs=runs.outputs,
         confidence=question.confidence,
         question=question,
+        domain=None if field is None else field.domain,
         surrogate=fitted,
         x=runs.x.copy(),
         y=runs.y[:, 0].copy() if runs.scalar else runs.y,

@@ -6,6 +6,8 @@ from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
+from surrogates.files.fields.domain import Coordinate, Domain
+from surrogates.files.fields.mesh import Mesh
 from surrogates.storage.container import Format
 from surrogates.storage.records import RECORDS
 from surrogates.storage.schema import record
@@ -20,6 +22,9 @@ def analysis_format(analysis: type) -> Format:
         record("estimate", Estimate, "value", "low", "high"),
         record("sobol indices", SobolIndices, *_SOBOL),
         record("shapley effects", ShapleyEffects, *_RESULT, "effects", "method", "inputs", "aggregate"),
+        record("domain", Domain, "name", "sizes", "coordinates", "mesh"),
+        record("output coordinate", Coordinate, "dimensions", "values", "units"),
+        record("mesh", Mesh, "points", "cells"),
         record("question", Question, *(field.name for field in fields(Question))),
         record("analysis", analysis, *(field.name for field in fields(analysis) if field.init)),
     )

@@ -3,10 +3,11 @@
 import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from indices.analysis.maps import index_maps, moment_maps, plain_domain
 from indices.analysis.question import Question
 from indices.analysis.records import analysis_format
 from indices.analysis.verdict import shapley_verdict, verdict
@@ -16,10 +17,15 @@ from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
+from surrogates.files.fields.domain import Domain
+from surrogates.files.fields.writing import as_dataset, write_maps
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.storage.container import write_file
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 
@@ -42,6 +48,8 @@ class Analysis(SobolIndices, DescribedModel):
         How many runs were used, and how many set aside.
     shapley : ShapleyEffects or None
         When inputs of different groups are dependent, read these in place of the Sobol indices.
+    domain : Domain or None
+        The times, grid or mesh of the outputs, if they came with any.
     settings : dict
         The options of the call, and in ``"rng"`` a seed that repeats it.
     """
@@ -56,6 +64,7 @@ class Analysis(SobolIndices, DescribedModel):
     dropped: int = 0
     shapley: ShapleyEffects | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+    domain: Domain | None = None
     question: Question
     joint_inputs: Inputs  # the distributions with their declared or fitted copula
     tied: tuple[str, ...]  # inputs that the others all but fix
@@ -95,6 +104,36 @@ class Analysis(SobolIndices, DescribedModel):
             The file that was written.
         """
         return write_file(self, path, analysis_format(Analysis))
+
+    def to_xarray(self) -> "xr.Dataset":
+        """The indices of every output, on the outputs' own dimensions and coordinates. Needs the extra ``files``.
+
+        Returns
+        -------
+        xarray.Dataset
+            `first` and `total` along ``"input"``, each with `_low`, `_high` and `_width`; `mean`, `std` and `q2`.
+        """
+        return as_dataset(self._maps(with_ends=True), self.names, self.domain or plain_domain(self.outputs))
+
+    def to_file(self, path: str | os.PathLike[str]) -> None:
+        """Write the indices of every output, their intervals' widths, the mean, standard deviation and Q², as fields.
+
+        Parameters
+        ----------
+        path : path
+            A .vtu, .vtk or .xdmf file for outputs on a mesh; or .nc, .csv, .tsv or .parquet for any.
+        """
+        path = Path(path)
+        maps = self._maps(with_ends=path.suffix.lower() == ".nc")
+        write_maps(maps, self.names, self.domain or plain_domain(self.outputs), path)
+
+    def _maps(self, *, with_ends: bool) -> dict[str, Array]:
+        estimates = self.estimates() | ({} if self.shapley is None else {"shapley": self.shapley.effects})
+        remarks = [each for each in self.warnings + self.notes if isinstance(each, Diagnostic)]
+        remarks = [each for each in remarks if each.code in ("masked-outputs", "missing-output")]
+        absent = np.isin(self.outputs, [name for remark in remarks for name in remark.outputs])
+        moments = moment_maps(self.surrogate, self._default_inputs(), self.y, absent)
+        return index_maps(estimates, with_ends=with_ends) | moments
 
     def _description(self) -> Description:
         inferred = self.settings.get("laws") == "inferred"

@@ -17,24 +17,29 @@ def analyze(
     as_json: options.Json = False,
     report: options.Report = None,
     save: options.Save = None,
+    to: options.IndicesFile = None,
+    run_column: options.RunColumn = None,
+    step_columns: options.StepColumns = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
 ) -> None:
     """Sobol indices with intervals, from a table of runs or a study."""
-    from indices.cli.loading import is_study, load_sample
+    from indices.cli.loading import check_indices_file, is_study, load_sample
     from indices.cli.printing import check_report, check_save, show
     from indices.study.saved import confidence_for
     from indices.study.study_file import read_study
     from surrogates import show_progress
+    from surrogates.files.fields.writing import check_has_mesh
 
     check_report(report)
     check_save(save)
+    check_indices_file(to, source, second_file)
     own_study = read_study(source) if is_study(source) else None
     if own_study is not None and own_study.plan.is_structured:
         from indices.study.design_analysis import analyze_design
 
-        if second_file or study or inputs or groups or save or surrogate != "auto":
+        if second_file or study or inputs or groups or save or to or surrogate != "auto":
             raise ValueError(
                 f"A {own_study.plan.method} design fixes its inputs and groups, and fits no surrogate. "
                 "Of the options that choose, only --output applies."
@@ -42,9 +47,23 @@ def analyze(
         show(*analyze_design(own_study, outputs or (), confidence), as_json=as_json, report=report)
         return
     sample = load_sample(
-        source, second_file, study, inputs, outputs, groups, sheet=sheet, decimal=decimal, encoding=encoding
+        source,
+        second_file,
+        study,
+        inputs,
+        outputs,
+        groups,
+        run_column=run_column,
+        step_columns=step_columns,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
     )
+    if to is not None:
+        check_has_mesh(to, sample.domain)
     with show_progress():
         level = confidence_for(sample, confidence)
         result = sample.analyze(surrogate=surrogate, series=series, confidence=level, rng=seed)
+    if to is not None:
+        result.to_file(to)
     show(result, sample, as_json=as_json, report=report, save=save)

@@ -47,7 +47,7 @@ def import_results(
     from indices.study import by_hand
     from indices.study.store_access import writing
     from indices.study.study_file import read_study
-    from surrogates.files.tables.reading import load_table
+    from surrogates.files.reading import load_table
 
     read = read_study(study)
     results = load_table(table, sheet=sheet, decimal=decimal, encoding=encoding)

@@ -1,14 +1,17 @@
 """From a command's arguments to runs ready for analysis."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from indices.study.sample import Sample, sample_from_table
 from indices.study.saved import saved_sample
 from indices.study.stored import stored_sample
-from indices.study.study_file import read_study
+from indices.study.study_file import Study, read_study
+from surrogates.compute.progress import show_progress
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.pairing import join_tables
-from surrogates.files.tables.reading import load_table
+from surrogates.files.choice import Choice
+from surrogates.files.fields.writing import check_destination
+from surrogates.files.reading import load_ensemble
 from surrogates.runs.patterns import expand_groups
 from surrogates.storage.container import is_saved
 
@@ -25,6 +28,8 @@ def load_sample(
     outputs: list[str] | None,
     groups: list[str] | None = None,
     *,
+    run_column: str | None = None,
+    step_columns: list[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -47,14 +52,28 @@ def load_sample(
                 raise ValueError(f"{source.name} is a saved analysis with its own outputs. Leave out {second_file}.")
             sample = saved_sample(source, study, inputs or (), outputs or ())
         else:
-            table = load_table(source, sheet=sheet, decimal=decimal, encoding=encoding)
-            from_second: list[str] = []
-            if second_file is not None:
-                table, from_second = join_tables(table, load_table(second_file, decimal=decimal, encoding=encoding))
-            sample = sample_from_table(table, study, inputs or (), outputs or (), from_second)
+            choice = Choice(inputs or (), outputs or (), run_column, step_columns or (), sheet, decimal, encoding)
+            sample = _sample_in_files(source, second_file, study, choice)
     if groups:
         sample.groups = expand_groups(_parse_groups(groups), list(sample.x.columns))
     return sample
+
+
+def _sample_in_files(source: Path, second_file: Path | None, study: Study | None, choice: Choice) -> Sample:
+    declared = () if study is None else study.inputs.names
+    with show_progress():
+        ensemble = load_ensemble(source, second_file, replace(choice, inputs=choice.inputs or declared))
+    sample = sample_from_table(ensemble.table, study, choice.inputs, ensemble.output_words, ensemble.marked)
+    return sample if ensemble.field is None else sample.with_field(ensemble.field)
+
+
+def check_indices_file(path: Path | None, *sources: Path | None) -> None:
+    """Before the long work: that the indices can be written there, and would replace none of the runs."""
+    if path is None:
+        return
+    check_destination(path)
+    if any(source is not None and source.resolve() == path.resolve() for source in sources):
+        raise ValueError(f"--to would replace the runs in {path}. Choose another name.")
 
 
 def _parse_groups(options: list[str]) -> dict[str, list[str]]:

@@ -8,10 +8,11 @@ from typer import Argument, Option
 SEED = 0
 
 Source = Annotated[
-    Path, Argument(metavar="TABLE", help="A table of runs, a study file for its stored runs, or a saved analysis.")
+    Path, Argument(metavar="TABLE", help="Runs in a table, NetCDF, HDF5 or MAT; a study file; or a saved analysis.")
 ]
 SecondFile = Annotated[
-    Path | None, Argument(metavar="OUTPUTS", help="A second table, if the outputs are in a file of their own.")
+    Path | None,
+    Argument(metavar="OUTPUTS", help="A second file with the outputs, or a file for each run: 'case_{run}.vtu'."),
 ]
 StudyArgument = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
 StudyFile = Annotated[
@@ -24,7 +25,10 @@ InputNames = Annotated[
 OutputNames = Annotated[
     list[str] | None,
     Option(
-        "--output", "-o", metavar="NAME", help="An output column or a pattern. Repeat it. Default: the last column."
+        "--output",
+        "-o",
+        metavar="NAME",
+        help="An output column, field or pattern. Repeat it. Default: the last column.",
     ),
 ]
 Groups = Annotated[
@@ -39,6 +43,15 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Report = Annotated[Path | None, Option(metavar="PAGE.html", help="Also write a self-contained page.")]
 Save = Annotated[
     Path | None, Option(metavar="FILE.zip", help="Also keep the analysis, for any command that takes a table.")
+]
+RunColumn = Annotated[
+    str | None, Option(metavar="NAME", help="The column or dimension that tells the runs apart, if that is unclear.")
+]
+StepColumns = Annotated[
+    list[str] | None, Option("--step-column", metavar="NAME", help="The time or place column of a long table.")
+]
+IndicesFile = Annotated[
+    Path | None, Option("--to", metavar="FILE", help="Also write each output's indices to a .vtu, .nc or .csv file.")
 ]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, if the table leaves it open.")]

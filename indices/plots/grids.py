@@ -1,6 +1,7 @@
 """Indices along a time series and over a field."""
 
 import re
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ import numpy as np
 from indices.study.sections import Section
 from surrogates.compute.arguments import Array, check_choice, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.reading import load_table
+from surrogates.files.reading import load_table
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs

@@ -1,7 +1,7 @@
 """Runs ready for analysis, from a table and perhaps a study."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import indices
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed, suggestion
 from surrogates.diagnostics import Diagnostic
+from surrogates.files.fields.domain import Domain
+from surrogates.files.fields.field import Field
 from surrogates.files.tables.pairing import output_names
 from surrogates.files.tables.table import Table
 from surrogates.inputs.joint import Inputs
@@ -32,11 +34,19 @@ class Sample:
     warnings: list[Diagnostic] = field(default_factory=list)
     is_series: bool = False
     rows: list[int] = field(default_factory=list)  # for stored runs, their places in the design, from 1
+    domain: Domain | None = None  # where the columns of y lie
 
     def analyze(self, *, series: bool = False, **options: Any) -> "Analysis":
         groups = self.groups or None
         series = series or self.is_series
-        return indices.analyze(self.x, self.y, self.inputs, groups=groups, series=series, **options)
+        y = self.y if self.domain is None else Field(self.y.to_numpy(), self.domain)
+        return indices.analyze(self.x, y, self.inputs, groups=groups, series=series, **options)
+
+    def with_field(self, outputs: Field) -> "Sample":
+        import pandas as pd
+
+        y = pd.DataFrame(outputs.values, self.x.index, outputs.columns, copy=False)
+        return replace(self, y=y, domain=outputs.domain)
 
 
 def sample_from_table(

@@ -78,7 +78,8 @@ def saved_sample(path: Path, study: Study | None, input_words: Sequence[str], ou
         x = x[expand(input_words, analysis.inputs.names, "input")]
     groups = {label: members for label, members in groups.items() if set(members) <= set(x.columns)}
     outputs = y if y.shape[1] > 1 else y.iloc[:, 0]
-    return SavedSample(x, outputs, inputs, groups, analysis=analysis, source=path.name)
+    domain = None if output_words else analysis.domain
+    return SavedSample(x, outputs, inputs, groups, domain=domain, analysis=analysis, source=path.name)
 
 
 def _declared(analysis: Analysis) -> Inputs | None:

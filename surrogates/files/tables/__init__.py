@@ -1,5 +1,1 @@
 """Tables of runs, read as people save them."""
-
-from surrogates.files.tables.reading import read_table
-
-__all__ = ["read_table"]

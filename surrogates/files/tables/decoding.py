@@ -31,7 +31,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     except LookupError:
         raise ValueError(f"There is no text encoding {encoding!r}. Try utf-8, utf-16 or cp1252.") from None
     if text.count("\0", 0, 4096) > 8:
-        raise ValueError(f"{source} is not a text file. Save it as CSV, xlsx, Parquet or .npy.")
+        raise ValueError(f"{source} is not a text file, nor of a format that can be read. Save it as CSV or NetCDF.")
     return plain_text(text), notes
 
 

@@ -1,5 +1,7 @@
 """Join inputs and outputs that were saved in two files."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from surrogates.diagnostics import Diagnostic
@@ -9,13 +11,13 @@ from surrogates.inputs.columns import default_names, is_missing
 _PRINTED_ALIKE = 1e-3  # one file may hold the same column with only four digits
 
 
-def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str]]:
-    """One table, matched by an id column that both have or else by row, and the names of the output columns."""
-    for table, is_inputs in ((inputs, True), (outputs, False)):
-        if not table.has_header:
-            plain = [name for name in table.columns if name not in table.ids]
-            names = default_names(len(plain)) if is_inputs else output_names(len(plain))
-            table.rename(dict(zip(plain, names, strict=True)))
+def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str], list[int]]:
+    """One table, matched by an id column that both have or else by row.
+
+    Also the names of the output columns, and each run's row in `outputs`: one past the last if it has none.
+    """
+    name_by_position(inputs, default_names)
+    name_by_position(outputs, output_names)
     key = next((name for name in inputs.ids if name in outputs.ids), None)
     rows = _rows_by_position(inputs, outputs) if key is None else _rows_by_id(inputs, outputs, key)
     columns = dict(inputs.columns)
@@ -40,7 +42,14 @@ def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str]]:
         [*inputs.notes, *outputs.notes, Diagnostic(text, "matched-files")],
         inputs.warnings + outputs.warnings,
     )
-    return table, [name for name in columns if name not in inputs.columns]
+    return table, [name for name in columns if name not in inputs.columns], rows
+
+
+def name_by_position(table: Table, names: Callable[[int], list[str]]) -> None:
+    """A file without a header that holds only inputs, or only outputs."""
+    if not table.has_header:
+        plain = [name for name in table.columns if name not in table.ids]
+        table.rename(dict(zip(plain, names(len(plain)), strict=True)))
 
 
 def output_names(m: int) -> list[str]:

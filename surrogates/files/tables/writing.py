@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import pandas as pd
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet")
 # A spreadsheet set to another separator starts a new cell after a semicolon, comma or tab, too.
 _FORMULA = re.compile(r"(^|[;,\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
 _GUARD = re.compile(r"(^|[;,\t\r\n])'(?=[\s\"]*[=+\-@＝＋－＠])")
@@ -50,7 +51,7 @@ def check_table_name(path: Path) -> str:
     """Returns the ending, which decides the format."""
     check_place(path)
     suffix = path.suffix.lower()
-    if suffix not in (".csv", ".tsv", ".txt", ".parquet"):
+    if suffix not in TABLE_SUFFIXES:
         raise ValueError(f"{path.name} must end in .csv, .tsv, .txt or .parquet. Spreadsheets open .csv.")
     if suffix == ".parquet" and find_spec("pyarrow") is None:
         raise ValueError(f"Writing {path} needs pyarrow: pip install 'sobolith[parquet]'.")

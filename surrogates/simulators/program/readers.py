@@ -11,9 +11,9 @@ from typing import Any
 
 from surrogates.compute.arguments import listed, suggestion
 from surrogates.files.limits import MOST_BYTES
+from surrogates.files.reading import load_table
 from surrogates.files.tables.cells import read_number
 from surrogates.files.tables.decoding import decode
-from surrogates.files.tables.reading import load_table
 from surrogates.simulators.record.outcome import Outputs
 
 STDOUT = "stdout.log"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from surrogates.files.tables import read_table
+from surrogates.files.reading import read_table
 from surrogates.files.tables.writing import write_table
 
 VALUES = np.array([[0.5, 1.234, 7.0], [1 / 3, 20.0, np.nan], [-2.0, 3.5, 9.0]])

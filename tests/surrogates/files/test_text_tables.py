@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from surrogates.files import limits
-from surrogates.files.tables import read_table
-from surrogates.files.tables.reading import load_table, table_from_text
+from surrogates.files.reading import load_table, read_table
+from surrogates.files.tables.reading import table_from_text
 
 CLEAN = pd.DataFrame({"a": [0.5, 1.25, -2.0], "b": [1000.0, 20.0, 3.5], "y": [7.0, 8.5, 9.0]})
 ROWS = "0.5,1000,7\n1.25,20,8.5\n-2,3.5,9\n"

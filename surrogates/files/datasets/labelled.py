@@ -1,0 +1,115 @@
+"""Take xarray's Dataset and DataArray as x and y."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from surrogates.diagnostics import Diagnostic
+from surrogates.files.choice import Choice, matching
+from surrogates.files.datasets.run_dimension import run_dimension
+from surrogates.files.datasets.to_ensemble import ensemble_from_variables
+from surrogates.files.datasets.variable import Variable, tidied
+from surrogates.files.ensemble import chosen_runs
+from surrogates.files.fields.field import Field
+from surrogates.inputs.columns import as_table, default_names
+
+
+def is_labelled(value: object) -> bool:
+    """If xarray was never imported, nothing can be of its types."""
+    xarray = sys.modules.get("xarray")
+    return xarray is not None and isinstance(value, xarray.Dataset | xarray.DataArray)
+
+
+class Given(NamedTuple):
+    """x and y in the types that every method takes, with what was assumed in getting them so."""
+
+    x: Any
+    y: Any
+    notes: list[Diagnostic]
+    warnings: list[Diagnostic]
+
+
+def from_xarray(x: Any, y: Any, input_names: Sequence[str] = ()) -> Given:
+    """x as a table, and y as a Field or a table. Other types pass as they are."""
+    words = [y] if isinstance(y, str) else y
+    if is_labelled(x) and (y is None or (isinstance(words, list | tuple) and all(isinstance(w, str) for w in words))):
+        ensemble = ensemble_from_variables(_variables(x, "y"), "the dataset", Choice(input_names, words or ()))
+        x, y = chosen_runs(ensemble, [name for name in input_names if name in ensemble.table.columns])
+        x = x if ensemble.table.has_header or set(input_names) == set(x.columns) else x.to_numpy()
+        return Given(x, y, ensemble.table.notes, ensemble.table.warnings)
+    if y is None:
+        raise TypeError("Give the outputs y. Only an xarray Dataset or DataArray can hold both x and y.")
+    run = None
+    if is_labelled(x):
+        run = _dimension_of_runs(x, y, input_names)
+        x = _table_of_inputs(x, run, input_names)
+    if not is_labelled(y):
+        return Given(x, y, y.notes, y.warnings) if isinstance(y, Field) else Given(x, y, [], [])
+    table = as_table(x)
+    run = run or getattr(getattr(table, "index", None), "name", None)
+    variables = _variables(y, "y")
+    run = run if run in y.dims else run_dimension(tidied(variables), "y", Choice(), len(table))
+    variables = _variables(_aligned(y, run, table), "y")
+    outputs = [each.name for each in tidied(variables) if run in each.dimensions and not each.is_coordinate]
+    variables = [each for each in variables if not each.is_coordinate or each.dimensions != (run,)]
+    ensemble = ensemble_from_variables(variables, "y", Choice(outputs=outputs, run=run), len(table))
+    notes = [note for note in ensemble.table.notes if note.code != "run-dimension"]
+    y = ensemble.outputs(matching(ensemble.output_words, ensemble.table.columns))
+    if not isinstance(y, Field):
+        y = y.set_axis(table.index) if hasattr(table, "iloc") and len(y) == len(table) else y
+    return Given(x, y, notes, ensemble.table.warnings)
+
+
+def _variables(labelled: Any, default_name: str) -> list[Variable]:
+    xarray = sys.modules["xarray"]
+    if isinstance(labelled, xarray.DataArray):
+        name = default_name if labelled.name is None else labelled.name
+        labelled = labelled.to_dataset(name=f"{name} values" if name in labelled.coords else name)
+    return [
+        Variable(
+            str(name),
+            tuple(map(str, stored.dims)),
+            stored.shape,
+            stored.to_numpy,
+            is_text=stored.dtype.kind in "OSUT",
+            attributes=stored.attrs,
+            is_coordinate=name in labelled.coords,
+        )
+        for name, stored in labelled.variables.items()
+    ]
+
+
+def _dimension_of_runs(x: Any, y: Any, input_names: Sequence[str]) -> str:
+    shared = [name for name in x.dims if name in y.dims] if is_labelled(y) else []
+    if len(shared) == 1:
+        return str(shared[0])
+    count = None if is_labelled(y) else len(y)
+    return run_dimension(tidied(_variables(x, "x")), "x", Choice(input_names), count)
+
+
+def _table_of_inputs(x: Any, run: str, input_names: Sequence[str]) -> Any:
+    """Every data variable with a value a run is an input, and a coordinate is one if it is declared."""
+    import pandas as pd
+
+    variables = _variables(x, "x")
+    ensemble = ensemble_from_variables(variables, "x", Choice(["*"], run=run), only_inputs=True)
+    left_out = {each.path for each in variables if each.is_coordinate and each.path not in input_names}
+    columns = {name: values for name, values in ensemble.table.columns.items() if name not in left_out}
+    frame = pd.DataFrame(columns, index=x.indexes.get(run))
+    is_unlabelled = list(columns) == default_names(len(columns)) and not set(columns) & set(input_names)
+    return frame.set_axis(range(len(columns)), axis=1) if is_unlabelled else frame
+
+
+def _aligned(y: Any, run: str, table: Any) -> Any:
+    """Runs that carry the labels of x are matched by them, and one that is missing from y has failed."""
+    import pandas as pd
+
+    labels = y.indexes.get(run)
+    if labels is None or not isinstance(table, pd.DataFrame) or not (labels.is_unique and table.index.is_unique):
+        return y
+    if labels.isin(table.index).all():
+        return y if labels.equals(table.index) else y.reindex({run: table.index.to_numpy()})
+    if table.index.name == run:
+        unknown = labels[~labels.isin(table.index)][0]
+        raise ValueError(f"y has the {run} {unknown}, which x has not. Select the same runs from both.")
+    return y

@@ -1,0 +1,111 @@
+"""A series or a field for each run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
+from surrogates.files.fields.domain import QUANTITY, Coordinate, Domain
+from surrogates.files.fields.weights import quadrature_weights
+from surrogates.files.limits import check_values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Field:
+    """Outputs that know where they lie. Every method takes one as y.
+
+    Attributes
+    ----------
+    values : ndarray, shape (n, m)
+        One row a run, with NaN for a failed run or a masked cell.
+    domain : Domain
+        The times, grid or mesh.
+    columns : list of str
+        The names of the m outputs.
+    notes, warnings : list of Diagnostic
+        What was assumed in reading it, and which runs were lost.
+
+    Examples
+    --------
+    >>> import sobolith as sb
+    >>> import numpy as np
+    >>> sb.Field(np.ones((30, 12)), sb.Domain("T", {"row": 3, "column": 4}))
+    Field of T in 30 runs, along (row: 3, column: 4)
+    """
+
+    values: Array
+    domain: Domain
+    notes: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return self.domain.labels()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.values.shape
+
+    def weights(self) -> Array:
+        """Each output's weight in the aggregate: its size. Quantities count alike, since their units may differ."""
+        weights = quadrature_weights(self.domain).reshape(self.domain.shape)
+        if len(self.domain.quantities) > 1 and len(self.domain.sizes) > 1:
+            masked = np.ma.masked_invalid(self.values, copy=False)
+            variances = masked.var(axis=0).filled(0).reshape(self.domain.shape)
+            others = tuple(k for k, name in enumerate(self.domain.sizes) if name != QUANTITY)
+            totals = (weights * variances).sum(axis=others, keepdims=True)
+            weights = weights / np.where(totals > 0, totals, np.inf)
+        return weights.ravel() if weights.any() else np.ones(weights.size)
+
+    def run_means(self) -> Array:
+        """Each run's mean over the outputs that it has."""
+        known = np.isfinite(self.values)
+        counts = known.sum(axis=1)
+        return self.values.sum(axis=1, where=known) / np.where(counts > 0, counts, np.nan)
+
+    def in_order(self, rows: Sequence[int]) -> "Field":
+        """The runs at these positions. One past the last stands for a run without outputs."""
+        positions = np.array(rows)
+        if np.array_equal(positions, np.arange(len(self))):
+            return self
+        values = self.values.take(positions, axis=0, mode="clip")
+        values[positions == len(self)] = np.nan
+        return replace(self, values=values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name}: {size:,}" for name, size in self.domain.sizes.items())
+        return f"Field of {self.domain.name} in {len(self):,} runs, along ({sizes})"
+
+
+def share_domain(fields: Sequence[Field]) -> bool:
+    first = fields[0].domain
+    return len(fields) == 1 or (QUANTITY not in first.sizes and not any(f.domain.difference(first) for f in fields[1:]))
+
+
+def merge_fields(fields: Sequence[Field]) -> Field:
+    """Quantities that `share_domain`, as one field with a last dimension along them."""
+    if len(fields) == 1:
+        return fields[0]
+    names = [each.domain.name for each in fields]
+    first = fields[0]
+    check_values(", ".join(names), len(fields) * first.values.size)
+    domain = Domain(
+        ", ".join(names),
+        first.domain.sizes | {QUANTITY: len(names)},
+        first.domain.coordinates | {QUANTITY: Coordinate((QUANTITY,), np.array(names))},
+        first.domain.mesh,
+    )
+    values = np.stack([each.values for each in fields], axis=-1).reshape(len(first), -1)
+    notes = list(dict.fromkeys(note for each in fields for note in each.notes))
+    warnings = list(dict.fromkeys(warning for each in fields for warning in each.warnings))
+    return Field(values, domain, notes, warnings)

@@ -1,0 +1,56 @@
+"""Look at a mesh file before meshio does: it must stay in its folder, and within the limits."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from surrogates.files.datasets.hdf5 import checked_objects
+from surrogates.files.limits import MOST_BINARY_BYTES, Refused, check_bytes, check_values
+from surrogates.files.opening import library, opened
+
+_XML_FORMATS = ("vtu", "xdmf", "dolfin-xml")
+
+
+def check_mesh_file(path: Path, format_name: str) -> None:
+    check_bytes(path, path.stat().st_size, MOST_BINARY_BYTES)
+    with opened(path) as file:  # this also measures a compressed one
+        if file.kind == "hdf5":
+            _check_hdf5(path)
+        elif format_name in _XML_FORMATS and b"<!ENTITY" in file.stream.read():
+            raise Refused(f"{path} defines XML entities, which are not expanded. Write it without them.")
+    if format_name == "xdmf":
+        _check_xdmf(path)
+    elif format_name == "dolfin-xml":  # its data are in the files beside it whose names start alike
+        for companion in path.parent.iterdir():
+            if companion.name.startswith(path.stem):
+                _check_inside(companion, path)
+
+
+def _check_inside(companion: Path, path: Path) -> None:
+    if not companion.resolve().is_relative_to(path.resolve().parent):
+        raise Refused(f"{path} refers to {companion}, outside its own folder. Put the two files side by side.")
+
+
+def _check_hdf5(path: Path, names: list[str] | None = None) -> int:
+    """The number of values in the named datasets, or in all."""
+    with library("h5py", f"Reading {path}").File(path, "r") as file:
+        objects = checked_objects(file, path)
+        values = sum(getattr(file[name], "size", 0) or 0 for name in names or objects)
+    check_values(path, values)
+    return values
+
+
+def _check_xdmf(path: Path) -> None:
+    datasets: dict[Path, list[str]] = {}
+    values = 0
+    for item in ElementTree.parse(path).iter():
+        text = (item.text or "").strip()
+        if item.get("Format") == "HDF":
+            file, _, name = text.partition(":")
+            datasets.setdefault(path.resolve().parent / file, []).append(name)
+        elif item.get("Format") == "Binary":
+            _check_inside(Path(text), path)  # meshio takes this one from the working folder
+            values += Path(text).stat().st_size // 4
+    for companion, names in datasets.items():
+        _check_inside(companion, path)
+        values += _check_hdf5(companion, list(dict.fromkeys(names)))
+    check_values(path, values)
