@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from surrogates.compute.arguments import listed, suggestion
-from surrogates.files.limits import read_bytes
 from surrogates.diagnostics import Diagnostic
+from surrogates.files.limits import read_bytes
 from surrogates.files.tables.decoding import decode
 
 _MOST_BYTES = 5_000_000
