@@ -37,6 +37,7 @@ _LARGEST_SIZES = {  # the default limits
 }
 _DEFAULT_TRAINING = 1024
 _FEWEST_SNAPSHOTS = 32
+_FEWEST_FIELD_SNAPSHOTS = 128  # a field has many inputs
 _SNAPSHOTS_PER_MODE = 4  # POD's last modes are poor unless the snapshots far outnumber them
 _STATE_VERSION = 2
 
@@ -67,7 +68,7 @@ class ReducedBasis(Predictor):
     training : int or array_like of shape (n, d)
         The points on which the bound is followed. They cost no full solve.
     snapshots : int, optional
-        How many of them POD solves in full; by default 32, or four times `size`.
+        How many of them POD solves in full; by default 32 (128 for a field), or four times `size`.
     coercivity : callable or float, optional
         A lower bound of the coercivity constant in the problem's inner product. By default one is found.
     rng : int or Generator
@@ -161,7 +162,8 @@ class ReducedBasis(Predictor):
 
     @property
     def _snapshots(self) -> int | None:
-        default = max(_FEWEST_SNAPSHOTS, _SNAPSHOTS_PER_MODE * (self.size or 0))
+        fewest = _FEWEST_FIELD_SNAPSHOTS if isinstance(self.problem, FieldProblem) else _FEWEST_SNAPSHOTS
+        default = max(fewest, _SNAPSHOTS_PER_MODE * (self.size or 0))
         return (self.snapshots or default) if self.method == "pod" else None
 
     def _training_set(self) -> TrainingSet:

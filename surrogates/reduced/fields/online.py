@@ -13,13 +13,17 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import to_lanes
-from surrogates.reduced.fields.cell_sums import Solution, Sums, cell_sums
-from surrogates.reduced.fields.system import FieldSystem
+from surrogates.reduced.fields.cell_sums import Sums, cell_sums
+from surrogates.reduced.fields.system import FieldSystem, Solution
 from surrogates.reduced.interfaces import Answer
+from surrogates.reduced.pieces import EPSILON
 from surrogates.reduced.weights import Values
 
 # The relative error allowed in the coefficient, which a saved file restores from a formula, and in the long sums.
 COEFFICIENT_ERROR = 1e-12
+_SINGLE = 2.0**-24  # the round-off of single precision
+_WIDE_GAP = 200  # roundings for each mode; single precision then adds about a fifth to a bound, or less
+_FEWEST_IN_SINGLE = 2**14  # rows; with fewer, the pass over them is not what costs
 _WORK_PER_ROW = 100  # multiply-adds that a row's coefficient, an exponential as a rule, and its sums are worth
 
 
@@ -45,13 +49,18 @@ class FieldOutput:
         )
 
 
-def _round_off(solution: Solution, energy: Array, sums: Sums) -> Array:
+def _round_off(solution: Solution, energy: Array, sums: Sums, is_single: Array) -> Array:
     """What round-off, ours and a full solver's, may add to the root of the gap."""
-    of_gradient = np.abs(solution.gradient) @ solution.system.gradient_slack
-    of_flux = np.abs(solution.flux) @ solution.system.flux_slack
-    return (sums.largest_ratio * of_gradient + of_flux) / np.sqrt(sums.least_ratio) + COEFFICIENT_ERROR * np.sqrt(
-        energy
-    )
+    system = solution.system
+    gradient = np.abs(solution.gradient)
+    flux = np.abs(solution.flux)
+    root = np.sqrt(sums.least_ratio)
+    of_vectors = (sums.largest_ratio * (gradient @ system.gradient_slack) + flux @ system.flux_slack) / root
+    # A sum of r products of rounded factors is off by at most r + 2 roundings of its terms' moduli (Higham, §3.1).
+    terms = np.sqrt(sums.largest_ratio) * (gradient @ system.lengths[0]) + (flux @ system.lengths[1]) / root
+    roundings = max(gradient.shape[1], flux.shape[1]) + 3
+    of_products = roundings * np.where(is_single, _SINGLE, EPSILON) * terms
+    return of_vectors + of_products + COEFFICIENT_ERROR * np.sqrt(energy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,32 +95,41 @@ class ReducedField:
         if self.primal.fixed + self.primal.loads == 1:  # solved at unit weight, as a dual that is a multiple must be
             scale = np.hstack(sources)
             sources = [np.ones_like(weights) for weights in sources]
-        primal = Solution(self.primal, *self.primal.solve(coefficient, self.reference, *sources))
+        primal = self.primal.solve(coefficient, self.reference, *sources)
         duals = [output.dual and self._solve_dual(output.dual, coefficient) for output in self.outputs]
-        all_sums = cell_sums(coefficient, self.reference, primal, duals)
-        parts = [_read_out(*each, primal) for each in zip(self.outputs, duals, all_sums, strict=True)]
+        is_single = self._can_be_single(primal, duals)
+        all_sums = cell_sums(coefficient, self.reference, primal, duals, is_single)
+        parts = [_read_out(*each, primal, is_single) for each in zip(self.outputs, duals, all_sums, strict=True)]
         value, misfit, allowance = np.transpose(parts, (1, 2, 0))
         sums = all_sums[0]
-        in_own_norm = np.sqrt(sums.gap) + _round_off(primal, sums.energy, sums)
+        in_own_norm = np.sqrt(sums.gap) + _round_off(primal, sums.energy, sums, is_single)
         # The energy at the median is at most that at x over the least ratio, so this serves in both norms.
         state_bound = np.abs(scale[:, 0]) * in_own_norm / np.sqrt(np.minimum(sums.least_ratio, 1))
         bound = np.abs(scale) * (misfit + allowance)
         needs = np.abs(scale) * (misfit - allowance)
         return Answer(scale * value, bound, to_lanes(scale * primal.gradient), state_bound, list(needs.T))
 
+    def _can_be_single(self, primal: Solution, duals: list[Solution | None]) -> Array:
+        """Where single precision would add little to every output's bound."""
+        dual_error = np.min([(dual or primal).estimated_error for dual in duals], axis=0)
+        is_wide = primal.estimated_error * dual_error > _WIDE_GAP * (self.size + 3) * _SINGLE
+        return is_wide & (len(self.reference) >= _FEWEST_IN_SINGLE)
+
     def _solve_dual(self, dual: FieldSystem, coefficient: Array) -> Solution:
         sources = [np.ones((len(coefficient), count)) for count in (dual.fixed, dual.loads)]
-        return Solution(dual, *dual.solve(coefficient, self.reference, *sources))
+        return dual.solve(coefficient, self.reference, *sources)
 
 
-def _read_out(output: FieldOutput, dual: Solution | None, sums: Sums, primal: Solution) -> tuple[Array, Array, Array]:
+def _read_out(
+    output: FieldOutput, dual: Solution | None, sums: Sums, primal: Solution, is_single: Array
+) -> tuple[Array, Array, Array]:
     """The value, and the two parts of its bound: that of the modes, and that of round-off."""
     multiple = output.multiple if dual is None else 1.0
     value = primal.gradient @ output.of_states + primal.flux @ output.of_fluxes + multiple * sums.correction
     error = np.sqrt(sums.gap)
     dual_error = np.sqrt(sums.dual_gap)
-    slack = _round_off(primal, sums.energy, sums)
-    dual_slack = _round_off(dual or primal, sums.dual_energy, sums)
+    slack = _round_off(primal, sums.energy, sums, is_single)
+    dual_slack = _round_off(dual or primal, sums.dual_energy, sums, is_single)
     # Round-off is no gap of ours, so it reaches the output in the first order.
     allowance = slack * (np.sqrt(sums.dual_energy) + 2 * dual_error + dual_slack)
     allowance += dual_slack * (np.sqrt(sums.energy) + 2 * error)

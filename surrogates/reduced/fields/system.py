@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import linalg
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
@@ -104,6 +105,15 @@ class FieldSystem:
         rows = self.gradients.shape[1]
         return rows * self._vectors + min(rows, self._wanted_rows) * self._vectors**2 / 4 + self._vectors**3 / 6
 
+    @cached_property
+    def lengths(self) -> tuple[Array, Array]:
+        """Those of the gradients, and of the fluxes; 1 for a vector of zeros."""
+        gradients = np.ones(len(self.gradients))
+        fluxes = np.ones(len(self.fluxes))
+        gradients[: self.fixed] = [linalg.norm(vector) or 1.0 for vector in self.gradients[: self.fixed]]
+        fluxes[: self.loads] = [linalg.norm(vector) or 1.0 for vector in self.fluxes[: self.loads]]
+        return gradients, fluxes
+
     def truncated(self, size: int) -> Self:
         gradients, fluxes = self.counts[size - 1]
         return replace(
@@ -142,11 +152,27 @@ class FieldSystem:
         is_flux = np.repeat([False, True, False, True], [len(part) for part in parts])
         return _Sample(rows, columns, is_flux, columns @ columns.T)
 
-    def solve(self, coefficient: Array, reference: Array, fixed: Array, loads: Array) -> tuple[Array, Array]:
-        """The weights of `gradients` and of `fluxes` at each point, given those of the fixed gradients and loads."""
+    def solve(self, coefficient: Array, reference: Array, fixed: Array, loads: Array) -> "Solution":
+        """At each point, given the weights of the fixed gradients and of the loads."""
         sample = self._sample
-        ratios = to_lanes(np.take(coefficient, sample.rows, axis=1) / reference[sample.rows])
-        given = to_lanes(np.hstack([fixed, loads]))
-        found = from_lanes(least_gap(sample.columns, sample.is_flux, sample.gram, ratios, given), len(coefficient))
-        modes = len(self.gradients) - self.fixed
-        return np.hstack([fixed, found[:, :modes]]), np.hstack([loads, found[:, modes:]])
+        ratios = np.take(coefficient, sample.rows, axis=1) / reference[sample.rows]
+        given = np.hstack([fixed, loads])
+        lanes = least_gap(sample.columns, sample.is_flux, sample.gram, to_lanes(ratios), to_lanes(given))
+        weights = np.hstack([from_lanes(lanes, len(ratios)), given])
+        gradient = weights[:, ~sample.is_flux]
+        flux = weights[:, sample.is_flux]
+        own_flux = ratios * (gradient @ sample.columns[~sample.is_flux])
+        gap = np.sum((flux @ sample.columns[sample.is_flux] - own_flux) ** 2 / ratios, axis=1)
+        energy = np.sum(own_flux**2 / ratios, axis=1)
+        return Solution(
+            self, np.roll(gradient, self.fixed, axis=1), np.roll(flux, self.loads, axis=1), np.sqrt(gap / energy)
+        )
+
+
+class Solution(NamedTuple):
+    """The weights of a system's gradients and fluxes, a row a point, and the relative error that the sample shows."""
+
+    system: FieldSystem
+    gradient: Array
+    flux: Array
+    estimated_error: Array

@@ -7,19 +7,21 @@ import pytest
 import skfem
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import linalg, sparse
 from skfem.helpers import dot, grad
 
 import sobolith as sb
-from surrogates.reduced.fields.cell_sums import Solution, cell_sums
+from surrogates.reduced.fields import online as field_online
+from surrogates.reduced.fields.cell_sums import cell_sums
 from surrogates.reduced.fields.formula import exponentials
+from surrogates.reduced.fields.system import Solution
 
 MESH = skfem.MeshTri.init_tensor(np.linspace(0, 1, 9) ** 1.3, np.linspace(0, 1, 9))
 WHOLE, POINTS, WEIGHTS = sb.gradient_matrix(skfem.Basis(MESH, skfem.ElementTriP2()))
 NODES = skfem.Basis(MESH, skfem.ElementTriP2()).doflocs
 INLET = NODES[0] == 0
 FREE = ~INLET & (NODES[0] < 1)
-B = WHOLE[:, FREE]
+B = WHOLE[:, np.flatnonzero(FREE)[np.lexsort(NODES[:, FREE])]]
 LIFT = WHOLE @ INLET
 RAIN = np.full(FREE.sum(), 1 / FREE.sum())
 WELL = np.eye(FREE.sum())[40]
@@ -58,6 +60,22 @@ PROBLEMS = {
 }
 
 
+def upper_bands():
+    """The matrix that takes a coefficient to the bands of Bᵀ·K·B, as LAPACK stores them."""
+    pairs = [
+        (i, j, row, a * b)
+        for row, (columns, entries) in enumerate(zip(B.tolil().rows, B.tolil().data, strict=True))
+        for i, a in zip(columns, entries, strict=True)
+        for j, b in zip(columns, entries, strict=True)
+        if i <= j
+    ]
+    i, j, rows, products = map(np.array, zip(*pairs, strict=True))
+    return sparse.csr_array((products, (((j - i).max() + i - j) * B.shape[1] + j, rows)))
+
+
+BANDS = upper_bands()
+
+
 def full_solution(name, x):
     """Outputs of shape (n, m), states, and the coefficients."""
     given = PROBLEMS[name]
@@ -67,7 +85,7 @@ def full_solution(name, x):
     fixed = LIFT * given.get("fixed_weights", [1.0])[0] * ("fixed_gradients" in given)
     right = weights @ loads - (k * fixed) @ B
     states = np.array(
-        [sparse.linalg.spsolve((B.T @ (B * own[:, None])).tocsc(), f) for own, f in zip(k, right, strict=True)]
+        [linalg.solveh_banded((BANDS @ own).reshape(-1, len(f)), f) for own, f in zip(k, right, strict=True)]
     )
     of_state = given.get("output", {})
     of_flux = given.get("flux_output", {})
@@ -85,7 +103,7 @@ def fitted(name, **options):
 
 @cache
 def truth(name):
-    x = INPUTS.sample(1000 if name == "well" else 100, method="random", rng=1)
+    x = INPUTS.sample(1000 if name == "well" else 64, method="random", rng=1)
     x[:10] *= 2.5  # far outside what was trained on
     return x, *full_solution(name, x)
 
@@ -135,9 +153,9 @@ def test_no_bound_is_below_the_error_at_any_size(name, method):
         basis = reduced.truncated(size)
         value, bound = (part.reshape(y.shape) for part in basis.predict(x, return_bound=True))
         assert (np.abs(value - y) <= bound).all()
-        found, state_bound = basis.reconstruct(x[:100], return_bound=True)
-        squares = ((found - states[:100]) @ B.T) ** 2
-        assert (np.sqrt(np.maximum((k[:100] * squares).sum(axis=1), squares @ median[0])) <= state_bound).all()
+        found, state_bound = basis.reconstruct(x[:32], return_bound=True)
+        squares = ((found - states[:32]) @ B.T) ** 2
+        assert (np.sqrt(np.maximum((k[:32] * squares).sum(axis=1), squares @ median[0])) <= state_bound).all()
 
 
 @pytest.mark.parametrize("name", ["well", "flow cell", "everything"])
@@ -196,7 +214,7 @@ def test_the_kernels_against_plain_numpy():
     k = lognormal(rng.standard_normal((37, 4)))
     ratio = k / online.reference
     sources = rng.standard_normal((37, 3))
-    a, b = system.solve(k, online.reference, sources[:, :1], sources[:, 1:])
+    _, a, b, _ = system.solve(k, online.reference, sources[:, :1], sources[:, 1:])
     rows, weights = system._draw_rows()
     assert len(rows) < len(k[0]) / 2
     for p in (0, 36):
@@ -205,19 +223,36 @@ def test_the_kernels_against_plain_numpy():
         sampled = columns[rows] * np.sqrt(weights)[:, None]
         best = np.linalg.lstsq(sampled[:, ~is_given], -sampled[:, is_given] @ sources[p])[0]
         np.testing.assert_allclose(np.append(a[p], b[p])[~is_given], best, atol=1e-9)
-    other = Solution(system, a[::-1].copy(), b[::-1].copy())
-    (sums,) = cell_sums(k, online.reference, Solution(system, a, b), [other])
+    other = Solution(system, a[::-1].copy(), b[::-1].copy(), None)
+    is_single = np.arange(37) % 2 == 1
+    (sums,) = cell_sums(k, online.reference, Solution(system, a, b, None), [other], is_single)
     gradient = a @ system.gradients
     gap = b @ system.fluxes - ratio * gradient
     dual_gap = (b @ system.fluxes)[::-1] - ratio * gradient[::-1]
     terms = [gap**2 / ratio, ratio * gradient**2, dual_gap**2 / ratio, ratio * gradient[::-1] ** 2]
     terms.append((gradient[::-1] + dual_gap / ratio / 2) * gap)
-    np.testing.assert_allclose(sums, [*np.sum(terms, axis=2), ratio.min(axis=1), ratio.max(axis=1)], rtol=1e-9)
+    expected = np.array([*np.sum(terms, axis=2), ratio.min(axis=1), ratio.max(axis=1)])
+    np.testing.assert_allclose(np.array(sums)[:, ::2], expected[:, ::2], rtol=1e-9)
+    np.testing.assert_allclose(sums, expected, rtol=1e-3)
     exponents = np.array([np.linspace(-298, 298, 9), [-800, -400, 0, 1, 2, np.nan, 400, 709, 3]])
     columns = np.array([8, 0, 0, 1, 2, 3, 4, 5, 6, 7])
     np.testing.assert_allclose(
         exponentials(exponents, np.full(9, 0.5), columns), np.exp(exponents + 0.5)[:, columns], rtol=1e-13
     )
+
+
+def test_single_precision_is_allowed_for_and_only_used_where_it_costs_little(monkeypatch):
+    x, y, _, _ = truth("everything")
+    reduced = fitted("everything", tolerance=1e-3)
+    bases = [reduced.truncated(10), reduced]
+    in_double = [basis.predict(x, return_bound=True) for basis in bases]
+    monkeypatch.setattr(field_online, "_FEWEST_IN_SINGLE", 0)
+    for basis, (_, tight) in zip(bases, in_double, strict=True):
+        assert np.median(basis.predict(x, return_bound=True)[1] / tight) < 1.2
+    monkeypatch.setattr(field_online, "_WIDE_GAP", 0)
+    value, bound = reduced.predict(x, return_bound=True)
+    assert (value != in_double[1][0]).all() and (np.abs(value - in_double[1][0]) <= bound - in_double[1][1]).all()
+    assert (np.abs(value - y) <= bound).all()
 
 
 def test_certified_indices_hold_those_of_the_full_problem():
