@@ -61,7 +61,7 @@ def sample_from_table(
     inputs = None
     if study is not None:
         inputs = chosen_inputs(study.inputs, input_words)
-        _name_columns(table, study, second_file)
+        name_columns(table, study.inputs, study.path.name, second_file, has_outputs=not second_file)
         input_words = inputs.names
         if not output_words:
             left_out = set(study.inputs.names) - set(inputs.names)
@@ -85,26 +85,28 @@ def chosen_inputs(inputs: Inputs, words: Sequence[str]) -> Inputs:
     return Inputs({inputs.names[j]: inputs.distributions[j] for j in kept}, correlation)
 
 
-def _name_columns(table: Table, study: Study, second_file: Sequence[str]) -> None:
-    """Give the table a column under the exact name of each input."""
-    names = study.inputs.names
+def name_columns(
+    table: Table, inputs: Inputs, origin: str, second_file: Sequence[str] = (), *, has_outputs: bool
+) -> None:
+    """Give the table a column under the exact name of each input. `origin` is the file that declares them."""
+    names = inputs.names
     if not table.has_header:
         plain = [name for name in table.columns if name not in table.ids and name not in second_file]
         extra = len(plain) - len(names)
-        if extra < 0 or bool(extra) == bool(second_file):
+        if extra < 0 or bool(extra) != has_outputs:
             raise ValueError(
                 f"{table.source} has no header, and its columns do not fit the {len(names)} inputs of "
-                f"{study.path.name} followed by outputs. Add a header."
+                f"{origin}{' followed by outputs' * has_outputs}. Add a header."
             )
         table.rename(dict(zip(plain, [*names, *output_names(extra)], strict=True)))
-        text = f"{table.source} has no header, so its columns were taken in the order of the study."
+        text = f"{table.source} has no header, so its columns were taken in the order of {origin}."
         table.notes.append(Diagnostic(text, "columns-by-position"))
-    for name, distribution in zip(names, study.inputs.distributions, strict=True):
+    for name, distribution in zip(names, inputs.distributions, strict=True):
         others = [other for other in table.columns if other == name or other not in names]
         found = find_name(name, others)
         if found is None and not distribution.is_constant:
             raise ValueError(
-                f"{table.source} has no column for the input {name!r} of {study.path.name}."
+                f"{table.source} has no column for the input {name!r} of {origin}."
                 f"{suggestion(name, others)} Its columns are: {listed(table.columns)}."
             )
         if found is None:

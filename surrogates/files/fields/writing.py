@@ -44,7 +44,7 @@ def check_has_mesh(path: Path, domain: Domain | None) -> None:
         raise ValueError(f"The outputs lie on no mesh, so {path.name} cannot be written. Use .nc or .csv.")
 
 
-def write_maps(maps: Maps, inputs: Sequence[str], domain: Domain, path: Path) -> None:
+def write_maps(maps: Maps, inputs: Sequence[str], domain: Domain, path: Path, along: str = "input") -> None:
     """The ending decides the format. An interrupted write leaves any earlier file as it was."""
     check_destination(path)
     check_has_mesh(path, domain)
@@ -55,7 +55,7 @@ def write_maps(maps: Maps, inputs: Sequence[str], domain: Domain, path: Path) ->
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
         draft = Path(folder, path.name)
         if suffix == ".nc":
-            dataset = as_dataset(maps, inputs, domain)
+            dataset = as_dataset(maps, inputs, domain, along)
             legal = {name: str(name).replace("/", "_") for name in [*dataset.coords, *dataset.dims] if "/" in str(name)}
             dataset.rename(legal).to_netcdf(draft, engine="h5netcdf")
         else:
@@ -63,11 +63,12 @@ def write_maps(maps: Maps, inputs: Sequence[str], domain: Domain, path: Path) ->
         os.replace(draft, path)
 
 
-def as_dataset(maps: Maps, inputs: Sequence[str], domain: Domain) -> "xr.Dataset":
+def as_dataset(maps: Maps, inputs: Sequence[str], domain: Domain, along: str = "input") -> "xr.Dataset":
+    """`along` names the dimension that `inputs` label."""
     xarray = library("xarray", "to_xarray")
     coordinates = _all_coordinates(domain)
     taken = {*coordinates, *domain.sizes}
-    along_inputs = free_name("input", taken)
+    along_inputs = free_name(along, taken)
     variables = {}
     for name, values in maps.items():
         dimensions = [along_inputs, *domain.sizes] if values.ndim == 2 else list(domain.sizes)
