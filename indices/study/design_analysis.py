@@ -24,6 +24,6 @@ def analyze_design(study: Study, output_words: Sequence[str], confidence: float 
             runs = [run for run in find_runs(store, points) if run is not None and run.status != "pending"]
             if len(runs) < len(points):
                 raise ValueError(f"The search is not finished. Go on with: sobolith run {study.path}")
-            return as_sample(study, ended_runs(study, store, runs), output_words).y
+            return as_sample(study, ended_runs(study, store, runs), runs, output_words).y
 
         return search(study, stored_outputs), sample

@@ -10,7 +10,11 @@ from surrogates.simulators.record.store import RunStore
 
 
 def reader_facts(study: Study) -> dict[str, Any]:
-    return {reader.name: asdict(reader) | {"place": list(reader.place)} for reader in study.simulator.readers}
+    facts = {reader.name: asdict(reader) | {"place": list(reader.place)} for reader in study.simulator.readers}
+    for fact in facts.values():
+        if fact["field"] is None:  # stores from before there were fields lack these keys, and are not stale for that
+            del fact["field"], fact["step"]
+    return facts
 
 
 def stale_outputs(study: Study, store: RunStore) -> list[str]:

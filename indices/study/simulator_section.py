@@ -11,7 +11,8 @@ from surrogates.simulators.program.command import OWN_FILES
 from surrogates.simulators.program.readers import STDERR, STDOUT, TAKE, Reader
 
 _KEYS = ("command", "outputs", "templates", "copy", "stdin", "environment", "timeout", "retries", "workers")
-_READER_KEYS = ("file", "pattern", "column", "key", "take", "series")
+_READER_KEYS = ("file", "pattern", "column", "key", "field", "step", "take", "series")
+_HOLDS_FIELDS = re.compile(r"\.(vtu|vtk|xd?mf|msh|e|exo|med|nc|h5|hdf5|mat)$", re.IGNORECASE)
 _SECONDS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _LONGEST = 365 * 86400
 
@@ -71,8 +72,8 @@ def _readers(listed: list[str], described: dict[str, Any]) -> list[Reader]:
 
 def _reader(name: str, content: Any) -> Reader:
     section = Section(f"[outputs.{name}]", content, _READER_KEYS)
-    if sum(key in content for key in ("pattern", "column", "key")) > 1:
-        raise ValueError(f"{section.title} takes only one of pattern, column and key.")
+    if sum(key in content for key in ("pattern", "column", "key", "field")) > 1:
+        raise ValueError(f"{section.title} takes only one of pattern, column, key and field.")
     take = check_choice(f"take in {section.title}", content["take"], TAKE) if "take" in content else None
     if section.get("series", bool):
         if take not in (None, "all"):
@@ -88,7 +89,13 @@ def _reader(name: str, content: Any) -> Reader:
     column = content["column"] if isinstance(content.get("column"), str) else section.count("column")
     file = section.get("file", str, STDOUT)
     file = {"stdout": STDOUT, "stderr": STDERR}.get(file) or _inside_run(file, f"file in {section.title}")
-    return Reader(name, file, pattern, column, section.get("key", str), take)
+    field = section.get("field", str)
+    if _HOLDS_FIELDS.search(file) and not {"pattern", "key", "field"} & content.keys():
+        field = column if isinstance(column, str) else name
+    step = section.get("step", str)
+    if step is not None and field is None:
+        raise ValueError(f"step in {section.title} names the time column of a field. Write field in place of column.")
+    return Reader(name, file, pattern, None if field else column, section.get("key", str), take, field=field, step=step)
 
 
 def _templates(section: Section) -> dict[str, str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from indices.study.rereading import stale_outputs
 from indices.study.sample import Sample
 from indices.study.store_access import check_same_inputs, provenance_warnings, reading, wanted_sample
+from indices.study.stored_fields import with_fields
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
@@ -49,12 +50,12 @@ def stored_sample(study: Study, output_words: Sequence[str] = ()) -> Sample:
         runs = ended_runs(study, store, wanted)
     if not runs.y.notna().to_numpy().any():
         raise ValueError(f"No run of {study.path.name} has succeeded yet. See: sobolith status {study.path}")
-    sample = as_sample(study, runs, output_words)
+    sample = as_sample(study, runs, wanted, output_words)
     return replace(sample, rows=[row for row, run in enumerate(wanted, start=1) if run.status != "pending"])
 
 
-def as_sample(study: Study, runs: StoredRuns, output_words: Sequence[str] = ()) -> Sample:
-    """A series is chosen by its own name, and a lone one is analysed as a whole."""
+def as_sample(study: Study, runs: StoredRuns, records: Sequence[Run], output_words: Sequence[str] = ()) -> Sample:
+    """A series is chosen by its own name, and a lone one is analysed as a whole. `records` are those of `runs`."""
     y = runs.y.to_frame() if runs.y.ndim == 1 else runs.y
     members: dict[str, list[str]] = {}
     for column in y.columns:
@@ -65,4 +66,6 @@ def as_sample(study: Study, runs: StoredRuns, output_words: Sequence[str] = ()) 
     notes = [*runs.notes, Diagnostic(f"The runs are those stored in {study.store.name}.", "stored-runs")]
     y = y[columns] if len(columns) > 1 else y[columns[0]]
     is_series = len(chosen) == 1 and len(columns) > 1
-    return Sample(runs.x, y, study.inputs, dict(study.groups), notes, list(runs.warnings), is_series)
+    sample = Sample(runs.x, y, study.inputs, dict(study.groups), notes, list(runs.warnings), is_series)
+    ended = [run for run in records if run.status != "pending"]
+    return with_fields(sample, study, ended, {name: members.get(name, [name]) for name in chosen})

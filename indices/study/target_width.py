@@ -23,7 +23,7 @@ def reach_width(study: Study, store: RunStore, complete: Callable[[list[Run]], N
     plan = study.plan
     while True:
         runs = wanted_sample(study, store)
-        sample = as_sample(study, ended_runs(study, store, runs))
+        sample = as_sample(study, ended_runs(study, store, runs), runs)
         more = min(plan.batch, plan.max_runs - len(runs))
         try:
             result = analyze(

@@ -9,8 +9,12 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
 from surrogates.compute.arguments import listed, suggestion
+from surrogates.files.choice import Choice
 from surrogates.files.limits import MOST_BYTES
+from surrogates.files.one_run import read_run
 from surrogates.files.reading import load_table
 from surrogates.files.tables.cells import read_number
 from surrogates.files.tables.decoding import decode
@@ -27,12 +31,13 @@ TAKE: dict[str, Callable[[list[float]], Any]] = {
     "sum": math.fsum,
     "all": list,
 }
+_MOST_STORED = 10_000  # values of a field. A larger one stays in its file, and the store keeps only its mean.
 _NO_VALUE = re.compile(r"[-+]?nan(\(\w*\))?|\*{3,}|-?1\.#\w+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Reader:
-    """Where one output is. With no pattern, column or key, it is number `place[0]` of `place[1]` on the last line."""
+    """Where one output is. With nothing to say where, it is number `place[0]` of `place[1]` on the last line."""
 
     name: str
     file: str = STDOUT
@@ -41,13 +46,28 @@ class Reader:
     key: str | None = None
     take: str | None = None
     place: tuple[int, int] = (0, 1)
+    field: str | None = None
+    step: str | None = None
+
+    @property
+    def is_whole_field(self) -> bool:
+        return self.field is not None and self.take in (None, "all")
+
+    @property
+    def choice(self) -> Choice:
+        return Choice(outputs=[str(self.field or self.column)], steps=[self.step] if self.step else ())
 
     def read(self, folder: Path) -> float | list[float]:
         path = folder / self.file
         if not path.is_file():
             raise ValueError(f"there is no file {self.file}")
         take = self.take or "last"
-        if self.column is not None:
+        if self.field is not None:
+            field = read_run(path, self.choice).field.values
+            values = field[np.isfinite(field)].tolist()  # the rest are masked cells
+            if self.is_whole_field:
+                take = "all" if 1 < len(values) <= _MOST_STORED else "mean"
+        elif self.column is not None:
             values = _column(path, self.column)
         elif self.key is not None:
             found = _json_value(path, self.key)
