@@ -6,9 +6,10 @@ from indices.plots.clouds import cobweb, scatter
 from indices.plots.curves import main_effects
 from indices.plots.default import plot_result as plot_result
 from indices.plots.distribution import box, cdf, histogram
-from indices.plots.grids import along_time, over_field
+from indices.plots.maps import over_field
 from indices.plots.pairs import interactions
 from indices.plots.plane import morris_plane
+from indices.plots.series import along_time
 from indices.plots.validation import error_bound, held_out
 
 __all__ = [

@@ -13,7 +13,14 @@ from indices.results.result import Result
 from surrogates.compute.arguments import Array, check_choice, check_count
 
 _SHARES = {"first", "total", "overall", "structural", "correlative", "effects", "main", "share"}
-_WORDS = {"first": "first order", "mu_star": "μ*", "sigma": "σ", "mu": "μ", "kullback_leibler": "Kullback–Leibler"}
+_WORDS = {
+    "first": "first order",
+    "shapley": "Shapley effect",
+    "mu_star": "μ*",
+    "sigma": "σ",
+    "mu": "μ",
+    "kullback_leibler": "Kullback–Leibler",
+}
 
 
 def words(column: str) -> str:

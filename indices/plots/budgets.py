@@ -9,7 +9,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from indices.comparison.result import Comparison
 from indices.plots import style
-from indices.plots.sources import Output, position_of, require
+from indices.plots.sources import Output, require
+from indices.results.positions import position_of
 from surrogates.compute.arguments import check_choice, check_count
 
 _TITLES = {"first": "First-order", "total": "Total"}

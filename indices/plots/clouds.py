@@ -11,7 +11,8 @@ from scipy.stats import rankdata
 
 from indices.analysis.result import Analysis
 from indices.plots import style
-from indices.plots.sources import Cloud, Output, Panels, cloud_of, position_of
+from indices.plots.sources import Cloud, Output, Panels, cloud_of
+from indices.results.positions import position_of
 from surrogates.compute.arguments import check_count
 from surrogates.inputs.distributions import is_categorical, labels_of
 

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from indices.analysis.result import Analysis
+from indices.results.positions import position_of
 from indices.results.result import MOST_OUTPUTS_SHOWN
-from surrogates.compute.arguments import Array, check_choice
+from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs
 
@@ -20,16 +21,6 @@ Panels: TypeAlias = Axes | Array  # one axes, or an array of them
 def require(result: object, kind: type, plot: str, wanted: str) -> None:
     if not isinstance(result, kind):
         raise TypeError(f"{plot} draws {wanted}, not a {type(result).__name__}.")
-
-
-def position_of(key: str | int, names: tuple[str, ...], kind: str = "output") -> int:
-    if isinstance(key, str):
-        return names.index(check_choice(kind, key, names))
-    if not isinstance(key, int | np.integer):
-        raise TypeError(f"Give one {kind} by its name or its position, not {key!r}.")
-    if not -len(names) <= key < len(names):
-        raise ValueError(f"There is no {kind} {key}: there are {len(names)}, counted from 0.")
-    return int(key) % len(names)
 
 
 def column_of(values: Array, position: int) -> Array:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
@@ -99,6 +100,15 @@ def label(ax: Axes, *, title: str = "", x: str = "", y: str = "") -> Axes:
     ax.set_xlabel(short(x, 72), fontsize=SMALL, **PLAIN)
     ax.set_ylabel(short(y, 44), fontsize=SMALL, **PLAIN)
     return ax
+
+
+def tidy_dates(ax: Axes) -> None:
+    """Dates written in full would run into each other."""
+    locator = ax.xaxis.get_major_locator()
+    if isinstance(locator, AutoDateLocator):
+        locator = AutoDateLocator(minticks=3, maxticks=6)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
