@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from numpy.typing import ArrayLike
 
 from indices.plots import style
@@ -75,12 +76,11 @@ def over_field(
     largest = np.abs(shown).max() or 1.0
     signed = shown.min() < -0.2 * np.abs(shown).max()
     scale: dict[str, Any] = {
-        "cmap": "PuOr" if signed else "viridis",
+        "cmap": colormaps["PuOr" if signed else "viridis"].with_extremes(bad=style.GREY),
         "vmin": -largest if signed else 0,
         "vmax": largest,
     }
     for panel, i in zip(panels, order, strict=False):
-        panel.set_facecolor(style.GREY)
         image = plane.draw(panel, values[i], **scale)
         cell = panel.get_subplotspec()
         if panel is panels[-1] or cell is None or cell.is_last_col():

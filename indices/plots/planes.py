@@ -36,14 +36,14 @@ class Plane:
     def draw(self, ax: Axes, values: Array, **scale: Any) -> ScalarMappable:
         if self.triangles is not None:
             ax.margins(0)
+            ax.locator_params(nbins=3)
             extents = np.ptp(self.triangles.x), np.ptp(self.triangles.y)
             if self.dimensions and max(extents) < _MOST_STRETCH * min(extents):
                 ax.set_aspect("equal")
-            if self.owners is not None:
-                return ax.tripcolor(self.triangles, facecolors=values[self.owners], rasterized=True, **scale)
             # A fixed boundary has no indices, and must not blank the triangles that touch it.
-            corners = np.ma.masked_invalid(values[self.triangles.triangles])
-            return ax.tripcolor(self.triangles, facecolors=corners.mean(axis=1), rasterized=True, **scale)
+            corners = self.triangles.triangles if self.owners is None else self.owners[:, None]
+            faces = np.ma.masked_invalid(values[corners]).mean(axis=1)
+            return ax.tripcolor(self.triangles, facecolors=faces, edgecolors="face", lw=0.3, rasterized=True, **scale)
         if self.coordinates is not None:
             x, y = self.coordinates
             return ax.pcolormesh(x, y, values.reshape(self.shape), shading="nearest", rasterized=True, **scale)
