@@ -14,23 +14,30 @@ def design(
     force: options.Force = False,
     keep_runs: options.KeepRuns = False,
     restart: options.Restart = False,
+    level: options.LevelName = None,
 ) -> None:
     """Write the missing runs, for a code that you run yourself."""
     from indices.cli.printing import check_writable, write_runs
     from indices.cli.watching import say
     from indices.study.by_hand import design_frame
-    from indices.study.store_access import plan_design, writing
+    from indices.study.levels import level_named, plan_coarse
+    from indices.study.store_access import plan_design, wanted_sample, writing
     from indices.study.study_file import read_study
 
     read = read_study(study)
     check_writable(destination, force)
-    with writing(read, None, say, restart=restart, keep_runs=keep_runs) as store:
-        missing = [run for run in plan_design(read, store, say) if run.status == "pending"]
+    with writing(read, {}, say, restart=restart, keep_runs=keep_runs) as store:
+        runs = plan_design(read, store, say)
+        if level is not None:
+            plan_coarse(read, store)
+            runs = wanted_sample(*level_named(read, store, level))
+        missing = [run for run in runs if run.status == "pending"]
         if not missing:
             raise ValueError(f"No run of {study.name} is missing. Raise runs in [design] for more.")
-        store.set_fact("handed_out", True)
+        store.at_level(level or "").set_fact("handed_out", True)
     write_runs(design_frame(read, missing), destination, force)
-    say(f"Fill in the outputs, in any order, then: sobolith import {study} {destination or 'TABLE'}")
+    option = "" if level is None else f" --level {level}"
+    say(f"Fill in the outputs, in any order, then: sobolith import {study} {destination or 'TABLE'}{option}")
 
 
 def import_results(
@@ -41,18 +48,20 @@ def import_results(
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
+    level: options.LevelName = None,
 ) -> None:
     """Store the results of runs that you made yourself."""
     from indices.cli.watching import say
     from indices.study import by_hand
+    from indices.study.levels import level_named
     from indices.study.store_access import writing
     from indices.study.study_file import read_study
     from surrogates.files.reading import load_table
 
     read = read_study(study)
     results = load_table(table, sheet=sheet, decimal=decimal, encoding=encoding)
-    with writing(read, None, say, keep_runs=keep_runs, remedies=("sobolith design --restart", "--keep-runs")) as store:
-        tally = by_hand.import_results(read, store, results, blank_is_failure=failed)
+    with writing(read, {}, say, keep_runs=keep_runs, remedies=("sobolith design --restart", "--keep-runs")) as store:
+        tally = by_hand.import_results(*level_named(read, store, level), results, blank_is_failure=failed)
     remarks = {
         "added": "rows were not in the design, and were added to it",
         "failed": "runs were recorded as failed",

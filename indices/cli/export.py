@@ -12,17 +12,20 @@ def export(
     destination: options.Destination = None,
     everything: Annotated[bool, typer.Option("--all", help="Include the runs of earlier designs.")] = False,
     force: options.Force = False,
+    level: options.LevelName = None,
 ) -> None:
     """Write a study's runs as a table."""
     from indices.cli.printing import write_runs
     from indices.cli.watching import say
+    from indices.study.levels import level_named
     from indices.study.store_access import reading
     from indices.study.stored import design_runs, ended_runs
     from indices.study.study_file import read_study
 
     read = read_study(study)
     with reading(read) as store:
-        runs = ended_runs(read, store, store.runs() if everything else design_runs(read, store))
+        chosen, own = level_named(read, store, level)
+        runs = ended_runs(chosen, own, own.runs() if everything else design_runs(chosen, own))
     write_runs(runs.to_frame().reset_index(), destination, force)
     for text in runs.warnings:
         say(f"Warning: {text}")

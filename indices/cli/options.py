@@ -64,3 +64,6 @@ KeepRuns = Annotated[
     bool, Option("--keep-runs", help="After a change of distributions or command, use the old runs too.")
 ]
 Restart = Annotated[bool, Option("--restart", help="Set the old runs aside, without deleting them, and start again.")]
+LevelName = Annotated[
+    str | None, Option("--level", metavar="NAME", help="A coarse level of the study. Default: the fine model.")
+]

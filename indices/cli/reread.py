@@ -7,6 +7,7 @@ def reread(study: options.StudyArgument) -> None:
     """Read the outputs of stored runs again, without running."""
     from indices.cli.watching import say
     from indices.study import rereading
+    from indices.study.levels import all_levels
     from indices.study.store_access import reading
     from indices.study.study_file import read_study
     from surrogates import show_progress
@@ -14,5 +15,7 @@ def reread(study: options.StudyArgument) -> None:
 
     read = read_study(study)
     with reading(read) as store, exclusive(read.store, lambda: say("Waiting for another command.")), show_progress():
-        runs, changed = rereading.reread(read, store)
+        counts = [rereading.reread(*level) for level in all_levels(read, store)]
+    runs = sum(read_again for read_again, _ in counts)
+    changed = sum(changed for _, changed in counts)
     print(f"Read {runs:,} runs again; {changed:,} changed.")

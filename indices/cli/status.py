@@ -1,59 +1,62 @@
 """sobolith status"""
 
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 from indices.cli import options
+
+if TYPE_CHECKING:
+    from indices.study.level_status import LevelStatus
 
 
 def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     """Show how far a study has come, and why runs failed."""
-    from statistics import fmean
-
     from indices.cli.documents import print_json
-    from indices.cli.watching import duration
+    from indices.study.level_status import level_status
+    from indices.study.levels import all_levels
     from indices.study.placement import stored_jobs
-    from indices.study.rereading import stale_outputs
-    from indices.study.store_access import provenance_warnings
-    from indices.study.stored import design_runs
     from indices.study.study_file import read_study
-    from surrogates.compute.arguments import listed
-    from surrogates.diagnostics import Diagnostic
-    from surrogates.runs.runs import failure_lines
     from surrogates.simulators.record.lock import is_locked
     from surrogates.simulators.record.store import open_store
 
     read = read_study(study)
-    with open_store(read.store if read.store.exists() else None) as store:
-        runs = design_runs(read, store)
-        warnings = provenance_warnings(read, store)
-        stored = store.runs()
-        jobs = stored_jobs(store)
-        stale = stale_outputs(read, store)
-    if stale:
-        text = f"The way to read {listed(stale)} is new: use sobolith reread."
-        warnings.append(Diagnostic(text, "outputs-redefined", outputs=stale))
-    counts = {state: sum(run.status == state for run in runs) for state in ("done", "failed", "pending")}
-    failed = [run for run in runs if run.status == "failed"]
-    seconds = [run.outcome.seconds for run in runs if run.status == "done" and run.attempts]
     running = read.store.exists() and is_locked(read.store)
+    with open_store(read.store if read.store.exists() else None) as store:
+        *coarse, fine = [level_status(*level) for level in all_levels(read, store)]
+        jobs = stored_jobs(store) if running else None
+    warnings = [warning for level in [fine, *coarse] for warning in level.warnings]
     if as_json:
-        failures = {run.id: {"reason": run.outcome.reason, "folder": run.outcome.folder} for run in failed}
-        queue = jobs._asdict() if running and jobs else None
-        print_json(counts | {"running": running, "jobs": queue, "failures": failures, "warnings": warnings})
+        whole = {"running": running, "jobs": jobs and jobs._asdict(), "warnings": warnings}
+        print_json(_document(fine) | whole | {"coarse": {level.name: _document(level) for level in coarse}})
         return
-    tally = ", ".join(f"{count:,} {state}" for state, count in counts.items())
-    lines = [f"{study.name} has {len(runs):,} runs: {tally}."]
-    lines += failure_lines({run.id: run.outcome.reason for run in failed})
-    if failed and failed[0].outcome.folder:
-        lines.append(f"The logs of run {failed[0].id} are in {read.folders / failed[0].outcome.folder}.")
-    if seconds:
-        rest = (
-            f"; the rest need {duration(counts['pending'] * fmean(seconds))} on one worker" if counts["pending"] else ""
-        )
-        lines.append(f"A run takes {duration(fmean(seconds))} on average{rest}.")
-    others = sum(run.status == "done" for run in stored) - counts["done"]
-    if others:
-        lines.append(f"The store also keeps {others:,} runs of other designs.")
+    lines = _lines(study.name, fine, read.folders)
+    for level in coarse:
+        lines += _lines(f"The coarse level {level.name}", level, read.folders)
     if running:
         lines.append("A command is running it now.")
-    if running and jobs:
+    if jobs:
         lines.append(f"Jobs: {jobs}.")
     print("\n".join(lines + [f"Warning: {text}" for text in warnings]))
+
+
+def _document(level: "LevelStatus") -> dict[str, object]:
+    failures = {run.id: {"reason": run.outcome.reason, "folder": run.outcome.folder} for run in level.failed}
+    return {**level.counts, "failures": failures}
+
+
+def _lines(title: str, level: "LevelStatus", folders: Path) -> list[str]:
+    from indices.cli.watching import duration
+    from surrogates.runs.runs import failure_lines
+
+    tally = ", ".join(f"{count:,} {state}" for state, count in level.counts.items())
+    lines = [f"{title} has {sum(level.counts.values()):,} runs: {tally}."]
+    lines += failure_lines({run.id: run.outcome.reason for run in level.failed})
+    if level.failed and level.failed[0].outcome.folder:
+        lines.append(f"The logs of run {level.failed[0].id} are in {folders / level.failed[0].outcome.folder}.")
+    if level.mean_seconds is not None:
+        pending = level.counts["pending"]
+        rest = f"; the rest need {duration(pending * level.mean_seconds)} on one worker" if pending else ""
+        lines.append(f"A run takes {duration(level.mean_seconds)} on average{rest}.")
+    if level.others:
+        lines.append(f"The store also keeps {level.others:,} runs of other designs.")
+    return lines

@@ -8,11 +8,12 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from indices.study.launch import build_command
+from indices.study.launch import build_commands
+from indices.study.levels import all_levels, coarse_levels, plan_coarse
 from indices.study.placement import Placement, publishing_jobs
 from indices.study.rereading import reader_facts, reread, stale_outputs
-from indices.study.store_access import Say, plan_design, silent, writing
-from indices.study.stored import design_runs, ended_runs
+from indices.study.store_access import Say, plan_design, silent, wanted_sample, writing
+from indices.study.stored import ended_runs, study_runs
 from indices.study.study_file import Study, read_study
 from indices.study.target_width import reach_width
 from surrogates.compute.arguments import check_count
@@ -55,7 +56,7 @@ def run_study(
     Returns
     -------
     Runs
-        With `x`, `y`, `inputs` and `failures`.
+        With `x`, `y`, `inputs`, `failures`, and `coarse` for the runs of coarse levels.
 
     Examples
     --------
@@ -99,47 +100,67 @@ def run_campaign(
 ) -> StoredRuns:
     workers = study.simulator.workers if workers is None else check_count("workers", workers)
     placement = Placement(workers, executor, None if local else study.cluster)
-    command, warnings = build_command(study)
+    commands, warnings = build_commands(study)
     warnings += placement.check()
     for warning in warnings:
         say(warning)  # now, while it can still save hours
     with ExitStack() as stack:
         store = stack.enter_context(
-            writing(study, command, say, restart=restart, keep_runs=keep_runs, remedies=remedies)
+            writing(study, commands, say, restart=restart, keep_runs=keep_runs, remedies=remedies)
         )
-        if stale_outputs(study, store):
-            count, _ = reread(study, store)
-            say(f"The definition of the outputs changed, so {count:,} runs were read again.")
-        store.set_fact("readers", store.fact("readers", {}) | reader_facts(study))
-        command = replace(command, stamp=stamp(store))
+        watch = publishing_jobs(store, watch)
 
         @cache  # no job is submitted to a queue unless a run is missing
         def pool() -> Pool:
-            return stack.enter_context(placement.open_pool(command.campaign, say))
+            return stack.enter_context(placement.open_pool(commands[""].campaign, say))
 
-        watch = publishing_jobs(store, watch)
-        dispatcher = Dispatcher(store, command, pool, study.simulator.retries, retry_failed, watch, command.folders_of)
+        dispatchers = {}
+        for level, own in all_levels(study, store):
+            _update_readers(level, own, say)
+            command = replace(commands[level.level], stamp=stamp(own))
+            retries = level.simulator.retries
+            dispatchers[level.level] = Dispatcher(own, command, pool, retries, retry_failed, watch, command.folders_of)
 
         def complete(runs: list[Run]) -> None:
+            """The coarse runs come first, as the cheapest way to find a fault in the set-up."""
             try:
-                dispatcher.complete(runs)
+                plan_coarse(study, store)
+                for level, own in coarse_levels(study, store):
+                    dispatchers[level.level].complete(_announced(level, wanted_sample(level, own), say))
+                dispatchers[""].complete(_announced(study, runs, say))
             except NothingSucceeds as error:
-                raise ValueError(
-                    " ".join([f"{error} Its logs are in {study.folders / error.folder}.", *warnings])
-                ) from None
+                logs = f"Its logs are in {study.folders / error.folder}."
+                raise ValueError(" ".join([str(error), logs, *warnings])) from None
 
         if study.plan.is_adaptive:
             _search(study, store, complete)
         else:
-            planned = plan_design(study, store, say)
-            missing = sum(run.status == "pending" for run in planned)
-            if study.plan.is_structured and missing:
-                say(f"This {study.plan.method} design has {len(planned):,} runs, of which {missing:,} are missing.")
-            complete(planned)
+            complete(plan_design(study, store, say))
         if study.plan.width is not None:
             warnings += reach_width(study, store, complete, say)
-        runs = ended_runs(study, store, design_runs(study, store))
+        runs = study_runs(study, store)
     runs.warnings.extend(warnings)
+    return runs
+
+
+def _update_readers(study: Study, store: RunStore, say: Say) -> None:
+    if stale_outputs(study, store):
+        count, _ = reread(study, store)
+        say(f"The definition of the outputs changed, so {count:,} runs were read again.")
+    store.set_fact("readers", store.fact("readers", {}) | reader_facts(study))
+
+
+def _announced(study: Study, runs: list[Run], say: Say) -> list[Run]:
+    """Say the size of a design that the user did not choose."""
+    missing = sum(run.status == "pending" for run in runs)
+    if study.level:
+        design = f"The coarse level {study.level}"
+    elif study.plan.is_structured:
+        design = "" if study.plan.is_adaptive else f"This {study.plan.method} design"
+    else:
+        design = "The fine model" if study.coarse or study.budget.total else ""
+    if design and missing:
+        say(f"{design} has {len(runs):,} runs, of which {missing:,} are missing.")
     return runs
 
 

@@ -1,9 +1,11 @@
 """The [design] and [cluster] sections of a study."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from indices.study.budget import Budget
 from indices.study.sections import Section
 from surrogates.compute.arguments import check_choice, suggestion
 from surrogates.designs.unit_cube import METHODS as SPACE_FILLING
@@ -11,7 +13,7 @@ from surrogates.simulators.queues.settings import OWN_KEYS, Cluster
 from surrogates.simulators.queues.systems import SYSTEMS
 
 ADAPTIVE = ("bifurcation", "group_screening")
-_KEYS = ("method", "runs", "seed", "width", "batch", "max_runs")
+_KEYS = ("method", "runs", "seed", "width", "batch", "max_runs", "budget")
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Plan:
         return self.method in ADAPTIVE
 
 
-def read_plan(content: Any, d: int) -> Plan:
+def read_plan(content: Any, d: int, budget: Budget) -> Plan:
     section = Section("[design]", content)
     method = section.get("method", str, "lhs").strip().lower().replace("-", "_")
     seed = section.count("seed", 0, 0)
@@ -45,16 +47,23 @@ def read_plan(content: Any, d: int) -> Plan:
         options = {key: value for key, value in content.items() if key not in ("method", "seed")}
         return Plan(method, seed, options=check_options(method, options))
     section = Section("[design]", content, _KEYS)
-    runs = section.count("runs", max(30, 10 * d))
+    usual = max(30, 10 * d)
+    share = budget.fine_runs()
     width = section.get("width", float)
     if width is None:
         for key in {"batch", "max_runs"} & content.keys():
             raise ValueError(f"{key} in [design] serves a target interval width. Add width = 0.05, or remove it.")
+        runs = section.count("runs", usual if share is None else share)
+        budget.check_covers(runs)
         return Plan(method, seed, runs, max_runs=runs)
     if not 0 < width < 1:
         raise ValueError(f"width in [design] must lie between 0 and 1, such as 0.05, not {width:g}.")
+    # With a budget, at least half of the fine runs are left to be placed where they help.
+    runs = section.count("runs", usual if share is None else min(usual, math.ceil(share / 2)))
     batch = section.count("batch", max(10, runs // 4))
-    return Plan(method, seed, runs, width, batch, section.count("max_runs", 10 * runs, minimum=runs))
+    max_runs = section.count("max_runs", 10 * runs if share is None else max(share, runs), minimum=runs)
+    budget.check_covers(max_runs)
+    return Plan(method, seed, runs, width, batch, max_runs)
 
 
 def read_cluster(content: Any, folder: Path) -> Cluster | None:

@@ -1,9 +1,11 @@
 """From a study's [simulator] to the command that workers run, and to the record of what it is."""
 
 import hashlib
+import json
 import os
 import uuid
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +15,7 @@ from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.limits import read_bytes
 from surrogates.simulators.program.command import OWN_FILES, Command
-from surrogates.simulators.program.placeholders import check_names, fill, names_in
+from surrogates.simulators.program.placeholders import check_names, fill, fill_ahead, names_in
 from surrogates.simulators.record.planning import as_points
 from surrogates.simulators.record.provenance import Provenance
 
@@ -21,11 +23,30 @@ _SCRIPTS = (".py", ".sh", ".m", ".jl", ".r", ".tcl", ".pl", ".bat", ".ps1")
 _SHELL_WORDS = ("<", ">", ">>", "|", "&&", "2>&1")
 
 
+def build_commands(study: Study) -> tuple[dict[str, Command], list[Diagnostic]]:
+    """The command of each level by its name, which is empty for the fine one, and the warnings about them."""
+    fine, warnings = build_command(study)
+    commands = {"": fine}
+    for coarse in study.coarse_studies:
+        try:
+            command, own = build_command(coarse)
+        except ValueError as error:
+            raise ValueError(f"[coarse.{coarse.level}]: {error}") from None
+        if replace(command, campaign=fine.campaign, timeout=fine.timeout) == fine:
+            raise ValueError(
+                f"[coarse.{coarse.level}] would run just what [simulator] runs. Use its settings in the command or "
+                "in a deck, as in {cells}."
+            )
+        commands[coarse.level] = replace(command, campaign=fine.campaign)
+        warnings += [warning for warning in own if warning not in warnings]
+    return commands, warnings
+
+
 def build_command(study: Study) -> tuple[Command, list[Diagnostic]]:
     """The command and warnings about it. Whatever can be found wrong is found before the first run."""
     simulator = study.simulator
     _check_command(study)
-    templates = {deck: _template(study.home / path) for deck, path in simulator.templates.items()}
+    templates = {deck: _template(study.home / path, simulator.settings) for deck, path in simulator.templates.items()}
     present = _files_of_a_run(study)
     unused = _check_placeholders(study, {deck: text for deck, (text, _) in templates.items()})
     warnings = [*_relative_paths(study, present), *_unused_inputs(study, unused)]
@@ -110,12 +131,12 @@ def _unused_inputs(study: Study, unused: list[str]) -> Iterator[Diagnostic]:
         yield Diagnostic(text, "input-not-passed", inputs=unused)
 
 
-def _template(path: Path) -> tuple[str, int]:
+def _template(path: Path, settings: dict[str, str | float]) -> tuple[str, int]:
     """Every byte outside the placeholders reaches the deck as it is, whatever the code page."""
     data = read_bytes(path)
     if data.startswith((b"\xff\xfe", b"\xfe\xff")):
         raise ValueError(f"The template {path.name} is in UTF-16. Save it as UTF-8.")
-    return data.decode(errors="surrogateescape"), path.stat().st_mode & 0o777 | 0o200
+    return fill_ahead(data.decode(errors="surrogateescape"), settings), path.stat().st_mode & 0o777 | 0o200
 
 
 def provenance_of(study: Study, command: Command | None) -> Provenance:
@@ -132,7 +153,10 @@ def provenance_of(study: Study, command: Command | None) -> Provenance:
         if word.startswith(("{study}/", "/")) and (position == 0 or word.lower().endswith(_SCRIPTS))
     ]
     files = [name for name in [*named, *command.copies] if os.path.isfile(study.home / name)]
-    return Provenance(study.inputs, code, {name: _digest(study.home / name) for name in files})
+    sources = {name: _digest(study.home / name) for name in files}
+    if command.copies:
+        sources["the list of files to copy"] = json.dumps(sorted(command.copies))
+    return Provenance(study.inputs, code, sources)
 
 
 def _digest(path: Path) -> str:

@@ -35,12 +35,19 @@ class Sample:
     is_series: bool = False
     rows: list[int] = field(default_factory=list)  # for stored runs, their places in the design, from 1
     domain: Domain | None = None  # where the columns of y lie
+    coarse: list["Sample"] = field(default_factory=list)  # the runs of cheaper models, coarsest first
+
+    @property
+    def outputs(self) -> Any:
+        """`y`, with its domain if it has one."""
+        return self.y if self.domain is None else Field(self.y.to_numpy(), self.domain)
 
     def analyze(self, *, series: bool = False, **options: Any) -> "Analysis":
         groups = self.groups or None
         series = series or self.is_series
-        y = self.y if self.domain is None else Field(self.y.to_numpy(), self.domain)
-        return indices.analyze(self.x, y, self.inputs, groups=groups, series=series, **options)
+        if self.coarse:
+            options["coarse"] = [(level.x, level.outputs) for level in self.coarse]
+        return indices.analyze(self.x, self.outputs, self.inputs, groups=groups, series=series, **options)
 
     def with_field(self, outputs: Field) -> "Sample":
         import pandas as pd

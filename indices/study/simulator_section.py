@@ -8,9 +8,11 @@ from typing import Any
 from indices.study.sections import Section
 from surrogates.compute.arguments import check_choice
 from surrogates.simulators.program.command import OWN_FILES
+from surrogates.simulators.program.placeholders import BUILT_IN, fill_ahead
 from surrogates.simulators.program.readers import STDERR, STDOUT, TAKE, Reader
 
-_KEYS = ("command", "outputs", "templates", "copy", "stdin", "environment", "timeout", "retries", "workers")
+_WITH_SETTINGS = ("command", "templates", "copy", "stdin", "environment")
+KEYS = (*_WITH_SETTINGS, "outputs", "timeout", "retries", "workers", "settings", "cost")
 _READER_KEYS = ("file", "pattern", "column", "key", "field", "step", "take", "series")
 _HOLDS_FIELDS = re.compile(r"\.(vtu|vtk|xd?mf|msh|e|exo|med|nc|h5|hdf5|mat)$", re.IGNORECASE)
 _SECONDS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -19,7 +21,10 @@ _LONGEST = 365 * 86400
 
 @dataclass(frozen=True)
 class Simulator:
-    """`templates` gives the template's path for each deck. Without `command`, runs are made by hand."""
+    """`templates` gives the template's path for each deck. Without `command`, runs are made by hand.
+
+    The `settings` are filled in already, except in the text of the templates.
+    """
 
     command: tuple[str, ...]
     readers: tuple[Reader, ...]
@@ -30,14 +35,17 @@ class Simulator:
     timeout: float | None
     retries: int
     workers: int | None
+    settings: dict[str, str | float]
 
 
-def read_simulator(content: Any, outputs: Any, input_names: tuple[str, ...]) -> Simulator:
-    section = Section("[simulator]", content, _KEYS)
+def read_simulator(content: Any, outputs: Any, input_names: tuple[str, ...], title: str = "[simulator]") -> Simulator:
+    settings = _settings(Section(title, content, KEYS), input_names)
+    content = content | {key: _with_settings(content[key], settings) for key in _WITH_SETTINGS if key in content}
+    section = Section(title, content)
     command = content.get("command", [])
     if not isinstance(command, list) or any(type(word) not in (str, int, float) for word in command):
         raise ValueError(
-            "command in [simulator] must be a list, one item an argument, as in "
+            f"command in {title} must be a list, one item an argument, as in "
             '["python3", "{study}/solver.py", "{a}"]. '
             "No shell is involved."
         )
@@ -54,10 +62,29 @@ def read_simulator(content: Any, outputs: Any, input_names: tuple[str, ...]) -> 
         copies=tuple(map(_beside_study, section.words("copy"))),
         stdin=_inside_run(section.get("stdin", str), "stdin") if "stdin" in content else None,
         environment={key: str(value) for key, value in environment.items()},
-        timeout=_seconds(content["timeout"]) if "timeout" in content else None,
+        timeout=_timeout(section) if "timeout" in content else None,
         retries=section.count("retries", 0, minimum=0),
         workers=section.count("workers"),
+        settings=settings,
     )
+
+
+def _settings(section: Section, input_names: tuple[str, ...]) -> dict[str, str | float]:
+    settings = section.get("settings", dict, {})
+    for name, value in settings.items():
+        if name in (*input_names, *BUILT_IN):
+            raise ValueError(f"{{{name}}} has a meaning already. Give the setting in {section.title} another name.")
+        if type(value) not in (str, int, float):
+            raise ValueError(f"The setting {name} in {section.title} must be a number or text, not {value!r}.")
+    return dict(settings)
+
+
+def _with_settings(value: Any, settings: dict[str, str | float]) -> Any:
+    if isinstance(value, list):
+        return [_with_settings(item, settings) for item in value]
+    if isinstance(value, dict):
+        return {key: _with_settings(item, settings) for key, item in value.items()}
+    return fill_ahead(value, settings) if isinstance(value, str) else value
 
 
 def _readers(listed: list[str], described: dict[str, Any]) -> list[Reader]:
@@ -125,14 +152,19 @@ def _inside_run(name: str, what: str) -> str:
     return str(path)
 
 
-def _seconds(value: Any) -> float:
+def duration_seconds(value: object) -> float:
+    """Of 90, "1.5min" or "0:01:30". Zero for what is no time."""
     text = str(value).strip().lower()
     clock = re.fullmatch(r"(\d+):(\d\d):(\d\d)", text)
     if clock:
-        seconds = 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
-    else:
-        match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]*)", text)
-        seconds = float(match[1]) * _SECONDS.get(match[2], 0) if match else 0
+        return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]*)", text)
+    return float(match[1]) * _SECONDS.get(match[2], 0) if match else 0.0
+
+
+def _timeout(section: Section) -> float:
+    value = section.content["timeout"]
+    seconds = duration_seconds(value)
     if not 0 < seconds <= _LONGEST:
-        raise ValueError(f'timeout in [simulator] must be positive seconds, or "30min" or "2h", not {value!r}.')
+        raise ValueError(f'timeout in {section.title} must be positive seconds, or "30min" or "2h", not {value!r}.')
     return seconds

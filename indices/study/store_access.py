@@ -1,6 +1,6 @@
 """Open a study's store, to change it or only to look, and find the runs of its design."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from indices.study.launch import build_command, provenance_of
@@ -22,14 +22,14 @@ def silent(_: str) -> None:
 @contextmanager
 def writing(
     study: Study,
-    command: Command | None,
+    commands: Mapping[str, Command],
     say: Say = silent,
     *,
     restart: bool = False,
     keep_runs: bool = False,
     remedies: tuple[str, str] = ("--restart", "--keep-runs"),
 ) -> Iterator[RunStore]:
-    """The store, with no other writer and with the study's provenance."""
+    """The store, with no other writer and with the study's provenance. Runs by hand have no `commands`."""
     if restart and keep_runs:
         raise ValueError(f"Choose either {remedies[0]} or {remedies[1]}.")
     with exclusive(study.store, lambda: say(f"Another command is running {study.path.name}. Waiting for it to end.")):
@@ -37,9 +37,16 @@ def writing(
         if old is not None:
             say(f"The earlier runs are kept in {old.name}.")
         with open_store(study.store) as store:
-            told = len(history(store))
-            update_provenance(store, provenance_of(study, command), keep_runs=keep_runs, remedies=remedies)
-            for warning in history(store)[told:]:
+            mixed = []
+            with store.transaction():  # one level's refusal leaves all as they were
+                for level in [study, *study.coarse_studies]:
+                    own = store.at_level(level.level)
+                    told = len(history(own))
+                    afresh = "another name for that level" if level.level else remedies[0]
+                    now = provenance_of(level, commands.get(level.level))
+                    update_provenance(own, now, keep_runs=keep_runs, remedies=(afresh, remedies[1]))
+                    mixed += [of_level(level, warning) for warning in history(own)[told:]]
+            for warning in mixed:
                 say(warning)
             yield store
 
@@ -52,6 +59,10 @@ def reading(study: Study) -> Iterator[RunStore]:
         raise ValueError(f"{study.path.name} has no runs yet. Start with: sobolith {step} {study.path}")
     with open_store(study.store) as store:
         yield store
+
+
+def of_level(study: Study, remark: Diagnostic) -> Diagnostic:
+    return remark.reworded(f"Coarse level {study.level}: {remark}") if study.level else remark
 
 
 def provenance_warnings(study: Study, store: RunStore) -> list[Diagnostic]:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from indices.study.levels import coarse_levels
 from indices.study.rereading import stale_outputs
 from indices.study.sample import Sample
-from indices.study.store_access import check_same_inputs, provenance_warnings, reading, wanted_sample
+from indices.study.store_access import check_same_inputs, of_level, provenance_warnings, reading, wanted_sample
 from indices.study.stored_fields import with_fields
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
@@ -44,14 +45,43 @@ def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> StoredRuns
     return as_runs(runs, study.inputs, study.output_names, warnings=warnings, notes=study.notes, peers=store.runs())
 
 
+def study_runs(study: Study, store: RunStore) -> StoredRuns:
+    """The ended runs of the design, with those of its coarse levels."""
+    runs = ended_runs(study, store, design_runs(study, store))
+    for coarse, own in coarse_levels(study, store):
+        made = ended_runs(coarse, own, design_runs(coarse, own))
+        tally = Diagnostic(
+            f"{len(made) - len(made.failures):,} runs done, {len(made.failures):,} failed.", "coarse-level"
+        )
+        runs.notes.append(of_level(coarse, tally))
+        runs.warnings.extend(of_level(coarse, warning) for warning in made.warnings)
+        if _has_outputs(made):
+            runs.coarse.append((made.x, made.y))
+    return runs
+
+
+def _has_outputs(runs: StoredRuns) -> bool:
+    return bool(runs.y.notna().to_numpy().any())
+
+
 def stored_sample(study: Study, output_words: Sequence[str] = ()) -> Sample:
     with reading(study) as store:
-        wanted = design_runs(study, store)
-        runs = ended_runs(study, store, wanted)
-    if not runs.y.notna().to_numpy().any():
+        return sample_in(study, store, output_words)
+
+
+def sample_in(study: Study, store: RunStore, output_words: Sequence[str] = ()) -> Sample:
+    wanted = design_runs(study, store)
+    runs = study_runs(study, store)
+    if not _has_outputs(runs):
         raise ValueError(f"No run of {study.path.name} has succeeded yet. See: sobolith status {study.path}")
-    sample = as_sample(study, runs, wanted, output_words)
-    return replace(sample, rows=[row for row, run in enumerate(wanted, start=1) if run.status != "pending"])
+    levels = []
+    for coarse, own in coarse_levels(study, store):
+        records = design_runs(coarse, own)
+        made = ended_runs(coarse, own, records)
+        if _has_outputs(made):
+            levels.append(as_sample(coarse, made, records, output_words))
+    rows = [row for row, run in enumerate(wanted, start=1) if run.status != "pending"]
+    return replace(as_sample(study, runs, wanted, output_words), rows=rows, coarse=levels)
 
 
 def as_sample(study: Study, runs: StoredRuns, records: Sequence[Run], output_words: Sequence[str] = ()) -> Sample:

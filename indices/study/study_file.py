@@ -1,10 +1,12 @@
 """The study file: the inputs' distributions, and how to get runs."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from indices.study.budget import Budget
+from indices.study.coarse_section import CoarseLevel, read_levels
 from indices.study.design_section import Plan, read_cluster, read_plan
 from indices.study.inputs_section import read_inputs
 from indices.study.sections import Section, read_toml
@@ -15,12 +17,14 @@ from surrogates.inputs.joint import Inputs
 from surrogates.runs.patterns import expand_groups
 from surrogates.simulators.queues.settings import Cluster
 
-VERSION = 1
-_SECTIONS = ("version", "inputs", "correlation", "groups", "simulator", "outputs", "design", "cluster")
+VERSION = 2  # only adds keys to version 1: settings, cost, budget, [coarse], and those for MPI
+_SECTIONS = ("version", "inputs", "correlation", "groups", "simulator", "outputs", "coarse", "design", "cluster")
 
 
 @dataclass(frozen=True)
 class Study:
+    """`level` is empty, except in one of `coarse_studies`."""
+
     path: Path
     inputs: Inputs
     groups: dict[str, list[str]]
@@ -28,6 +32,15 @@ class Study:
     plan: Plan
     cluster: Cluster | None
     notes: list[Diagnostic]
+    coarse: tuple[CoarseLevel, ...]
+    budget: Budget
+    level: str = ""
+
+    @property
+    def coarse_studies(self) -> list["Study"]:
+        """The study as each coarse level runs it, coarsest first. Only a surrogate has a use for them."""
+        levels = () if self.plan.is_structured else self.coarse
+        return [replace(self, simulator=level.simulator, level=level.name, coarse=(), notes=[]) for level in levels]
 
     @property
     def home(self) -> Path:
@@ -65,6 +78,7 @@ def _study(path: Path, document: dict[str, Any], notes: list[Diagnostic]) -> Stu
     groups = expand_groups({label: section.words(label) for label in section.content}, inputs.names)
     resolve_groups(inputs.names, groups)
     simulator = read_simulator(document.get("simulator", {}), document.get("outputs", {}), inputs.names)
-    plan = read_plan(document.get("design", {}), len(inputs))
+    coarse, budget = read_levels(document, inputs.names)
+    plan = read_plan(document.get("design", {}), len(inputs), budget)
     cluster = read_cluster(document.get("cluster", {}), path.absolute().with_suffix(".jobs"))
-    return Study(path, inputs, groups, simulator, plan, cluster, notes + fitted)
+    return Study(path, inputs, groups, simulator, plan, cluster, notes + fitted, coarse, budget)

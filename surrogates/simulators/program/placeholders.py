@@ -30,6 +30,11 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
     return _FIELD.sub(replace, text)
 
 
+def fill_ahead(text: str, values: Mapping[str, Any]) -> str:
+    """Fill in some names, and leave the rest, with all escapes, to a later `fill`."""
+    return _FIELD.sub(lambda field: field[0] if field["escaped"] else fill(field[0], values), text)
+
+
 def names_in(text: str) -> list[str]:
     return [field["name"] for field in _FIELD.finditer(text) if field["name"]]
 

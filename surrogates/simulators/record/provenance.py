@@ -94,8 +94,9 @@ def update_provenance(store: RunStore, now: Provenance, *, keep_runs: bool, reme
             can_keep = set(before.names) == set(now.inputs.names) and _labels_remain(before, now.inputs)
             if not (keep_runs and can_keep):
                 keep = f", or {remedies[1]} to keep using them" if can_keep else ""
+                which = f"the runs of the level {store.level}" if store.level else "the runs"
                 raise ValueError(
-                    f"Since the runs in {store.path.name} were made, {'; '.join(found)}. "
+                    f"Since {which} in {store.path.name} were made, {'; '.join(found)}. "
                     f"Undo that, or use {remedies[0]} to set them aside and start again{keep}."
                 )
             if _distribution_changes(before, now.inputs) and not handed_out:

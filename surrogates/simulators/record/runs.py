@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +17,20 @@ from surrogates.runs.runs import Runs, free_name
 from surrogates.simulators.record.store import Run
 
 if TYPE_CHECKING:
-    import pandas as pd  # noqa: F401  # named in the base class below
+    import pandas as pd
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class StoredRuns(Runs["pd.DataFrame"]):
-    """The `Runs` of a campaign, which can also be written to a file."""
+    """The `Runs` of a campaign, which can also be written to a file.
+
+    Attributes
+    ----------
+    coarse : list of (x, y)
+        The runs of a study's coarse levels, coarsest first, as ``analyze(..., coarse=runs.coarse)`` takes them.
+    """
+
+    coarse: list[tuple["pd.DataFrame", "pd.DataFrame | pd.Series"]] = field(default_factory=list)
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write `to_frame()` at full precision.

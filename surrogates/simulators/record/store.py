@@ -2,14 +2,15 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from surrogates.simulators.record.outcome import Outcome, Point
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = 0x534F424C  # "SOBL"
 _SCHEMA = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -20,8 +21,11 @@ _SCHEMA = (
         seconds REAL NOT NULL DEFAULT 0, folder TEXT NOT NULL DEFAULT '')""",
     "CREATE TABLE superseded (id INTEGER NOT NULL, outputs TEXT NOT NULL)",
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {VERSION}",
+    "PRAGMA user_version = 1",
 )
+# A store is migrated only when it gets its first coarse run. Until then the first release can still read it, and
+# from then on that release refuses it, where it would take coarse runs for fine ones.
+_TO_VERSION_2 = ("ALTER TABLE runs ADD COLUMN level TEXT NOT NULL DEFAULT ''", "PRAGMA user_version = 2")
 
 
 class Run(NamedTuple):
@@ -37,11 +41,19 @@ class Run(NamedTuple):
 
 
 class RunStore:
-    """Made by `open_store`. The rollback journal is kept, since a write-ahead log fails on network file systems."""
+    """The runs and facts of one level: the fine model's, from `open_store`, or a coarse one's, from `at_level`.
 
-    def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
+    The rollback journal is kept, since a write-ahead log fails on network file systems.
+    """
+
+    def __init__(self, path: Path, connection: sqlite3.Connection, level: str = "") -> None:
         self.path = path
+        self.level = level
         self._connection = connection
+        self._prefix = f"{level}/" if level else ""
+
+    def at_level(self, level: str) -> "RunStore":
+        return RunStore(self.path, self._connection, level)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -54,24 +66,27 @@ class RunStore:
             yield
 
     def fact(self, name: str, default: Any = None) -> Any:
-        row = self._connection.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
+        row = self._connection.execute("SELECT value FROM facts WHERE name = ?", (self._prefix + name,)).fetchone()
         return default if row is None else json.loads(row[0])
 
     def set_fact(self, name: str, value: Any) -> None:
-        self._connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+        self._connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (self._prefix + name, json.dumps(value)))
 
     def runs(self) -> list[Run]:
-        return [_as_run(row) for row in self._connection.execute("SELECT * FROM runs ORDER BY id").fetchall()]
+        rows = self._connection.execute("SELECT * FROM runs ORDER BY id").fetchall()
+        return [_as_run(row) for row in rows if dict(row).get("level", "") == self.level]
 
-    def add(self, origin: str, points: Iterable[Point], units: list[list[float]] | None = None) -> list[int]:
-        """Plan runs, and return their ids. An id is never used twice."""
+    def add(self, origin: str, points: Iterable[Point], units: Sequence[list[float] | None] = ()) -> list[int]:
+        """Plan runs, and return their ids. An id is never used twice, even on another level."""
         insert = "INSERT INTO runs (origin, point, unit) VALUES (?, ?, ?)"
         numbers = []
         with self.transaction():
-            for row, point in enumerate(points):
-                unit = json.dumps(units[row]) if units else None
-                cursor = self._connection.execute(insert, (origin, json.dumps(point), unit))
+            for point, unit in zip_longest(points, units):
+                cursor = self._connection.execute(insert, (origin, json.dumps(point), unit and json.dumps(unit)))
                 numbers.append(cursor.lastrowid or 0)
+            if self.level and numbers:
+                self._migrate()
+                self._connection.execute("UPDATE runs SET level = ? WHERE id >= ?", (self.level, numbers[0]))
         return numbers
 
     def record(self, number: int, outcome: Outcome, attempts: int, status: str | None = None) -> None:
@@ -92,28 +107,40 @@ class RunStore:
         self._connection.execute("INSERT INTO superseded VALUES (?, ?)", (run.id, json.dumps(run.outcome.outputs)))
 
     def drop_pending(self) -> None:
-        self._connection.execute("DELETE FROM runs WHERE status = 'pending'")
+        self._delete([run for run in self.runs() if run.status == "pending"])
 
     def clear(self) -> None:
-        """Only for a store in which nothing has succeeded."""
-        for table in ("runs", "facts", "sqlite_sequence"):
-            self._connection.execute(f"DELETE FROM {table}")
+        """Only for a level on which nothing has succeeded."""
+        self._delete(self.runs())
+        for (name,) in self._connection.execute("SELECT name FROM facts").fetchall():
+            if name.rpartition("/")[0] == self.level:
+                self._connection.execute("DELETE FROM facts WHERE name = ?", (name,))
+        self._connection.execute("DELETE FROM sqlite_sequence WHERE NOT EXISTS (SELECT 1 FROM runs)")
+
+    def _delete(self, runs: list[Run]) -> None:
+        with self.transaction():
+            self._connection.executemany("DELETE FROM runs WHERE id = ?", [(run.id,) for run in runs])
+
+    def _pragma(self, name: str) -> int:
+        return int(self._connection.execute(f"PRAGMA {name}").fetchone()[0])
+
+    def _migrate(self) -> None:
+        if self._pragma("user_version") == 1:
+            for statement in _TO_VERSION_2:
+                self._connection.execute(statement)
 
     def _check_format(self) -> None:
-        def pragma(name: str) -> int:
-            return int(self._connection.execute(f"PRAGMA {name}").fetchone()[0])
-
-        if pragma("schema_version") == 0:
+        if self._pragma("schema_version") == 0:
             with self.transaction():
-                if pragma("schema_version") == 0:  # unless another command was quicker
+                if self._pragma("schema_version") == 0:  # unless another command was quicker
                     for statement in _SCHEMA:
                         self._connection.execute(statement)
-        if pragma("application_id") != _APPLICATION_ID:
+        if self._pragma("application_id") != _APPLICATION_ID:
             raise ValueError(f"{self.path} is a database of another program. Move it, or choose another name.")
-        if pragma("user_version") > VERSION:
+        version = self._pragma("user_version")
+        if version > VERSION:
             raise ValueError(
-                f"{self.path} has format {pragma('user_version')}, and this release reads up to {VERSION}. "
-                "Upgrade sobolith."
+                f"{self.path} has format {version}, and this release reads up to {VERSION}. Upgrade sobolith."
             )
 
 

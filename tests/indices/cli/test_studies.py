@@ -138,3 +138,15 @@ def test_advice(sobolith):
     assert sobolith.json("advise", 50, "--runs", 300)["method"] == "morris"
     Path("study.toml").write_text(DISTRIBUTIONS + '[correlation]\npairs = [["a", "b", 0.5]]')
     assert "shapley" in sobolith("advise", "study.toml", "--runs", 100)
+
+
+def test_a_coarse_level_by_hand(sobolith):
+    Path("study.toml").write_text(DISTRIBUTIONS + "[coarse.rough]\nruns = 9\n[design]\nruns = 6")
+    coarse = pd.read_csv(io.StringIO(sobolith("design", "study.toml", "--level", "rough")))
+    coarse.assign(y=coarse["a"]).to_csv("coarse.csv", index=False)
+    assert "is not in the design" in sobolith.error("import", "study.toml", "coarse.csv")
+    assert "Did you mean 'rough'" in sobolith.error("import", "study.toml", "coarse.csv", "--level", "ruogh")
+    sobolith("import", "study.toml", "coarse.csv", "--level", "rough")
+    status = sobolith.json("status", "study.toml")
+    assert (status["done"], status["pending"], status["coarse"]["rough"]["done"]) == (0, 6, 9)
+    np.testing.assert_allclose(exported(sobolith, "--level", "rough")["y"], coarse["a"])

@@ -67,7 +67,7 @@ def test_a_correlation_fitted_to_a_table(read, tmp_path):
     ("text", "message"),
     [
         ("", "there are no inputs"),
-        ("version = 2\n" + DISTRIBUTIONS, "Upgrade sobolith"),
+        ("version = 3\n" + DISTRIBUTIONS, "Upgrade sobolith"),
         ('[input]\na = "uniform(0, 1)"', "Did you mean 'inputs'"),
         ("[inputs]\na = uniform(0, 1)", "line 2: 'a = uniform(0, 1)' is not valid TOML"),
         (DISTRIBUTIONS + 'a = "normal(0, 1)"\n', "only once"),
