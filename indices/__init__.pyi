@@ -3,7 +3,7 @@ from . import screening as screening
 from .analysis.analyze import analyze as analyze
 from .analysis.loading import load as load
 from .analysis.next_runs import next_runs as next_runs
-from .analysis.next_runs import runs_needed as runs_needed
+from .analysis.runs_needed import runs_needed as runs_needed
 from .analysis.sequential import analyze_until as analyze_until
 from .certified.certified_sobol import certified_sobol as certified_sobol
 from .certified.multifidelity import multifidelity_sobol as multifidelity_sobol

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator, clone
 from indices.analysis.dependence import find_dependence
 from indices.analysis.findings import find_indices
 from indices.analysis.question import Question
-from indices.analysis.remarks import distributions_note, few_runs_warnings
+from indices.analysis.remarks import few_runs_warnings, worth_notes
 from indices.analysis.result import Analysis
 from indices.variance.integration import check_weights, group_masks
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
@@ -17,6 +17,7 @@ from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.runs.markers import FailedValues
 from surrogates.runs.preparation import Runs, prepare
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.portfolio import FAMILIES
@@ -31,6 +32,7 @@ def analyze(
     surrogate: str | BaseEstimator = "auto",
     series: bool = False,
     weights: ArrayLike | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> Analysis:
@@ -55,6 +57,9 @@ def analyze(
     weights : array_like, shape (m,), optional
         Quadrature weights of the outputs in ``result.aggregate``, for an uneven grid. By default they follow
         from the coordinates or the mesh, if y has any.
+    failed : float, sequence of float, "outliers" or "none", optional
+        Output values that mark failed runs, besides the markers that are recognised, such as -9999. "outliers"
+        drops every isolated value, and "none" keeps even the recognised markers.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -77,34 +82,25 @@ def analyze(
     generator = np.random.default_rng(seed)
     if inputs is None and isinstance(surrogate, Surrogate):
         inputs = surrogate.inputs
-    inferred = inputs is None
+    declared = inputs is not None
 
-    given = from_xarray(x, y, () if inputs is None else as_inputs(inputs).names)
+    given = from_xarray(x, y, as_inputs(inputs).names if inputs is not None else ())
+    runs = prepare(given.x, given.y, inputs, failed)
     field = given.y if isinstance(given.y, Field) else None
     if field is not None:
         series = series or field.domain.is_field
         weights = field.weights() if weights is None else weights
-    runs = prepare(given.x, given.y, inputs)
     question = _question(runs, groups, weights, confidence)
-    fitted = _estimator(surrogate, series, generator).fit_runs(runs)
-    dependence = find_dependence(runs.inputs, runs.x)
-    found = find_indices(fitted, runs.inputs, dependence, question, generator, inferred=inferred)
 
-    warnings = [
-        *given.warnings,
-        *runs.warnings,
-        *few_runs_warnings(runs.inputs, fitted.error_.independent_runs),
-        *found.warnings,
-    ]
-    notes = [
-        distributions_note(runs.inputs, inferred=inferred),
-        *given.notes,
-        *runs.notes,
-        *fitted.notes_,
-        *found.notes,
-    ]
+    fitted = _estimator(surrogate, series, generator).fit_runs(runs)
+    dependence = find_dependence(runs.inputs, runs.x, declared=declared)
+    found = find_indices(fitted, runs.inputs, dependence, question, generator)
+
+    worth = fitted.error_.independent_runs
+    warnings = [*given.warnings, *runs.warnings, *few_runs_warnings(runs.inputs, worth)]
+    notes = [*given.notes, *runs.notes, *worth_notes(len(runs), worth), *fitted.notes_]
     return Analysis(
-        **vars(found) | {"warnings": warnings, "notes": notes},
+        **found.after(warnings, notes),
         names=question.names,
         outputs=runs.outputs,
         confidence=question.confidence,
@@ -116,7 +112,7 @@ def analyze(
         dropped=runs.dropped,
         failed_points=runs.failed,
         settings={
-            "laws": "inferred" if inferred else "declared",
+            "laws": "declared" if declared else "inferred",
             "groups": None if groups is None else question.groups(runs.inputs.names),
             "surrogate": surrogate if isinstance(surrogate, str) else repr(surrogate),
             "series": series,

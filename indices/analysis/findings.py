@@ -1,27 +1,39 @@
 """From a validated surrogate and the inputs' distributions to indices with intervals."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from indices.analysis.dependence import Dependence, group_sampler, joint_distribution
-from indices.analysis.intervals import index_intervals, inference_errors, propagated
+from indices.analysis.intervals import index_intervals, inference_errors
 from indices.analysis.joint_effects import joint_effects
 from indices.analysis.question import Question
-from indices.analysis.remarks import fit_warnings, tail_warnings
+from indices.analysis.remarks import distributions_note, fit_warnings, tail_warnings
 from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
-from indices.results.estimate import Estimate
+from indices.results.estimate import Estimate, weighted_mean
 from indices.results.sobol_indices import SobolIndices
-from indices.variance.integration import variance_weights
+from indices.sampling.surrogate_error import propagated
+from indices.variance.integration import Shares, variance_weights
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.description import Unexplained
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
 _FEW_REPLICATES = 1.3  # Student's quantile for the integration's error, over the normal one
-_SAID_ALREADY = {"no-fit", "poor-fit", "poor-design", "constant-output", "evaluations", "interval-scope"}
+# Remarks of the Shapley effects that the analysis makes itself.
+_SAID_ALREADY = {
+    "no-fit",
+    "poor-fit",
+    "constant-output",
+    "evaluations",
+    "interval-scope",
+    "surrogate-error-included",
+    "unreached-tail",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,70 +42,98 @@ class Findings:
 
     inputs: Inputs
     joint_inputs: Inputs
-    tied: tuple[str, ...]
+    dependence: Dependence
     first: Estimate
     total: Estimate
     aggregate: SobolIndices | None
     shapley: ShapleyEffects | None
     q2: Array | float
+    std: Array
     variance_parts: Array
     warnings: list[Diagnostic]
     notes: list[Diagnostic]
 
+    def after(self, run_warnings: list[Diagnostic], run_notes: list[Diagnostic]) -> dict[str, Any]:
+        """Those fields, with the remarks on the runs, which hold under any distributions."""
+        return vars(self) | {
+            "warnings": run_warnings + self.warnings,
+            "notes": self.notes + run_notes,
+            "run_warnings": run_warnings,
+            "run_notes": run_notes,
+        }
+
 
 def find_indices(
-    surrogate: AutoSurrogate,
-    inputs: Inputs,
-    dependence: Dependence,
-    question: Question,
-    rng: np.random.Generator,
-    *,
-    inferred: bool = False,
+    surrogate: AutoSurrogate, inputs: Inputs, dependence: Dependence, question: Question, rng: np.random.Generator
 ) -> Findings:
-    """`inferred` distributions were fitted to the runs, and have an error of their own."""
+    """Distributions that were not declared but fitted to the runs have an error of their own."""
     error = surrogate.error_
     masks = question.masks
-    q2 = np.atleast_1d(surrogate.q2_)
-    defined = np.isfinite(q2)
+    shares, unexplained = shares_and_error(surrogate, inputs, dependence, masks, masks, rng)
+    held_out_q2 = np.atleast_1d(surrogate.q2_)
+    defined = np.isfinite(held_out_q2)
 
-    sampler = group_sampler(inputs, error.x, masks, dependence)
-    with serial_blas():
-        shares = surrogate_shares(surrogate, masks, sampler, error.independent_runs, rng)
-    unexplained = error.under(inputs.independent(), sampler=sampler, rng=rng)
-
-    of_inputs = np.hypot(unexplained.tails, inference_errors(inputs, error.x)[:, None] if inferred else 0)
-    of_groups = np.array([of_inputs[mask].max(axis=0) for mask in masks])
+    inference = np.zeros((len(inputs), 1)) if dependence.declared else inference_errors(inputs, error.x)[:, None]
+    of_groups = _of_groups(np.hypot(unexplained.tails, inference), masks)
     other_errors = np.hypot(_FEW_REPLICATES * shares.error, propagated(shares.value, of_groups))
+    unknowable = dependence.unknowable(inputs, masks)
     both = index_intervals(shares.value, unexplained, other_errors, question.confidence)
+    both = _settled(both, inputs, masks, unknowable, defined)
+    parts = variance_weights(np.where(shares.std > 0, shares.std, error.residuals.spread) * defined, question.weights)
 
-    loose = dependence.across(masks).any(axis=1)
-    both = _settled(both, inputs, masks, dependence.tied & loose, defined)
-
-    std = np.where(shares.std > 0, shares.std, np.ptp(error.y, axis=0) / 4)
-    parts = variance_weights(std * defined, question.weights)
+    joint = joint_distribution(inputs, error.x, dependence)
+    effects = None
+    if dependence.across(masks).any():
+        effects = joint_effects(surrogate, joint, dependence, question, _of_groups(inference, masks), parts, rng)
+        unexplained = error.under(joint)  # that for independent inputs is about another study
     warnings = [
         *dependence.warnings(inputs, masks),
         *unexplained.warnings,
         *tail_warnings(inputs, masks, unexplained.tails, shares.value[1]),
-        *fit_warnings(surrogate.outputs_, q2, parts),
+        *fit_warnings(surrogate.outputs_, held_out_q2, parts),
     ]
+    notes = [distributions_note(inputs, inferred=not dependence.declared), *dependence.notes()]
+    if effects is not None:
+        said = _SAID_ALREADY | {warning.code for warning in warnings}
+        warnings += [warning for warning in effects.warnings if warning.code not in said]
+        notes += [note for note in effects.notes if note.code not in said]
 
-    joint = joint_distribution(inputs, error.x, dependence)
-    effects = joint_effects(surrogate, joint, question, of_groups, parts, rng) if loose.any() else None
+    q2 = np.minimum(held_out_q2, held_out_q2 / (1 + unexplained.hidden))
     scalar = surrogate.output_ndim_ == 1
     return Findings(
         inputs=inputs,
         joint_inputs=joint,
-        tied=() if dependence.declared else tuple(np.array(inputs.names)[dependence.tied].tolist()),
+        dependence=dependence,
         first=both[0, :, 0] if scalar else both[0],
         total=both[1, :, 0] if scalar else both[1],
         aggregate=None if scalar else _aggregate(both, parts, question),
         shapley=effects,
         q2=float(q2[0]) if scalar else q2,
+        std=shares.std,
         variance_parts=parts,
-        warnings=[*warnings, *_beyond_the_analysis(effects.warnings if effects else [])],
-        notes=_beyond_the_analysis(effects.notes if effects else []),
+        warnings=warnings,
+        notes=notes,
     )
+
+
+def shares_and_error(
+    surrogate: AutoSurrogate,
+    inputs: Inputs,
+    dependence: Dependence,
+    groups: Array,
+    sets: Array,
+    rng: np.random.Generator,
+) -> tuple[Shares, Unexplained]:
+    """The surrogate's indices of some `sets` of inputs, with inputs dependent only within their `groups`."""
+    error = surrogate.error_
+    sampler = group_sampler(inputs, error.x, groups, dependence)
+    with serial_blas():
+        shares = surrogate_shares(surrogate, inputs, sets, sampler, error.independent_runs, rng)
+    return shares, error.under(inputs.independent(), sampler=sampler)
+
+
+def _of_groups(errors: Array, masks: Array) -> Array:
+    return np.array([errors[mask].max(axis=0) for mask in masks])
 
 
 def _settled(both: Estimate, inputs: Inputs, masks: Array, unknowable: Array, defined: Array) -> Estimate:
@@ -110,12 +150,7 @@ def _settled(both: Estimate, inputs: Inputs, masks: Array, unknowable: Array, de
 
 
 def _aggregate(both: Estimate, parts: Array, question: Question) -> SobolIndices:
-    mean = Estimate(*(np.nan_to_num(part) @ parts for part in (both.value, both.low, both.high)))
+    mean = weighted_mean(both, parts)
     return SobolIndices(
         names=question.names, first=mean[0], total=mean[1], outputs=("all outputs",), confidence=question.confidence
     )
-
-
-def _beyond_the_analysis(remarks: list[Diagnostic]) -> list[Diagnostic]:
-    """Those of the Shapley effects that the analysis does not make itself."""
-    return [remark for remark in remarks if getattr(remark, "code", "") not in _SAID_ALREADY]

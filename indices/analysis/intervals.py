@@ -35,13 +35,6 @@ def inference_errors(inputs: Inputs, x: Array) -> Array:
     return errors
 
 
-def propagated(value: Array, errors: Array) -> Array:
-    """Scaling input j's variance by 1 + δ moves index i by about S_i·(1[i = j] − ST_j)·δ. `value` is (2, sets, m)."""
-    total = np.clip(value[1], 0, 1)
-    pulls = np.square(total * errors)
-    return np.abs(value) * np.sqrt(np.maximum(pulls.sum(axis=0) - pulls, 0) + np.square((1 - total) * errors))
-
-
 def index_intervals(value: Array, unexplained: Unexplained, other_errors: Array, confidence: float) -> Estimate:
     """`other_errors` are the standard errors from integration and from the distributions."""
     quantile = stats.t.ppf((1 + confidence) / 2, max(unexplained.runs - 1, 1))

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from indices.analysis.dependence import copula_misses
-from indices.analysis.intervals import propagated
+from indices.analysis.dependence import Dependence, copula_misses
 from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
@@ -12,6 +11,7 @@ from indices.dependent.shapley import shapley
 from indices.results.estimate import Estimate
 from indices.sampling.given_runs import FEWEST_RUNS
 from indices.sampling.replicates import as_share
+from indices.sampling.surrogate_error import propagated
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
@@ -24,12 +24,13 @@ _MOST_CHECKED_OUTPUTS = 50
 def joint_effects(
     surrogate: AutoSurrogate,
     inputs: Inputs,
+    dependence: Dependence,
     question: Question,
     variance_errors: Array,
     variance_parts: Array,
     rng: np.random.Generator,
 ) -> ShapleyEffects:
-    """`variance_errors` are those of the variance that each group causes, from inferred distributions and tails."""
+    """`variance_errors` are those of the variance that each group causes, from inferred distributions."""
     x = surrogate.error_.x
     g = len(question.names)
     m = len(surrogate.outputs_)
@@ -43,7 +44,7 @@ def joint_effects(
     low = value - np.hypot(value - low, extra)
     high = value + np.hypot(high - value, extra)
     warnings = list(result.warnings)
-    if copula_misses(inputs, x):
+    if not dependence.declared and copula_misses(inputs, x):
         other = _without_copula(surrogate, question, rng)
         low = np.minimum(low, other.low)
         high = np.maximum(high, other.high)
@@ -52,6 +53,10 @@ def joint_effects(
             "Their intervals were widened for that; groups give a firmer answer."
         )
         warnings.append(Diagnostic(text, "copula-misfit"))
+    if dependence.declared:  # the runs cannot tell the effects of tied inputs apart
+        unknowable = question.masks @ dependence.unknowable(inputs, question.masks)
+        low[unknowable] = 0
+        high[unknowable] = 1
     effects = as_share(Estimate(value, low, high))
     std = np.sqrt(variance_parts) * np.isfinite(value).all(axis=0)
     fields = {name: getattr(result, name) for name in ("names", "outputs", "confidence", "method", "inputs", "notes")}

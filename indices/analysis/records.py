@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 
+from indices.analysis.dependence import Dependence
 from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
@@ -25,6 +26,7 @@ def analysis_format(analysis: type) -> Format:
         record("domain", Domain, "name", "sizes", "coordinates", "mesh"),
         record("output coordinate", Coordinate, "dimensions", "values", "units"),
         record("mesh", Mesh, "points", "cells"),
+        record("dependence", Dependence, "links", "tied", "declared", "design"),
         record("question", Question, *(field.name for field in fields(Question))),
         record("analysis", analysis, *(field.name for field in fields(analysis) if field.init)),
     )

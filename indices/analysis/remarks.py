@@ -10,6 +10,7 @@ from surrogates.inputs.joint import Inputs
 
 _MOST_NAMED_OUTPUTS = 24
 _MOST_ECHOED = 20
+_WORTH_SAYING = 0.6
 _NOTICEABLE = 0.03  # the change of an index that deserves a warning
 
 
@@ -42,11 +43,23 @@ def _poor_fit(label: str, q2: float, outputs: list[str]) -> list[Diagnostic]:
     return []
 
 
+def worth_notes(rows: int, runs: int) -> list[Diagnostic]:
+    """Of a table that is worth far fewer independent `runs` than it has rows."""
+    if runs > _WORTH_SAYING * rows:
+        return []
+    text = (
+        f"The {rows:,} rows are worth about {runs:,} independent runs, since many repeat or nearly repeat a setting. "
+        "Such rows were held out together, and Q² and the intervals count them once."
+    )
+    return [Diagnostic(text, "few-independent-runs")]
+
+
 def few_runs_warnings(inputs: Inputs, runs: int) -> list[Diagnostic]:
     varying = sum(not distribution.is_constant for distribution in inputs.distributions)
     if runs >= max(12, 2 * varying):
         return []
-    text = f"{runs} runs are few for {varying} inputs, so even Q² is uncertain. Aim for {max(20, 5 * varying)} or more."
+    aim = max(20, 5 * varying)
+    text = f"{runs} independent runs are few for {varying} inputs, so even Q² is uncertain. Aim for {aim} or more."
     return [Diagnostic(text, "few-runs")]
 
 

@@ -1,18 +1,27 @@
 """The result of the main job."""
 
 import os
+import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from indices.analysis.dependence import Dependence, declared_dependence
+from indices.analysis.findings import find_indices
+from indices.analysis.knowing import SpreadReduction, spread_reduction
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
+from indices.analysis.pairs import second_order
+from indices.analysis.prediction import Prediction, predict
 from indices.analysis.question import Question
 from indices.analysis.records import analysis_format
 from indices.analysis.verdict import shapley_verdict, verdict
+from indices.analysis.what_if import other_distributions
 from indices.dependent.effects import ShapleyEffects
-from indices.results.estimate import Estimate
+from indices.results.estimate import Estimate, weighted_mean
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array
@@ -20,7 +29,8 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.files.fields.domain import Domain
 from surrogates.files.fields.writing import as_dataset, write_maps
 from surrogates.fitted.description import DescribedModel, Description
-from surrogates.inputs.joint import Inputs
+from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.joint import Inputs, InputsLike
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.storage.container import write_file
 
@@ -36,8 +46,13 @@ class Analysis(SobolIndices, DescribedModel):
 
     Attributes
     ----------
+    first, total : Estimate, shape (d,) or (d, m)
+        The share of each input alone, and with all its interactions.
+    second : Estimate, shape (d, d) or (d, d, m)
+        The pure interaction of each pair, with NaN on the diagonal. It is integrated on first use.
     q2 : float or ndarray of shape (m,)
-        The share of the variance that the surrogate explains on held-out runs.
+        The share of the variance that the surrogate explains over the distributions: that on held-out runs, less an
+        allowance for what the design cannot see.
     surrogate : AutoSurrogate
         Fitted; its ``summary()`` lists what was tried.
     inputs : Inputs
@@ -67,9 +82,19 @@ class Analysis(SobolIndices, DescribedModel):
     domain: Domain | None = None
     question: Question
     joint_inputs: Inputs  # the distributions with their declared or fitted copula
-    tied: tuple[str, ...]  # inputs that the others all but fix
+    dependence: Dependence
     failed_points: Array
+    std: Array  # of each output, under the distributions
     variance_parts: Array  # each output's part in the aggregate
+    run_warnings: list[Diagnostic]  # those that hold under any distributions
+    run_notes: list[Diagnostic]
+    second: ClassVar[Estimate]  # type: ignore[misc]  # no field here, but the property below
+
+    @cached_property  # type: ignore[no-redef]
+    def second(self) -> Estimate:
+        excess = (self.total.value - self.first.value).reshape(len(self.names), -1)
+        pairs = second_order(self.surrogate, self.inputs, self.dependence, self.question, excess)
+        return pairs[..., 0] if self.y.ndim == 1 else pairs
 
     @property
     def runs(self) -> int:
@@ -89,6 +114,87 @@ class Analysis(SobolIndices, DescribedModel):
         if len(self.outputs) > MOST_OUTPUTS_SHOWN or len(self.outputs) == 1:
             return self._verdict(0)
         return [f"{name}: {line}" for j, name in enumerate(self.outputs) for line in self._verdict(j)]
+
+    def predict(self, x: PointsLike | Mapping[str, float | str]) -> Prediction:
+        """The simulator's outputs at new points, with intervals from the same error as the indices.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame of shape (n, d), or a mapping for one point
+            Names are matched to the inputs.
+
+        Returns
+        -------
+        Prediction
+            An `Estimate` of shape (n,) or (n, m), which also has `beyond_reach` and `warnings`.
+
+        Warns
+        -----
+        UserWarning
+            If a point lies outside the reach of the runs.
+
+        Examples
+        --------
+        >>> import sobolith as sb
+        >>> inputs = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+        >>> x = inputs.sample(20, rng=0)
+        >>> sb.analyze(x, x @ [1, 2], inputs, rng=0).predict([[0.5, 0.25]]).value.round(6)
+        array([1.])
+        """
+        found = predict(self.surrogate, x, self.confidence)
+        for warning in found.warnings:
+            warnings.warn(warning, stacklevel=2)
+        return found
+
+    def under(self, inputs: InputsLike) -> "Analysis":
+        """The analysis of the same surrogate under other distributions, with no new fit.
+
+        Parameters
+        ----------
+        inputs : Inputs or mapping
+            All the distributions with any correlation, or a mapping of only those that change. A number or a
+            category's label makes an input a constant.
+
+        Returns
+        -------
+        Analysis
+            Where the distributions reach beyond the runs, its intervals are wider and it warns.
+
+        Examples
+        --------
+        >>> import sobolith as sb
+        >>> inputs = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+        >>> x = inputs.sample(20, rng=0)
+        >>> sb.analyze(x, x @ [1, 2], inputs, rng=0).under({"b": "uniform(0.25, 0.75)"}).first.value.round(2)
+        array([0.5, 0.5])
+        """
+        other = other_distributions(self.surrogate, self.joint_inputs, inputs)
+        rng = np.random.default_rng(self.settings["rng"])
+        found = find_indices(self.surrogate, other, declared_dependence(other), self.question, rng)
+        if not found.std.any():
+            raise ValueError("Under these distributions the output does not vary, so there is no variance to share.")
+        settings = self.settings | {"laws": "declared", "what_if": True}
+        return replace(self, **found.after(self.run_warnings, self.run_notes), settings=settings)
+
+    def if_known(self) -> SpreadReduction:
+        """For each input, how far the output's standard deviation would fall if that input were known.
+
+        Returns
+        -------
+        SpreadReduction
+            A table with `fall` and `std_left`. Under dependence, knowing an input also tells of its partners.
+
+        Examples
+        --------
+        >>> import sobolith as sb
+        >>> inputs = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
+        >>> x = inputs.sample(20, rng=0)
+        >>> sb.analyze(x, x @ [3, 4], inputs, rng=0).if_known().fall.value.round(3)
+        array([0.2, 0.4])
+        """
+        first = self.first if self.shapley is None else None
+        found = spread_reduction(self.surrogate, self.joint_inputs, self.question, first, self.std)
+        return replace(found, warnings=list(self.warnings))
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Keep the whole analysis in one file, from which `load` gives it back with no new fit.
@@ -136,11 +242,12 @@ class Analysis(SobolIndices, DescribedModel):
         return index_maps(estimates, with_ends=with_ends) | moments
 
     def _description(self) -> Description:
-        inferred = self.settings.get("laws") == "inferred"
-        return replace(self.surrogate._description(), inferred=inferred, warnings=self.warnings)
+        inferred = not self.dependence.declared
+        fit = [warning for warning in self.warnings if warning.code in ("no-fit", "poor-fit")]
+        return replace(self.surrogate._description(), inferred=inferred, warnings=self.run_warnings + fit)
 
     def _default_inputs(self) -> Inputs:
-        return self.joint_inputs if self.shapley is not None else self.inputs
+        return self.joint_inputs
 
     def _headline(self) -> Result:
         return self.shapley or self
@@ -155,7 +262,14 @@ class Analysis(SobolIndices, DescribedModel):
         # The aggregate drowns an output in small units, so an input that is to be fixed must be idle in each.
         separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= _MOST_SEPARATE and not self.surrogate.series
         largest = Estimate(*(np.nanmax(getattr(self.total, end), axis=-1) for end in ("value", "low", "high")))
-        return verdict(self.names, first, total, largest if separate else total, self._q2_of(section))
+        pairs = partial(self._pairs_of, section)
+        runs = self.surrogate.error_.independent_runs
+        return verdict(self.names, first, total, largest if separate else total, pairs, self._q2_of(section), runs)
+
+    def _pairs_of(self, section: int) -> Estimate:
+        if len(self.outputs) > MOST_OUTPUTS_SHOWN:
+            return weighted_mean(self.second, self.variance_parts)
+        return self.second if self.y.ndim == 1 else self.second[..., section]
 
     @property
     def _overall_q2(self) -> float:
@@ -173,11 +287,16 @@ class Analysis(SobolIndices, DescribedModel):
             q2 = self._q2_of(j)
             lines = self._verdict(j)
             if not np.isnan(q2):
-                lines.append(f"Q² = {_nines(q2)} on held-out runs, from {self.runs:,} runs{self._kept(j)}.")
+                lines.append(f"Q² = {_nines(q2)} {self._basis_of_q2}, from {self.runs:,} runs{self._kept(j)}.")
             sections.append((heading, estimates, lines))
         if self.shapley is not None:
             sections += [(f"{heading}, as if the inputs were independent", parts, []) for heading, parts, _ in sobol]
         return sections
+
+    @property
+    def _basis_of_q2(self) -> str:
+        discounted = np.nanmax(self.surrogate.q2_ - self.q2) > 1e-9
+        return "after an allowance for what the design cannot see" if discounted else "on held-out runs"
 
     def _kept(self, output: int) -> str:
         if self.surrogate.modes_ is not None or len(self.outputs) > MOST_OUTPUTS_SHOWN:
@@ -186,6 +305,11 @@ class Analysis(SobolIndices, DescribedModel):
         kept = sorted(zip(-blend.weights, blend.tried, strict=True))[: len(blend.members)]
         parts = [name if len(kept) == 1 else f"{-weight:.0%} {name}" for weight, name in kept]
         return f" ({', '.join(parts)})"
+
+
+def check_analysis(result: object) -> None:
+    if not isinstance(result, Analysis):
+        raise TypeError(f"Give the result of analyze, not a {type(result).__name__}.")
 
 
 def _nines(q2: float) -> str:

@@ -1,18 +1,20 @@
 """Run a Python model in batches until the intervals are narrow enough."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from indices.analysis.analyze import analyze
-from indices.analysis.next_runs import check_width, next_runs, widest_interval
+from indices.analysis.next_runs import METHODS, next_runs
 from indices.analysis.result import Analysis
-from surrogates.compute.arguments import Seed, as_generator, check_choice, check_confidence, check_count
+from indices.analysis.runs_needed import check_width, outlook, widest_interval
+from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_confidence, check_count
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.model import as_model
+from surrogates.fitted.model import ModelLike, as_model
+from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import as_inputs
+from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.preparation import TooLittleToAnalyse, aligned_outputs
 
@@ -20,13 +22,13 @@ _GROWTH = 0.3
 
 
 def analyze_until(
-    model: Any,
-    inputs: Any,
+    model: ModelLike,
+    inputs: InputsLike,
     *,
     width: float,
     budget: int,
-    x: Any = None,
-    y: Any = None,
+    x: PointsLike | None = None,
+    y: OutputsLike | None = None,
     batch: int | None = None,
     method: str = "variance",
     groups: Groups | None = None,
@@ -42,7 +44,9 @@ def analyze_until(
     model : callable
         From an array of shape (n, d) to outputs; NaN marks a failed run.
     inputs : Inputs
+        The distributions of the inputs.
     width : float
+        The width that the widest interval should not exceed, such as 0.05.
     budget : int
         The most runs in all, those given included.
     x, y : array_like, optional
@@ -51,14 +55,23 @@ def analyze_until(
         Runs a round; by default 30% of those so far.
     method : {"variance", "lhs"}
         As in `next_runs`.
-    groups, confidence, rng
-        As in `analyze`.
+    groups : mapping or sequence, optional
+        Inputs to report together, as in `analyze`.
+    confidence : float
+        The level of the intervals.
+    rng : int or Generator, optional
+        Draws the runs and deals the folds.
+
+    Returns
+    -------
+    Analysis
+        Of all the runs. It warns if the width was not reached, and says about how many more runs that would take.
 
     Examples
     --------
-    >>> from indices import analyze_until
+    >>> import sobolith as sb
     >>> distributions = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
-    >>> analyze_until(lambda x: x[:, 0] * x[:, 1], distributions, width=0.02, budget=100, rng=0).runs
+    >>> sb.analyze_until(lambda x: x[:, 0] * x[:, 1], distributions, width=0.02, budget=100, rng=0).runs
     20
     """
     inputs = as_inputs(inputs)
@@ -66,14 +79,14 @@ def analyze_until(
     budget = check_count("budget", budget, minimum=5)
     batch = None if batch is None else check_count("batch", batch)
     # Everything is checked before the first costly run.
-    check_choice("method", method, ("variance", "lhs"))
+    check_choice("method", method, METHODS)
     check_confidence(confidence)
     resolve_groups(inputs.names, groups)
     if (x is None) != (y is None):
         raise ValueError("Give the earlier runs as both x and y, or neither.")
     function = as_model(model, inputs)
     generator = as_generator(rng)
-    if x is None:
+    if x is None or y is None:
         points = inputs.encode(inputs.sample(min(budget, max(20, 5 * len(inputs))), rng=generator))
         values = function(points)
         outputs = function.outputs
@@ -93,18 +106,22 @@ def analyze_until(
                 raise refusal from None
             new = inputs.encode(inputs.sample(more, rng=generator))
         else:
-            if (widest := widest_interval(result)) <= width:
+            if widest_interval(result) <= width:
                 return result
             if more <= 0:
-                missed = f"The budget of {budget} runs is spent, and the widest interval spans {widest:.3f}"
-                spent = Diagnostic(f"{missed}, not {width:g}. Raise the budget.", "budget-spent")
-                return replace(result, warnings=[*result.warnings, spent])
+                return replace(result, warnings=[*result.warnings, _shortfall(result, width, budget)])
             new = inputs.encode(next_runs(result, more, method=method, rng=generator))
         points = np.vstack([points, new])
         values = np.concatenate([values, function(new)])
 
 
-def _named(values: Any, outputs: tuple[str, ...]) -> Any:
-    import pandas as pd
+def _shortfall(result: Analysis, width: float, budget: int) -> Diagnostic:
+    found = outlook(result, width)
+    spent = f"The budget of {budget} runs is spent, and the widest interval spans {widest_interval(result):.3f}"
+    if found.unreachable:
+        return found.unreachable.reworded(f"{spent}. {found.unreachable}")
+    return Diagnostic(f"{spent}, not {width:g}. That may take about {found.more:,} more runs.", "budget-spent")
 
+
+def _named(values: Array, outputs: tuple[str, ...]) -> pd.Series | pd.DataFrame:
     return pd.Series(values, name=outputs[0]) if values.ndim == 1 else pd.DataFrame(values, columns=list(outputs))

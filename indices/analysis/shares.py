@@ -8,6 +8,7 @@ import numpy as np
 from indices.variance.integration import Shares, integrate, join_shares
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_nested
+from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
 _WORK = 2.5e8  # for 100 runs: about as long as the fit took
@@ -16,12 +17,13 @@ _FINEST = 1.5e-4  # a standard error that no printed index shows
 
 def surrogate_shares(
     surrogate: AutoSurrogate,
+    inputs: Inputs,
     masks: Array,
     sampler: Callable[[Array], Array] | None,
     runs: int,
     rng: np.random.Generator,
 ) -> Shares:
-    run = partial(integrate, inputs=surrogate.inputs_.independent(), masks=masks, rng=rng, sampler=sampler)
+    run = partial(integrate, inputs=inputs.independent(), masks=masks, rng=rng, sampler=sampler)
     q2 = np.nan_to_num(np.atleast_1d(surrogate.q2_), nan=1.0)
     work = _WORK * max(runs / 100, 1) ** 0.25
     if surrogate.modes_ is not None:

@@ -1,6 +1,6 @@
-"""What the indices mean, in plain words."""
+"""What the indices mean, in plain words. Every claim rests on an end of an interval, never on a value alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,54 +11,115 @@ NEGLIGIBLE = 0.01
 WIDE = 0.1
 UNRELIABLE_Q2 = 0.3
 POOR_Q2 = 0.8
+_LEADING_PART = 0.8  # of all the shares, which the drivers hold together
+_ALWAYS_LEADING = 0.1
+_NOTABLE_INTERACTIONS = 0.05
+_NOTABLE_PAIR = 0.02
+_MOST_PAIRS = 3
+_NOT_SHOWN = "These runs do not show what drives the output."
 
 
-def _no_verdict(q2: float) -> list[str]:
-    if np.isnan(q2):
-        return ["This output has no indices."]
-    if q2 < UNRELIABLE_Q2:
-        return ["These runs do not show what drives the output. More runs are needed, or a less noisy output."]
-    return []
+def verdict(
+    names: Sequence[str],
+    first: Estimate,
+    total: Estimate,
+    largest: Estimate,
+    pairs: Callable[[], Estimate],
+    q2: float,
+    runs: int,
+) -> list[str]:
+    """What drives one output, what can be fixed by the `largest` total indices, and whether more runs are needed.
 
-
-def _drivers(names: Sequence[str], shares: Array) -> str:
-    order = np.argsort(-shares.round(9), kind="stable")
-    reached = np.cumsum(shares[order]) / max(shares.sum(), 1e-300)
-    leading = order[: max(np.searchsorted(reached, 0.8) + 1, np.count_nonzero(shares >= 0.1))]
-    return listed([f"{names[i]} ({shares[i]:.0%})" for i in leading], 8)
-
-
-def _more_runs(widest: float) -> str:
-    if widest > WIDE:
-        return f"More runs are needed for firm values: the widest interval spans {widest:.2f}."
-    return f"No more runs are needed: every interval spans {max(widest, 0.001):.3f} or less."
+    `pairs` gives the second-order indices, which cost an integration, and `runs` counts the independent ones.
+    """
+    return _without_a_fit(q2) or [
+        *_drivers(names, total, "interactions included"),
+        *_interactions(names, first, total, pairs),
+        *_negligible(names, largest, runs),
+        _more_runs(max(first.width.max(), total.width.max())),
+    ]
 
 
 def shapley_verdict(names: Sequence[str], effects: Estimate, q2: float) -> list[str]:
-    return _no_verdict(q2) or [
-        f"Driven by {_drivers(names, effects.value)}, with interactions and dependence shared evenly.",
+    return _without_a_fit(q2) or [
+        *_drivers(names, effects, "with interactions and dependence shared evenly"),
         "The inputs are dependent, so neither rank nor fix them from their Sobol indices.",
         _more_runs(effects.width.max()),
     ]
 
 
-def verdict(names: Sequence[str], first: Estimate, total: Estimate, largest: Estimate, q2: float) -> list[str]:
-    """What drives one output, what can be fixed by the `largest` total indices, and whether more runs are needed."""
-    if lines := _no_verdict(q2):
-        return lines
-    order = np.argsort(-total.value.round(9), kind="stable")
-    lines = [f"Driven by {_drivers(names, total.value)}, interactions included."]
-    if (interactions := 1 - first.value.sum()) > 0.05 and (total.value - first.value).max() > 0.02:
-        involved = [names[i] for i in order if total.value[i] - first.value[i] > 0.02]
-        lines.append(f"Interactions make up about {interactions:.0%} of the variance, among {listed(involved, 8)}.")
+def _without_a_fit(q2: float) -> list[str]:
+    if np.isnan(q2):
+        return ["This output has no indices."]
+    if q2 < UNRELIABLE_Q2:
+        return [f"{_NOT_SHOWN} More runs are needed, or a less noisy output."]
+    return []
+
+
+def _descending(values: Array) -> list[int]:
+    return np.argsort(-values.round(9), kind="stable").tolist()  # round-off must not break a tie
+
+
+def _share(estimate: Estimate) -> str:
+    return f"{estimate.value:.0%}" if estimate.width <= WIDE else f"{estimate.low:.0%} to {estimate.high:.0%}"
+
+
+def _drivers(names: Sequence[str], shares: Estimate, meaning: str) -> list[str]:
+    order = _descending(shares.value)
+    reached = np.cumsum(shares.value[order]) / max(shares.value.sum(), 1e-300)
+    count = max(int(np.searchsorted(reached, _LEADING_PART)) + 1, int((shares.value >= _ALWAYS_LEADING).sum()))
+    drivers = [i for i in order[:count] if shares.low[i] > min(NEGLIGIBLE, shares.value[i] / 2)]
+    if not drivers:
+        return [_NOT_SHOWN]
+    lines = [f"Driven by {listed([f'{names[i]} ({_share(shares[i])})' for i in drivers], 8)}, {meaning}."]
+    unsure = shares.width > WIDE
+    rivals = [names[i] for i in order if i not in drivers and unsure[i] and shares.high[i] > shares.low[drivers].max()]
+    if rivals:
+        lines.append(f"The intervals do not rule out that {listed(rivals, 8)} may matter more.")
+    return lines
+
+
+def _interactions(names: Sequence[str], first: Estimate, total: Estimate, pairs: Callable[[], Estimate]) -> list[str]:
+    if 1 - first.value.sum() < _NOTABLE_INTERACTIONS or (total.value - first.value).max() < _NOTABLE_PAIR:
+        return []
+    second = pairs()
+    rows, columns = np.triu_indices(len(names), 1)
+    found = second[rows, columns]
+    notable = [k for k in _descending(found.value) if found.value[k] > _NOTABLE_PAIR and found.low[k] > NEGLIGIBLE]
+    if notable:
+        shown = [f"{names[rows[k]]} with {names[columns[k]]} ({_share(found[k])})" for k in notable]
+        return [f"Interactions matter: {listed(shown, _MOST_PAIRS)}."]
+    excess = total.low - first.high
+    involved = [names[i] for i in _descending(excess) if excess[i] > NEGLIGIBLE]
+    if involved:
+        return [f"Interactions matter for {listed(involved, 8)}, though no single pair stands out."]
+    return [f"Interactions may make up about {1 - first.value.sum():.0%} of the variance, but that is not certain."]
+
+
+def _negligible(names: Sequence[str], largest: Estimate, runs: int) -> list[str]:
+    if (largest.low >= NEGLIGIBLE).all():
+        return [f"No input is negligible: each accounts for {NEGLIGIBLE:.0%} or more."]
+    order = _descending(largest.value)
     idle = [names[i] for i in order if largest.high[i] < NEGLIGIBLE]
-    unsure = [names[i] for i in order if largest.value[i] < NEGLIGIBLE <= largest.high[i]]
+    small = [i for i in order if largest.value[i] < NEGLIGIBLE <= largest.high[i] <= WIDE]
+    unknown = [names[i] for i in order if largest.value[i] < NEGLIGIBLE and largest.high[i] > WIDE]
+    lines = []
     if idle:
-        lines.append(f"Can be fixed: {listed(idle)} (surely under {NEGLIGIBLE:.0%} each).")
-    if unsure and (bound := largest.high[largest.value < NEGLIGIBLE].max()) > WIDE:
-        lines.append(f"No effect was found for {listed(unsure)}, but it is too early to fix them.")
-    elif unsure:
-        lines.append(f"Probably negligible: {listed(unsure)}, though up to {bound:.1%} each cannot be ruled out.")
-    if not idle and not unsure:
-        lines.append(f"No input is negligible: each accounts for {NEGLIGIBLE:.0%} or more.")
-    return [*lines, _more_runs(max(first.width.max(), total.width.max()))]
+        # The rule of three: n random runs all miss a region of probability 3/n one time in twenty.
+        lines.append(
+            f"Can be fixed: {listed(idle)} (under {NEGLIGIBLE:.0%} each), barring an effect confined to a region that "
+            f"the runs missed, which may hold {100 * min(3 / runs, 1):.2g}% of the cases."
+        )
+    if small:
+        bound = np.ceil(1000 * largest.high[small].max()) / 1000
+        shown = listed([names[i] for i in small])
+        lines.append(f"Probably negligible: {shown}, though up to {bound:.1%} each cannot be ruled out.")
+    if unknown:
+        lines.append(f"No effect was found for {listed(unknown)}, but it is too early to fix them.")
+    return lines
+
+
+def _more_runs(widest: float) -> str:
+    if widest > WIDE:
+        return f"More runs are needed for firm values: the widest interval spans {widest:.2f}."
+    return f"No more runs are needed: every interval spans {np.ceil(1000 * widest) / 1000:.3f} or less."

@@ -28,7 +28,8 @@ def propose(
     """Propose the next runs for a table or a study."""
     import numpy as np
 
-    from indices.analysis.next_runs import next_runs, runs_needed
+    from indices.analysis.next_runs import next_runs
+    from indices.analysis.runs_needed import runs_needed
     from indices.cli.loading import load_sample
     from indices.cli.printing import check_writable, write_runs
     from indices.cli.watching import say

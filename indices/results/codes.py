@@ -15,7 +15,10 @@ _MOST_IMPORTANT_FIRST = (
     # The answer cannot be used.
     "no-fit",
     "methods-disagree",
-    "poor-design",
+    "beyond-the-runs",
+    "extrapolation",
+    "unseen-values",
+    "unseen-interactions",
     "few-runs",
     # The answer may be wrong by more than its intervals show.
     "failure-depends-on-input",

@@ -89,3 +89,8 @@ class Estimate:
         if not self.width > 0:
             return f"{self.value:{style}}"
         return f"{self.value:{style}} [{self.low:{style}}, {self.high:{style}}]"
+
+
+def weighted_mean(estimate: Estimate, weights: Array) -> Estimate:
+    """Over the outputs, on the last axis. One that is undefined counts as 0."""
+    return Estimate(*(np.nan_to_num(part) @ weights for part in (estimate.value, estimate.low, estimate.high)))

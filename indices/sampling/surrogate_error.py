@@ -25,11 +25,19 @@ def held_out_error(y: Array, held_out: Array) -> Unexplained:
     return Unexplained(share, share, len(y))
 
 
+def propagated(value: Array, errors: Array) -> Array:
+    """Scaling input j's variance by 1 + δ moves index i by about S_i·(1[i = j] − ST_j)·δ. `value` is (2, sets, m)."""
+    total = np.clip(value[1], 0, 1)
+    pulls = np.square(total * errors)
+    return np.abs(value) * np.sqrt(np.maximum(pulls.sum(axis=0) - pulls, 0) + np.square((1 - total) * errors))
+
+
 def widened(shares: Estimate, unexplained: Unexplained, confidence: float, acting: Array | bool = True) -> Estimate:
     """`shares` have the outputs on their last axis. One that is not `acting`, such as a constant's, stays as it is."""
     share = shares.value.clip(0, 1)
     quantile = stats.t.ppf((1 + confidence) / 2, unexplained.runs - 1)
-    first_term = acting * quantile * 2 * np.sqrt(share * (1 - share) * unexplained.likely / unexplained.runs)
+    aligned = quantile**2 * unexplained.likely / unexplained.runs + unexplained.systematic
+    first_term = acting * 2 * np.sqrt(share * (1 - share) * aligned)
     missed = acting * unexplained.cautious
     below = np.hypot(shares.value - shares.low, first_term) + share * missed
     above = np.hypot(shares.high - shares.value, first_term) + (1 - share) * missed

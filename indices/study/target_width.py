@@ -18,7 +18,8 @@ def reach_width(study: Study, store: RunStore, complete: Callable[[list[Run]], N
     Returns a warning if `max_runs` comes first.
     """
     from indices.analysis.analyze import analyze
-    from indices.analysis.next_runs import next_runs, widest_interval
+    from indices.analysis.next_runs import next_runs
+    from indices.analysis.runs_needed import widest_interval
 
     plan = study.plan
     while True:

@@ -22,6 +22,7 @@ class Unexplained:
     warnings: list[Diagnostic] = field(default_factory=list)
     tails: Array | float = 0.0  # (d, m): the standard error of the logarithm of the variance that each input causes
     hidden: float = 0.0  # the likely variance where the design cannot see, over the variance that it saw
+    systematic: Array | float = 0.0  # the part that nothing was fitted to, which more runs would not average out
 
 
 class ErrorEstimate(Protocol):

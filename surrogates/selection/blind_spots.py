@@ -17,7 +17,7 @@ from surrogates.selection.visibility import NODES, aliased, uncovered
 _NOTICEABLE = 0.05  # hidden variance, over the variance seen, that deserves a warning
 _NOTICEABLE_BEYOND = 0.001  # the same where the distributions asked about are wider than those of the runs
 _FEW_VALUES = 12
-_REMEDY = "The intervals allow for what may hide there. To narrow them, add the runs that next_runs (sobolith next) gives."
+_REMEDY = "The intervals allow for what may hide there. The runs from next_runs or `sobolith next` mend it."
 
 
 @dataclass(frozen=True, eq=False)

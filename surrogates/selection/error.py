@@ -6,23 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, Seed
+from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.description import Unexplained
 from surrogates.fitted.surrogate import side_by_side
 from surrogates.inputs.joint import Inputs
+from surrogates.selection.blend import Blend
 from surrogates.selection.blind_spots import blind_spots
 from surrogates.selection.gaps import Reach
 from surrogates.selection.grouping import Grouping
 from surrogates.selection.pod import Modes, mixed
 from surrogates.selection.pointwise import PointwiseError, Remoteness
-from surrogates.selection.reference import ReferenceProcess
-from surrogates.selection.blend import Blend
+from surrogates.selection.reference import ReferenceProcess, by_probability
 from surrogates.selection.tails import tail_errors
 from surrogates.selection.unexplained import Residuals, error_variances, residuals, steadiness
 
-_PROBES = 1024
+_PROBES = 512
 _FALSE_ALARM = 2e-3  # for a gap in any input of a random design
 _LIKELY_HIDDEN = 1 / 3  # of what may hide
 _EXACT = 1e-12
@@ -49,13 +49,13 @@ class SurrogateError:
     def independent_runs(self) -> int:
         return self.grouping.independent_runs
 
-    def under(self, inputs: Inputs, *, sampler: Callable[[Array], Array] | None = None, rng: Seed = 0) -> Unexplained:
+    def under(self, inputs: Inputs, *, sampler: Callable[[Array], Array] | None = None) -> Unexplained:
         """The error under distributions of the same inputs, in the same order.
 
         A `sampler` maps uniforms to points, for a dependence that no copula describes.
         """
-        probes = (sampler or inputs.from_unit)(SobolPoints(len(inputs), rng).next(_PROBES))
-        found = self._residuals
+        probes = (sampler or inputs.from_unit)(SobolPoints(len(inputs), 0).next(_PROBES))
+        found = self.residuals
         with serial_blas():
             steady = steadiness(self.blends, self.replicas, self.modes, found.spread, probes)
             tails = tail_errors(self._predict, inputs, self.x, probes) * (found.held_out > _EXACT)
@@ -65,8 +65,9 @@ class SurrogateError:
         variance = np.clip(steady.variance + found.held_out, _EXACT, 1)
         likely = (likely + _LIKELY_HIDDEN * blind.hidden) / variance
         cautious = (cautious + blind.hidden) / variance
-        shares = np.nan_to_num([likely, cautious], nan=1).clip(0, 1)
-        return Unexplained(*shares, self.independent_runs, blind.warnings, tails, blind.hidden * _LIKELY_HIDDEN)
+        likely, cautious, systematic = np.nan_to_num([likely, cautious, found.systematic / variance], nan=1).clip(0, 1)
+        hidden = _LIKELY_HIDDEN * min(blind.hidden, 1)
+        return Unexplained(likely, cautious, self.independent_runs, blind.warnings, tails, hidden, systematic)
 
     def std(self, x: Array) -> Array:
         """The standard deviation of the error at encoded points; shape (n, m)."""
@@ -80,7 +81,7 @@ class SurrogateError:
     @cached_property
     def pointwise(self) -> PointwiseError:
         probes = self.inputs.from_unit(SobolPoints(len(self.inputs), 0).next(_PROBES))
-        found = self._residuals
+        found = self.residuals
         with serial_blas():
             remoteness = Remoteness.of(self._reaches, ReferenceProcess.rough(self.inputs), self.x, probes)
             steady = steadiness(self.blends, self.replicas, self.modes, found.spread, probes)
@@ -96,10 +97,11 @@ class SurrogateError:
         return tuple(Reach.of(own, column, self.grouping.labels, false_alarm) for own, column in columns)
 
     @cached_property
-    def _residuals(self) -> Residuals:
+    def residuals(self) -> Residuals:
         with serial_blas():
             at_runs = side_by_side(self.blends, self.x)
-            return residuals(self.y, self.held_out, at_runs, self.modes, self.grouping.weights)
+            points = by_probability(self.inputs, self.x)
+            return residuals(points, self.y, self.held_out, at_runs, self.modes, self.grouping.weights)
 
     def _predict(self, x: Array) -> Array:
         return mixed(side_by_side(self.blends, x), self.modes)

@@ -13,7 +13,7 @@ from surrogates.inputs.distributions import Discrete, Distribution
 # uniform input's range. This is its wave number, in radians a standard deviation.
 WAVE_NUMBER = 3.2
 _BULK = 3.0  # the normal score out to which well-spread runs vouch for an unbounded distribution
-_FEW_LEVELS = 4  # a missing one of so few levels is a gap, even if chance explains it
+FEW_LEVELS = 4  # a missing one of so few levels is a gap, even if chance explains it
 _UNSEEN_CATEGORY = 4.0  # the hidden variance if all categories but one were unseen, over the variance seen
 
 
@@ -78,7 +78,7 @@ def _has_gap(distribution: Distribution, values: Array, groups: Array, false_ala
     if isinstance(distribution, Discrete):
         below = up_to - distribution.quadrature[1][distribution.level(levels)]
         gap = _largest_spacing(below, up_to)
-        few = len(distribution.values) <= _FEW_LEVELS
+        few = len(distribution.values) <= FEW_LEVELS
         return gap > 1e-12 and (few or _chance_of(gap, len(values)) < false_alarm)
     groups_at_level = np.bincount(np.unique(np.column_stack([codes, groups]), axis=0)[:, 0])
     if (groups_at_level[codes] > 1).mean() > 0.5:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.fitted.surrogate import side_by_side
-from surrogates.selection.pod import Modes
 from surrogates.selection.blend import Blend
+from surrogates.selection.pod import Modes
 
 _BLOCK = 1024  # outputs
 _FEW_RUNS = 15
@@ -18,11 +19,16 @@ _DISCORD = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """At the runs, for each output: their standard deviation, and two mean squares over their variance."""
+    """At the runs, for each output: their standard deviation, and mean squares over their variance.
+
+    `systematic` is the part of the held-out error that is a plain trend in the inputs. A fit leaves none, but the
+    modes that were left out of a series were never fitted.
+    """
 
     spread: Array
     held_out: Array
     fitted: Array
+    systematic: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +44,12 @@ class Steadiness:
     members: Array
 
 
-def residuals(y: Array, held_out: Array, at_runs: Array, modes: Modes | None, weights: Array) -> Residuals:
+def residuals(
+    points: Array, y: Array, held_out: Array, at_runs: Array, modes: Modes | None, weights: Array
+) -> Residuals:
     """`at_runs` holds the fitted functions' values there, and `weights` sum to 1."""
-    found = np.empty((3, y.shape[1]))
+    found = np.zeros((4, y.shape[1]))
+    trends = None if modes is None else _trends(points)
     for part in blocks(y.shape[1], _BLOCK):
         span = np.ptp(y[:, part], axis=0)
         span[span == 0] = 1
@@ -48,8 +57,24 @@ def residuals(y: Array, held_out: Array, at_runs: Array, modes: Modes | None, we
         about = weights @ y[:, part], held_out[:, part], fitted
         variance, *misses = (weights @ np.square((y[:, part] - centre) / span) for centre in about)
         variance[variance == 0] = 1
-        found[:, part] = span * np.sqrt(variance), *(misses / variance)
+        found[:3, part] = span * np.sqrt(variance), *(misses / variance)
+        if trends is not None:
+            found[3, part] = found[1, part] * _share_in(trends, (y[:, part] - held_out[:, part]) / span)
     return Residuals(*found)
+
+
+def _trends(points: Array) -> Array:
+    """An orthonormal basis of quadratics in each input, or of as many terms as half the runs."""
+    centred = points - points.mean(axis=0)
+    terms = np.column_stack([np.ones(len(points)), centred, np.square(centred)])
+    return linalg.orth(terms[:, : len(points) // 2])
+
+
+def _share_in(basis: Array, columns: Array) -> Array:
+    """The adjusted R², which is 0 on average for noise."""
+    n, size = basis.shape
+    share = np.square(basis.T @ columns).sum(axis=0) / np.maximum(np.square(columns).sum(axis=0), 1e-300)
+    return np.maximum(share - size / n, 0) / (1 - size / n)
 
 
 def steadiness(

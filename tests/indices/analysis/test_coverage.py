@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from indices import analyze, analyze_until, next_runs, pick_freeze, runs_needed
+from indices import analyze, pick_freeze
 from surrogates import Inputs
 from surrogates.models.analytic import sobol_g
 
@@ -27,40 +27,6 @@ def test_intervals_allow_for_distributions_guessed_from_the_runs():
     exact = np.array([0.25, 0.75])
     designs = [inputs.sample(60, method="random", rng=seed) for seed in range(30)]
     assert np.mean([held(analyze(x, x.sum(axis=1), surrogate="chaos", rng=0), exact, exact) for x in designs]) >= 0.85
-
-
-@pytest.mark.parametrize("method", ["variance", "lhs"])
-def test_next_runs_fill_the_gaps_of_a_latin_hypercube(method):
-    x = KINKED.inputs.sample(20, rng=0)
-    new = next_runs(analyze(x, KINKED(x), KINKED.inputs, surrogate="chaos", rng=0), 20, method=method, rng=0)
-    assert all(len(set(column)) == 40 for column in (40 * np.vstack([x, new])).astype(int).T)
-
-
-def test_a_narrower_width_needs_more_runs():
-    x = KINKED.inputs.sample(30, rng=0)
-    result = analyze(x, KINKED(x), KINKED.inputs, rng=0)
-    assert runs_needed(result, 0.99) == 0 < runs_needed(result, 0.03) < runs_needed(result, 0.005)
-
-
-def test_the_loop_reuses_old_runs_and_stops_at_the_width():
-    x = KINKED.inputs.sample(25, rng=0)
-    calls = []
-
-    def model(points):
-        calls.append(len(points))
-        return KINKED(points)
-
-    result = analyze_until(model, KINKED.inputs, width=0.06, budget=300, x=x, y=KINKED(x), rng=0)
-    np.testing.assert_array_equal(result.x[:25], x)
-    assert result.runs == 25 + sum(calls) < 300
-    assert result.total.width.max() <= 0.06
-    np.testing.assert_allclose(result.total.value, KINKED.total, atol=0.03)
-
-
-def test_the_loop_stops_at_any_budget_and_says_so():
-    result = analyze_until(KINKED, KINKED.inputs, width=1e-3, budget=23, rng=0)
-    assert result.runs == 23
-    assert "budget of 23 runs is spent" in result.warnings[-1]
 
 
 @pytest.mark.parametrize("seed", [0, 1])

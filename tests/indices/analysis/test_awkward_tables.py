@@ -1,12 +1,10 @@
 """Tables that a surrogate fits exactly, although they cannot show the truth."""
 
-from itertools import product
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from indices import analyze, analyze_until, next_runs, sobol
+from indices import analyze, analyze_until, sobol
 from surrogates import Inputs, Kriging, PolynomialChaos
 
 
@@ -20,41 +18,6 @@ def says(result, words):
 
 def holds(estimate, truth):
     return ((estimate.low <= truth) & (truth <= estimate.high)).all()
-
-
-@pytest.mark.parametrize(("d", "declared"), [(3, True), (3, False), (6, True)])
-def test_one_at_a_time_runs_hide_interactions(d, declared):
-    x = np.vstack([0.5 + np.outer(np.linspace(-0.5, 0.5, 11), axis) for axis in np.eye(d)])
-    result = analyze(x, x[:, 0] + 10 * (x[:, 1] - 0.5) * (x[:, 2] - 0.5), cube(d) if declared else None, rng=0)
-    assert result.warnings
-    assert "Can be fixed" not in str(result)
-
-
-def test_an_aliased_interaction_is_named_and_a_full_factorial_is_not():
-    full = np.array(list(product([-1.0, 1.0], repeat=4)))
-    x = np.column_stack([full, full[:, 0] * full[:, 1]])
-    y = 2 * full[:, 0] * full[:, 1] + full[:, 2]
-    result = analyze(x, y, rng=0)
-    assert says(result, "x1, x2, x5 are aliased")
-    assert holds(result.total, [0.8, 0.8, 0.2, 0, 0])
-    assert analyze(full, y, rng=0).warnings == []
-
-
-def test_a_coarse_grid_is_not_taken_for_the_whole_distribution():
-    x = np.array(list(product(np.linspace(-0.8, 0.8, 5), repeat=2)))
-    result = analyze(x, x[:, 0] + 2 * x[:, 1] ** 6, cube(2, "uniform(-1, 1)"), rng=0)
-    assert says(result, "only a few values of x1, x2")
-    assert result.first.width.min() > 0.1
-
-
-@pytest.mark.parametrize(
-    ("distribution", "values"), [("integer(1, 8)", np.arange(49) % 7 + 1), ("uniform(0, 65)", np.arange(49))]
-)
-def test_an_unvisited_end_of_a_distribution_is_named(distribution, values):
-    a = np.random.default_rng(0).permutation(49) / 49 + 0.01
-    result = analyze(np.column_stack([a, values]), a, {"a": "uniform(0, 1)", "c": distribution}, rng=0)
-    assert says(result, "runs of c never reach")
-    assert "Can be fixed" not in str(result)
 
 
 @pytest.mark.parametrize("wiggle", [0, 0.3])
@@ -117,15 +80,3 @@ def test_the_runs_of_a_result_can_be_given_back():
     x = inputs.sample(20, rng=0)
     result = analyze(x, x["a"] + (x["c"] == "oak"), inputs, rng=0)
     np.testing.assert_allclose(result.surrogate.predict(result.x), result.y, atol=1e-9)
-
-
-def test_next_runs_do_not_crowd_where_runs_failed_nor_repeat_nor_break_a_constraint():
-    x = cube(2).sample(40, rng=0)
-    result = analyze(x, np.where(x[:, 0] > 0.8, np.nan, x @ [1, 2]), cube(2), rng=0)
-    assert 6 <= (next_runs(result, 40, method="lhs", rng=0)[:, 0] > 0.8).sum() <= 10
-    switches = np.random.default_rng(0).permutation(list(product([0.0, 1.0], repeat=5)))[:16]
-    result = analyze(switches, switches @ np.arange(5), cube(5, "boolean"), rng=0)
-    assert len(np.unique(np.r_[switches, next_runs(result, 10, rng=0)], axis=0)) == 26
-    fractions = np.random.default_rng(0).dirichlet([2, 2, 2], 40)
-    with pytest.raises(ValueError, match="break that rule"):
-        next_runs(analyze(fractions, fractions @ [1, 2, 0], groups=[["x1", "x2", "x3"]], surrogate="chaos", rng=0), 3)

@@ -1,0 +1,90 @@
+"""How far the output's spread would fall if an input were known."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from indices.analysis.question import Question
+from indices.results.estimate import Estimate, weighted_mean
+from indices.results.result import MOST_OUTPUTS_SHOWN, Result
+from indices.sampling.replicates import REPLICATES, as_share, ratio
+from indices.sampling.sampler import ModelSampler
+from indices.variance.integration import variance_weights
+from surrogates.compute.arguments import Array
+from surrogates.designs.unit_cube import SobolPoints
+from surrogates.inputs.joint import Inputs
+from surrogates.selection.auto import AutoSurrogate
+
+_POINTS = 512  # of each replicate
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SpreadReduction(Result):
+    """The fall of the output's standard deviation if each input were known exactly.
+
+    Attributes
+    ----------
+    fall : Estimate, shape (d,) or (d, m)
+        As a share of today's standard deviation, over the values that the input may turn out to have.
+    std_left : Estimate
+        The standard deviation that would remain, in the output's units.
+    overall : Estimate or None
+        With several outputs, the fall of the root of their summed variances; shape (d,).
+    """
+
+    title: ClassVar[str] = "If each input were known: the standard deviation"
+    columns: ClassVar[tuple[str, ...]] = ("fall", "std_left")
+
+    fall: Estimate
+    std_left: Estimate
+    overall: Estimate | None = None
+
+    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
+        if self.overall is None or len(self.outputs) <= MOST_OUTPUTS_SHOWN:
+            return super()._sections()
+        return [(f"{self.title} of all outputs", {"fall": self.overall}, [])]
+
+
+def spread_reduction(
+    surrogate: AutoSurrogate, inputs: Inputs, question: Question, first: Estimate | None, std: Array
+) -> SpreadReduction:
+    """`first` holds the first-order indices and `std` the outputs' spread, which serve if groups are independent."""
+    if first is None:
+        first, std = _dependent_first_order(surrogate, inputs, question)
+    scalar = surrogate.output_ndim_ == 1
+    fall = _fall(first[:, 0] if scalar and first.value.ndim == 2 else first)
+    return SpreadReduction(
+        names=question.names,
+        outputs=surrogate.outputs_,
+        confidence=question.confidence,
+        fall=fall,
+        std_left=Estimate(std * (1 - fall.value), std * (1 - fall.high), std * (1 - fall.low)),
+        overall=None if scalar else _fall(weighted_mean(first, variance_weights(std, question.weights))),
+    )
+
+
+def _fall(first: Estimate) -> Estimate:
+    """The mean variance that is left is (1 − S)·V, by the law of total variance."""
+    return Estimate(*(1 - np.sqrt(1 - part.clip(0, 1)) for part in (first.value, first.low, first.high)))
+
+
+def _dependent_first_order(surrogate: AutoSurrogate, inputs: Inputs, question: Question) -> tuple[Estimate, Array]:
+    """Var E[y | group]/V under dependent inputs, shape (g, m), and the outputs' standard deviations.
+
+    Knowing an input then also tells something of its partners, which are drawn from their conditional distribution.
+    """
+    sampler = ModelSampler(surrogate, inputs, question.groups(inputs.names), question.confidence, 0)
+    sampler.require_variation()
+    covariances = []
+    variances = []
+    for child in sampler.rng.spawn(REPLICATES):
+        z, fresh = map(sampler.copula.scores, np.hsplit(SobolPoints(2 * len(inputs), child).next(_POINTS), 2))
+        y, other = (sampler.standard(sampler.evaluate(scores)) for scores in (z, fresh))
+        y -= y.mean(axis=0)
+        shared = (sampler.copula.given(z, fresh, mask, child) for mask in question.masks)
+        # Saltelli's estimator: `other` is independent of y, and takes most of the noise away.
+        covariances.append([(y * (sampler.standard(sampler.evaluate(each)) - other)).mean(axis=0) for each in shared])
+        variances.append(y.var(axis=0, keepdims=True))
+    first = as_share(ratio(np.array(covariances), np.array(variances), question.confidence))
+    return sampler.with_surrogate_error(first), np.sqrt(np.mean(variances, axis=(0, 1))) * sampler.units[1]
