@@ -60,7 +60,7 @@ def _field_of_table(table: Table, source: str, choice: Choice) -> Field:
         names = [name for name in others if name not in choice.inputs and not names_steps(name)]
     if not names:
         names, notes = last_of(others, source)
-    for name in set(names) & set(table.faults):
+    for name in {*names, *axes} & set(table.faults):
         raise ValueError(table.faults[name])
     rows = np.arange(len(table))
     if len(axes) == 1:
@@ -75,7 +75,7 @@ def _rows_in_order(steps: Array) -> Array:
     """By rising step, or as they are for labels. A restart writes a step again, and the later row counts."""
     if steps.dtype.kind == "U":
         return np.arange(len(steps))
-    rows = np.flatnonzero(~np.isnan(steps))[::-1]
+    rows = np.flatnonzero(np.isfinite(steps))[::-1]
     return rows[np.unique(steps[rows], return_index=True)[1]]
 
 
@@ -83,8 +83,9 @@ def _domain(table: Table, source: str, words: Sequence[str], outputs: list[str])
     """Where the rows lie, and the columns that say so."""
     if len(table) == 1:
         return Domain("", {}), []
-    # Unless the outputs are named, the last column is one.
-    free = [name for name in list(table.columns)[: None if outputs else -1] if name not in outputs]
+    # Unless the outputs are named, the last column that is no time is one.
+    outputs = outputs or [name for name in table.columns if not names_steps(name)][-1:]
+    free = [name for name in table.columns if name not in outputs]
     axes = required(words, table.columns, source, "column") or _axes(table, free)
     if len(axes) > 1:
         points = np.column_stack([table.columns[name] for name in axes]).astype(float)

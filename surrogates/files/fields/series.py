@@ -54,7 +54,7 @@ def series_field(domain: Domain, labels: Sequence[str], steps: Sequence[Array], 
 
 def _rising(steps: Array, dtype: np.dtype) -> tuple[Array, Array]:
     """The distinct steps as floats, and their rows. A restart writes a step again, and the later row counts."""
-    rows = np.flatnonzero(~np.isnan(steps))[::-1]
+    rows = np.flatnonzero(np.isfinite(steps))[::-1]
     numbers = steps[rows].astype(dtype) if dtype.kind in "mM" else steps[rows]
     times, first = np.unique(numbers.astype(float), return_index=True)
     return times, rows[first]

@@ -15,8 +15,15 @@ from surrogates.files.fields.field import Field
 from surrogates.files.fields.mesh import Mesh
 from surrogates.files.fields.series import series_field
 from surrogates.files.limits import check_values
-from surrogates.files.names import names_steps
-from surrogates.files.tables.long_layout import LongLayout, codes_of, find_long_layout, joint_codes, step_values
+from surrogates.files.names import names_runs, names_steps
+from surrogates.files.tables.long_layout import (
+    LongLayout,
+    codes_of,
+    find_long_layout,
+    joint_codes,
+    step_values,
+    values_a_run,
+)
 from surrogates.files.tables.table import Table
 
 _SCATTERED = 4  # places that fill under a quarter of the grid of their coordinates are no grid
@@ -40,7 +47,7 @@ def ensemble_from_table(table: Table, choice: Choice, *, has_inputs: bool = True
     if not choice.outputs:
         wanted, notes = last_of([name for name in series if _differs_among_runs(table, layout, name)], table.source)
         runs.notes += notes
-    for name in set(wanted) & set(table.faults):
+    for name in {*wanted, *layout.steps} & set(table.faults):
         raise ValueError(table.faults[name])
     fields = [_field(table, layout, name, labels) for name in wanted]
     return with_fields(runs, fields, choice.outputs)
@@ -56,8 +63,12 @@ def _one_row_a_run(table: Table, layout: LongLayout) -> Table:
         if name not in layout.changing:
             known = (layout.runs >= 0) & (codes_of(column) >= 0)
             columns[name] = np.full(layout.count, np.nan if column.dtype.kind == "f" else None, dtype=column.dtype)
+            if name not in table.faults:  # a run with two values of an input has none, and is dropped with a warning
+                known &= values_a_run(table, name, layout.runs)[layout.runs] == 1
             columns[name][layout.runs[known]] = column[known]
-    ids = [layout.run] if layout.run else []
+    ids = sorted(
+        (name for name in columns if name == layout.run or names_runs(name)), key=lambda name: name != layout.run
+    )
     runs = replace(table, columns=columns or {"row": np.arange(float(layout.count))}, ids=ids if columns else ["row"])
     told = f"by {layout.run}" if layout.run else "by their inputs"
     text = (

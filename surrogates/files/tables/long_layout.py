@@ -1,5 +1,6 @@
 """Tell whether a table is long, and which of its columns hold the run and the step."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,13 +8,16 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.files.choice import Choice, matching, required
-from surrogates.files.names import names_replicates, names_runs, names_steps, names_time
+from surrogates.files.names import direction_of, names_replicates, names_runs, names_steps, names_time
 from surrogates.files.tables.table import Table
 from surrogates.inputs.columns import is_missing
+from surrogates.runs.preparation import FEWEST_RUNS
 
 _FEWEST_STEPS = 6  # without a run column, fewer times are taken for the levels of a factorial design
 _MANY_STEPS = 10  # so many rows of one run, each with a time of its own, are no replicates with their run times
 _REPEATED_ROWS = 0.05  # the share of rows that restarts may have written twice
+_STRAY_RUNS = 0.25  # a column that changes within fewer of the runs, and differs between the rest, is a mistyped input
+_YEAR_FIRST = re.compile(r"\d{4}[-/]\d\d")
 _OPTIONS = "Name the columns with --run-column and --step-column."
 
 
@@ -38,11 +42,13 @@ def find_long_layout(table: Table, choice: Choice, *, has_inputs: bool = True) -
     taken = matching(choice.inputs, table.columns) + matching(choice.outputs, table.columns)
     free = [name for name in table.columns if name not in taken and name not in steps]
     run = required([choice.run], table.columns, table.source, "column")[0] if choice.run else None
-    counters = [name for name in free if names_runs(name) and _repeats(codes_of(table.columns[name]))]
+    counters = [name for name in free if names_runs(name) or _counts_runs(table, name)]
     for candidate in [run] if run else counters:
-        layout = _layout(table, candidate, codes_of(table.columns[candidate]), steps, free, is_named)
-        if layout is not None and (is_named or not has_inputs or _has_inputs(table, layout)):
-            return layout
+        runs = codes_of(table.columns[candidate])
+        if _repeats(runs) and (is_named or not has_inputs or _has_inputs(table, candidate, runs)):
+            layout = _layout(table, candidate, runs, steps, free, is_named)
+            if layout is not None:
+                return layout
     clocks = [] if run else steps or [name for name in free if names_steps(name) and name != "t"][:1]
     runs = _runs_by_inputs(table, clocks, matching(choice.outputs, table.columns)) if clocks else None
     if runs is not None and (is_named or len(table) >= _FEWEST_STEPS * (runs.max() + 1)):
@@ -69,12 +75,12 @@ def joint_codes(table: Table, names: Sequence[str], start: Array | None = None) 
 
 
 def step_values(column: Array) -> Array:
-    """Numbers, dates if the text is ISO 8601, or else labels."""
+    """Numbers, dates if the text starts with the year, or else labels."""
     if column.dtype.kind == "f":
         return column
     labels = np.array(["" if is_missing(cell) else cell for cell in column], dtype=str)
     try:
-        return labels.astype("datetime64[ms]")
+        return np.char.replace(labels, "/", "-").astype("datetime64[ms]") if _YEAR_FIRST.match(max(labels)) else labels
     except ValueError:
         return labels
 
@@ -87,21 +93,36 @@ def _is_unique(codes: Array) -> bool:
     return codes.max() + 1 >= (1 - _REPEATED_ROWS) * np.count_nonzero(codes >= 0) > 0
 
 
-def _changes(table: Table, name: str, runs: Array) -> bool:
+def _counts_runs(table: Table, name: str) -> bool:
+    """A first column that holds 0, 1, 2, … or 1, 2, 3, …, whatever its name."""
+    if name != next(iter(table.columns)) or table.columns[name].dtype.kind != "f" or names_steps(name):
+        return False
+    values = np.unique(table.columns[name])
+    return len(values) >= FEWEST_RUNS and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def values_a_run(table: Table, name: str, runs: Array) -> Array:
+    """How many distinct values the column has within each run."""
     pairs = joint_codes(table, [name], runs)
-    return pairs.max() + 1 > len(np.unique(runs[pairs >= 0]))
+    rows = np.unique(pairs, return_index=True)[1]
+    return np.bincount(runs[rows[pairs[rows] >= 0]], minlength=runs.max() + 1)
 
 
-def _has_inputs(table: Table, layout: LongLayout) -> bool:
-    steady = [name for name in table.columns if name not in layout.changing and name != layout.run]
-    return any(codes_of(table.columns[name]).max() > 0 for name in steady)
+def _changes(table: Table, name: str, runs: Array) -> bool:
+    unsteady = values_a_run(table, name, runs) > 1
+    if not unsteady.any() or unsteady.mean() >= _STRAY_RUNS:
+        return bool(unsteady.any())
+    return len(np.unique(codes_of(table.columns[name])[(runs >= 0) & ~unsteady[runs]])) < 2
+
+
+def _has_inputs(table: Table, run: str, runs: Array) -> bool:
+    others = [name for name in table.columns if name != run and not names_runs(name) and not names_replicates(name)]
+    return any(codes_of(table.columns[name]).max() > 0 and not _changes(table, name, runs) for name in others)
 
 
 def _layout(
     table: Table, run: str | None, runs: Array, steps: list[str], free: list[str], is_named: bool
 ) -> LongLayout | None:
-    if not _repeats(runs):
-        return None
     changing = [name for name in table.columns if _changes(table, name, runs)]
     if not steps:
         candidates = [name for name in changing if name in free and not names_replicates(name)]
@@ -121,17 +142,26 @@ def _find_steps(table: Table, runs: Array, candidates: list[str], changing: list
     for name in sorted(filter(names_steps, alone), key=names_time, reverse=True):
         if name in shared or len(table) >= _MANY_STEPS * count or _starts_alike(table.columns[name], runs):
             return [name]
-    if len(changing) < 2:
+    if len(changing) < 2 or count < FEWEST_RUNS:
         return []
     single = [name for name in shared if name in alone]
-    if len(single) > 1:
-        raise ValueError(f"{table.source} is a long table, whose step may be {' or '.join(single)}. {_OPTIONS}")
-    if single:
+    if len(single) == 1 or (single and all(direction_of(name) is not None for name in single)):
         return single
+    if single and _rise_together(table, *single[:2]):
+        raise ValueError(f"{table.source} is a long table, whose step may be {' or '.join(single)}. {_OPTIONS}")
+    if single:  # one design, run again for each case
+        return []
     for width in range(2, len(shared) + 1):
         if _is_unique(joint_codes(table, shared[:width], runs)) and len(changing) > width:
             return shared[:width]
     return []
+
+
+def _rise_together(table: Table, one: str, other: str) -> bool:
+    """Whether one is a monotonic function of the other, as a depth is of its layer."""
+    first = codes_of(table.columns[one])
+    second = codes_of(table.columns[other])
+    return np.array_equal(first, second) or np.array_equal(first, second.max() - second)
 
 
 def _is_shared(table: Table, name: str, runs: Array) -> bool:

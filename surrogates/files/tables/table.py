@@ -64,6 +64,7 @@ def named_table(source: str, names: list[str] | None, columns: list[Array]) -> T
         name
         for j, (name, column) in enumerate(zip(names, columns, strict=True))
         if (_ID_NAME.fullmatch(name.strip("[]")) and _is_distinct_and_whole(column))
+        or name == "[step]"  # NetLogo adds it to every table
         or (j == 0 and (unnamed_index or (len(names) > 2 and _counts_rows(column))))
     ]
     return Table(source, dict(zip(names, columns, strict=True)), True, ids)

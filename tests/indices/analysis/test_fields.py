@@ -1,12 +1,16 @@
 """T = a·x + b on uniform inputs, so that S_a = x²/(x² + 1)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 import sobolith as sb
 from surrogates.files.datasets.labelled import from_xarray
+from surrogates.files.fields.mesh import Mesh
 
 INPUTS = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"})
 X = INPUTS.sample(16, rng=0)
@@ -74,3 +78,28 @@ def test_every_way_to_give_xarray(dataset):
     assert list(from_xarray(dataset[["b", "a"]], X[:, 0]).x) == ["b", "a"]
     with pytest.raises(TypeError, match="Give the outputs"):
         sb.analyze(X)
+
+
+def test_a_saved_analysis_keeps_its_domain(result, tmp_path):
+    result.save(tmp_path / "analysis.zip")
+    xr.testing.assert_identical(sb.load(tmp_path / "analysis.zip").to_xarray(), result.to_xarray())
+
+
+def test_plots_use_the_coordinates(dataset, result):
+    ax = sb.plots.along_time(result, ax=Figure().subplots())
+    np.testing.assert_array_equal(ax.lines[0].get_xdata(), dataset["day"])
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), result.aggregate.total.value[0])  # the days are alike
+    ax = sb.plots.over_field(result, input="a", ax=Figure().subplots())
+    drawn = ax.collections[0].get_array().filled(np.nan)
+    np.testing.assert_allclose(drawn, result.total.value[0].reshape(2, 6).T)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("day", "x (m)")
+
+
+def test_a_mesh_is_drawn_cell_by_cell(result):
+    points = np.array([(i, 5.0, j) for i in range(7) for j in (0, 1)])
+    quads = np.array([[0, 2, 3, 1]]) + 2 * np.arange(6)[:, None]
+    on_cells = replace(result, domain=sb.Domain("T", {"k": 2, "cell": 6}, mesh=Mesh(points, (("quad", quads),))))
+    ax = sb.plots.over_field(on_cells, input="a", ax=Figure().subplots())
+    drawn = ax.collections[0].get_array().filled(np.nan)
+    np.testing.assert_allclose(drawn, np.tile(result.total.value[0, :6], 2), atol=1e-9)
+    assert ax.get_ylabel() == "z"

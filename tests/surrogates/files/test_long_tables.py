@@ -89,6 +89,28 @@ def test_other_tables_with_repeats_are_not_long(read, table):
     assert len(read(table, output="y")[1]) == len(table)
 
 
+def test_one_design_run_for_each_case_is_not_long(read):
+    rows = [(k, B[k], a, b, a * b + k) for k in range(6) for a, b in zip(A, B, strict=True)]
+    assert read(pd.DataFrame(rows, columns=["case", "c", "a", "b", "out"]))[0].shape[0] == 48
+
+
+def test_a_first_column_of_any_name_may_count_the_runs(read):
+    x, y = read(long_table().rename(columns={"run": "who", "time": "t"}))
+    assert list(x) == ["a", "b"] and y.shape == (8, 12)
+
+
+def test_a_mistyped_input_costs_its_run_and_not_the_input(read):
+    table = long_table()
+    table.loc[13, "a"] = 7
+    np.testing.assert_allclose(read(table)[0]["a"], np.where(np.arange(8) == 1, np.nan, A))
+
+
+def test_scattered_points(read):
+    rows = [(k, A[k], *place, A[k] * place[0]) for k in range(8) for place in zip(A, B, strict=True)]
+    _, y = read(pd.DataFrame(rows, columns=["run", "load", "x", "y", "u"]))
+    np.testing.assert_allclose(y, np.outer(A, y.domain.mesh.points[:, 0]))
+
+
 def test_a_named_input_is_never_the_step(read):
     assert len(read(long_table(), input=["a", "b", "time"])[0]) == 96
 
