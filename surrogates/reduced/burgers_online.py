@@ -174,6 +174,12 @@ class ReducedBurgers:
             readout=self.readout.leading(count),
         )
 
+    def refusal(self, values: Values) -> str:
+        return (
+            f"the viscosity ({values['viscosity'][0, 0]:.3g}) is too low for the steepest slope there. Use more time "
+            "steps or more modes, or narrow the inputs' ranges."
+        )
+
     def evaluate(self, values: Values, certify: bool) -> Answer:
         # The difference of two states carries the round-off of both.
         masses = first_piece(np.arange(self.slopes.shape[2]))

@@ -47,6 +47,20 @@ class Claimed:
 Coercivity: TypeAlias = MinTheta | Constraints | Claimed
 RULES = {MinTheta: "min-theta", Constraints: "successive constraints", Claimed: "user"}
 
+WAY_ON = (
+    "You can use the basis without a bound, by predict(x) or pick_freeze(reduced), or give runs of the problem to "
+    "analyze."
+)
+
+
+def coercivity_refusal(alpha: float) -> str:
+    if alpha > 0:
+        return "the bound overflows. Rescale the problem."
+    return (
+        f"the coercivity bound is {alpha:z.3g}, not positive. Narrow the inputs' ranges; or if the problem is "
+        f"coercive there, fit with inputs that reach it or pass coercivity=. {WAY_ON}"
+    )
+
 
 @kernel
 def min_theta(weights: Array, reference: Array, constant: float, counted: Array, defects: Array) -> Array:

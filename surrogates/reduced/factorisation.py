@@ -1,6 +1,7 @@
 """Sparse factorisations that say when a matrix is singular or not positive definite."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,21 @@ def definite_factor(matrix: Matrix) -> Any:
     """The factor L·D·Lᵀ of a symmetric matrix, or None. D > 0 proves it positive definite (Sylvester)."""
     if not (matrix.diagonal() > 0).all():
         return None
+    factor = symmetric_factor(matrix)
+    return factor if factor is not None and (factor.U.diagonal() > 0).all() else None
+
+
+def symmetric_factor(matrix: Matrix) -> Any:
+    """The factor L·D·Lᴴ of a Hermitian matrix, with no exchange of rows, or None."""
     factor = _factorise(matrix, 0.0)
-    if factor is None or (factor.perm_r != factor.perm_c).any() or not (factor.U.diagonal() > 0).all():
-        return None
-    return factor
+    return None if factor is None or (factor.perm_r != factor.perm_c).any() else factor
+
+
+def solve_with(factor: Any, loads: Array, trans: str = "N") -> Array:
+    """SciPy's real factors refuse complex loads, so those are solved in two parts."""
+    if np.iscomplexobj(loads) and factor.solve(np.empty((factor.shape[0], 0))).dtype.kind != "c":
+        return factor.solve(loads.real, trans) + 1j * factor.solve(loads.imag, trans)
+    return factor.solve(loads, trans)
 
 
 def solver(matrix: Matrix) -> Callable[..., Array] | None:
@@ -38,4 +50,4 @@ def solver(matrix: Matrix) -> Callable[..., Array] | None:
     rows = abs(matrix) @ np.ones(matrix.shape[0])
     with np.errstate(all="ignore"):
         growth = np.abs(factor.solve(rows * (1 + np.sin(np.arange(len(rows))) / 2))).max()
-    return factor.solve if growth < 0.05 / EPSILON else None
+    return partial(solve_with, factor) if growth < 0.05 / EPSILON else None

@@ -38,6 +38,7 @@ class FullModel(ABC):
     functionals: Array
     outputs: tuple[str, ...]
     is_scalar: bool
+    series_length = 1  # how many outputs in a row are one functional at several times
 
     @property
     def unknowns(self) -> int:
@@ -46,6 +47,10 @@ class FullModel(ABC):
     @abstractmethod
     def states(self, values: Values) -> Array:
         """The states at one point, from its weights: one row if steady, else one for each time from 0 on."""
+
+    def read_outputs(self, states: Array, offset: Array) -> Array:
+        """The outputs at one point, from its states and the offset of each functional."""
+        return self.functionals @ states[-1] + offset
 
     def _solutions(self, points: Any, values: Values) -> Iterator[Array]:
         for row in range(len(points)):
@@ -79,9 +84,9 @@ class FullModel(ABC):
         points = as_points(x)
         values = weigh(self.weights, points)
         y = np.empty((len(points), len(self.outputs)))
+        offsets = values.get("output_offset", np.zeros((len(points), len(self.functionals))))
         for row, states in enumerate(self._solutions(points, values)):
-            y[row] = self.functionals @ states[-1]
-        y += values.get("output_offset", 0.0)
+            y[row] = self.read_outputs(states, offsets[row])
         return y[:, 0] if self.is_scalar else y
 
 

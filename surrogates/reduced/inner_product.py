@@ -17,7 +17,7 @@ NEGLIGIBLE = 1e-12  # a smaller share of a full solution is the solver's round-o
 
 
 class InnerProduct:
-    """uᵀXv, with X = C·Cᵀ. Vectors are rows. `message` is the error for an X that is not positive definite."""
+    """uᴴXv, with a real X = C·Cᵀ. Vectors are rows. `message` is the error for an X that is not positive definite."""
 
     def __init__(self, matrix: Matrix, message: str) -> None:
         self.matrix = matrix
@@ -69,7 +69,7 @@ class InnerProduct:
     def remainder(self, vectors: Array, modes: Array) -> Array:
         """What orthonormal `modes` leave of `vectors`. The second pass removes the round-off of the first."""
         for _ in range(2):
-            vectors = vectors - (modes @ (self.matrix @ vectors.T)).T @ modes
+            vectors = vectors - (modes.conj() @ (self.matrix @ vectors.T)).T @ modes
         return vectors
 
     def new_mode(self, vector: Array, modes: Array) -> Array | None:
@@ -83,7 +83,7 @@ class InnerProduct:
         triangle = linalg.qr(self.whiten(snapshots).T, mode="r")[0][: len(snapshots)]
         _, values, mixes = linalg.svd(triangle, full_matrices=False, lapack_driver="gesvd")
         kept = values > NEGLIGIBLE / 10 * values[0]
-        return mixes[kept] @ snapshots / values[kept, None], values[kept]
+        return mixes[kept].conj() @ snapshots / values[kept, None], values[kept]
 
 
 def lengths(rows: Array) -> Array:

@@ -7,15 +7,18 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
 from surrogates.reduced.weights import Values
+
+OUTPUT_PARTS: dict[str, Callable[[Array], Array]] = {"magnitude": np.abs, "real": np.real, "imag": np.imag}
 
 
 class Answer(NamedTuple):
     """What the online phase finds at n points. A bound that cannot be given is NaN or infinite.
 
     `value` and `bound` have shape (n, m). `coefficients` weigh the rows of `Online.span`, and are in lanes.
-    `needs` says, for each space, how much it would gain from a snapshot at each point.
+    `needs` says, for each space, how much it would gain from a snapshot at each point. `part` is the one of
+    `OUTPUT_PARTS` that is wanted of `value`.
     """
 
     value: Array
@@ -23,6 +26,14 @@ class Answer(NamedTuple):
     coefficients: Array
     state_bound: Array
     needs: list[Array]
+    part: str = "real"
+
+    def finished(self, values: Values) -> "Answer":
+        """With any offset added, and then the part taken. No part of two numbers differs by more than they do."""
+        offset = values.get("output_offset", np.zeros((1, 1)))
+        offset = np.repeat(offset, self.value.shape[1] // offset.shape[1], axis=1)  # the same at every time step
+        value = OUTPUT_PARTS[self.part](self.value + offset)
+        return self._replace(value=value, bound=self.bound + ROUND_OFF * np.abs(offset))
 
 
 class Online(Protocol):
@@ -41,6 +52,9 @@ class Online(Protocol):
     def evaluate(self, values: Values, certify: bool) -> Answer: ...
 
     def truncated(self, size: int) -> Self: ...
+
+    def refusal(self, values: Values) -> str:
+        """Why there is no bound at the one point that has these weights, and what to do."""
 
 
 class Space(ABC):

@@ -13,7 +13,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.lanes import load, root, store, table, tables, to_lanes
-from surrogates.reduced.coercivity import Coercivity
+from surrogates.reduced.coercivity import Coercivity, coercivity_refusal
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.interfaces import Answer, Space
 from surrogates.reduced.problem import AffineProblem
@@ -126,6 +126,9 @@ class Parabolic:
             start=self.start.leading(self.initial.shape[1] + size),
             readout=self.readout.leading(size),
         )
+
+    def refusal(self, values: Values) -> str:
+        return coercivity_refusal(self.coercivity(values)[0])
 
     def evaluate(self, values: Values, certify: bool) -> Answer:
         n = len(values["load_weights"])

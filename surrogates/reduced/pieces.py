@@ -15,9 +15,13 @@ Piece: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix | str | os.PathL
 Pieces: TypeAlias = Piece | Sequence[Piece]
 Coefficients: TypeAlias = Callable[[Array], ArrayLike] | ArrayLike  # a function of all points at once, or constants
 EPSILON = float(np.finfo(float).eps)
+NEEDS_OUTPUT_PART = (
+    "Complex numbers are taken in the operators, loads, outputs and their weights of a steady AffineProblem, which "
+    'then needs output_part="magnitude", "real" or "imag".'
+)
 
 
-def read(name: str, piece: Any) -> Any:
+def read(name: str, piece: Any, may_be_complex: bool = False) -> Any:
     if isinstance(piece, str | os.PathLike):
         if not os.path.isfile(piece):
             raise FileNotFoundError(f"{name} is the file {os.fspath(piece)}, which does not exist.")
@@ -29,11 +33,11 @@ def read(name: str, piece: Any) -> Any:
         piece = piece if sparse.issparse(piece) else np.asarray(piece)
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths.") from None
-    if piece.dtype.kind == "c":
-        raise ValueError(f"{name} is complex. Write the problem in its real and imaginary parts.")
-    if piece.dtype.kind not in "fiub":
+    if piece.dtype.kind == "c" and not may_be_complex:
+        raise ValueError(f"{name} is complex. {NEEDS_OUTPUT_PART}")
+    if piece.dtype.kind not in "fiubc":
         raise TypeError(f"{name} must be an array of numbers, a SciPy sparse matrix, or a Matrix Market file.")
-    return piece
+    return piece.astype(complex if piece.dtype.kind == "c" else float)
 
 
 def check_finite(name: str, entries: Array) -> None:
@@ -42,25 +46,25 @@ def check_finite(name: str, entries: Array) -> None:
         raise ValueError(f"{name} is NaN or infinite in {bad:,} of its entries. Check its assembly.")
 
 
-def as_matrix(name: str, piece: Any, unknowns: int | None = None) -> Matrix:
-    piece = read(name, piece)
+def as_matrix(name: str, piece: Any, unknowns: int | None = None, may_be_complex: bool = False) -> Matrix:
+    piece = read(name, piece, may_be_complex)
     if piece.ndim != 2 or piece.shape[0] != piece.shape[1] or piece.shape[0] == 0:
         raise ValueError(f"{name} has shape {piece.shape}, but must be a square matrix.")
     if unknowns not in (None, piece.shape[0]):
         raise ValueError(f"{name} has shape {piece.shape}, but operators[0] has {unknowns:,} rows. Use one mesh.")
-    matrix = sparse.csr_array(piece, dtype=float, copy=True)
+    matrix = sparse.csr_array(piece, copy=True)
     matrix.sum_duplicates()
     check_finite(name, matrix.data)
     return matrix
 
 
-def as_rows(name: str, piece: Any, unknowns: int, reason: str = "") -> Array:
+def as_rows(name: str, piece: Any, unknowns: int, reason: str = "", may_be_complex: bool = False) -> Array:
     """One vector, or several as the rows or columns of a matrix; shape (count, unknowns), for this `reason`."""
-    piece = read(name, piece)
+    piece = read(name, piece, may_be_complex)
     if piece.ndim not in (1, 2) or unknowns not in piece.shape or 0 in piece.shape:
         reason = reason or f"the operators have {unknowns:,} rows"
         raise ValueError(f"{name} has shape {piece.shape}, but {reason}. Use one mesh.")
-    rows = np.atleast_2d(np.array(piece.toarray() if sparse.issparse(piece) else piece, dtype=float))
+    rows = np.atleast_2d(piece.toarray() if sparse.issparse(piece) else piece)
     check_finite(name, rows)
     return np.ascontiguousarray(rows if rows.shape[1] == unknowns else rows.T)
 
@@ -69,34 +73,39 @@ def _is_list_of_pieces(pieces: Any) -> bool:
     return isinstance(pieces, list | tuple) and not (pieces and isinstance(pieces[0], int | float | np.number))
 
 
-def as_operators(pieces: Any) -> tuple[Matrix, ...]:
+def as_operators(pieces: Any, may_be_complex: bool = False) -> tuple[Matrix, ...]:
     stacked = isinstance(pieces, np.ndarray) and pieces.ndim == 3
     pieces = list(pieces) if stacked or _is_list_of_pieces(pieces) else [pieces]
     if not pieces:
         raise ValueError("operators is empty. Give at least one matrix.")
-    first = as_matrix("operators[0]", pieces[0])
-    others = [as_matrix(f"operators[{q}]", piece, first.shape[0]) for q, piece in enumerate(pieces[1:], 1)]
+    first = as_matrix("operators[0]", pieces[0], None, may_be_complex)
+    others = [
+        as_matrix(f"operators[{q}]", piece, first.shape[0], may_be_complex) for q, piece in enumerate(pieces[1:], 1)
+    ]
     return first, *others
 
 
-def as_vectors(name: str, pieces: Any, unknowns: int, reason: str = "") -> Array:
+def as_vectors(name: str, pieces: Any, unknowns: int, reason: str = "", may_be_complex: bool = False) -> Array:
     """A list of vectors, or a single piece, as rows; None gives no rows."""
     if pieces is not None and not _is_list_of_pieces(pieces):
-        return as_rows(name, pieces, unknowns, reason)
-    rows = [as_rows(f"{name}[{q}]", piece, unknowns, reason) for q, piece in enumerate(pieces or ())]
+        return as_rows(name, pieces, unknowns, reason, may_be_complex)
+    rows = [as_rows(f"{name}[{q}]", piece, unknowns, reason, may_be_complex) for q, piece in enumerate(pieces or ())]
     return np.vstack([np.empty((0, unknowns)), *rows])
 
 
-def as_functionals(output: Any, unknowns: int) -> tuple[Array, tuple[str, ...], bool]:
+def as_functionals(output: Any, unknowns: int, may_be_complex: bool = False) -> tuple[Array, tuple[str, ...], bool]:
     """The outputs as rows, their names, and whether there is just one, which then has no axis of its own."""
     if isinstance(output, Mapping):
-        parts = [as_rows(f"output[{name!r}]", piece, unknowns) for name, piece in output.items()]
+        parts = [
+            as_rows(f"output[{name!r}]", piece, unknowns, may_be_complex=may_be_complex)
+            for name, piece in output.items()
+        ]
         if {len(part) for part in parts} != {1}:
             raise ValueError("output must give exactly one vector for each name.")
         rows = np.vstack(parts)
         names = tuple(map(str, output))
     else:
-        rows = as_vectors("output", output, unknowns)
+        rows = as_vectors("output", output, unknowns, may_be_complex=may_be_complex)
         names = ("y",) if len(rows) == 1 else tuple(f"y{j + 1}" for j in range(len(rows)))
     if len(rows) == 0 or not rows.any(axis=1).all():
         raise ValueError("output is missing or zero. Give the vector whose product with the state is the output.")

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import from_lanes
@@ -14,9 +15,8 @@ from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.surrogate import _finite_points as finite_points
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import Inputs
-from surrogates.reduced.inner_product import ROUND_OFF
 from surrogates.reduced.interfaces import Answer, Online
-from surrogates.reduced.weights import Values, Weights, points_at_once, weigh
+from surrogates.reduced.weights import Values, Weights, points_at_once, select, weigh
 
 
 class Predictor(DescribedModel):
@@ -113,17 +113,26 @@ class Predictor(DescribedModel):
         def parts(answer: Answer) -> tuple[Array, Array]:
             return from_lanes(answer.coefficients, len(answer.value)), answer.state_bound[:, None]
 
-        coefficients, bound = self._in_blocks(self._encode(x), return_bound, parts, len(self._online.span))
+        self._check_fitted()
+        span = self._online.span
+        coefficients, bound = self._in_blocks(self._encode(x), return_bound, parts, len(span), span.dtype)
         with serial_blas():
-            fields = coefficients @ self._online.span
-        return (fields, bound[:, 0].copy()) if return_bound else fields
+            fields = coefficients @ span
+        return (fields, bound[:, 0].real.copy()) if return_bound else fields
 
     def _encode(self, x: PointsLike) -> Array:
         self._check_fitted()
         return finite_points(self.inputs_, x)
 
-    def _in_blocks(self, x: Array, certify: bool, pick: Callable[[Answer], tuple[Array, Array]], width: int) -> Array:
-        both = np.empty((2, len(x), width))
+    def _in_blocks(
+        self,
+        x: Array,
+        certify: bool,
+        pick: Callable[[Answer], tuple[Array, Array]],
+        width: int,
+        dtype: DTypeLike = float,
+    ) -> Array:
+        both = np.empty((2, len(x), width), dtype)
         parts = blocks(len(x), points_at_once(self._weights))
         answers = map_threads(lambda rows: pick(self._answer(x[rows], certify)), parts)
         with serial_blas():
@@ -137,10 +146,7 @@ class Predictor(DescribedModel):
         weights = {name: part for name, part in self._weights.items() if certify or name != "coercivity"}
         values = weigh(weights, points, self.inputs_.names)
         with np.errstate(invalid="ignore", over="ignore"):
-            answer = self._online.evaluate(values, certify)
-        if "output_offset" in values:
-            offset = values["output_offset"]
-            answer = answer._replace(value=answer.value + offset, bound=answer.bound + ROUND_OFF * np.abs(offset))
+            answer = self._online.evaluate(values, certify).finished(values)
         good = np.isfinite(answer.value) & np.isfinite(answer.bound) if certify else np.isfinite(answer.value)
         if not good.all():
             row = int(good.all(axis=1).argmin())
@@ -148,20 +154,6 @@ class Predictor(DescribedModel):
         return answer
 
     def _refusal(self, values: Values, row: int, point: str, certify: bool) -> str:
-        rule = getattr(self._online, "coercivity", None)
         if not certify:
             return f"The reduced problem has no solution at {point}. Check the weights there."
-        if "coefficient" in values:
-            return f"Cannot certify at {point}: the coefficient spans too many decades. Narrow the inputs' ranges."
-        if rule is None:
-            return (
-                f"Cannot certify at {point}: the viscosity ({values['viscosity'][row, 0]:.3g}) is too low for the "
-                "steepest slope there. Use more time steps or more modes, or narrow the inputs' ranges."
-            )
-        alpha = rule(values)[row]
-        if not alpha > 0:
-            return (
-                f"Cannot certify at {point}: the coercivity bound is {alpha:z.3g}, not positive. Narrow the inputs' "
-                "ranges; or if the problem is coercive there, fit with inputs that reach it or pass coercivity=."
-            )
-        return f"Cannot certify at {point}: the bound overflows. Rescale the problem."
+        return f"Cannot certify at {point}: {self._online.refusal(select(values, [row]))}"

@@ -42,10 +42,11 @@ class NormBuilder:
             self._add(vector, slack)
 
     def _add(self, vector: Array, slack: float) -> None:
+        self._room = self._room.astype(np.result_type(self._room, vector), copy=False)
         basis = self._room[: self._rank]
         column = np.zeros(self._rank)
         for _ in range(2):
-            shares = basis @ vector
+            shares = (basis @ vector.conj()).conj()
             vector = vector - shares @ basis
             column = column + shares
         rest = lengths(vector[None])[0]
@@ -61,7 +62,7 @@ class NormBuilder:
         self._slack.append(slack)
 
     def norm(self) -> Norm:
-        factor = np.zeros((max(1, self._rank), len(self._columns)))
+        factor = np.zeros((max(1, self._rank), len(self._columns)), self._room.dtype)
         for j, column in enumerate(self._columns):
             factor[: len(column), j] = column
         return Norm(factor, np.array(self._slack))

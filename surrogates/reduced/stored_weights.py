@@ -26,7 +26,8 @@ class StoredWeights:
     """Stands in for a user's function after loading.
 
     It has the function's `values` at some encoded `probes`. If each column was recognised, it also has `formulas`,
-    which are trusted only inside the `box` that they were verified on.
+    which are trusted only inside the `box` that they were verified on. A complex column has two: of its real part,
+    then of its imaginary part.
     """
 
     name: str
@@ -51,7 +52,7 @@ class StoredWeights:
         x = x[finite]
         y = y[finite]
         is_numeric = inputs.decode(x) is x
-        found = [recognise(x, column) for column in y.T] if is_numeric else [None]
+        found = [recognise(x, column) for column in y.view(float).T] if is_numeric else [None]
         formulas = tuple(formula for formula in found if formula) if all(found) else ()
         return cls(weights.name, x[:_PROBES_KEPT], y[:_PROBES_KEPT], formulas, box)
 
@@ -77,7 +78,7 @@ class StoredWeights:
             )
         with np.errstate(all="ignore"):
             columns = [formula(x) for formula in self.formulas]
-        return columns[0] if len(columns) == 1 else np.column_stack(columns)
+        return columns[0] if len(columns) == 1 else np.column_stack(columns).view(self.values.dtype)
 
 
 def store_weights(weights: Weights, inputs: Inputs) -> StoredWeights | FieldFormula | Array:
@@ -89,13 +90,15 @@ def store_weights(weights: Weights, inputs: Inputs) -> StoredWeights | FieldForm
 def restore_weights(name: str, stored: StoredWeights | FieldFormula | Array) -> Weights:
     kind = Coefficient if name == "coefficient" else Weights
     if isinstance(stored, StoredWeights):
-        return kind(name, stored, stored.values.shape[1])
-    return kind(name, stored, len(stored.columns if isinstance(stored, FieldFormula) else stored))
+        return kind(name, stored, stored.values.shape[1], np.iscomplexobj(stored.values))
+    if isinstance(stored, FieldFormula):
+        return kind(name, stored, len(stored.columns))
+    return kind(name, stored, len(stored), np.iscomplexobj(stored))
 
 
 def checked_replacement(old: Weights, function: Any, inputs: Inputs) -> Weights:
     """`function` as weights, provided that it gives what the basis was fitted with."""
-    new = type(old)(old.name, function, old.count)
+    new = type(old)(old.name, function, old.count, old.may_be_complex)
     stored = store_weights(old, inputs)
     probes = stored.probes if isinstance(stored, StoredWeights) else extreme_points(inputs, 1.0)
     x = inputs.decode(probes)

@@ -16,6 +16,7 @@ from surrogates.reduced.weights import Weights, extreme_points
 
 _TRAINED_SCORE = 3.0  # the tolerance should hold out to 3 standard deviations of an unbounded input
 _MOST_INPUTS_WITH_CORNERS = 6  # with more, a corner is too unlike any point that will be drawn
+_LEAST_SPREAD = 1e-3  # of the widest in a series: no basis resolves a signal that has not arrived yet
 SPARSE_SLOWNESS = 20  # a multiply-add of a sparse factorisation costs so many of the online kernels'
 
 
@@ -88,13 +89,17 @@ class TrainingSet:
         """Each output's standard deviation, or its size if it does not vary."""
         return np.prod(self._size_and_spread(value, bound), axis=0)
 
-    def stage(self, online: Online, value: Array, bound: Array, state_bound: Array, work: float) -> Stage:
+    def stage(
+        self, online: Online, value: Array, bound: Array, state_bound: Array, work: float, series_length: int = 1
+    ) -> Stage:
         """From the answers at all points, where a bound that cannot be given is NaN or infinite."""
         good = np.isfinite(value + bound).all(axis=1)
         if not good[: self.typical].any():
             return Stage(online, np.inf, np.inf, work, self._warnings(good), None)
         size, spread = self._size_and_spread(value, bound)
-        relative = np.where(good[:, None], bound / (size * spread), 0.0)
+        units = (size * spread).reshape(-1, series_length)
+        units = np.maximum(units, _LEAST_SPREAD * units.max(axis=1, keepdims=True)).ravel()
+        relative = np.where(good[:, None], bound / units, 0.0)
         row, output = map(int, np.unravel_index(relative.argmax(), relative.shape))
         own = relative[:, output]
         worst = Worst(row, output, float(spread[output]), float(own[0]), float(np.median(own[good])))

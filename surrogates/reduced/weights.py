@@ -11,6 +11,7 @@ from surrogates.compute.lanes import LANES
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.columns import as_table
 from surrogates.inputs.joint import Inputs
+from surrogates.reduced.pieces import NEEDS_OUTPUT_PART
 
 Values: TypeAlias = Mapping[str, Array]  # for each kind of weight, an array of shape (n, count)
 
@@ -23,21 +24,28 @@ class Weights:
 
     columns = "each piece that it weighs"
 
-    def __init__(self, name: str, given: Any, count: int) -> None:
+    def __init__(self, name: str, given: Any, count: int, may_be_complex: bool = False) -> None:
         self.name = name
         self.count = count
+        self.may_be_complex = may_be_complex
         if not callable(given):
             try:
-                given = np.ones(count) if given is None else np.atleast_1d(np.array(given, dtype=float))
+                given = np.ones(count) if given is None else np.atleast_1d(given)
+                given = given.astype(complex if given.dtype.kind == "c" else float)
             except (TypeError, ValueError):
                 raise TypeError(f"{name} must be a function of x, or a list of numbers, not {given!r}.") from None
+            self._check_real(given)
             if given.shape != (count,) or not np.isfinite(given).all():
                 raise ValueError(f"{name} must be a function of x or {count} finite number(s), not {given.tolist()}.")
         self.given = given
         self._turn = threading.Lock()  # a user's function need not be thread-safe
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.name, self.given, self.count)
+        return type(self), (self.name, self.given, self.count, self.may_be_complex)
+
+    def _check_real(self, values: Array) -> None:
+        if values.dtype.kind == "c" and not self.may_be_complex:
+            raise ValueError(f"{self.name} is complex. {NEEDS_OUTPUT_PART}")
 
     def unchecked(self, x: Any) -> Array:
         """Shape (n, count), perhaps with NaN."""
@@ -56,8 +64,9 @@ class Weights:
             values = np.asarray(answer)
         except ValueError:
             values = np.empty(0, dtype=object)
-        if values.dtype.kind not in "fiub":
-            raise ValueError(f"{self.name} must return one array of real numbers, as np.column_stack([...]) does.")
+        if values.dtype.kind not in "fiubc":
+            raise ValueError(f"{self.name} must return one array of numbers, as np.column_stack([...]) does.")
+        self._check_real(values)
         if isinstance(answer, list | tuple) and len(answer) == self.count and values.shape == (self.count, len(x)):
             values = values.T
         if values.shape != (len(x), self.count) and (self.count, values.shape) != (1, (len(x),)):
@@ -65,7 +74,8 @@ class Weights:
                 f"{self.name} returned shape {values.shape} for {len(x):,} points. It must return "
                 f"({len(x)}, {self.count}): a row for each point and a column for {self.columns}."
             )
-        return np.ascontiguousarray(values.reshape(len(x), self.count), dtype=float)
+        dtype = complex if values.dtype.kind == "c" else float
+        return np.ascontiguousarray(values.reshape(len(x), self.count), dtype=dtype)
 
     def allowed(self, values: Array) -> Array:
         return np.isfinite(values)

@@ -86,6 +86,9 @@ class ReducedField:
         outputs = tuple(output.truncated(primal) for output in self.outputs)
         return replace(self, span=self.span[: len(primal.gradients)], primal=primal, outputs=outputs)
 
+    def refusal(self, values: Values) -> str:
+        return "the coefficient spans too many decades. Narrow the inputs' ranges."
+
     def evaluate(self, values: Values, certify: bool) -> Answer:
         """The value needs the pass over the cells too, so `certify` costs nothing."""
         coefficient = values["coefficient"]
