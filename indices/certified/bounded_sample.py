@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from indices.certified.aggregate import aggregate_certificate
 from indices.certified.certificate import certificate
 from indices.certified.janon import janon_intervals
 from indices.certified.results import CertifiedIndices
@@ -16,6 +17,7 @@ from indices.variance.scheme import Scheme
 from indices.variance.streaming import runs_of
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import RUNS_PER_CALL, as_model
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.basis import ReducedBasis
@@ -33,9 +35,10 @@ class BoundedSample:
         self._source = source
         self._cost = len(scheme.from_b)
         self._basis = model if isinstance(model, ReducedBasis) else None
+        self._singular = [] if self._basis is None else _singularities(self._basis, inputs)
         self._is_scalar = True
         self.n = 0
-        self._both = np.empty((2, 0, 1))
+        self._values_and_bounds = np.empty((2, 0, 1))
 
     @property
     def most_points(self) -> int:
@@ -55,50 +58,31 @@ class BoundedSample:
             if n > self.most_points:
                 raise ValueError(f"The certificate holds all runs in memory. Lower n to {self.most_points:,} or less.")
             if start == self.n * self._cost:
-                earlier = self._both
-                self._both = np.empty((2, n * self._cost, both.shape[2]))
-                self._both[:, :start] = earlier
-            self._both[:, start : start + both.shape[1]] = both
+                earlier = self._values_and_bounds
+                self._values_and_bounds = np.empty((2, n * self._cost, both.shape[2]))
+                self._values_and_bounds[:, :start] = earlier
+            self._values_and_bounds[:, start : start + both.shape[1]] = both
         self.n = n
 
     def result(self, bounds: str = "certificate") -> CertifiedIndices:
-        scheme = self._scheme
-        (y, bound) = self._both
+        y, bound = self._values_and_bounds
         observed = Observed.check(y[:, 0] if self._is_scalar else y, self._model.outputs, (), y)
-        runs = observed.standard.reshape(self.n, self._cost, -1)
+        moving = observed.moving
         scale = observed.units[1]
-        tally = scheme.tally(self.n, y.shape[1])
+        runs = observed.standard.reshape(self.n, self._cost, -1)
+        tally = self._scheme.tally(self.n, y.shape[1])
         tally.add(tally.block(observed.standard, 0))
         warnings = observed.warnings + heavy_tail_warnings(tally.extremes.kurtosis(), 2 * self.n, observed.names)
         with serial_blas():
-            sampled = scheme.result(tally, scale, observed)
-        groups = len(scheme.names)
-        sets = self._cost - 2
-        closed = [part[None] for part in (sampled.closed or {}).values()]
-        plain = np.concatenate([[p.value, p.low, p.high] for p in (sampled.first, *closed, sampled.total)], axis=1)
-        plain = plain.reshape(3, sets + groups, -1)
-
-        def parts(task: tuple[int, int]) -> Array:
-            """The whole interval, the bounds alone and sampling alone. Closed indices pair C with B, totals with A."""
-            k, j = task
-            is_total = k >= sets
-            errors = bound[:, j].reshape(self.n, -1)
-            columns = (0, 2 + k - sets) if is_total else (1, 2 + k)
-            pair = tuple(part for run in columns for part in (runs[:, run, j].copy(), errors[:, run] / scale[j]))
-            if bounds == "janon":
-                found = janon_intervals(pair, scheme.confidence, scheme.resamples, scheme.seed)
-                return 1 - found[:, [0, 2, 1]] if is_total else found
-            (low, high) = certificate(*pair)
-            sampling = plain[:, k, j]
-            proven = np.array([sampling[0], *((1 - high, 1 - low) if is_total else (low, high))])
-            return np.array([proven + (sampling - sampling[0]), proven, sampling])
-
-        tasks = [(k, int(j)) for k in range(sets + groups) for j in np.flatnonzero(observed.moving)]
-        ends = np.full((3, *plain.shape), np.nan)
-        for (k, j), found in zip(tasks, map_threads(parts, tasks, label="Certifying"), strict=True):
-            ends[:, :, k, j] = found
-        whole, proven, sampling = (self._fields(observed.shaped(Estimate(*part))) for part in ends)
-        moving = observed.moving
+            sampled = self._scheme.result(tally, scale, observed)
+        ends = self._ends(_stacked(sampled), runs, observed, bounds)
+        aggregates: list[SobolIndices | None] = [None] * 3
+        if sampled.aggregate is not None and bounds == "certificate":
+            aggregates = self._aggregates(sampled.aggregate, ends[1], runs, scale)
+        whole, proven, sampling = (
+            self._fields(observed.shaped(Estimate(*part)), self._model.outputs) | {"aggregate": aggregate}
+            for part, aggregate in zip(ends, aggregates, strict=True)
+        )
         return CertifiedIndices(
             **whole,
             certificate=SobolIndices(**proven),
@@ -107,17 +91,77 @@ class BoundedSample:
             runs=len(y),
             basis=self._basis,
             relative_bound=float((bound.mean(axis=0)[moving] / scale[moving] / runs.std(axis=(0, 1))[moving]).max()),
-            warnings=warnings,
+            warnings=self._singular + warnings,
         )
 
-    def _fields(self, estimate: Estimate) -> dict[str, Any]:
+    def _ends(self, sampled: Array, runs: Array, observed: Observed, bounds: str) -> Array:
+        """Shape (3, 3, indices, m): for the whole interval, the bounds alone and sampling alone, (value, low, high)."""
         scheme = self._scheme
-        groups = len(self._scheme.names)
+        sets = self._cost - 2
+        errors = self._values_and_bounds[1].reshape(runs.shape)
+
+        def work(task: tuple[int, int]) -> Array:
+            k, j = task
+            is_total = k >= sets
+            columns = (0, 2 + k - sets) if is_total else (1, 2 + k)  # totals pair C with A, closed indices with B
+            unit = observed.units[1][j]
+            pair = tuple(part for run in columns for part in (runs[:, run, j].copy(), errors[:, run, j] / unit))
+            if bounds == "janon":
+                found = janon_intervals(pair, scheme.confidence, scheme.resamples, scheme.seed)
+                return 1 - found[:, [0, 2, 1]] if is_total else found
+            low, high = certificate(*pair)
+            return _widened(sampled[:, k, j], *((1 - high, 1 - low) if is_total else (low, high)))
+
+        tasks = [(k, int(j)) for k in range(sampled.shape[1]) for j in np.flatnonzero(observed.moving)]
+        ends = np.full((3, *sampled.shape), np.nan)
+        for (k, j), found in zip(tasks, map_threads(work, tasks, label="Certifying"), strict=True):
+            ends[:, :, k, j] = found
+        return ends
+
+    def _aggregates(self, sampled: SobolIndices, proven: Array, runs: Array, scale: Array) -> list[SobolIndices | None]:
+        """The three kinds of interval, from each output's certificate. The variances are those of the runs A and B."""
+        bound = self._values_and_bounds[1].reshape(runs.shape)[:, :2]
+        unit = max(scale.max(), bound.max())
+        spreads = runs[:, :2].std(axis=(0, 1)) * (scale / unit)
+        errors = np.sqrt(np.square(bound / unit).mean(axis=(0, 1)))
+        ends = []
+        for k, sampling in enumerate(_stacked(sampled)[..., 0].T):
+            # Where the surrogate is constant, the full model's estimate may be anything that the estimator can give.
+            middle = float(k >= self._cost - 2)
+            low = np.nan_to_num(proven[1, k], nan=middle - 1)
+            high = np.nan_to_num(proven[2, k], nan=middle + 1)
+            ends.append(_widened(sampling, *aggregate_certificate(low, high, spreads, errors)))
+        return [SobolIndices(**self._fields(Estimate(*part), sampled.outputs)) for part in np.stack(ends, axis=-1)]
+
+    def _fields(self, estimate: Estimate, outputs: tuple[str, ...]) -> dict[str, Any]:
+        scheme = self._scheme
+        groups = len(scheme.names)
         return {
             "names": scheme.names,
-            "outputs": self._model.outputs,
+            "outputs": outputs,
             "confidence": scheme.confidence,
             "first": estimate[:groups],
             "total": estimate[-groups:],
             "closed": {members: estimate[groups + k] for k, members in enumerate(scheme.closed)} or None,
         }
+
+
+def _stacked(indices: SobolIndices) -> Array:
+    """(value, low, high) of the first-order, closed and total indices in turn; shape (3, indices, m)."""
+    parts = indices.first, *(part[None] for part in (indices.closed or {}).values()), indices.total
+    stacked = np.concatenate([[part.value, part.low, part.high] for part in parts], axis=1)
+    return stacked.reshape(*stacked.shape[:2], -1)
+
+
+def _widened(sampling: Array, low: float, high: float) -> Array:
+    """(value, low, high) of the whole interval, of the certificate, and of sampling alone."""
+    proven = np.array([sampling[0], low, high])
+    return np.array([proven + (sampling - sampling[0]), proven, sampling])
+
+
+def _singularities(basis: ReducedBasis, inputs: Inputs) -> list[Diagnostic]:
+    """A sample may miss the singular points, but its sampling interval would mean nothing."""
+    found = [warning for warning in basis.warnings_ if warning.code == "singular-in-range"]
+    if found and all(inputs[name] == basis.inputs_[name] for name in set(inputs.names) & set(basis.inputs_.names)):
+        raise ValueError(f"Cannot certify. {found[0]}")
+    return found

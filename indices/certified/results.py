@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from indices.results.estimate import Estimate
+from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.reduced.basis import ReducedBasis
 
@@ -20,6 +21,9 @@ class CertifiedIndices(SobolIndices):
         The same values, with the range in which the full model's estimate on this sample must lie.
     sampling : SobolIndices
         The same values, with the sampling interval alone.
+    aggregate : SobolIndices or None
+        With several outputs or time steps, their indices averaged with their variances as weights. `certificate` and
+        `sampling` each have theirs too.
     n, runs : int
         The numbers of base points and of evaluations.
     basis : ReducedBasis or None
@@ -45,12 +49,18 @@ class CertifiedIndices(SobolIndices):
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         sections = []
+        is_aggregated = self.aggregate is not None and len(self.outputs) > MOST_OUTPUTS_SHOWN
+        whole, certificate, sampling = (
+            part.aggregate if part.aggregate and is_aggregated else part
+            for part in (self, self.certificate, self.sampling)
+        )
         for j, (heading, estimates, remarks) in enumerate(super()._sections()):
-            output = (..., j) if self.first.value.ndim == 2 else ...
-            closed = [f"Closed index of {', '.join(key)}: {part[output]}" for key, part in (self.closed or {}).items()]
-            surrogate = _widest(self.certificate, output)
-            sampling = _widest(self.sampling, output)
-            parts = f"The surrogate's error adds up to {surrogate:.2g} to a width, and sampling up to {sampling:.2g}."
+            output = (..., j) if whole.first.value.ndim == 2 else ...
+            closed = [f"Closed index of {', '.join(key)}: {part[output]}" for key, part in (whole.closed or {}).items()]
+            parts = (
+                f"The surrogate's error adds up to {_widest(certificate, output):.2g} to a width, and sampling up to "
+                f"{_widest(sampling, output):.2g}."
+            )
             sections.append((heading, estimates, [*remarks, *closed, parts]))
         return sections
 

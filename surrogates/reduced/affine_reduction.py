@@ -2,43 +2,87 @@
 
 import numpy as np
 
-from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
-from surrogates.reduced.coercivity import Coercivity, check_claim, find_bound
+from surrogates.reduced.coercivity import Claimed, MinTheta, Unproven, check_claim, find_bound
+from surrogates.reduced.energy_norm import coercive_product, energy_product
 from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.interfaces import Offline
-from surrogates.reduced.parabolic import ParabolicOffline
-from surrogates.reduced.pieces import symmetric_part, weighted_sum
+from surrogates.reduced.pieces import weighted_sum
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.region import Region
+from surrogates.reduced.scm import Constraints
 from surrogates.reduced.steady import SteadyOffline
+from surrogates.reduced.time.offline import TransientOffline
+from surrogates.reduced.time.online import NO_BOUND_IN_TIME
+from surrogates.reduced.time.stability import TimeStability
+from surrogates.reduced.waves.inf_sup import InfSup
+from surrogates.reduced.waves.offline import WaveOffline
+from surrogates.reduced.waves.online import NO_INF_SUP_BOUND
+from surrogates.reduced.waves.stability import MOST_NEGATIVE, check_inf_sup_claim, find_inf_sup
 from surrogates.reduced.weights import Values
 
+_RULES = {MinTheta: "min-theta", Constraints: "successive constraints", Claimed: "user", InfSup: "inf-sup"}
+# A wave has few negative eigenvalues beside its unknowns. With more, a coefficient has turned negative by mistake.
+_UNKNOWNS_PER_NEGATIVE = 8
 
-def energy_product(problem: AffineProblem, weights: Array) -> InnerProduct:
-    """The problem's inner product, or else the symmetric part of its operator at the median's `weights`."""
-    if problem.inner_product is not None:
-        problem.solver(weights)  # names a singular sum
-        return InnerProduct(
-            problem.inner_product, "inner_product is not positive definite. Leave it out, or correct it."
-        )
-    try:
-        return InnerProduct(symmetric_part(weighted_sum(problem.operators, weights)), "")
-    except ValueError:
-        problem.solver(weights)
-        raise Unsolvable(
-            "Cannot certify: the weighted sum of the operators is not coercive (positive definite) at the median "
-            "input, {x}. Check their signs, and remove the fixed (Dirichlet) unknowns."
-        ) from None
+
+def rule_name(stability: object) -> str | None:
+    """Where a stability bound comes from."""
+    return _RULES.get(type(stability.coercivity if isinstance(stability, TimeStability) else stability))
 
 
 def reduce_affine(problem: AffineProblem, values: Values, region: Region) -> tuple[Offline, list[Diagnostic]]:
-    """The first row of `values` is the median's."""
-    weights = np.vstack([values["operator_weights"], region.far_weights("operator_weights")])
-    inner = energy_product(problem, weights[0])
+    """The reduction, and any warnings about its bound. The first row of `values` is the median's."""
+    if problem.mass is not None:
+        transient = TransientOffline(problem, values, region)
+        return transient, [_no_bound(NO_BOUND_IN_TIME)] if transient.stability.is_unproven else []
+    median = values["operator_weights"][0]
+    _check_regular(problem, values)
+    inner = None if problem.output_part else coercive_product(problem.operators, median, problem.inner_product)
+    return _reduce_wave(problem, values, region) if inner is None else _reduce_coercive(problem, inner, values, region)
+
+
+def _check_regular(problem: AffineProblem, values: Values) -> None:
+    """A singular median is a mistake, unless it lies on a resonance: then the next point is regular."""
+    median, following = values["operator_weights"][:2]
+    try:
+        problem.solver(median)
+    except Unsolvable:
+        if problem.unknowns > 1 and weighted_sum(problem.operators, median).count_nonzero() == 0:
+            raise
+        problem.solver(following)
+
+
+def _reduce_coercive(
+    problem: AffineProblem, inner: InnerProduct, values: Values, region: Region
+) -> tuple[Offline, list[Diagnostic]]:
+    """For a problem that is coercive at the median. If it is not so everywhere, an inf-sup bound may reach further."""
     if "coercivity" in values:
-        coercivity: Coercivity = check_claim(problem.operators, inner, values)
-    else:
-        coercivity = find_bound(problem.operators, inner, weights, is_energy=problem.inner_product is None)
-    return (SteadyOffline if problem.mass is None else ParabolicOffline)(problem, inner, coercivity), []
+        return SteadyOffline(problem, inner, check_claim(problem.operators, inner, values)), []
+    theta = values["operator_weights"]
+    weights = np.vstack([theta, region.far_weights("operator_weights")])
+    coercivity = find_bound(problem.operators, inner, weights, is_energy=problem.inner_product is None)
+    covered = np.count_nonzero(coercivity(values) > 0)
+    if covered < len(theta):
+        energy = energy_product(problem.operators, theta[0], problem.inner_product)
+        most_negative = min(MOST_NEGATIVE, problem.unknowns // _UNKNOWNS_PER_NEGATIVE)
+        bound, warnings = find_inf_sup(problem, energy, theta, region, most_negative)
+        if bound is not None and np.count_nonzero(bound(values) > 0) > covered:
+            return WaveOffline(problem, energy, bound), warnings
+    return SteadyOffline(problem, inner, coercivity), []
+
+
+def _reduce_wave(problem: AffineProblem, values: Values, region: Region) -> tuple[Offline, list[Diagnostic]]:
+    theta = values["operator_weights"]
+    inner = energy_product(problem.operators, theta[0], problem.inner_product)
+    if "coercivity" in values:
+        return WaveOffline(problem, inner, check_inf_sup_claim(problem, inner, values)), []
+    bound, warnings = find_inf_sup(problem, inner, theta, region)
+    if bound is None or not (bound(values) > 0).any():
+        return WaveOffline(problem, inner, Unproven()), [_no_bound(NO_INF_SUP_BOUND)]
+    return WaveOffline(problem, inner, bound), warnings
+
+
+def _no_bound(reason: str) -> Diagnostic:
+    return Diagnostic(f"This basis has no error bound: {reason}", "no-bound")

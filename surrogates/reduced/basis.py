@@ -16,8 +16,8 @@ from surrogates.fitted.bounds import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.reduced import schema
+from surrogates.reduced.affine_reduction import rule_name
 from surrogates.reduced.burgers import BurgersProblem
-from surrogates.reduced.coercivity import RULES
 from surrogates.reduced.fields.problem import FieldProblem
 from surrogates.reduced.fields.stored import problem_record, restored_problem
 from surrogates.reduced.pieces import Coefficients
@@ -70,7 +70,8 @@ class ReducedBasis(Predictor):
     snapshots : int, optional
         How many of them POD solves in full; by default 32 (128 for a field), or four times `size`.
     coercivity : callable or float, optional
-        A lower bound of the coercivity constant in the problem's inner product. By default one is found.
+        A lower bound of the coercivity constant in the problem's inner product; of the inf-sup constant, if the
+        problem has an `output_part` or is not coercive at the median. By default one is found.
     rng : int or Generator
         Draws the training points.
 
@@ -81,7 +82,8 @@ class ReducedBasis(Predictor):
     history_ : History
         How the bounds fell as the basis grew.
     coercivity_ : str or None
-        Where that bound comes from: "min-theta", "successive constraints" or "user". Only an AffineProblem has one.
+        Where that bound comes from: "min-theta", "successive constraints", "inf-sup" or "user". Only an AffineProblem
+        has one.
     warnings_ : list of Diagnostic
         Why the tolerance was missed, or where no bound can be given.
 
@@ -234,7 +236,7 @@ class ReducedBasis(Predictor):
 
     @property
     def coercivity_(self) -> str | None:
-        return RULES.get(type(getattr(self._online, "coercivity", None)))
+        return rule_name(getattr(self._online, "coercivity", None))
 
     def attach(self, **functions: Coefficients) -> Self:
         """Give a loaded basis its functions again. Each is checked against values in the file.
@@ -312,6 +314,7 @@ class ReducedBasis(Predictor):
         if not hasattr(self, "inputs_"):
             return f"ReducedBasis({self.problem!r}, not fitted)"
         rule = f", coercivity by {self.coercivity_}" if self.coercivity_ else ""
+        rule = ", with an inf-sup bound" if self.coercivity_ == "inf-sup" else rule
         summary = (
             f"ReducedBasis({self.size_} modes for {self._online.span.shape[1]:,} unknowns{rule}, "
             f"output bound up to {self.history_.output_bound[-1]:.2g} of its standard deviation)"

@@ -1,7 +1,8 @@
-"""Project the Burgers equation on modes that vanish at both ends."""
+"""Project the Burgers equation on modes that vanish at both ends, and serve its dual problems too."""
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import solve_banded
 
 from surrogates.compute.arguments import Array
 from surrogates.reduced.burgers import BurgersProblem
@@ -10,6 +11,7 @@ from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.interfaces import Space
 from surrogates.reduced.readout import Readout
 from surrogates.reduced.residual import NormBuilder
+from surrogates.reduced.time.pooling import pooled_trajectories
 from surrogates.reduced.weights import Values
 
 _ZONES = 12  # the least slope is bounded zone by zone, at a cost that the mesh does not change
@@ -24,8 +26,10 @@ class BurgersOffline(Space):
         self._stiffness = sparse.diags_array([-1.0, 2, -1], offsets=[0, 1, 2], shape=shape).tocsr() * count
         too_fine = "There are too many elements for double precision. Use fewer."
         inners = [InnerProduct(matrix[:, 1:-1], too_fine) for matrix in (self._mass, self._stiffness)]
-        super().__init__(inners[0], lambda values: (problem.states(values) - problem.data(values))[1:, 1:-1])
+        super().__init__(inners[0], self._trajectories)
         self._norms = [NormBuilder(inner) for inner in inners]
+        self._dual_norm = NormBuilder(inners[1])
+        self._dual_norm.add_loads(problem.functionals[:, 1:-1], np.abs(problem.functionals[:, 1:-1]))
         self._output_norms = self.inner.dual_norms(problem.functionals[:, 1:-1])
         self._span = np.empty((0, count + 1))
         self._pieces: list[Array] = []
@@ -35,8 +39,41 @@ class BurgersOffline(Space):
             self._add_function(lift)
         self.spaces: list[Space] = [self]
 
+    def _trajectories(self, values: Values) -> Array:
+        problem = self._problem
+        states = problem.states(values)
+        later = problem.functionals[:, 1:-1].T
+        duals = []
+        for state in states[:0:-1]:
+            duals.append(solve_banded((1, 1), self._transposed_jacobian(state, values), later / problem.step))
+            later = self._mass[:, 1:-1] @ duals[-1]
+        primal = (states - problem.data(values))[1:, 1:-1]
+        return pooled_trajectories(self.inner, primal, list(np.moveaxis(duals, -1, 0)))
+
+    def _transposed_jacobian(self, state: Array, values: Values) -> Array:
+        """Its three diagonals. Column i holds row i of the Jacobian in `burgers.integrate`."""
+        count = self._problem.elements
+        mass = 1 / (6 * count * self._problem.step)
+        stiffness = values["viscosity"][0] * count
+        left = state[:-2]
+        own = state[1:-1]
+        right = state[2:]
+        return np.array([
+            mass - stiffness - (2 * left + own) / 6,
+            4 * mass + 2 * stiffness + (right - left) / 6,
+            mass - stiffness + (2 * right + own) / 6,
+        ])  # fmt: skip
+
     def _project(self, mode: Array) -> None:
-        self._add_function(np.pad(mode, 1))
+        function = np.pad(mode, 1)
+        self._add_function(function)
+        earlier = self._span[len(self._problem.lifts) : -1]
+        pieces = [self._mass @ function, self._stiffness @ function]
+        sizes = [self._mass @ abs(function), abs(self._stiffness) @ abs(function)]
+        for velocities, duals in ((self._span, function), (function, earlier)):
+            pieces.append(_convected(velocities, np.diff(duals)))
+            sizes.append(_convected(abs(velocities), abs(np.diff(duals))))
+        self._dual_norm.add_loads(np.vstack(pieces), np.vstack(sizes))
 
     def _add_function(self, function: Array) -> None:
         self._span = np.vstack([self._span, function])
@@ -69,9 +106,17 @@ class BurgersOffline(Space):
             readout=Readout.of(problem.functionals, self._span, self._output_norms),
             step=problem.step,
             schedule=problem.schedule,
+            dual_residual=self._dual_norm.norm(),
         )
 
 
 def _element_means(functions: Array, other: Array) -> Array:
     """The mean of each function's product with `other` over each element."""
     return (functions[:, :-1] * (2 * other[:-1] + other[1:]) + functions[:, 1:] * (other[:-1] + 2 * other[1:])) / 6
+
+
+def _convected(velocities: Array, rises: Array) -> Array:
+    """∫u·v·ψ′ for each interior hat v, from the nodal values of u and the rise of ψ over each element."""
+    from_left = rises[..., :-1] * (velocities[..., :-2] + 2 * velocities[..., 1:-1])
+    from_right = rises[..., 1:] * (2 * velocities[..., 1:-1] + velocities[..., 2:])
+    return (from_left + from_right) / 6

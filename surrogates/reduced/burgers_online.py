@@ -18,9 +18,22 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
-from surrogates.compute.lanes import LANES, if_below, load, modulus, root, spread, store, table, tables, to_lanes
+from surrogates.compute.lanes import (
+    LANES,
+    from_lanes,
+    if_below,
+    load,
+    modulus,
+    root,
+    spread,
+    store,
+    table,
+    tables,
+    to_lanes,
+)
 from surrogates.reduced.burgers import MOST_NEWTON_STEPS, amplitudes
-from surrogates.reduced.interfaces import Answer
+from surrogates.reduced.burgers_dual import dual_piece_count, output_bounds, transposed_jacobian
+from surrogates.reduced.interfaces import Answer, in_parts
 from surrogates.reduced.readout import Readout
 from surrogates.reduced.residual import Norm
 from surrogates.reduced.small_systems import dot, factorise, multiply, substitute, triangular_norm, weighted_moduli
@@ -88,21 +101,35 @@ def _residual(norm: tuple[Array, Array, Array], terms: Array, state: Array) -> A
 
 
 @kernel
+def _slope_error(before: Any, after: Any, weak: Any, viscosity: Any, inertia: Any, step: float) -> Any:
+    """A bound on ‖e′‖, from those on ‖e‖ `before` and `after` the step. `inertia` is 1 + Δt·g/2.
+
+    The tested error equation gives ν‖e′‖² − `weak`·‖e′‖ ≤ (‖eᵏ⁻¹‖·‖e‖ − inertia·‖e‖²)/Δt. The right side is greatest at
+    the top of its parabola, or else at the bound on ‖e‖.
+    """
+    worst = if_below(before, 2.0 * inertia * after, before / (2.0 * inertia), after)
+    carried = worst * (before - inertia * worst) * (1 / step)
+    return (weak + root(weak * weak + 4.0 * viscosity * carried)) / (2.0 * viscosity)
+
+
+@kernel
 def march(
     system: tuple[Array, Array, Array, float], bounding: tuple[Any, ...], physics: Array, data: Array, certify: bool
 ) -> tuple[Array, Array]:
-    """Final coefficients and error bounds. `physics` holds ν and ψ, and `data` the amplitudes."""
+    """The history and the notes that `output_bounds` takes. `physics` holds ν and ψ, and `data` the amplitudes."""
     tested, jacobian, schedule, step = system
     by_mass, by_stiffness, middles, radii = bounding
     n = len(tested)
     count = len(tested) + schedule.shape[1]
-    states = tables(len(data), count)
-    errors = table(len(data))
+    times = len(schedule)
+    history = tables(len(data) * times, count + 2).reshape(len(data), times, count + 2, LANES)
+    notes = tables(len(data) * times, 3).reshape(len(data), times, 3, LANES)
+    seen = table(n)
     extended = table(count + 2)  # the coefficients, then ν and 1
     terms = table(tested.shape[1])
     state = extended[:count]
     for block in range(len(data)):
-        old = states[block]
+        old = table(count)
         viscosity = load(physics[block], 0)
         error = spread(0.0)
         workspace = extended, old, terms, table(n * n), table(n), table(1)
@@ -121,17 +148,28 @@ def march(
                 first = (error + step * _residual(by_mass, terms, state)) / (damping + 0.5 * slope)
                 weak = _residual(by_stiffness, terms, state)
                 second = root((error * error + step * weak * weak / viscosity) / (damping + slope))
+                before = error
                 error = if_below(0.0, damping + 0.5 * slope, first, np.inf)
                 error = if_below(0.0, damping + slope, if_below(second, error, second, error), error)
+                note = notes[block, k]
+                store(note, 0, if_below(0.0, viscosity, error, np.nan))
+                store(note, 1, _slope_error(before, error, weak, viscosity, 1.0 + 0.5 * slope, step))
+                multiply(tested, terms, seen)
+                round_off = weighted_moduli(by_mass[1], terms) + weighted_moduli(by_mass[2], state)
+                store(note, 2, root(dot(seen, seen)) + round_off)
+            for j in range(count + 2):
+                store(history[block, k], j, load(extended, j))
             for j in range(count):
                 store(old, j, load(state, j))
-        store(errors, block, if_below(0.0, viscosity, error, np.nan))
-    return states, errors
+    return history, notes
 
 
 @dataclass(frozen=True, eq=False)
 class ReducedBurgers:
-    """`tested` is each mode times each piece. `slopes` holds the middle and radius of each φ_j′ in each zone."""
+    """`tested` is each mode times each piece. `slopes` holds the middle and radius of each φ_j′ in each zone.
+
+    `dual_residual` is None in a version 1 file, whose outputs have only the bound that follows from the state's.
+    """
 
     span: Array
     tested: Array
@@ -141,6 +179,7 @@ class ReducedBurgers:
     readout: Readout
     step: float
     schedule: Array
+    dual_residual: Norm | None = None
 
     @property
     def size(self) -> int:
@@ -149,7 +188,10 @@ class ReducedBurgers:
     @property
     def work(self) -> float:
         newton = self.tested.size + self._jacobian.size + self.size**3 / 3
-        return (len(self.schedule) - 1) * (3 * newton + self.by_mass.factor.size + self.slopes.size)
+        dual = (
+            0 if self.dual_residual is None else newton + len(self.readout.norms) * self.dual_residual.factor.size / 2
+        )
+        return (len(self.schedule) - 1) * (3 * newton + self.by_mass.factor.size + self.slopes.size + dual)
 
     @cached_property
     def _jacobian(self) -> Array:
@@ -164,6 +206,7 @@ class ReducedBurgers:
 
     def truncated(self, size: int) -> Self:
         count = self.schedule.shape[1] + size
+        pieces = dual_piece_count(len(self.readout.norms), self.schedule.shape[1], size)
         return replace(
             self,
             span=self.span[:count],
@@ -172,6 +215,7 @@ class ReducedBurgers:
             by_stiffness=self.by_stiffness.leading(first_piece(count)),
             slopes=self.slopes[..., :count].copy(),
             readout=self.readout.leading(count),
+            dual_residual=self.dual_residual and self.dual_residual.leading(pieces),
         )
 
     def refusal(self, values: Values) -> str:
@@ -181,6 +225,9 @@ class ReducedBurgers:
         )
 
     def evaluate(self, values: Values, certify: bool) -> Answer:
+        return in_parts(self._evaluate, values, certify, len(self.schedule) * (len(self.span) + 5))
+
+    def _evaluate(self, values: Values, certify: bool) -> Answer:
         # The difference of two states carries the round-off of both.
         masses = first_piece(np.arange(self.slopes.shape[2]))
         norms = [
@@ -188,5 +235,15 @@ class ReducedBurgers:
         ]
         physics = np.column_stack([values["viscosity"], values["source"]])
         system = self.tested, self._jacobian, self.schedule, self.step
-        states, errors = march(system, (*norms, *self.slopes), to_lanes(physics), to_lanes(amplitudes(values)), certify)
-        return self.readout.answer(states, errors.ravel()[: len(physics)])
+        history, notes = march(system, (*norms, *self.slopes), to_lanes(physics), to_lanes(amplitudes(values)), certify)
+        n = len(physics)
+        answer = self.readout.answer(history[:, -1, :-2].copy(), notes[:, -1, 0].ravel()[:n])
+        if not certify or self.dual_residual is None:
+            return answer
+        modes = slice(-self.size, None)
+        dual = transposed_jacobian(self._jacobian, self.size), self.readout.functionals[:, modes].copy(), self.step
+        bounding = self.dual_residual.factor, self.dual_residual.slack, *self.slopes[..., modes].copy()
+        quadratic, dual_shares = np.hsplit(from_lanes(output_bounds(dual, bounding, history, notes), n), 2)
+        reading = self.readout.read(from_lanes(answer.coefficients, n))[1]
+        need = answer.state_bound * dual_shares.sum(axis=1)
+        return answer._replace(bound=np.fmin(answer.bound, quadratic + reading), needs=[need])

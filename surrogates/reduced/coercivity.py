@@ -11,11 +11,11 @@ from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
 from surrogates.reduced.pieces import Matrix, symmetric_part, weighted_sum
 from surrogates.reduced.scm import Constraints, successive_constraints
-from surrogates.reduced.spectrum import crude_radius, least_eigenvalue, lies_above, semidefinite_defect
+from surrogates.reduced.spectrum import WholeSpectrum, crude_radius, least_eigenvalue, lies_above, semidefinite_defect
 from surrogates.reduced.weights import Values
 
-_CLAIMS_CHECKED = 8  # each costs a factorisation
-_CLAIM_PRECISION = 1e-6  # a claim that is exact but for its last digits passes
+CLAIMS_CHECKED = 8  # each costs a factorisation
+CLAIM_PRECISION = 1e-6  # a claim that is exact but for its last digits passes
 _SKEW = 1e-13  # a symmetric part this small beside its operator is the round-off of assembly
 
 
@@ -44,9 +44,15 @@ class Claimed:
         return values["coercivity"][:, 0]
 
 
-Coercivity: TypeAlias = MinTheta | Constraints | Claimed
-RULES = {MinTheta: "min-theta", Constraints: "successive constraints", Claimed: "user"}
+@dataclass(frozen=True, eq=False)
+class Unproven:
+    """No bound was found. The basis still predicts."""
 
+    def __call__(self, values: Values) -> Array:
+        return np.zeros(len(values["operator_weights"]))
+
+
+Coercivity: TypeAlias = MinTheta | Constraints | Claimed | Unproven
 WAY_ON = (
     "You can use the basis without a bound, by predict(x) or pick_freeze(reduced), or give runs of the problem to "
     "analyze."
@@ -98,14 +104,14 @@ def find_bound(operators: tuple[Matrix, ...], inner: InnerProduct, weights: Arra
             else:
                 constant = least_eigenvalue(weighted_sum(parts, weights[0]), inner)[0]
             return MinTheta(weights[0].copy(), max(constant, 0.0), counted, np.array(defects))
-    return successive_constraints(parts, inner, weights)
+    return successive_constraints(parts, WholeSpectrum(inner), weights)
 
 
 def check_claim(operators: tuple[Matrix, ...], inner: InnerProduct, values: Values) -> Claimed:
     """Try the user's bound at the first points, where a factorisation can refute it."""
-    for row, claim in enumerate(values["coercivity"][:_CLAIMS_CHECKED, 0]):
+    for row, claim in enumerate(values["coercivity"][:CLAIMS_CHECKED, 0]):
         matrix = symmetric_part(weighted_sum(operators, values["operator_weights"][row]))
-        lowered = claim * (1 - _CLAIM_PRECISION) - ROUND_OFF * crude_radius(matrix, inner)
+        lowered = claim * (1 - CLAIM_PRECISION) - ROUND_OFF * crude_radius(matrix, inner)
         if claim > 0 and not lies_above(matrix, inner, lowered):
             raise Unsolvable(
                 f"coercivity is {claim:.6g} at {{x}}, above the true constant in the problem's inner product "

@@ -7,10 +7,13 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.compute.lanes import LANES
+from surrogates.compute.threads import blocks
 from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
-from surrogates.reduced.weights import Values
+from surrogates.reduced.weights import Values, select
 
 OUTPUT_PARTS: dict[str, Callable[[Array], Array]] = {"magnitude": np.abs, "real": np.real, "imag": np.imag}
+_HELD_AT_ONCE = 2**20  # numbers: 8 MB, near the size of a cache
 
 
 class Answer(NamedTuple):
@@ -34,6 +37,16 @@ class Answer(NamedTuple):
         offset = np.repeat(offset, self.value.shape[1] // offset.shape[1], axis=1)  # the same at every time step
         value = OUTPUT_PARTS[self.part](self.value + offset)
         return self._replace(value=value, bound=self.bound + ROUND_OFF * np.abs(offset))
+
+
+def in_parts(evaluate: Callable[[Values, bool], Answer], values: Values, certify: bool, per_point: int) -> Answer:
+    """Evaluate a few points at a time, where each needs `per_point` numbers of memory."""
+    size = LANES * max(1, _HELD_AT_ONCE // (LANES * per_point))
+    n = len(next(iter(values.values())))
+    answers = [evaluate(select(values, rows), certify) for rows in blocks(n, size)]
+    arrays = [np.concatenate([answer[field] for answer in answers]) for field in range(4)]
+    needs = [np.concatenate(parts) for parts in zip(*(answer.needs for answer in answers), strict=True)]
+    return answers[0]._replace(**dict(zip(Answer._fields, arrays, strict=False)), needs=needs)
 
 
 class Online(Protocol):

@@ -70,12 +70,19 @@ def as_rows(name: str, piece: Any, unknowns: int, reason: str = "", may_be_compl
 
 
 def _is_list_of_pieces(pieces: Any) -> bool:
-    return isinstance(pieces, list | tuple) and not (pieces and isinstance(pieces[0], int | float | np.number))
+    return isinstance(pieces, list | tuple) and not (
+        pieces and isinstance(pieces[0], int | float | complex | np.number)
+    )
+
+
+def as_list(matrices: Any) -> list[Any]:
+    """From one matrix, a list of them, or a stack."""
+    stacked = isinstance(matrices, np.ndarray) and matrices.ndim == 3
+    return list(matrices) if stacked or _is_list_of_pieces(matrices) else [matrices]
 
 
 def as_operators(pieces: Any, may_be_complex: bool = False) -> tuple[Matrix, ...]:
-    stacked = isinstance(pieces, np.ndarray) and pieces.ndim == 3
-    pieces = list(pieces) if stacked or _is_list_of_pieces(pieces) else [pieces]
+    pieces = as_list(pieces)
     if not pieces:
         raise ValueError("operators is empty. Give at least one matrix.")
     first = as_matrix("operators[0]", pieces[0], None, may_be_complex)

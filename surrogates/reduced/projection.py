@@ -55,6 +55,13 @@ class System:
     def step_work(self) -> float:
         return self.size**2 + np.count_nonzero(self.residual.factor) + 2 * self.tested.shape[1]
 
+    def with_loads(self, chosen: Array | list[int]) -> Self:
+        """The same system with only some of its loads, whose residual then costs less."""
+        columns = np.r_[chosen, self.loads.shape[1] : self.tested.shape[1]].astype(int)
+        factor = np.linalg.qr(self.residual.factor[:, columns], mode="r")
+        residual = Norm(np.ascontiguousarray(factor), self.residual.slack[columns])
+        return type(self)(self.tested[:, columns], residual, self.operators, self.symmetric)
+
     def truncated(self, size: int) -> Self:
         size = min(size, self.size)
         count = self.loads.shape[1] + size * self.operators
@@ -65,25 +72,39 @@ class System:
 
 class Projection(Space):
     def __init__(
-        self, operators: tuple[Matrix, ...], loads: Array, inner: InnerProduct, snapshots: Callable[[Values], Array]
+        self,
+        operators: tuple[Matrix, ...],
+        loads: Array,
+        inner: InnerProduct,
+        snapshots: Callable[[Values], Array],
+        load_sizes: Array | None = None,
     ) -> None:
+        """`load_sizes` are the sums of the moduli of the terms, for loads that are themselves products."""
         super().__init__(inner, snapshots)
         self._operators = operators
         self.symmetric = all(map(is_symmetric, operators))
         self._pieces = [loads]
         self._residual = NormBuilder(inner)
-        self._residual.add_loads(loads, np.abs(loads))
+        self._residual.add_loads(loads, np.abs(loads) if load_sizes is None else load_sizes)
 
     def _project(self, mode: Array) -> None:
         self._pieces.append(np.array([operator @ mode for operator in self._operators]))
         sizes = np.array([abs(operator) @ np.abs(mode) for operator in self._operators])
         self._residual.add_loads(self._pieces[-1], sizes)
 
+    def follow(self, modes: Array) -> None:
+        """Take on the newest of another space's `modes`."""
+        self.modes = modes
+        self._project(modes[-1])
+
+    def residual(self) -> Norm:
+        return self._residual.norm()
+
     def tested_by(self, modes: Array) -> Array:
         return np.hstack([modes @ pieces.T for pieces in self._pieces])
 
     def system(self) -> System:
-        return System(self.tested_by(self.modes), self._residual.norm(), len(self._operators), self.symmetric)
+        return System(self.tested_by(self.modes), self.residual(), len(self._operators), self.symmetric)
 
 
 @kernel

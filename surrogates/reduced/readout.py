@@ -1,4 +1,4 @@
-"""Outputs at the final time, with bounds that follow from the state's."""
+"""Outputs of a state in a span, with bounds that follow from the state's."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -26,8 +26,11 @@ class Readout:
     def leading(self, count: int) -> Self:
         return type(self)(self.functionals[:, :count].copy(), self.slack[:, :count].copy(), self.norms)
 
-    def answer(self, states: Array, errors: Array) -> Answer:
-        coefficients = from_lanes(states, len(errors))
+    def read(self, coefficients: Array) -> tuple[Array, Array]:
+        """The outputs and their round-off, both of shape (n, m)."""
         value = np.einsum("pi,ji->pj", coefficients, self.functionals)
-        bound = np.outer(errors, self.norms) + np.einsum("pi,ji->pj", np.abs(coefficients), self.slack)
-        return Answer(value, bound, states, errors, [errors])
+        return value, np.einsum("pi,ji->pj", np.abs(coefficients), self.slack)
+
+    def answer(self, states: Array, errors: Array) -> Answer:
+        value, round_off = self.read(from_lanes(states, len(errors)))
+        return Answer(value, np.outer(errors, self.norms) + round_off, states, errors, [errors])

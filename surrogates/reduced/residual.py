@@ -20,6 +20,10 @@ class Norm:
     factor: Array
     slack: Array
 
+    def of(self, weights: Array) -> tuple[Array, Array]:
+        """For each row of weights, the norm as computed and the allowance to add."""
+        return np.linalg.norm(weights @ self.factor.T, axis=1), np.abs(weights) @ self.slack
+
     def leading(self, count: int) -> Self:
         """The same for the first `count` vectors."""
         rows = max(1, np.count_nonzero(self.factor[:, :count].any(axis=1)))

@@ -4,18 +4,24 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from surrogates.reduced.burgers_online import ReducedBurgers
-from surrogates.reduced.coercivity import Claimed, MinTheta
+from surrogates.reduced.coercivity import Claimed, MinTheta, Unproven
 from surrogates.reduced.fields.formula import FieldFormula
 from surrogates.reduced.fields.online import FieldOutput, ReducedField
 from surrogates.reduced.fields.system import FieldSystem
 from surrogates.reduced.formulas import Formula
-from surrogates.reduced.parabolic import Parabolic
 from surrogates.reduced.projection import System
 from surrogates.reduced.readout import Readout
 from surrogates.reduced.residual import Norm
 from surrogates.reduced.scm import Constraints
 from surrogates.reduced.steady import Output, Steady
 from surrogates.reduced.stored_weights import StoredWeights
+from surrogates.reduced.time.online import Transient
+from surrogates.reduced.time.stability import TimeStability
+from surrogates.reduced.time.without_dual import Parabolic
+from surrogates.reduced.waves.inf_sup import InfSup
+from surrogates.reduced.waves.least_squares import LeastSquares
+from surrogates.reduced.waves.low_modes import ShortWaveCoercivity
+from surrogates.reduced.waves.online import Wave, WaveOutput
 
 
 class Kind(NamedTuple):
@@ -54,7 +60,31 @@ KINDS = {
         readout="readout",
         time_step="step",
         schedule="schedule",
+        dual_residual="dual_residual",
     ),
+    "transient": _kind(
+        Transient,
+        modes="span",
+        primal="primal",
+        dual="dual",
+        readout="readout",
+        initial_readout="start",
+        time_step="step",
+        schedule="schedule",
+        output_steps="output_steps",
+        stability="coercivity",
+    ),
+    "time-stability": _kind(
+        TimeStability, coercivity="coercivity", shift="shift", mass_ratio="mass_ratio", mass_radii="mass_radii"
+    ),
+    "wave": _kind(Wave, modes="span", primal="primal", outputs="outputs", part="part", stability="coercivity"),
+    "wave-output": _kind(WaveOutput, functional="functional", dual="dual", correction="crossed"),
+    "least-squares": _kind(LeastSquares, residual="residual", load_count="loads", operator_count="operators"),
+    "inf-sup": _kind(InfSup, rest="rest", duals="duals", coupling="coupling", round_off="coupling_slack"),
+    "short-waves": _kind(
+        ShortWaveCoercivity, quarter_turns="quarter_turns", counted="counted", radii="radii", constraints="constraints"
+    ),
+    "unproven": _kind(Unproven),
     "system": _kind(
         System, projected_pieces="tested", residual="residual", operator_count="operators", symmetric="symmetric"
     ),

@@ -5,14 +5,14 @@ The coercivity constant is the least θ·y over y_q = vᵀA_q·v with ‖v‖ = 
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
-from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
+from surrogates.reduced.inner_product import ROUND_OFF
 from surrogates.reduced.pieces import Matrix, weighted_sum
-from surrogates.reduced.spectrum import eigenvalue_range, least_eigenvalue
 from surrogates.reduced.weights import Values
 
 _MOST_EIGENPROBLEMS = 64  # each costs a few factorisations offline, and a row of every linear programme online
@@ -33,9 +33,18 @@ class Constraints:
         return least_values(values["operator_weights"] * self.scales, self.rows, self.floors)
 
 
-def successive_constraints(parts: tuple[Matrix, ...], inner: InnerProduct, weights: Array) -> Constraints:
+class Spectrum(Protocol):
+    """Proven bounds on the eigenvalues of Hermitian matrices, relative to an inner product on some space."""
+
+    def eigenvalue_range(self, matrix: Matrix) -> tuple[float, float]: ...
+
+    def least_eigenvalue(self, matrix: Matrix) -> tuple[float, Array]:
+        """A positive lower bound, or 0 if there is none, and a unit vector that comes near the least eigenvalue."""
+
+
+def successive_constraints(parts: tuple[Matrix, ...], spectrum: Spectrum, weights: Array) -> Constraints:
     """Add a constraint where the bound is furthest below an attained value, until it is near at all `weights`."""
-    low, high = np.array([eigenvalue_range(part, inner) for part in parts]).T
+    low, high = np.array([spectrum.eigenvalue_range(part) for part in parts]).T
     scales = np.where(high - low > 0, np.maximum(np.abs(low), np.abs(high)), 1.0)
     rows = np.vstack([np.eye(len(parts)), -np.eye(len(parts))])
     floors = np.concatenate([low / scales, -high / scales])
@@ -43,12 +52,12 @@ def successive_constraints(parts: tuple[Matrix, ...], inner: InnerProduct, weigh
     waiting = np.ones(len(weights), dtype=bool)
     pick = 0
     for _ in range(_MOST_EIGENPROBLEMS):
-        constant, vector = least_eigenvalue(weighted_sum(parts, weights[pick]), inner)
+        constant, vector = spectrum.least_eigenvalue(weighted_sum(parts, weights[pick]))
         if constant > 0:
             length = np.abs(weights[pick] * scales).sum()
             rows = np.vstack([rows, weights[pick] * scales / length])
             floors = np.append(floors, constant / length)
-        attained = np.minimum(attained, weights @ [vector @ (part @ vector) for part in parts])
+        attained = np.minimum(attained, weights @ [np.vdot(vector, part @ vector).real for part in parts])
         waiting[pick] = False
         waiting &= attained > 0
         sharpness = np.divide(

@@ -4,6 +4,7 @@ A Krylov space suggests a value σ. It is accepted only once S − σX has been 
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
@@ -73,6 +74,19 @@ def eigenvalue_range(matrix: Matrix, inner: InnerProduct) -> tuple[float, float]
         return -radius
 
     return floor(matrix, values[0]), -floor(-matrix, -values[-1])
+
+
+@dataclass(frozen=True)
+class WholeSpectrum:
+    """Those two bounds on the whole space, as successive constraints ask for them."""
+
+    inner: InnerProduct
+
+    def eigenvalue_range(self, matrix: Matrix) -> tuple[float, float]:
+        return eigenvalue_range(matrix, self.inner)
+
+    def least_eigenvalue(self, matrix: Matrix) -> tuple[float, Array]:
+        return least_eigenvalue(matrix, self.inner)
 
 
 def semidefinite_defect(matrix: Matrix, inner: InnerProduct) -> float | None:

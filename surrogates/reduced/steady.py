@@ -16,7 +16,7 @@ from surrogates.compute.lanes import load, root, store, table, tables, to_lanes
 from surrogates.reduced.coercivity import Coercivity, coercivity_refusal
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.interfaces import Answer, Space
-from surrogates.reduced.pieces import EPSILON
+from surrogates.reduced.pieces import EPSILON, is_symmetric
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.projection import Projection, System, residual_terms
 from surrogates.reduced.small_systems import dot, factorise, multiply, substitute, triangular_norm, weighted_moduli
@@ -147,34 +147,40 @@ class Steady:
         return Answer(value, bound, solutions, norms[0] * inverse, needs)
 
 
+def primal_and_duals(
+    problem: AffineProblem, inner: InnerProduct, functionals: Array
+) -> tuple[Projection, list[Projection]]:
+    """Empty spaces for A·u = f, and for Aᵀψ = ℓ with each of the `functionals`."""
+    # The primal and the duals at one point share its factorisation, which is most of the offline cost.
+    solver = lru_cache(1)(lambda weights: problem.solver(np.array(weights)))
+
+    def state(values: Values) -> Array:
+        return solver(tuple(values["operator_weights"]))(values["load_weights"] @ problem.loads)[None]
+
+    def dual_state(functional: Array, values: Values) -> Array:
+        return solver(tuple(values["operator_weights"]))(functional, trans="T")[None]
+
+    transposes = tuple(operator.T for operator in problem.operators)
+    duals = [Projection(transposes, row[None], inner, partial(dual_state, row)) for row in functionals]
+    return Projection(problem.operators, problem.loads, inner, state), duals
+
+
 class SteadyOffline:
     def __init__(self, problem: AffineProblem, inner: InnerProduct, coercivity: Coercivity) -> None:
         self._problem = problem
         self._coercivity = coercivity
-        # The primal and the duals at one point share its factorisation, which is most of the offline cost.
-        self._solver = lru_cache(1)(lambda weights: problem.solver(np.array(weights)))
-        self._primal = Projection(problem.operators, problem.loads, inner, self._primal_state)
-        transposes = tuple(operator.T for operator in problem.operators)
         self._multiples = [self._multiple(functional) for functional in problem.functionals]
-        self._duals = {
-            j: Projection(transposes, functional[None], inner, partial(self._dual_state, functional))
-            for j, functional in enumerate(problem.functionals)
-            if self._multiples[j] is None
-        }
+        with_dual = [j for j, multiple in enumerate(self._multiples) if multiple is None]
+        self._primal, duals = primal_and_duals(problem, inner, problem.functionals[with_dual])
+        self._duals = dict(zip(with_dual, duals, strict=True))
         self.spaces: list[Space] = [self._primal, *self._duals.values()]
 
     def _multiple(self, functional: Array) -> float | None:
-        if not self._primal.symmetric or len(self._problem.loads) > 1:
+        if len(self._problem.loads) > 1 or not all(map(is_symmetric, self._problem.operators)):
             return None
         only = self._problem.loads[0]
         multiple = functional[np.abs(only).argmax()] / only[np.abs(only).argmax()]
         return float(multiple) if np.allclose(functional, multiple * only, rtol=4 * EPSILON, atol=0) else None
-
-    def _primal_state(self, values: Values) -> Array:
-        return self._solver(tuple(values["operator_weights"]))(values["load_weights"] @ self._problem.loads)[None]
-
-    def _dual_state(self, functional: Array, values: Values) -> Array:
-        return self._solver(tuple(values["operator_weights"]))(functional, trans="T")[None]
 
     def usable(self, values: Values) -> Array:
         return self._coercivity(values) > 0

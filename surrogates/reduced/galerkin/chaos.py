@@ -65,6 +65,8 @@ def galerkin_chaos(
         raise TypeError(f"problem must be an AffineProblem, not {type(problem).__name__}.")
     if problem.mass is not None:
         raise ValueError("Galerkin chaos takes a steady problem, but this one has a mass matrix. Use ReducedBasis.")
+    if problem.output_part is not None:
+        raise ValueError("Galerkin chaos takes a real problem, but this one has an output_part. Use ReducedBasis.")
     inputs = as_inputs(inputs)
     degree = check_count("degree", degree)
     checks = check_count("checks", checks, 0)

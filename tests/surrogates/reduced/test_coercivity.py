@@ -47,17 +47,20 @@ def test_a_positive_distribution_is_not_taken_to_reach_zero(distribution):
 
 
 def test_a_point_that_is_not_coercive_is_refused_by_name():
-    reduced = reaction(-15).fit()
+    problem = AffineProblem([STIFFNESS, MASS], lambda x: x, [NODES], NODES)
+    reduced = ReducedBasis(problem, {"k": "uniform(-0.2, 2)", "c": "uniform(1, 2)"}, size=3, training=64).fit()
     assert "No bound can be given at" in repr(reduced)
-    assert np.isfinite(reduced.predict([[-8], [20]], return_bound=True)).all()
-    with pytest.raises(ValueError, match=r"Cannot certify at x = \(k=-12\).*not positive"):
-        reduced.predict([[3], [-12]], return_bound=True)
-    assert reduced.predict([[-12]]) == pytest.approx(reduced.problem([[-12]]), rel=0.01)
+    assert np.isfinite(reduced.predict([[0.1, 1], [2, 1]], return_bound=True)).all()
+    with pytest.raises(ValueError, match=r"Cannot certify at x = \(k=-0.2, c=1\).*not positive"):
+        reduced.predict([[1, 1], [-0.2, 1]], return_bound=True)
 
 
-def test_a_median_that_is_not_coercive_is_refused():
-    with pytest.raises(ValueError, match=r"not coercive.*k=-15"):
-        reaction(-60).fit()
+@pytest.mark.parametrize("low", [-15, -60])
+def test_a_few_negative_eigenvalues_get_an_inf_sup_bound(low):
+    reduced = reaction(low).fit()
+    value, bound = reduced.predict([[-12], [20]], return_bound=True)
+    assert reduced.coercivity_ == "inf-sup"
+    assert (np.abs(value - reduced.problem([[-12], [20]])) <= bound).all()
 
 
 def test_a_users_bound_is_used_and_checked():

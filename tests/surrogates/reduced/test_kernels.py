@@ -79,30 +79,43 @@ def test_steady_value_and_bound(fitted):
     np.testing.assert_allclose(reduced.predict(x, return_bound=True), expected, rtol=1e-8, atol=1e-11)
 
 
-def test_parabolic_state_and_bound(fitted):
-    example, reduced = fitted("transient", 4)
+def galerkin_steps(modes, matrix, inertia, gram, loads):
+    """From zero: the states, and their residuals' dual norms."""
+    states = [np.zeros(len(matrix))]
+    norms = []
+    for load in loads:
+        load = load + inertia @ states[-1]
+        states.append(project(modes, matrix, load))
+        norms.append(dual_norm(gram, load - matrix @ states[-1]))
+    return np.array(states[1:]), np.array(norms)
+
+
+def test_parabolic_state_and_bounds(fitted):
+    example, reduced = fitted("transient", 6)
     problem = example.problem
     modes = reduced._online.span
-    x = example.inputs.sample(LANES + 1, rng=0)
-    mass = problem.mass.toarray()
-    gram = dense(problem, [0.6, 0])
+    x = example.inputs.sample(LANES + 1, rng=0)[-3:]
     step = problem.step
-    poincare = reduced._online.poincare
-    assert 0.99 < poincare / np.linalg.eigvals(np.linalg.solve(mass, gram)).real.min() <= 1
-    for (a, b, c), field, bound in zip(x, *reduced.reconstruct(x, return_bound=True), strict=True):
-        start = c * problem.initial[0]
-        matrix = dense(problem, [a, b]) + mass / step
+    inertia = problem.mass.toarray() / step
+    gram = dense(problem, [0.6, 0])
+    poincare = 1 / reduced._online.coercivity.mass_radii[0]
+    assert 0.99 < poincare * step / np.linalg.eigvals(np.linalg.solve(inertia, gram)).real.min() <= 1
+    found = zip(x, *reduced.reconstruct(x, return_bound=True), reduced.predict(x, return_bound=True)[1], strict=True)
+    for (a, b, c), field, state_bound, bounds in found:
+        matrix = dense(problem, [a, b]) + inertia
         alpha = a / 0.6
-        state = project(modes, mass, mass @ start)
-        square = (start - state) @ mass @ (start - state)
-        for factors in problem.schedule:
-            load = factors * [1, c] @ problem.loads + mass @ state / step
-            state = project(modes, matrix, load)
-            square = (square + step * dual_norm(gram, load - matrix @ state) ** 2 / alpha) / (
-                1 + step * alpha * poincare
-            )
-        np.testing.assert_allclose(field, state, atol=1e-12)
-        assert bound == pytest.approx(np.sqrt(square), rel=1e-6)
+        first = np.eye(problem.steps, 1)
+        loads = problem.schedule * [1, c] @ problem.loads + first * (inertia @ (c * problem.initial[0]))
+        states, residuals = galerkin_steps(modes, matrix, inertia, gram, loads)
+        fading = (1 + step * alpha * poincare) ** -np.arange(problem.steps + 1.0)
+        np.testing.assert_allclose(field, states[-1], atol=1e-12)
+        assert state_bound == pytest.approx(np.sqrt(step / alpha * residuals**2 @ fading[:0:-1]), rel=1e-6)
+        errors = np.convolve(residuals, np.append(1, fading / 4))[: problem.steps]
+        for functional, bound in zip(problem.functionals, bounds, strict=True):
+            duals = galerkin_steps(modes, matrix.T, inertia, gram, first * functional / step)[1]
+            product = min(np.linalg.norm(residuals) * np.linalg.norm(duals), errors @ duals[::-1])
+            plain = state_bound * dual_norm(step * inertia, functional)
+            assert bound == pytest.approx(min(step / alpha * product, plain), rel=1e-6)
 
 
 def burgers_residual(u, old, viscosity, source, step):
@@ -165,6 +178,43 @@ def test_burgers_state_and_bound(fitted):
             error = min(first, np.sqrt(second))
         np.testing.assert_allclose(field, state, atol=1e-8)
         assert error * (1 - 1e-6) <= bound < 1.1 * error  # the kernel bounds the least slope zone by zone
+
+
+def test_burgers_output_bound(fitted):
+    example, reduced = fitted("fourier burgers", 6)
+    problem = example.problem
+    x = example.inputs.sample(2, rng=0)
+    modes = reduced._online.span[-6:]
+    stiffness, mass = (part.toarray() for part in linear_elements(30)[:2])
+    step = problem.step
+    for p, bound in enumerate(reduced.predict(x, return_bound=True)[1]):
+        viscosity = x[p, 0]
+        errors = [0.0]
+        steps = []
+        for state, residual in burgers_twin(problem, select(weigh(problem.weights, x), p), modes):
+            slope = step * 30 * np.diff(state).min()
+            damping = 1 + step * viscosity * np.pi**2
+            weak = dual_norm(stiffness, residual)
+            first = (errors[-1] + step * dual_norm(mass, residual)) / (damping + slope / 2)
+            error = min(first, np.sqrt((errors[-1] ** 2 + step * weak**2 / viscosity) / (damping + slope)))
+            trials = np.linspace(0, error, 1000)
+            carried = (trials * (errors[-1] - (1 + slope / 2) * trials)).max() / step
+            steps.append((state, error, np.roots([viscosity, -weak, -carried]).max()))
+            errors.append(error)
+        load = problem.functionals[0, 1:-1] / step
+        total = 0.0
+        for state, error, slope_error in steps[::-1]:
+            # Central differences are exact for a quadratic.
+            below, above = (
+                np.array([burgers_residual(state + sign * hat, state, viscosity, 0, step) for hat in np.eye(31)[1:-1]])
+                for sign in (-1, 1)
+            )
+            transposed = (below - above) / 2
+            dual = project(modes[:, 1:-1], transposed, load)
+            steepest = 30 * np.abs(np.diff(np.pad(dual, 1))).max()
+            total += step * (dual_norm(stiffness, load - transposed @ dual) * slope_error + steepest * error**2 / 2)
+            load = mass @ dual / step
+        assert total * (1 - 1e-4) <= bound < 1.2 * total  # the kernels bound slopes zone by zone
 
 
 @pytest.mark.parametrize("name", ["block", "helmholtz", "transient", "fourier burgers"])

@@ -1,0 +1,1 @@
+"""Linear parabolic problems by backward Euler, with outputs along time."""

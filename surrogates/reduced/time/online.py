@@ -1,0 +1,156 @@
+"""The reduced parabolic problem, with a bound on each output at each step.
+
+One space holds the states and the solutions of every output's dual problem. The dual correction, the reduced dual
+solution times the residual, is then already in the Galerkin solution, and what is left of the output's error is a
+product of two residuals. The initial state enters as a load of the first step, so no mode is spent on it.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.lanes import tables, to_lanes
+from surrogates.reduced.coercivity import WAY_ON, coercivity_refusal
+from surrogates.reduced.interfaces import Answer, in_parts
+from surrogates.reduced.projection import System
+from surrogates.reduced.readout import Readout
+from surrogates.reduced.time.bounds import residual_products, running_norms, state_bounds
+from surrogates.reduced.time.marching import Record, march
+from surrogates.reduced.time.stability import TimeStability
+from surrogates.reduced.weights import Values
+
+NO_BOUND_IN_TIME = (
+    "the problem is not coercive, and lets errors grow too fast for its duration or its time step. Check the "
+    f"operators' signs, or shorten those. {WAY_ON}"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Transient:
+    """The operators of both systems are those of A, or of its transpose, and then those of M.
+
+    The loads of `primal` are those of f, then each piece of M times each initial vector. Those of `dual` are the
+    outputs' vectors. `start` reads the outputs from the initial vectors.
+    """
+
+    span: Array
+    primal: System
+    dual: System
+    readout: Readout
+    start: Readout
+    step: float
+    schedule: Array
+    output_steps: Array
+    coercivity: TimeStability
+
+    @property
+    def size(self) -> int:
+        return self.primal.size
+
+    @property
+    def work(self) -> float:
+        later = self._primal_steps[1]
+        marching = later.solve_work + len(self.schedule) * (later.step_work + self.size**2)
+        outputs = len(self.readout.norms)
+        return (1 + outputs) * marching + outputs * float(self.output_steps.sum())
+
+    @cached_property
+    def _primal_steps(self) -> tuple[System, System]:
+        """For the first step, and for the others."""
+        return self.primal, self.primal.with_loads(np.arange(self.schedule.shape[1]))
+
+    @cached_property
+    def _dual_steps(self) -> list[tuple[System, System]]:
+        unloaded = self.dual.with_loads([])
+        return [(self.dual.with_loads([j]), unloaded) for j in range(len(self.readout.norms))]
+
+    def truncated(self, size: int) -> Self:
+        return replace(
+            self,
+            span=self.span[:size],
+            primal=self.primal.truncated(size),
+            dual=self.dual.truncated(size),
+            readout=self.readout.leading(size),
+        )
+
+    def refusal(self, values: Values) -> str:
+        if not self.coercivity.least_mass(values)[0] > 0:
+            return (
+                "the mass matrix may not be positive definite there. Check mass_weights, or narrow the inputs' ranges."
+            )
+        if self.coercivity.is_unproven:
+            return NO_BOUND_IN_TIME
+        return coercivity_refusal(self.coercivity(values)[0])
+
+    def evaluate(self, values: Values, certify: bool) -> Answer:
+        per_point = len(self.schedule) * (4 + len(self.readout.norms))
+        return in_parts(self._evaluate, values, certify, per_point)
+
+    def _evaluate(self, values: Values, certify: bool) -> Answer:
+        n = len(values["load_weights"])
+        masses = values["mass_weights"] / self.step
+        theta = to_lanes(np.hstack([values["operator_weights"], masses]))
+        initial = (masses[:, :, None] * values["initial_weights"][:, None]).reshape(n, -1)
+        loads = np.hstack([values["load_weights"] * self.schedule[0], initial])
+        states, primal = self._run(self._primal_steps, theta, loads, values["load_weights"], self.schedule[1:], certify)
+        start = self.start.read(values["initial_weights"])
+        value = self._by_output(primal.outputs[:, self._rows], start[0])
+        if not certify:
+            return Answer(value, np.zeros_like(value), states, np.zeros(n), [])
+        unloaded = np.empty((self._rows.max(), 0))
+        impulse = np.full((n, 1), 1 / self.step)
+        duals = (self._run(steps, theta, impulse, np.empty((n, 0)), unloaded, True)[1] for steps in self._dual_steps)
+        bound, state_bound, need = self._bounds(values, primal, duals)
+        return Answer(value, self._by_output(bound, start[1]), states, state_bound, [need])
+
+    @property
+    def _rows(self) -> Array:
+        """Where the outputs' steps are in a record. The start is not in it."""
+        return np.maximum(self.output_steps - 1, 0)
+
+    def _by_output(self, marched: Array, at_start: Array) -> Array:
+        """From shapes (m, output steps, n) and (n, m) to (n, m·output steps)."""
+        found = np.where(self.output_steps == 0, at_start[:, :, None], marched.transpose(2, 0, 1))
+        return found.reshape(len(found), -1)
+
+    def _run(
+        self, systems: tuple[System, System], theta: Array, first: Array, later: Array, schedule: Array, certify: bool
+    ) -> tuple[Array, Record]:
+        """From zero, under the `first` weights of the loads for one step, and then under the `later` ones."""
+        masses = len(self.coercivity.mass_radii)
+        functionals = self.readout.functionals
+        states = tables(len(theta), self.size)
+        once = np.ones((1, first.shape[1]))
+        head = march(systems[0], masses, (theta, to_lanes(first)), once, states, functionals, certify)
+        tail = march(systems[1], masses, (theta, to_lanes(later)), schedule, states, functionals, certify)
+        return states, Record.of(np.concatenate([head, tail], axis=1), len(first))
+
+    def _bounds(self, values: Values, primal: Record, duals: Iterable[Record]) -> tuple[Array, Array, Array]:
+        """Of the outputs, in shape (m, output steps, n), and of the final state; and each point's need of a mode."""
+        rows = self._rows
+        alpha = self.coercivity(values)
+        alpha = np.where(alpha > 0, alpha, np.nan)
+        decay = self.step * alpha * self.coercivity.poincare(values)
+        # With g = 1/(1 − shift·Δt), eᵏ/gᵏ is the error of a coercive problem whose mass is M/g.
+        growth = (1 - self.coercivity.shift * self.step) ** -np.arange(1.0, len(self.schedule) + 1)[:, None]
+        residuals = primal.residuals / growth
+        in_mass = state_bounds(residuals, alpha, decay, self.step) * growth * np.sqrt(growth[0])
+        errors = in_mass / np.sqrt(self.coercivity.least_mass(values))
+        # The correction is zero but for these, which reach the output in the first order.
+        inexact = running_norms(primal.round_off + primal.defects)[rows]
+        bounds = []
+        dual_shares = 0.0
+        for j, dual in enumerate(duals):
+            products = residual_products(residuals, dual.residuals / growth[: len(dual.residuals)], decay, rows)
+            dual_sizes = running_norms(dual.sizes)
+            quadratic = self.step * (products * growth[rows] * growth[0] / alpha + inexact * dual_sizes[rows])
+            reading = np.linalg.norm(self.readout.slack[j]) * primal.sizes[rows]
+            bounds.append(np.minimum(quadratic, self.readout.norms[j] * errors[rows]) + reading)
+            dual_shares += running_norms(dual.residuals)[-1] / (dual_sizes[-1] + np.finfo(float).tiny)
+        unresolved = running_norms(primal.residuals)[-1] - 2 * running_norms(primal.round_off)[-1]
+        need = unresolved * dual_shares / (1.0 if self.coercivity.is_unproven else alpha)
+        return np.array(bounds), errors[-1], need

@@ -1,0 +1,81 @@
+"""A lower bound of the inf-sup constant, the least ‖A(x)·u‖ over unit u, that follows resonances wherever they move.
+
+Split u into w, in the span of a few low modes, and the rest v, and let ‖A·u‖ = 1.
+
+- A is coercive on the rest. Testing with v gives α‖v‖ ≤ 1 + γ‖w‖, where γ bounds how A couples w to the rest.
+- Let Z solve the dual problems whose outputs are the coefficients of w, up to a residual of norm ρ. Then
+  ‖w‖ ≤ ‖Z‖ + ρ‖u‖. This is Schatz's duality argument, with a reduced Z. It is ‖Z‖ that peaks at a resonance.
+
+With g = γ/α, the two give 1/‖u‖ ≥ (1 − ρ·√(1 + g²))/√(‖Z‖² + (1/α + g‖Z‖)²). So Z need not be accurate: a residual of
+a few tenths will do.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.compute.threads import blocks
+from surrogates.reduced.inner_product import ROUND_OFF
+from surrogates.reduced.waves.least_squares import LeastSquares
+from surrogates.reduced.waves.low_modes import ShortWaveCoercivity
+from surrogates.reduced.weights import Values
+
+_NEARLY_ONE = 0.999  # in place of 1, for the modes' departure from orthonormality and the round-off of the formula
+_HELD_AT_ONCE = 2**18  # entries of small matrices
+
+
+@dataclass(frozen=True, eq=False)
+class InfSup:
+    """`rest` gives α, and is None if the low modes span everything. `duals` gives Z, and is None if there are none.
+
+    γ is at most √(θᴴ·coupling·θ) + |θ|·coupling_slack.
+    """
+
+    rest: ShortWaveCoercivity | None
+    duals: LeastSquares | None
+    coupling: Array
+    coupling_slack: Array
+
+    @property
+    def work(self) -> float:
+        return 0.0 if self.duals is None else self.duals.work
+
+    def __call__(self, values: Values) -> Array:
+        theta = values["operator_weights"]
+        inverse, leverage = self.short_waves(theta)
+        size, residual = self.dual_norms(theta)
+        with np.errstate(divide="ignore"):
+            bound = (_NEARLY_ONE - residual * np.hypot(1, leverage)) / np.hypot(size, inverse + leverage * size)
+        return np.where(bound > 0, bound, 0.0)
+
+    def short_waves(self, theta: Array) -> tuple[Array, Array]:
+        """1/α and g; NaN where α is not positive."""
+        if self.rest is None:
+            return np.zeros(len(theta)), np.zeros(len(theta))
+        alpha = self.rest(theta)
+        inverse = 1 / np.where(alpha > 0, alpha, np.nan)
+        squares = ((theta.conj() @ self.coupling) * theta).real.sum(axis=1)
+        return inverse, inverse * (np.sqrt(np.abs(squares)) + np.abs(theta) @ self.coupling_slack)
+
+    def dual_norms(self, theta: Array) -> Array:
+        """‖Z‖ and ρ, as Frobenius norms, in shape (2, n)."""
+        norms = np.zeros((2, len(theta)))
+        if self.duals is not None:
+            for rows in blocks(len(theta), 1 + _HELD_AT_ONCE // self.duals.size**2):
+                norms[:, rows] = _dual_norms(self.duals, theta[rows])
+        return norms
+
+
+def _dual_norms(duals: LeastSquares, theta: Array) -> tuple[Array, Array]:
+    """The square of ρ is expanded, which halves its digits. It needs only one."""
+    matrices, right_sides = duals.normal_equations(theta)
+    solutions = duals.solve_normal(theta, matrices, right_sides)
+    change = np.einsum("pij,pij->p", solutions.conj(), matrices @ solutions - 2 * right_sides).real
+    squares = np.square(np.abs(duals.residual.factor[:, : duals.loads])).sum() + change
+    moduli = np.abs(solutions)
+    sizes, slack = duals.image_sizes(theta)
+    cancelled = np.square(1 + np.einsum("pi,pij->pj", sizes, moduli)).sum(axis=1)
+    allowance = np.linalg.norm(duals.residual.slack[: duals.loads] + np.einsum("pi,pij->pj", slack, moduli), axis=1)
+    residual = np.sqrt(np.abs(squares) + ROUND_OFF * cancelled) + allowance
+    return np.sqrt(np.einsum("pij,pij->p", moduli, moduli)), residual

@@ -1,0 +1,111 @@
+"""Find the few long waves without which an indefinite operator is coercive, and prove that it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from surrogates.compute.arguments import Array
+from surrogates.reduced.factorisation import symmetric_factor
+from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.pieces import Matrix, weighted_sum
+from surrogates.reduced.scm import Constraints, successive_constraints
+from surrogates.reduced.spectrum import crude_radius
+from surrogates.reduced.waves.complement import Complement, as_real, negative_count
+
+_MARGIN = 0.25  # of the operator on the shortest waves. A mode below it is cheaper to follow than to bound.
+_MOST_POINTS = 16  # each costs a factorisation and a Krylov space
+_NEGLIGIBLE = 1e-13  # a part this small beside its operator is the round-off of assembly
+
+
+@dataclass(frozen=True, eq=False)
+class ShortWaveCoercivity:
+    """A lower bound of Re(vᴴA(x)v/phase) over unit vectors v that are orthogonal to the low modes.
+
+    Each operator has two Hermitian parts. The `constraints` bound the sum of those that are `counted`; the others,
+    which are negligible or had no weight in training, are allowed for by their `radii`.
+    """
+
+    quarter_turns: int
+    counted: Array
+    radii: Array
+    constraints: Constraints
+
+    def __call__(self, theta: Array) -> Array:
+        weights = _part_weights(theta, self.quarter_turns)
+        counted = np.ascontiguousarray(weights[:, self.counted])
+        return self.constraints({"operator_weights": counted}) - np.abs(weights) @ self.radii
+
+
+def _part_weights(theta: Array, quarter_turns: int) -> Array:
+    """With A = H + iN for Hermitian H and N, the Hermitian part of t·A is Re t·H − Im t·N."""
+    turned = theta * (-1j) ** quarter_turns
+    return np.hstack([turned.real, -turned.imag])
+
+
+class HermitianParts:
+    """The terms of the Hermitian part of A(x)/phase that matter at the operator weights `theta`."""
+
+    def __init__(self, operators: tuple[Matrix, ...], phase: complex, theta: Array) -> None:
+        self._quarter_turns = (1, 1j, -1, -1j).index(phase)
+        halves = [(operator + operator.conj().T) / 2 for operator in operators]
+        halves += [(operator - operator.conj().T) / 2j for operator in operators]
+        self._all = [as_real(sparse.csr_array(half)) for half in halves]
+        sizes = np.array([abs(part).max() for part in self._all])
+        wholes = np.tile([abs(operator).max() for operator in operators], 2)
+        self._counted = (sizes > _NEGLIGIBLE * wholes) & _part_weights(theta, self._quarter_turns).any(axis=0)
+        self.matrices = tuple(part for part, counts in zip(self._all, self._counted, strict=True) if counts)
+
+    def weights(self, theta: Array) -> Array:
+        return np.ascontiguousarray(_part_weights(theta, self._quarter_turns)[:, self._counted])
+
+    def coercivity(self, complement: Complement, theta: Array) -> ShortWaveCoercivity:
+        radii = np.array([crude_radius(part, complement.inner) for part in self._all]) * ~self._counted
+        constraints = successive_constraints(self.matrices, complement, self.weights(theta))
+        return ShortWaveCoercivity(self._quarter_turns, self._counted, radii, constraints)
+
+
+def low_modes(parts: HermitianParts, start: Complement, theta: Array, most_negative: int) -> Complement | None:
+    """Add low eigenvectors to `start`, at those rows of `theta` where the rest is least coercive.
+
+    None if the operator has more than `most_negative` negative eigenvalues at one of them.
+    """
+    inner = start.inner
+    weights = parts.weights(theta)
+    levels = np.abs(weights) @ [np.abs(part.diagonal() / inner.matrix.diagonal()).mean() for part in parts.matrices]
+    weights = weights[levels > 0] / levels[levels > 0, None]
+    complement = start
+    negative = 0
+    pick = 0
+    settled = np.zeros(len(weights), dtype=bool)
+    for turn in range(_MOST_POINTS):
+        if complement.is_empty or settled.all():
+            break
+        matrix = as_real(weighted_sum(parts.matrices, weights[pick]))
+        # A little below zero, since an eigenvalue at zero needs a mode too.
+        factor = symmetric_factor(matrix - 1e-6 * inner.matrix)
+        negative = max(negative, matrix.shape[0] if factor is None else negative_count(factor))
+        if negative > most_negative:
+            return None
+        values, vectors = complement.ritz(matrix, 40 + 3 * max(0, negative - len(complement.modes) // 2))
+        # Where the coefficients differ much, any number of short waves are under the margin, and none is worth a mode.
+        spare = 2 * negative + 4 * (negative > 0) - len(complement.modes)
+        count = max(np.count_nonzero(values <= 0), min(spare, np.count_nonzero(values < _MARGIN))) if turn else 0
+        complement = _extended(complement, vectors[:count])
+        settled[pick] = turn > 0 and count == 0
+        if count < len(vectors):
+            rest = vectors[count:]
+            quotients = [np.einsum("vi,iv->v", rest.conj(), part @ rest.T).real for part in parts.matrices]
+            attained = (weights @ quotients).min(axis=1)
+            if settled.sum() >= 2 and attained[~settled].min(initial=np.inf) > attained[settled].min() / 2:
+                break
+            pick = int(np.where(settled, np.inf, attained).argmin())
+    return complement
+
+
+def _extended(complement: Complement, vectors: Array) -> Complement:
+    return Complement(complement.inner, np.vstack([complement.modes, vectors])) if len(vectors) else complement
+
+
+def whole_space(inner: InnerProduct) -> Complement:
+    return Complement(inner, np.empty((0, inner.matrix.shape[0])))

@@ -1,0 +1,78 @@
+"""Find an inf-sup bound for a problem over its inputs' ranges, or check the user's, and say where there is none."""
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
+from surrogates.reduced.coercivity import CLAIM_PRECISION, CLAIMS_CHECKED, WAY_ON, Claimed
+from surrogates.reduced.energy_norm import leading_phase
+from surrogates.reduced.full_model import Unsolvable
+from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.problem import AffineProblem
+from surrogates.reduced.region import Region
+from surrogates.reduced.waves.inf_sup import InfSup
+from surrogates.reduced.waves.inf_sup_offline import InfSupOffline
+from surrogates.reduced.waves.low_modes import HermitianParts, low_modes, whole_space
+from surrogates.reduced.waves.resonances import Resonances
+from surrogates.reduced.weights import Values
+
+MOST_NEGATIVE = 80  # eigenvalues. The bound's cost at each point grows as their cube.
+_TAIL_POINTS = 1024
+_STRETCH = 1.7  # so many points then reach 5.5 standard deviations in any direction
+_PEAK_ROUNDS = 4
+_INVERSE_ITERATIONS = 10
+
+
+def find_inf_sup(
+    problem: AffineProblem, inner: InnerProduct, theta: Array, region: Region, most_negative: int = MOST_NEGATIVE
+) -> tuple[InfSup | None, list[Diagnostic]]:
+    """A bound that suits the operator weights `theta`, whose first row is the median's, and the tails beyond them."""
+    tails = region.operator_weights(region.scores(_TAIL_POINTS, 1, _STRETCH))
+    everywhere = np.vstack([theta, tails])
+    phase = leading_phase(problem.operators, theta[0])
+    parts = HermitianParts(problem.operators, phase, everywhere)
+    low = low_modes(parts, whole_space(inner), everywhere, most_negative)
+    low = low or low_modes(parts, whole_space(inner), theta, most_negative)
+    if low is None:
+        return None, []
+    offline = InfSupOffline(problem, low, None if low.is_empty else parts.coercivity(low, everywhere))
+    offline.cover(everywhere)
+    if len(low.modes) == 0:
+        return offline.bound, []
+    singular = Resonances(problem.operators, phase, offline.modes, region).singular_point()
+    if singular is not None and not offline.bound({"operator_weights": region.operator_weights(singular[None])})[0] > 0:
+        return offline.bound, [_singular_warning(region.describe(singular))]
+    for seed in range(_PEAK_ROUNDS):
+        if not offline.cover(Resonances(problem.operators, phase, offline.modes, region).peaks(seed, _STRETCH)):
+            break
+    return offline.bound, []
+
+
+def _singular_warning(point: str) -> Diagnostic:
+    text = (
+        f"The problem is singular within the inputs' ranges, at {point}, as at an undamped resonance. No bound can be "
+        "proved there, and the output's variance may be infinite. Add damping, or narrow the ranges. "
+        f"{WAY_ON}"
+    )
+    return Diagnostic(text, "singular-in-range")
+
+
+def check_inf_sup_claim(problem: AffineProblem, inner: InnerProduct, values: Values) -> Claimed:
+    """Try the user's bound at the first points, where inverse iteration can refute it."""
+    for row, claim in enumerate(values["coercivity"][:CLAIMS_CHECKED, 0]):
+        try:
+            solve = problem.solver(values["operator_weights"][row])
+        except Unsolvable as error:
+            raise Unsolvable(str(error), row) from None
+        vector = np.random.default_rng(0).standard_normal(problem.unknowns) / np.sqrt(inner.matrix.diagonal())
+        for _ in range(_INVERSE_ITERATIONS):
+            load = inner.matrix @ solve(inner.matrix @ vector, trans="H")
+            vector = solve(load / inner.dual_norms(load[None])[0])
+        attained = 1 / inner.norms(vector[None])[0]
+        if claim * (1 - CLAIM_PRECISION) > attained:
+            raise Unsolvable(
+                f"coercivity is {claim:.6g} at {{x}}, above the inf-sup constant in the problem's inner product "
+                f"(at most {attained:.3g}). Lower it, or leave it out to have one found.",
+                row,
+            )
+    return Claimed()
