@@ -1,6 +1,7 @@
 """Warnings and notes: text for a reader, with a code for a program."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Self
 
 
@@ -40,7 +41,12 @@ class Diagnostic(str):
 
     def concerns(self, output: str) -> bool:
         """Whether it bears on the output of this name."""
-        return not self.outputs or output in self.outputs
+        return not self.outputs or output in self._output_set
+
+    @cached_property
+    def _output_set(self) -> frozenset[str]:
+        """A field has up to millions of outputs, and each is looked up."""
+        return frozenset(self.outputs)
 
     def reworded(self, text: str) -> Self:
         """The same kind and subjects under another text, as when a prefix says where it came from."""

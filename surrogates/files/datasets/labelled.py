@@ -31,6 +31,14 @@ class Given(NamedTuple):
 
 def from_xarray(x: Any, y: Any, input_names: Sequence[str] = ()) -> Given:
     """x as a table, and y as a Field or a table. Other types pass as they are."""
+    given = _unlabelled(x, y, input_names)
+    if not isinstance(given.y, Field):
+        return given
+    notes = [*given.notes, *given.y.notes, *given.y.weighting_notes()]
+    return Given(given.x, given.y, notes, [*given.warnings, *given.y.warnings])
+
+
+def _unlabelled(x: Any, y: Any, input_names: Sequence[str]) -> Given:
     words = [y] if isinstance(y, str) else y
     if is_labelled(x) and (y is None or (isinstance(words, list | tuple) and all(isinstance(w, str) for w in words))):
         ensemble = ensemble_from_variables(_variables(x, "y"), "the dataset", Choice(input_names, words or ()))
@@ -44,7 +52,7 @@ def from_xarray(x: Any, y: Any, input_names: Sequence[str] = ()) -> Given:
         run = _dimension_of_runs(x, y, input_names)
         x = _table_of_inputs(x, run, input_names)
     if not is_labelled(y):
-        return Given(x, y, y.notes, y.warnings) if isinstance(y, Field) else Given(x, y, [], [])
+        return Given(x, y, [], [])
     table = as_table(x)
     run = run or getattr(getattr(table, "index", None), "name", None)
     variables = _variables(y, "y")

@@ -50,9 +50,19 @@ class Field:
     def shape(self) -> tuple[int, ...]:
         return self.values.shape
 
+    @cached_property
+    def _sizes(self) -> Array:
+        return quadrature_weights(self.domain)
+
+    def weighting_notes(self) -> list[Diagnostic]:
+        if np.allclose(self._sizes, self._sizes[0], atol=0):
+            return []
+        text = "Unless weights are given, the aggregate also weights each output by its length, area or volume."
+        return [Diagnostic(text, "weighted-by-size")]
+
     def weights(self) -> Array:
         """Each output's weight in the aggregate: its size. Quantities count alike, since their units may differ."""
-        weights = quadrature_weights(self.domain).reshape(self.domain.shape)
+        weights = self._sizes.reshape(self.domain.shape)
         if len(self.domain.quantities) > 1 and len(self.domain.sizes) > 1:
             masked = np.ma.masked_invalid(self.values, copy=False)
             variances = masked.var(axis=0).filled(0).reshape(self.domain.shape)
