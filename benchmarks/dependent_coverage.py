@@ -1,6 +1,6 @@
 """How often the 95% intervals of the sampled methods hold the truth, and how wide they are.
 
-python -m benchmarks.dependent_coverage [model | runs | bar | ishigami | sobol_g | fitted] [repeats]
+python -m benchmarks.dependent_coverage [model | runs | bar | ishigami | sobol_g | wider | fitted] [repeats]
 """
 
 import sys
@@ -107,6 +107,7 @@ def on_runs(rng: np.random.Generator) -> Iterator[Row]:
 def _measures(model, inputs, limit, rng) -> dict[str, Estimate]:
     separation = indices.delta(model, inputs, n=1024, rng=rng)
     failure = indices.failure_indices(model, inputs, above=limit, n=2**15, rng=rng)
+    summary = _summary(model, inputs, limit, 20_000, rng)
     return {
         "shapley": indices.shapley(model, inputs, n=2**13, rng=rng).effects,
         "delta": separation.delta,
@@ -116,7 +117,16 @@ def _measures(model, inputs, limit, rng) -> dict[str, Estimate]:
         "failure_indices, first": failure.first,
         "failure_indices, total": failure.total,
         "perturbed_law": indices.perturbed_law(model, inputs, above=limit, n=2**16, rng=rng).raised,
+        "pick_freeze": indices.pick_freeze(model, inputs, rng=rng).total,
+        "ancova": indices.ancova(model, inputs, n=2**13, rng=rng).structural,
+        "mean": summary.mean,
+        "std": summary.std,
+        "quantiles": summary.estimate[3:-1],
     }
+
+
+def _summary(model, inputs, limit, n, rng):
+    return indices.screening.uncertainty(model, inputs, n=n, thresholds=[limit], rng=rng)
 
 
 def _truths(model, inputs) -> tuple[float, list[np.ndarray]]:
@@ -135,19 +145,24 @@ def _truths(model, inputs) -> tuple[float, list[np.ndarray]]:
     ]
     # None of those can be negative, although noise takes the reference of an idle input just under zero.
     raised = indices.perturbed_law(model, inputs, above=limit, rng=0).raised
-    return limit, [*(estimate.value.clip(0) for estimate in found), raised.value]
+    total = indices.pick_freeze(model, inputs, n=2**17, rng=0).total
+    summary = _summary(model, inputs, limit, 2**21, 0)
+    others = [raised, total, indices.ancova(model, inputs, rng=0).structural]
+    others += [summary.mean, summary.std, summary.estimate[3:-1]]
+    return limit, [*(estimate.value.clip(0) for estimate in found), *(estimate.value for estimate in others)]
 
 
 def _correlated(example, pairs) -> Inputs:
     return Inputs(dict(zip(example.inputs.names, example.inputs.distributions, strict=True)), pairs)
 
 
-def on_analyses(model, inputs, runs: int) -> Callable[[np.random.Generator], Iterator[Row]]:
+def on_analyses(model, inputs, runs: int, fitted_under=None) -> Callable[[np.random.Generator], Iterator[Row]]:
+    fitted_under = fitted_under or inputs
     limit, truths = _truths(model, inputs)
 
     def rows(rng: np.random.Generator) -> Iterator[Row]:
-        x = inputs.sample(runs, rng=rng)
-        analysis = indices.analyze(x, model(x), inputs, rng=rng)
+        x = fitted_under.sample(runs, rng=rng)
+        analysis = indices.analyze(x, model(x), fitted_under, rng=rng)
         for (method, estimate), truth in zip(_measures(analysis, inputs, limit, rng).items(), truths, strict=True):
             yield method, estimate, truth
 
@@ -161,6 +176,11 @@ def on_fitted_copula(rng: np.random.Generator) -> Iterator[Row]:
     yield "shapley, fitted correlations", indices.shapley(analysis, fitted, rng=rng).effects, GAUSS_SHAPLEY
 
 
+def wavy(x):
+    return np.exp(2 * x[:, 0]) + 3 * np.sin(2 * x[:, 1]) * (1 + np.abs(x[:, 2] - 0.4))
+
+
+CUBE = dict.fromkeys("abc", "uniform(0, 1)")
 ROUGH = sobol_g([0, 1, 4.5, 99])
 CASES = {
     "model": lambda: on_models,
@@ -168,6 +188,7 @@ CASES = {
     "bar": lambda: on_analyses(bar, BAR, 15),
     "ishigami": lambda: on_analyses(ISHIGAMI.model, _correlated(ISHIGAMI, {("x1", "x3"): 0.5}), 60),
     "sobol_g": lambda: on_analyses(ROUGH.model, _correlated(ROUGH, {("x1", "x2"): 0.6}), 60),
+    "wider": lambda: on_analyses(wavy, Inputs(CUBE | {"b": "uniform(0, 1.5)"}), 30, Inputs(CUBE)),
     "fitted": lambda: on_fitted_copula,
 }
 

@@ -14,6 +14,7 @@ from indices.certified.results import MultifidelityIndices
 from indices.certified.two_models import TwoModels
 from indices.results.estimate import Estimate
 from indices.sampling.checks import membership, split_dependence
+from indices.sampling.surrogate_shares import with_surrogate_error
 from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
 from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
@@ -52,7 +53,8 @@ def multifidelity_sobol(
     Parameters
     ----------
     fine, coarse : callable, surrogate or scikit-learn regressor
-        Each maps x of shape (n, d) to y of shape (n,) or (n, m), with NaN for a failed run.
+        Each maps x of shape (n, d) to y of shape (n,) or (n, m), with NaN for a failed run. If `fine` is the result of
+        `analyze`, or its surrogate, the intervals include that surrogate's error.
     inputs : Inputs, optional
         By default those of either model.
     cost_ratio : float
@@ -122,7 +124,8 @@ def multifidelity_sobol(
         )
         text = f"Intervals are up to {widest:.2g} wide. {remedy}"
         result.warnings.append(Diagnostic(text, "wide-intervals"))
-    return result
+    # The coarse model's error cancels, whatever it is. That of a fine surrogate does not.
+    return with_surrogate_error(result, models.fine_model, sampled, holds)
 
 
 def _positive(name: str, value: Any) -> float:

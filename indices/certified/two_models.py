@@ -29,7 +29,7 @@ class TwoModels:
         self._hierarchical = hierarchical
         self._by_products: list[Array] = []
         is_function = callable(fine) and not hasattr(fine, "predict") and not isinstance(fine, Model)
-        self._fine = as_model(self._first_of_pair(fine) if is_function else fine, inputs)
+        self.fine_model = as_model(self._first_of_pair(fine) if is_function else fine, inputs)
         self._coarse = as_model(coarse, inputs)
         self._sources = [BasePoints(2 * len(inputs), "random", 1, (), scheme.seed + k) for k in range(2)]
         self.runs = len(scheme.from_b)
@@ -40,7 +40,7 @@ class TwoModels:
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return self._fine.outputs
+        return self.fine_model.outputs
 
     def _first_of_pair(self, function: Any) -> Any:
         def call(x: Any) -> Any:
@@ -72,7 +72,7 @@ class TwoModels:
         if split.shared > len(self.fine):
             x = self._draw(0, split.shared - len(self.fine))
             self._by_products.clear()
-            y = self._fine.in_blocks(x)
+            y = self.fine_model.in_blocks(x)
             self.fine = self._joined(self.fine, y)
             self.points = np.vstack([self.points, x])
             self.is_scalar = y.ndim == 1

@@ -46,11 +46,14 @@ def measure(
     from indices.study.saved import confidence_for
     from surrogates import Diagnostic, show_progress
     from surrogates.runs.patterns import expand
+    from surrogates.storage.container import is_saved
 
     method = method.lower().replace("_", "-")
     given: dict[str, Any] = {"above": above, "below": below, "level": level, "shift": shift, "order": order}
     given |= {"estimator": estimator, "gradient": gradient}
     chosen: dict[str, Any] = {name: value for name, value in given.items() if value not in (None, [])}
+    if method == "uncertainty" and is_saved(source):
+        using = using or "surrogate"
     way = measures.choose_way(method, using, chosen)
     check_report(report)
     if gradient and not outputs:

@@ -58,5 +58,6 @@ def _simulator_runs(result: Any) -> int | None:
         return result.size
     if isinstance(result, MultifidelityIndices):
         return round(result.cost)
-    on_surrogate = isinstance(result, Result) and has_code(result.notes, "surrogate-error-left-out")
+    remarks = [*result.warnings, *result.notes] if isinstance(result, Result) else []
+    on_surrogate = has_code(remarks, "surrogate-error-left-out") or has_code(remarks, "surrogate-error-included")
     return None if on_surrogate else getattr(result, "runs", None)

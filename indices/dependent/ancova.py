@@ -10,12 +10,14 @@ from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.replicates import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler
+from indices.sampling.surrogate_error import widened
 from surrogates.chaos.expansion import Expansion, merge_expansions
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.description import Unexplained
 from surrogates.fitted.model import ModelLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
@@ -83,6 +85,7 @@ def ancova(
     ----------
     model : PolynomialChaos, or any callable, fitted surrogate or regressor, or the result of `analyze`
         Anything but a chaos for these marginals is first fitted by one, at points where the inputs are independent.
+        With the result of `analyze`, or its surrogate, the intervals include the surrogate's error.
     inputs : Inputs, optional
         The joint distribution. By default that of the surrogate or the analysis.
     groups : mapping or sequence, optional
@@ -128,6 +131,12 @@ def ancova(
     structural = sums[:, 1]
     variance = overall.sum(axis=1, keepdims=True)
     estimates = [ratio(part, variance, sampler.confidence) for part in (overall, structural, overall - structural)]
+    if sampler.unexplained is not None and sampler.copula.linked.any():
+        missed = np.square(np.sqrt(missed) + np.sqrt(_surrogate_error(sampler, sampler.unexplained, chaos)))
+    elif sampler.unexplained is not None:
+        # Without dependence the terms' variances are Sobol indices.
+        acting = ~(sets @ ~sampler.acting)
+        estimates[:2] = [widened(part, sampler.unexplained, sampler.confidence, acting) for part in estimates[:2]]
     # An error of relative variance r moves a variance S by up to 2√(S·r) + r.
     slack = 2 * np.sqrt(estimates[1].value * missed) + missed
     estimates = [sampler.shaped(Estimate(part.value, part.low - slack, part.high + slack)) for part in estimates]
@@ -143,6 +152,17 @@ def ancova(
 
 def _fields(estimates: list[Estimate], terms: slice, **others: Any) -> dict[str, Any]:
     return others | {name: part[terms] for name, part in zip(AncovaIndices.columns, estimates, strict=True)}
+
+
+def _surrogate_error(sampler: ModelSampler, joint: Unexplained, chaos: PolynomialChaos) -> Array:
+    """As a share of the joint variance. The terms rest on the surrogate where the inputs are independent too."""
+    apart = sampler.model.unexplained(sampler.inputs.independent()) or joint
+    sampler.warnings += apart.warnings
+    coefficients = merge_expansions(chaos.expansions_)[1][1:] / sampler.units[1]
+    variance_ratio = np.square(coefficients).sum(axis=0) / np.nanvar(sampler.standard(sampler.pilot), axis=0).clip(
+        1e-300
+    )
+    return np.maximum(joint.cautious, apart.cautious * variance_ratio)
 
 
 def _fit_chaos(sampler: ModelSampler) -> tuple[PolynomialChaos, Array]:

@@ -84,9 +84,7 @@ def shapley(
             effects = _sampled(sampler, method, points)
             std = np.nanstd(np.where(sampler.moving, sampler.standard(sampler.pilot), 0), axis=0) * sampler.units[1]
     effects = sampler.with_surrogate_error(effects)
-    remarks = sampler.remarks(
-        with_surrogate_error=sampler.validation is not None, with_distribution_error=True, exact=method == "chaos"
-    )
+    remarks = sampler.remarks(with_copula_error=True)
     std = np.nan_to_num(std * sampler.moving)
     return ShapleyEffects.assemble(effects, std, sampler.is_scalar, method=method, inputs=sampler.inputs, **remarks)
 
@@ -94,8 +92,9 @@ def shapley(
 def own_chaos(sampler: ModelSampler) -> PolynomialChaos | None:
     """The model, if it is a chaos that is orthonormal for these marginal distributions."""
     source = sampler.model.surrogate
-    matches = isinstance(source, PolynomialChaos) and source.inputs_.independent() == sampler.inputs.independent()
-    return source if matches else None
+    if isinstance(source, PolynomialChaos) and source.inputs_.independent() == sampler.inputs.independent():
+        return source
+    return None
 
 
 def _from_coefficients(chaos: PolynomialChaos, masks: Array) -> tuple[Estimate, Array]:

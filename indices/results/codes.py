@@ -13,6 +13,7 @@ _MOST_IMPORTANT_FIRST = (
     "outputs-redefined",
     "study-changed",
     # The answer cannot be used.
+    "contradicted",
     "no-fit",
     "methods-disagree",
     "beyond-the-runs",
@@ -27,6 +28,9 @@ _MOST_IMPORTANT_FIRST = (
     "dependence-not-declared",
     "sample-mismatch",
     "outside-distribution",
+    "fresh-runs-mismatch",
+    "few-runs-dominate",
+    "surrogate-error-left-out",
     "heavy-tails",
     "unreached-tail",
     "copula-misfit",

@@ -12,6 +12,7 @@ from indices.sampling import matching
 from indices.sampling.checks import MOST_ROWS_TESTED, complete_rows, follows_design, membership, split_dependence
 from indices.sampling.observed import Observed
 from indices.sampling.surrogate_remarks import with_model_remarks
+from indices.sampling.surrogate_shares import with_surrogate_error
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
@@ -71,6 +72,7 @@ class Design(ABC, Generic[Answer]):
     _order_shows = True
     _order_matters = True
     _is_deterministic: ClassVar[bool] = True
+    _gives_shares: ClassVar[bool] = False  # of the variance, which a surrogate's error can be added to
     points: Array
 
     def __init__(self, inputs: InputsLike, groups: Groups | None, confidence: float = 0.95, rng: Seed = None) -> None:
@@ -124,6 +126,8 @@ class Design(ABC, Generic[Answer]):
         function = as_model(model, self.inputs)
         y = function.in_blocks(self.points)
         result = self._finish(Observed.check(y, function.outputs, self.inputs.names, self.points))
+        if self._gives_shares:
+            return with_surrogate_error(result, function, self._sampled, self._holds)
         return with_model_remarks(result, function)
 
     def analyze(

@@ -11,21 +11,22 @@ from indices.sampling.checks import complete_rows, failure_warnings, membership,
 from indices.sampling.conditioning import Copula
 from indices.sampling.observed import centre_and_scale, standardised
 from indices.sampling.scores import QuantileTables
-from indices.sampling.surrogate_error import held_out_error, widened
+from indices.sampling.surrogate_error import widened
+from indices.sampling.surrogate_remarks import included_note, included_warnings, left_out_warnings
+from indices.sampling.surrogate_shares import with_unreached_tails
 from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
 from surrogates.compute.threads import map_threads
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.description import Unexplained
 from surrogates.fitted.model import as_model
 from surrogates.inputs.copula import fitted_correlation
 from surrogates.inputs.groups import Groups, resolve_groups
 
-_PILOT = 2048
-_BLOCK_VALUES = 2**20
+_PILOT = 2048  # runs: enough to find the outputs' units and tails
+_BLOCK_VALUES = 2**20  # 8 MB
 _LEAST_FREEDOM = 0.01  # the share of an input's variance that the others must leave
-_GOOD_Q2 = 0.99
-_POOR_Q2 = 0.8
 
 
 class ModelSampler:
@@ -44,8 +45,8 @@ class ModelSampler:
         self.warnings: list[Diagnostic] = []
         self.notes: list[Diagnostic] = []
 
-        self._x = self.points(self.copula.scores(SobolPoints(len(self.inputs), self.rng).next(_PILOT)))
-        y = self.model(self._x)
+        self.pilot_x = self.points(self.copula.scores(SobolPoints(len(self.inputs), self.rng).next(_PILOT)))
+        y = self.model(self.pilot_x)
         self.is_scalar = y.ndim == 1
         self.pilot = y.reshape(_PILOT, -1)
         self.moving = np.ones(self.pilot.shape[1], dtype=bool)
@@ -117,14 +118,17 @@ class ModelSampler:
         """Whether each group holds more than constants; shape (g, 1)."""
         return self.masks @ np.array([[not distribution.is_constant] for distribution in self.inputs.distributions])
 
+    @cached_property
+    def unexplained(self) -> Unexplained | None:
+        """The surrogate's error under these inputs, if the model has an estimate of it."""
+        return self.model.unexplained()
+
     def with_surrogate_error(self, shares: Estimate) -> Estimate:
-        """Shares of variance, of shape (g, m), widened by the surrogate's error if the model is an analysis."""
-        if self.validation is None:
+        """Shares of variance, of shape (g, m), widened by that error."""
+        if self.unexplained is None:
             return shares
-        validation = self.validation
-        linked = self.copula.linked.any()
-        missed = held_out_error(validation.y, validation.held_out) if linked else validation.error.under(self.inputs)
-        return widened(shares, missed, self.confidence, self.acting)
+        shares = with_unreached_tails(shares, shares.value, self.unexplained, self.masks, self.confidence)
+        return widened(shares, self.unexplained, self.confidence, self.acting)
 
     def shaped(self, estimate: Estimate) -> Estimate:
         """Undefined for an output that does not vary, and without the outputs' axis if the model has none."""
@@ -135,49 +139,31 @@ class ModelSampler:
         kurtosis = kurtosis_of(self.standard(self.pilot))
         self.warnings += heavy_tail_warnings(kurtosis, _PILOT, self.model.outputs)
 
-    def remarks(
-        self, *, with_surrogate_error: bool = False, with_distribution_error: bool = False, exact: bool = False
-    ) -> dict[str, Any]:
-        """The fields that every result takes from here."""
-        failed, runs = (sum(count[k] for count in self._tally) for k in (0, 1))
+    def remarks(self, *, with_copula_error: bool = False) -> dict[str, Any]:
+        """The fields that every result takes from here. Its intervals must include `unexplained`, if there is one."""
+        failed = sum(count for count, _ in self._tally)
+        runs = sum(count for _, count in self._tally)
         in_pilot = ~complete_rows(self.pilot[:, self.moving])
-        warnings = failure_warnings(failed, runs, self.inputs.names, self._x, in_pilot)
-        warnings += [] if with_distribution_error else self._distribution_warnings()
-        if with_surrogate_error:
-            scope = "The intervals include the surrogate's error, as its validation shows it."
-        elif exact:
-            scope = "These values are exact for the surrogate, and do not include its error."
+        warnings = [*failure_warnings(failed, runs, self.inputs.names, self.pilot_x, in_pilot), *self.warnings]
+        if self.copula_is_fitted and not with_copula_error:
+            text = (
+                "The runs gave the inputs' Gaussian copula. The intervals leave out the error of that fit, and so may "
+                "be far too narrow. Declare what you know of the correlations."
+            )
+            warnings.append(Diagnostic(text, "inferred-distributions"))
+        notes = list(self.notes)
+        if self.unexplained is not None:
+            warnings += included_warnings(self.model, self.unexplained)
+            notes.append(included_note())
         elif self.model.is_surrogate:
-            scope = "The intervals hold the sampling error, and do not include the surrogate's error."
+            warnings += left_out_warnings(self.model)
         else:
             scope = "The intervals hold the sampling error. If the model is a surrogate, its error is not included."
+            notes.append(Diagnostic(scope, "interval-scope"))
         return {
             "names": tuple(self.groups),
             "outputs": self.model.outputs,
             "confidence": self.confidence,
-            "warnings": [*warnings, *self.warnings, *self._fit_warnings(with_surrogate_error)],
-            "notes": [*self.notes, Diagnostic(scope, "interval-scope")],
+            "warnings": list(dict.fromkeys(warnings)),
+            "notes": notes,
         }
-
-    def _distribution_warnings(self) -> list[Diagnostic]:
-        description = self.model.description
-        guessed = []
-        if description and description.inferred and self.inputs.independent() == description.inputs.independent():
-            guessed.append("distributions")
-        guessed += ["Gaussian copula"] * self.copula_is_fitted
-        if not guessed:
-            return []
-        text = (
-            f"The runs gave the inputs' {' and '.join(guessed)}. The intervals leave out the error of that fit, and "
-            "so may be far too narrow. Declare what you know of the inputs."
-        )
-        return [Diagnostic(text, "inferred-distributions")]
-
-    def _fit_warnings(self, included: bool) -> list[Diagnostic]:
-        q2 = getattr(self.model.surrogate, "q2_", 1.0)
-        worst = float(np.nan_to_num(q2, nan=1.0).min())
-        if worst >= (_POOR_Q2 if included else _GOOD_Q2):
-            return []
-        effect = "Do not rank inputs whose intervals overlap" if included else "The truth may lie outside the intervals"
-        text = f"The surrogate misses part of the output (Q² = {worst:.3f}). {effect}; more runs would help."
-        return [Diagnostic(text, "poor-fit")]

@@ -1,8 +1,7 @@
 """Uncertainty analysis: what the output's distribution looks like, before asking which input causes it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +13,11 @@ from indices.sampling.design import refuse_groups
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import student
 from indices.sampling.sample_design import SampleDesign
+from indices.sampling.surrogate_remarks import included_note, included_warnings
+from indices.screening.summary_error import balanced_margins, one_sided_margins
 from surrogates.compute.arguments import Array, Seed, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.model import ModelLike, inputs_of, is_model
+from surrogates.fitted.model import Model, ModelLike, as_model, is_model
 from surrogates.inputs.aliases import OutputsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
@@ -24,6 +25,8 @@ from surrogates.inputs.outputs import as_outputs
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOMENTS = 3  # the mean, the standard deviation and the variance come first
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -78,6 +81,7 @@ def uncertainty(
     ----------
     source : array_like, or a model
         The outputs of runs that sample the inputs; or a function, surrogate or analysis to draw them from.
+        With the result of `analyze`, or its surrogate, the intervals include the surrogate's error.
     inputs : Inputs, optional
         For a model. Their correlation is kept.
     n : int
@@ -102,13 +106,49 @@ def uncertainty(
     >>> round(float(result.mean.value)), round(float(result.exceedance[170].value), 2)
     (140, 0.03)
     """
-    options = {"quantiles": quantiles, "thresholds": thresholds, "confidence": confidence}
+    levels, limits = _check(quantiles, thresholds)
+    confidence = check_confidence(confidence)
     if is_model(source):
-        return uncertainty_design(inputs_of(source, inputs), runs=n, method="random", rng=rng, **options).run(source)
-    if np.ndim(source) == 0 or len(source) < 3:
+        return _of_model(as_model(source, inputs), n, levels, limits, confidence, rng)
+    outputs: Any = source
+    if np.ndim(outputs) == 0 or len(outputs) < 3:
         raise ValueError("Give the outputs of at least 3 runs, or a model with its inputs.")
-    y, names = as_outputs(source, len(source))
-    return _analysis(**options)(Observed.check(y, names, (), np.empty((len(y), 0))))
+    y, names = as_outputs(outputs, len(outputs))
+    return _of_runs(Observed.check(y, names, (), np.empty((len(y), 0))), levels, limits, confidence)
+
+
+def _of_model(model: Model, n: int, levels: Array, limits: Array, confidence: float, rng: Seed) -> OutputSummary:
+    design = uncertainty_design(
+        model.inputs, runs=n, method="random", quantiles=levels, thresholds=limits, confidence=confidence, rng=rng
+    )
+    unexplained = model.unexplained()
+    if unexplained is None:
+        return design.run(model)
+    x = design.points
+    observed = Observed.check(model.in_blocks(x), model.outputs, model.inputs.names, x)
+    y = observed.y
+    std = model.error_std(x)
+    quantile = float(student(confidence, max(unexplained.runs - 1, 1)))
+
+    # A quantile or a probability is decided in a small region, where the errors may all lie on one side.
+    margin = quantile * std
+    ends = _describe_each(y, levels, limits, confidence)
+    ends[_MOMENTS:, 1] = _describe_each(y - margin, levels, limits, confidence)[_MOMENTS:, 1]
+    ends[_MOMENTS:, 2] = _describe_each(y + margin, levels, limits, confidence)[_MOMENTS:, 2]
+
+    if model.keeps_marginals:
+        of_mean, of_variance = balanced_margins(y, unexplained, quantile)
+    else:
+        of_mean, of_variance = one_sided_margins(y, std, quantile)
+    sides = np.array([[0], [-1], [1]])
+    ends[0] += sides * of_mean
+    ends[2] = np.maximum(ends[2] + sides * of_variance, 0)
+    ends[1] = np.sqrt(ends[2])
+
+    observed.warnings += included_warnings(model, unexplained)
+    result = _summary(observed, ends, levels, limits, confidence)
+    result.notes.append(included_note())
+    return result
 
 
 def uncertainty_design(
@@ -123,49 +163,57 @@ def uncertainty_design(
     rng: Seed = None,
 ) -> SampleDesign[OutputSummary]:
     refuse_groups(groups, "it describes the output, not the inputs")
-    analysis = _analysis(quantiles, thresholds, confidence)
-    design = SampleDesign(inputs, lambda table: analysis(table.observed), runs, method, rng)
+    levels, limits = _check(quantiles, thresholds)
+    confidence = check_confidence(confidence)
+    design = SampleDesign(inputs, lambda table: _of_runs(table.observed, levels, limits, confidence), runs, method, rng)
     design._order_matters = False
     return design
 
 
-def _analysis(quantiles: ArrayLike, thresholds: ArrayLike, confidence: float) -> Callable[[Observed], OutputSummary]:
+def _check(quantiles: ArrayLike, thresholds: ArrayLike) -> tuple[Array, Array]:
     levels = np.array(quantiles, dtype=float).ravel()
     limits = np.array(thresholds, dtype=float).ravel()
     if not ((levels > 0) & (levels < 1)).all() or not np.isfinite(limits).all():
         raise ValueError("quantiles must lie between 0 and 1, such as 0.95, and thresholds must be finite.")
-    confidence = check_confidence(confidence)
+    return levels, limits
 
-    def analysis(observed: Observed) -> OutputSummary:
-        ends = np.stack([_describe(y[np.isfinite(y)], levels, limits, confidence) for y in observed.y.T], axis=-1)
-        found = observed.shaped(Quantity(*np.moveaxis(ends, 1, 0)))
-        names = (
-            "mean",
-            "std",
-            "variance",
-            *(f"{100 * q:g}% quantile" for q in levels),
-            *(f"P(> {t:g})" for t in limits),
-        )
-        open_ended = [name for name, row in zip(names, ends, strict=True) if np.isinf(row).any()]
-        if open_ended:
-            text = f"{len(observed.y)} runs are too few to bound the {listed(open_ended)}."
-            observed.warnings.append(Diagnostic(text, "unbounded-quantile"))
-        text = f"{len(observed.y):,} runs, taken as independent draws from the inputs' distribution."
-        observed.notes.append(Diagnostic(text, "independent-draws"))
-        return OutputSummary(
-            names=names,
-            confidence=confidence,
-            estimate=found,
-            mean=found[0],
-            std=found[1],
-            variance=found[2],
-            quantiles={level: found[3 + k] for k, level in enumerate(levels.tolist())},
-            exceedance={limit: found[3 + len(levels) + k] for k, limit in enumerate(limits.tolist())},
-            sample=(observed.y[:, 0] if observed.is_scalar else observed.y).copy(),
-            **observed.remarks(),
-        )
 
-    return analysis
+def _of_runs(observed: Observed, levels: Array, limits: Array, confidence: float) -> OutputSummary:
+    return _summary(observed, _describe_each(observed.y, levels, limits, confidence), levels, limits, confidence)
+
+
+def _summary(observed: Observed, ends: Array, levels: Array, limits: Array, confidence: float) -> OutputSummary:
+    found = observed.shaped(Quantity(*np.moveaxis(ends, 1, 0)))
+    names = (
+        "mean",
+        "std",
+        "variance",
+        *(f"{100 * q:g}% quantile" for q in levels),
+        *(f"P(> {t:g})" for t in limits),
+    )
+    open_ended = [name for name, row in zip(names, ends, strict=True) if np.isinf(row).any()]
+    if open_ended:
+        text = f"{len(observed.y)} runs are too few to bound the {listed(open_ended)}."
+        observed.warnings.append(Diagnostic(text, "unbounded-quantile"))
+    text = f"{len(observed.y):,} runs, taken as independent draws from the inputs' distribution."
+    observed.notes.append(Diagnostic(text, "independent-draws"))
+    return OutputSummary(
+        names=names,
+        confidence=confidence,
+        estimate=found,
+        mean=found[0],
+        std=found[1],
+        variance=found[2],
+        quantiles={level: found[_MOMENTS + k] for k, level in enumerate(levels.tolist())},
+        exceedance={limit: found[_MOMENTS + len(levels) + k] for k, limit in enumerate(limits.tolist())},
+        sample=(observed.y[:, 0] if observed.is_scalar else observed.y).copy(),
+        **observed.remarks(),
+    )
+
+
+def _describe_each(y: Array, levels: Array, limits: Array, confidence: float) -> Array:
+    """Shape (statistics, 3, m)."""
+    return np.stack([_describe(column[np.isfinite(column)], levels, limits, confidence) for column in y.T], axis=-1)
 
 
 def _describe(y: Array, levels: Array, limits: Array, confidence: float) -> Array:
@@ -173,7 +221,7 @@ def _describe(y: Array, levels: Array, limits: Array, confidence: float) -> Arra
     n = len(y)
     tail = (1 - confidence) / 2
     if n < 3:
-        return np.full((3 + len(levels) + len(limits), 3), np.nan)
+        return np.full((_MOMENTS + len(levels) + len(limits), 3), np.nan)
     unit = np.ptp(y) or 1.0
     centred = (y - y.mean()) / unit
     sides = np.array([0, -1, 1]) * student(confidence, n - 1)

@@ -146,7 +146,7 @@ def _on_surrogate(method: str, fit: Analysis, sample: Sample, keywords: dict[str
         notes.insert(0, _leading_pairs(result))
     else:
         inputs, remarks = _joint_distribution(fit, dependence, declared=sample.inputs is not None)
-        result = MEASURES[method].ways["surrogate"](replace(fit, warnings=[], shapley=None), inputs, **keywords)
+        result = MEASURES[method].ways["surrogate"](replace(fit, warnings=warnings, shapley=None), inputs, **keywords)
         warnings += remarks
     return replace(
         result,

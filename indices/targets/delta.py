@@ -66,7 +66,7 @@ def delta(
     Parameters
     ----------
     model : callable, fitted surrogate or regressor, or the result of `analyze`
-        With the result of `analyze`, the intervals include the surrogate's error.
+        With the result of `analyze`, or its surrogate, the intervals include the surrogate's error.
     inputs : Inputs, optional
         The joint distribution. By default that of the surrogate or the analysis.
     groups : mapping or sequence, optional
@@ -119,7 +119,7 @@ def delta(
     return DeltaIndices(
         delta=sampler.shaped(as_share(with_surrogate_error(sampler, distance, normal_delta))),
         kullback_leibler=sampler.shaped(Estimate(information.value, low, np.maximum(high, 0))),
-        **sampler.remarks(with_surrogate_error=sampler.validation is not None),
+        **sampler.remarks(),
     )
 
 

@@ -14,7 +14,6 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 
 FEWEST_FAILURES = 100  # they give the probability to within a fifth
-_NEAREST_RUNS = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,12 @@ class Event:
         """1 for a failure, 0 for none, and NaN for a run without a value."""
         return np.where(np.isnan(y), np.nan, (y > self.above) | (y < self.below))
 
-    def grown(self, margin: Array) -> Self:
+    def distance(self, y: Array) -> Array:
+        """From each output to its nearer limit."""
+        return np.minimum(np.abs(y - self.above), np.abs(y - self.below))
+
+    def grown(self, margin: Array | float) -> Self:
+        """With the limits moved so that more runs fail: by one amount an output, or one a run and output."""
         return replace(self, above=self.above - margin, below=self.below + margin)
 
 
@@ -115,25 +119,3 @@ def scarcity_warnings(failures: Array, runs: Array, outputs: Sequence[str], reme
         )
         warnings.append(Diagnostic(text, "few-failures", outputs=names[few]))
     return warnings
-
-
-def surrogate_margin(sampler: ModelSampler, event: Event) -> Array:
-    """How far the limit may lie from where the surrogate puts it: the held-out error, overall or near the limit."""
-    validation = sampler.validation
-    if validation is None:
-        return np.zeros(len(event.above))
-    y = validation.y
-    held_out = validation.held_out
-    span = np.where(np.ptp(y, axis=0) > 0, np.ptp(y, axis=0), 1)
-    squares = np.square((y - held_out) / span)
-    failed = event(y)
-    nearest = np.argsort(np.minimum(np.abs(y - event.above), np.abs(y - event.below)), axis=0)[:_NEAREST_RUNS]
-    error = span * np.sqrt(np.maximum(squares.mean(axis=0), np.take_along_axis(squares, nearest, axis=0).mean(axis=0)))
-    unseen = np.array(sampler.model.outputs)[np.ptp(failed, axis=0) == 0].tolist()
-    if unseen:
-        text = (
-            f"The {len(y):,} runs all lie on one side of the limit in {listed(unseen, 6)}, so the surrogate "
-            "extrapolates to it and its error there is unknown. Add runs near the limit."
-        )
-        sampler.warnings.append(Diagnostic(text, "limit-not-reached", outputs=unseen))
-    return stats.norm.ppf((1 + sampler.confidence) / 2) * error

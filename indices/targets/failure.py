@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from indices.results.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler
-from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings, surrogate_margin
+from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings
+from indices.targets.limit_margin import LimitMargin
 from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
@@ -56,7 +57,7 @@ def failure_indices(
     Parameters
     ----------
     model : callable, fitted surrogate, regressor or classifier, or the result of `analyze`
-        With the result of `analyze`, the intervals include the surrogate's error.
+        With the result of `analyze`, or its surrogate, the intervals include the surrogate's error.
     inputs : Inputs, optional
         The joint distribution. By default that of the surrogate or the analysis.
     above, below : float or array_like of shape (m,), optional
@@ -89,7 +90,7 @@ def failure_indices(
         size = max(len(sampler.inputs), len(sampler.moving))
         affordable = int(2 ** np.clip(np.floor(np.log2(1e8 / (size * (len(sampler.groups) + 2)))), 12, 18))
         points = points_each(affordable if n is None else n)
-        margin = surrogate_margin(sampler, event)
+        margin = LimitMargin(sampler, event)
         sums = sampler.each(
             lambda rng: _sums(sampler, event, margin, points, rng), sampler.rng.spawn(REPLICATES), "Failure indices"
         )
@@ -110,7 +111,7 @@ def failure_indices(
             "what it adds to them. Put them in one group, or use Shapley effects of the 0/1 output."
         )
         sampler.warnings.append(Diagnostic(text, "correlated-inputs", inputs=dependent))
-    remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
+    remarks = sampler.remarks()
     sampler.moving = rarer > 0
     wide = (Estimate.around(share.value, share.width / 2 + slack) for share in (first, total))
     first, total = (sampler.shaped(Estimate(*np.clip([s.value, s.low, s.high], 0, 1))) for s in wide)
@@ -129,13 +130,13 @@ def counted(probability: Estimate, failures: Array, is_scalar: bool) -> dict[str
     return {"probability": probability, "failures": failures.astype(int)}
 
 
-def counts(y: Array, event: Event, margin: Array) -> Array:
+def counts(y: Array, event: Event, margin: Array | float) -> Array:
     """The runs with a value, the failures, and the fewest and most that the margin allows; shape (4, m)."""
     events = (event, event.grown(-margin), event.grown(margin))
     return np.array([np.isfinite(y).sum(axis=0), *(np.nansum(fails(y), axis=0) for fails in events)])
 
 
-def _sums(sampler: ModelSampler, event: Event, margin: Array, points: int, rng: np.random.Generator) -> Array:
+def _sums(sampler: ModelSampler, event: Event, margin: LimitMargin, points: int, rng: np.random.Generator) -> Array:
     """Rows: the four counts, the indicator's variance, its first-order parts, then its total parts."""
     g = len(sampler.groups)
     copula = sampler.copula
@@ -147,7 +148,7 @@ def _sums(sampler: ModelSampler, event: Event, margin: Array, points: int, rng: 
         y = sampler.evaluate(z)
         own = event(y)
         other = event(sampler.evaluate(fresh))
-        sums[:4] += counts(y, event, margin)
+        sums[:4] += counts(y, event, margin(z, y))
         sums[4] += np.nansum(np.square(own - other), axis=0) / 2
         centre = sums[1] / np.maximum(sums[0], 1)
         for k, known in enumerate(sampler.masks):

@@ -47,8 +47,8 @@ def normal_contrast(share: Array) -> Array:
 
 
 def with_surrogate_error(sampler: ModelSampler, estimate: Estimate, link: Callable[[Array], Array]) -> Estimate:
-    """`estimate`, of shape (g, m), as it is unless the sampler is an analysis."""
-    if sampler.validation is None:
+    """`estimate`, of shape (g, m), as it is unless the model has an estimate of its error."""
+    if sampler.unexplained is None:
         return estimate
     curve = link(_SHARES)
     share = Estimate.exact(np.interp(estimate.value, curve, _SHARES))

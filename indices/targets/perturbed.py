@@ -11,8 +11,9 @@ from indices.results.estimate import Estimate
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import REPLICATES, points_each
 from indices.sampling.sampler import ModelSampler
-from indices.targets.event import Event, FailureResult, failure_probability, surrogate_margin
+from indices.targets.event import Event, FailureResult, failure_probability
 from indices.targets.failure import bracketed_probability, counted
+from indices.targets.limit_margin import LimitMargin
 from indices.targets.reweighting import Tilts
 from surrogates.compute.arguments import Array, Seed, check_confidence, listed
 from surrogates.compute.threads import blocks, serial_blas
@@ -66,7 +67,7 @@ def perturbed_law(
     Parameters
     ----------
     model : callable, fitted surrogate, regressor or classifier, or the result of `analyze`
-        With the result of `analyze`, the intervals include the surrogate's error.
+        With the result of `analyze`, or its surrogate, the intervals include the surrogate's error.
     inputs : Inputs, optional
         The joint distribution. By default that of the surrogate or the analysis.
     above, below : float or array_like of shape (m,), optional
@@ -102,14 +103,15 @@ def perturbed_law(
         sums = np.zeros(1)
         for part in blocks(points, sampler.block_size(4)):
             z = sampler.copula.scores(sequence.next(part.stop - part.start))
-            sums = sums + tilts.sums(sampler.points(z), sampler.evaluate(z), event, margin)
+            y = sampler.evaluate(z)
+            sums = sums + tilts.sums(sampler.points(z), y, event, margin(z, y))
         return sums
 
     with serial_blas():
         sampler = ModelSampler(model, inputs, None, confidence, rng)
         event = Event.of_model(above, below, sampler)
         tilts = Tilts(sampler.inputs, shift)
-        margin = surrogate_margin(sampler, event)
+        margin = LimitMargin(sampler, event)
         sums = sampler.each(replicate, sampler.rng.spawn(REPLICATES), "Perturbed distributions").sum(axis=0)
     runs, failures, least, most = sums[:4]
     if sampler.copula.linked.any():
@@ -117,7 +119,7 @@ def perturbed_law(
         sampler.notes.append(Diagnostic(text, "partners-follow"))
     probability = counted(bracketed_probability(sampler, failures, least, most, runs), failures, sampler.is_scalar)
     fields = tilts.indices(sums, sampler, sampler.model.outputs, sampler.confidence, "raise n, in Python")
-    remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
+    remarks = sampler.remarks()
     return PerturbedLawIndices(**fields, **probability, **remarks)
 
 
@@ -183,7 +185,7 @@ def perturbed_law_from_runs(
         text = f"The runs do not follow the distribution given for {listed(strays)}, on which the weights rest."
         runs.observed.warnings.append(Diagnostic(text, "sample-mismatch", inputs=strays))
     with serial_blas():
-        sums = tilts.sums(runs.x, runs.y, event, np.zeros(len(runs.observed.names)))
+        sums = tilts.sums(runs.x, runs.y, event, 0.0)
     probability = counted(failure_probability(sums[1], sums[0], confidence), sums[1], runs.observed.is_scalar)
     fields = tilts.indices(sums, runs.observed, runs.observed.names, confidence, "add runs")
     return PerturbedLawIndices(**fields, **probability, names=runs.names, confidence=confidence, **runs.remarks())

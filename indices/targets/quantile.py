@@ -55,7 +55,7 @@ def quantile_contrast(
     Parameters
     ----------
     model : callable, fitted surrogate or regressor, or the result of `analyze`
-        With the result of `analyze`, the intervals include the surrogate's error.
+        With the result of `analyze`, or its surrogate, the intervals include the surrogate's error.
     inputs : Inputs, optional
         The joint distribution. By default that of the surrogate or the analysis.
     level : float
@@ -103,7 +103,7 @@ def quantile_contrast(
         )
         sampler.warnings.append(Diagnostic(text, "small-sample"))
     contrast = with_surrogate_error(sampler, ratio(means[:, 0], means[:, 1], sampler.confidence), normal_contrast)
-    remarks = sampler.remarks(with_surrogate_error=sampler.validation is not None)
+    remarks = sampler.remarks()
     return QuantileIndices(contrast=sampler.shaped(as_share(contrast)), level=float(level), **remarks)
 
 

@@ -39,13 +39,13 @@ class Tilts:
                 except UnreachableMean:
                     self.defined[side, j] = False
 
-    def sums(self, x: Array, y: Array, event: Event, margin: Array) -> Array:
+    def sums(self, x: Array, y: Array, event: Event, margin: Array | float) -> Array:
         """Rows: the four counts, then 2d each of Σw and Σw² over the failures, and the same near the limit."""
         possible = event.grown(margin)(y) == 1
         rows = possible.any(axis=1)
         x = x[rows]
         failed = event(y[rows]) == 1
-        borderline = possible[rows] & (event.grown(-margin)(y[rows]) == 0)
+        borderline = possible[rows] & (event.grown(-margin)(y)[rows] == 0)
         weights: Array = np.ones((*self.defined.shape, len(x)))
         for (side, j), ratio in self.ratios.items():
             weights[side, j] = ratio(x[:, j])

@@ -20,6 +20,8 @@ _REACH = 4  # the intervals read this many times more harmonics than the estimat
 class Curves(Design[Answer]):
     """`frequencies` and `phases` have shape (replicates, curves, d)."""
 
+    _gives_shares = True
+
     def _prepare(self, groups: Groups | None, harmonics: int, replicates: int) -> None:
         refuse_groups(groups, "it tells inputs apart by one frequency each")
         self.harmonics = check_count("harmonics", harmonics)

@@ -11,7 +11,7 @@ from indices.sampling.checks import MOST_ROWS_TESTED, membership, rank_scores, s
 from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
 from indices.sampling.matching import distinct_rows
 from indices.sampling.observed import Observed
-from indices.sampling.surrogate_remarks import with_model_remarks
+from indices.sampling.surrogate_shares import with_surrogate_error
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from indices.variance.recognition import recognise
 from indices.variance.scheme import Scheme, closed_sets
@@ -51,7 +51,8 @@ def pick_freeze(
     Parameters
     ----------
     model : callable, surrogate, scikit-learn regressor, or the result of `analyze`
-        Maps x of shape (n, d) to y of shape (n,) or (n, m), with NaN for a failed run.
+        Maps x of shape (n, d) to y of shape (n,) or (n, m), with NaN for a failed run. With the result of
+        `analyze`, or its surrogate, the intervals include the surrogate's error.
     inputs : Inputs, optional
         By default the model's own.
     n : int, default 4096
@@ -101,7 +102,7 @@ def pick_freeze(
     sampled, warnings = split_dependence(inputs, members)
     result = stream(function, sampled, scheme, n)
     result.warnings[:0] = warnings
-    return with_model_remarks(result, function)
+    return with_surrogate_error(result, function, sampled, holds)
 
 
 class PickFreezeDesign(Design[PickFreezeIndices]):
@@ -122,6 +123,8 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
     >>> design.analyze(table["a"] + 2 * table["b"], ids=table["id"]).total.value.round(2)
     array([0.2, 0.8])
     """
+
+    _gives_shares = True
 
     def __init__(
         self,

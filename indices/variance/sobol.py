@@ -10,6 +10,7 @@ from scipy import stats
 
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
+from indices.sampling.surrogate_remarks import fit_warnings
 from indices.variance.integration import (
     REPLICATES,
     Shares,
@@ -113,7 +114,7 @@ def sobol(
         )
 
     value = np.where(shares.std > 0, shares.value, np.nan)
-    warnings = _warnings(surrogate, shares.std)
+    warnings = [*_warnings(surrogate, shares.std), *fit_warnings(surrogate._description())]
     own = "These are the surrogate's own indices, without its error. Use analyze for intervals that include it."
     notes: list[str] = [Diagnostic(own, "surrogate-error-left-out")]
     if surrogate.output_ndim_ == 1:

@@ -1,6 +1,7 @@
 """The public polynomial chaos."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -14,7 +15,9 @@ from surrogates.chaos.polynomials import HIGHEST_DEGREE, Polynomials, polynomial
 from surrogates.chaos.sparse import sparse_expansion
 from surrogates.compute.arguments import Array, check_choice, check_count
 from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.description import Description
 from surrogates.fitted.model import as_model
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import Points, PointsLike
@@ -59,6 +62,9 @@ class PolynomialChaos(Surrogate):
     ([[0, 0], [1, 1]], 0.333333)
     """
 
+    error_: float | None
+    warnings_: list[Diagnostic]
+
     def __init__(
         self,
         inputs: InputsLike | None = None,
@@ -95,6 +101,19 @@ class PolynomialChaos(Surrogate):
     ) -> None:
         coefficients = coefficients * (moving | ~terms.any(axis=1, keepdims=True))  # round-off is no effect
         self.expansions_ = tuple(Expansion(bases, terms, column.copy()) for column in coefficients.T)
+
+    def _description(self) -> Description:
+        """A chaos that was solved from a model's equations keeps that solution's `error_` and `warnings_`."""
+        description = super()._description()
+        if not hasattr(self, "error_"):
+            return description
+        size = "" if self.error_ is None else f" (about {100 * self.error_:.2g}% of the output's standard deviation)"
+        text = (
+            f"The error of a Galerkin chaos{size} is not included in any interval. For intervals that include it, "
+            "give a ReducedBasis to certified_sobol."
+        )
+        own = getattr(self, "warnings_", [])
+        return replace(description, warnings=[Diagnostic(text, "surrogate-error-left-out"), *own])
 
     def components(self) -> tuple[tuple[Expansion, ...], None]:
         return self.expansions_, None

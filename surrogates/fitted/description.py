@@ -29,6 +29,12 @@ class ErrorEstimate(Protocol):
     def under(self, inputs: Inputs) -> Unexplained:
         """The error under distributions of the fit's inputs, in their order."""
 
+    def std(self, x: Array) -> Array:
+        """The standard deviation of the error at encoded points; shape (n, m)."""
+
+    def beyond_reach(self, x: Array) -> Array:
+        """For each encoded point, whether it lies where no run vouches for the surrogate."""
+
 
 @dataclass(frozen=True)
 class Validation:

@@ -12,9 +12,9 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.compute.threads import blocks, map_threads
+from surrogates.fitted.alignment import in_order_of_fit, recoder
 from surrogates.fitted.bounds import checked_pair
-from surrogates.fitted.description import DescribedModel, Description, Validation
-from surrogates.inputs.distributions import labels_of
+from surrogates.fitted.description import DescribedModel, Description, Unexplained, Validation
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.inputs.outputs import as_outputs
 
@@ -68,6 +68,44 @@ class Model:
     def validation(self) -> Validation | None:
         return None if self.description is None else self.description.validation
 
+    @property
+    def keeps_marginals(self) -> bool:
+        """Whether it is a surrogate of ours, studied under the marginal distributions of its fit."""
+        if self.description is None:
+            return False
+        return in_order_of_fit(self.description, self.inputs).distributions == self.description.inputs.distributions
+
+    def unexplained(self, inputs: Inputs | None = None) -> Unexplained | None:
+        """The estimated error, if there is one: under the model's inputs, or other distributions of them."""
+        if self.description is None or self.validation is None:
+            return None
+        return self.validation.error.under(in_order_of_fit(self.description, self.inputs if inputs is None else inputs))
+
+    def error_std(self, x: Array) -> Array:
+        """The estimated standard deviation of the error at each point; shape (n, m).
+
+        Beyond the runs a polynomial may explode, so what it predicts there outside their range counts as error too.
+        """
+        validation, points = self._validated(x)
+        std = validation.error.std(points)
+        beyond = validation.error.beyond_reach(points)
+        if beyond.any():
+            y = self(x[beyond]).reshape(-1, std.shape[1])
+            excess = y - y.clip(validation.y.min(axis=0), validation.y.max(axis=0))
+            std[beyond] = np.hypot(std[beyond], excess)
+        return std
+
+    def beyond_reach(self, x: Array) -> Array:
+        """For each point, whether it lies where no run vouches for the surrogate."""
+        validation, points = self._validated(x)
+        return validation.error.beyond_reach(points)
+
+    def _validated(self, x: Array) -> tuple[Validation, Array]:
+        """The validation, and `x` as the fit encodes it."""
+        if self.description is None or self.validation is None:
+            raise TypeError("This model has no estimate of its error.")
+        return self.validation, recoder(self.description, self.inputs)(x)
+
 
 ModelLike: TypeAlias = Callable[[Any], Any] | Regressor | DescribedModel | Model
 
@@ -117,22 +155,6 @@ def _gives_bound(model: Any) -> bool:
     if callable(model):
         return True  # its answer is checked when it comes
     return hasattr(model, "predict") and "return_bound" in inspect.signature(model.predict).parameters
-
-
-def recoder(description: Description, inputs: Inputs) -> Callable[[Array], Array]:
-    """From points encoded by `inputs` to the columns and codes of the fit."""
-    own = description.inputs
-    if set(own.names) == set(inputs.names):
-        order = [inputs.names.index(name) for name in own.names]
-    elif len(own) == len(inputs) and description.by_position:
-        order = list(range(len(own)))
-    else:
-        raise ValueError(f"The surrogate was fitted on {listed(own.names)}, but the inputs are {listed(inputs.names)}.")
-    if [labels_of(inputs.distributions[j]) for j in order] != [labels_of(each) for each in own.distributions]:
-        return lambda x: own.encode(inputs.frame(x).iloc[:, order])
-    if order == sorted(order):
-        return lambda x: x
-    return lambda x: x[:, order]
 
 
 def _from_description(description: Description, inputs: Inputs) -> Model:

@@ -105,7 +105,7 @@ def test_any_regressor_and_any_thread_count(monkeypatch):
     x = GAUSS.sample(20, rng=0)
     result = shapley(LinearRegression().fit(x, linear(x)), GAUSS, rng=0)
     np.testing.assert_allclose(result.effects.value, EFFECTS, atol=0.005)
-    assert "do not include the surrogate's error" in result.notes[-1]
+    assert result.warnings[0].code == "surrogate-error-left-out"
     chaos = PolynomialChaos(GAUSS).fit(x, linear(x))
     found = []
     for threads in "13":

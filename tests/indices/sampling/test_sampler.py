@@ -35,7 +35,8 @@ def test_a_failure_probability_says_that_its_distributions_were_guessed():
     x = PAIR.independent().sample(40, method="random", rng=0)
     analysis = indices.analyze(x, x[:, 0], surrogate="chaos", rng=0)
     assert said(indices.failure_indices(analysis, above=1, n=4096, rng=0).warnings, "inputs' distributions")
-    assert not indices.failure_indices(analysis, PAIR.independent(), above=1, n=4096, rng=0).warnings
+    declared = indices.failure_indices(analysis, PAIR.independent(), above=1, n=4096, rng=0)
+    assert [warning.code for warning in declared.warnings] == ["beyond-the-runs"]
 
 
 @pytest.mark.parametrize("method", [indices.shapley_from_runs, indices.linear_shapley_from_runs])
