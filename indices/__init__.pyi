@@ -23,6 +23,7 @@ from .targets.failure_sample import failure_indices_from_runs as failure_indices
 from .targets.perturbed import perturbed_law as perturbed_law
 from .targets.perturbed import perturbed_law_from_runs as perturbed_law_from_runs
 from .targets.quantile import quantile_contrast as quantile_contrast
+from .validation.validate import validate as validate
 from .variance.pick_freeze import PickFreezeDesign as PickFreezeDesign
 from .variance.pick_freeze import pick_freeze as pick_freeze
 from .variance.sobol import sobol as sobol

@@ -26,6 +26,7 @@ from indices import screening as screening
 from indices import shapley as shapley
 from indices import shapley_from_runs as shapley_from_runs
 from indices import sobol as sobol
+from indices import validate as validate
 from surrogates import AffineProblem as AffineProblem
 from surrogates import AutoSurrogate as AutoSurrogate
 from surrogates import BurgersProblem as BurgersProblem

@@ -22,6 +22,7 @@ from indices.cli.reread import reread
 from indices.cli.run import run
 from indices.cli.source import source
 from indices.cli.status import status
+from indices.cli.validate import validate
 
 app = typer.Typer(
     add_completion=False,
@@ -32,6 +33,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "analyze": analyze,
     "measure": measure,
+    "validate": validate,
     "compare": compare,
     "next": propose,
     "source": source,

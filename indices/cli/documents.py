@@ -13,9 +13,10 @@ from indices.results.codes import described
 from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.study.sample import Sample
+from indices.validation.result import ValidatedIndices
 
 JSON_VERSION = 1
-_REPORTED_ELSEWHERE = ("q2", "runs", "aggregate", "members", "sample", "effects")
+_REPORTED_ELSEWHERE = ("q2", "runs", "aggregate", "members", "sample", "effects", "shapley")
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -68,12 +69,14 @@ def _one_output(result: Result, position: int, from_reading: Sequence[str], fit:
     q2 = vars(result).get("q2") if fit is None else fit.q2
     if q2 is not None:
         entry["q2"] = np.ravel(q2)[position]
+    if isinstance(q2, Estimate):
+        entry |= {"q2_low": np.ravel(q2.low)[position], "q2_high": np.ravel(q2.high)[position]}
     entry |= result._per_output(position)
     warnings = result.warnings
     if isinstance(result, Analysis):
         warnings = result.warnings_for(result.outputs[position])
-        if result.shapley is not None:
-            entry["shapley"] = result.shapley._per_output(position)["effects"]
+    if isinstance(result, Analysis | ValidatedIndices) and result.shapley is not None:
+        entry["shapley"] = result.shapley._per_output(position)["effects"]
     return entry | {"warnings": list(dict.fromkeys([*from_reading, *warnings]))}
 
 

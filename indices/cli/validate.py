@@ -1,0 +1,40 @@
+"""sobolith validate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indices.cli import options
+
+
+def validate(
+    source: options.Source,
+    fresh: Annotated[Path, typer.Argument(metavar="FRESH", help="A table of runs that the fit never saw.")],
+    second_file: options.SecondFile = None,
+    study: options.StudyFile = None,
+    inputs: options.InputNames = None,
+    outputs: options.OutputNames = None,
+    confidence: options.Confidence = None,
+    seed: options.Seed = options.SEED,
+    as_json: options.Json = False,
+    report: options.Report = None,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Test an analysis on fresh runs."""
+    from indices.cli.fitting import analysis_from
+    from indices.cli.loading import load_sample
+    from indices.cli.printing import check_report, show
+    from indices.validation.validate import validate as validate_on
+    from surrogates import show_progress
+
+    check_report(report)
+    analysis = analysis_from(source, study, inputs, outputs, seed)
+    names = list(analysis.inputs.names)
+    columns = outputs or (list(analysis.outputs) if analysis.domain is None else [analysis.domain.name])
+    sample = load_sample(fresh, second_file, None, names, columns, sheet=sheet, decimal=decimal, encoding=encoding)
+    with show_progress():
+        result = validate_on(analysis, sample.x, sample.y, confidence=confidence, rng=seed)
+    show(result, sample, as_json=as_json, report=report)

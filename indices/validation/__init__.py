@@ -1,0 +1,1 @@
+"""Check an analysis against runs that its fit never saw."""
