@@ -76,7 +76,7 @@ def error_bound(
     n : int
         The number of random points. Each costs one solve of the full problem.
     output : str or int, optional
-        Its name or position. By default the first; of a series or a field, the one that varies most.
+        Its name or position. By default the first; of a series or a field, the one whose bound varies most.
     rng : int or Generator
         The seed of the points.
     ax : matplotlib.axes.Axes, optional
@@ -105,7 +105,7 @@ def error_bound(
             raise ValueError("This ReducedBasis is not fitted yet. Call its fit method first.")
     x = bases[0].inputs_.sample(check_count("n", n), rng=rng)
     full = bases[0].problem(x)
-    position = output_of(full, bases[0].outputs_, output)
+    position = output_of(bases[0].predict(x, return_bound=True)[1], bases[0].outputs_, output)
     truth = column_of(full, position)
     round_off = 4 * np.finfo(float).eps * (np.abs(truth).max() or 1.0)  # a logarithmic axis has no zero
     ax = style.axes(ax)

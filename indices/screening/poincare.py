@@ -1,7 +1,7 @@
 """From gradients to the derivative-based measure and its bound on total indices (Sobol and Kucherenko 2009)."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, cast
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution
 from surrogates.inputs.joint import Inputs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_BATCHES = 512  # of the jackknife
 _LEAST_SUM = 0.9  # total indices sum to at least 1; the rest allows for sampling
@@ -39,7 +42,7 @@ class DerivativeMeasures(Screening):
     bound: Estimate
     nu: Estimate
 
-    def plot(self, *, ax: Any = None, output: str | int | None = None) -> Any:
+    def plot(self, *, ax: "Axes | None" = None, output: str | int | None = None) -> "Axes":
         """Draw the ranked bounds, and return the axes. `nu` is left out, since its units differ between inputs."""
         return Screening.plot(replace(self, nu=cast(Estimate, None)), ax=ax, output=output)
 

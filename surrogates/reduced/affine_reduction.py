@@ -67,9 +67,9 @@ def _reduce_coercive(
     if covered < len(theta):
         energy = energy_product(problem.operators, theta[0], problem.inner_product)
         most_negative = min(MOST_NEGATIVE, problem.unknowns // _UNKNOWNS_PER_NEGATIVE)
-        bound, warnings = find_inf_sup(problem, energy, theta, region, most_negative)
-        if bound is not None and np.count_nonzero(bound(values) > 0) > covered:
-            return WaveOffline(problem, energy, bound), warnings
+        inf_sup, warnings = find_inf_sup(problem, energy, theta, region, most_negative)
+        if inf_sup is not None and np.count_nonzero(inf_sup.bound(values) > 0) > covered:
+            return WaveOffline(problem, energy, inf_sup), warnings
     return SteadyOffline(problem, inner, coercivity), []
 
 
@@ -78,10 +78,10 @@ def _reduce_wave(problem: AffineProblem, values: Values, region: Region) -> tupl
     inner = energy_product(problem.operators, theta[0], problem.inner_product)
     if "coercivity" in values:
         return WaveOffline(problem, inner, check_inf_sup_claim(problem, inner, values)), []
-    bound, warnings = find_inf_sup(problem, inner, theta, region)
-    if bound is None or not (bound(values) > 0).any():
+    inf_sup, warnings = find_inf_sup(problem, inner, theta, region)
+    if inf_sup is None or not (inf_sup.bound(values) > 0).any():
         return WaveOffline(problem, inner, Unproven()), [_no_bound(NO_INF_SUP_BOUND)]
-    return WaveOffline(problem, inner, bound), warnings
+    return WaveOffline(problem, inner, inf_sup), warnings
 
 
 def _no_bound(reason: str) -> Diagnostic:

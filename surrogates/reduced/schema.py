@@ -77,7 +77,15 @@ KINDS = {
     "time-stability": _kind(
         TimeStability, coercivity="coercivity", shift="shift", mass_ratio="mass_ratio", mass_radii="mass_radii"
     ),
-    "wave": _kind(Wave, modes="span", primal="primal", outputs="outputs", part="part", stability="coercivity"),
+    "wave": _kind(
+        Wave,
+        modes="span",
+        primal="primal",
+        outputs="outputs",
+        part="part",
+        stability="coercivity",
+        projected_pieces="tested",
+    ),
     "wave-output": _kind(WaveOutput, functional="functional", dual="dual", correction="crossed"),
     "least-squares": _kind(LeastSquares, residual="residual", load_count="loads", operator_count="operators"),
     "inf-sup": _kind(InfSup, rest="rest", duals="duals", coupling="coupling", round_off="coupling_slack"),

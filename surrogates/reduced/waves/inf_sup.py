@@ -7,7 +7,8 @@ Split u into w, in the span of a few low modes, and the rest v, and let ‖A·u�
   ‖w‖ ≤ ‖Z‖ + ρ‖u‖. This is Schatz's duality argument, with a reduced Z. It is ‖Z‖ that peaks at a resonance.
 
 With g = γ/α, the two give 1/‖u‖ ≥ (1 − ρ·√(1 + g²))/√(‖Z‖² + (1/α + g‖Z‖)²). So Z need not be accurate: a residual of
-a few tenths will do.
+a few tenths will do. For one known load r, ‖Zᵀr‖ takes the place of ‖Z‖·‖r‖. That is far less for a residual, which
+hardly excites the resonant modes.
 """
 
 from dataclasses import dataclass
@@ -43,11 +44,19 @@ class InfSup:
 
     def __call__(self, values: Values) -> Array:
         theta = values["operator_weights"]
-        inverse, leverage = self.short_waves(theta)
-        size, residual = self.dual_norms(theta)
+        size, residual, _ = self.dual_norms(theta)
         with np.errstate(divide="ignore"):
-            bound = (_NEARLY_ONE - residual * np.hypot(1, leverage)) / np.hypot(size, inverse + leverage * size)
-        return np.where(bound > 0, bound, 0.0)
+            return np.nan_to_num(1 / self._solution_norms(theta, np.ones(len(theta)), size, residual), posinf=0.0)
+
+    def errors(self, theta: Array, norms: Array, round_off: Array, tested: Array) -> Array:
+        """Bounds on ‖A⁻¹r‖, from the norms of r, their round-off, and the dual modes times r; else NaN."""
+        size, residual, low_part = self.dual_norms(theta, tested)
+        return self._solution_norms(theta, norms + round_off, low_part + size * round_off, residual)
+
+    def _solution_norms(self, theta: Array, load: Array, low_part: Array, residual: Array) -> Array:
+        inverse, leverage = self.short_waves(theta)
+        margin = _NEARLY_ONE - residual * np.hypot(1, leverage)
+        return np.hypot(low_part, load * inverse + leverage * low_part) / np.where(margin > 0, margin, np.nan)
 
     def short_waves(self, theta: Array) -> tuple[Array, Array]:
         """1/α and g; NaN where α is not positive."""
@@ -58,17 +67,20 @@ class InfSup:
         squares = ((theta.conj() @ self.coupling) * theta).real.sum(axis=1)
         return inverse, inverse * (np.sqrt(np.abs(squares)) + np.abs(theta) @ self.coupling_slack)
 
-    def dual_norms(self, theta: Array) -> Array:
-        """‖Z‖ and ρ, as Frobenius norms, in shape (2, n)."""
-        norms = np.zeros((2, len(theta)))
+    def dual_norms(self, theta: Array, tested: Array | None = None) -> Array:
+        """‖Z‖ and ρ, as Frobenius norms, and ‖Zᵀr‖ for the r that was `tested`; shape (3, n)."""
+        norms = np.zeros((3, len(theta)))
         if self.duals is not None:
             for rows in blocks(len(theta), 1 + _HELD_AT_ONCE // self.duals.size**2):
-                norms[:, rows] = _dual_norms(self.duals, theta[rows])
+                solutions, norms[1, rows] = _dual_solutions(self.duals, theta[rows])
+                norms[0, rows] = np.linalg.norm(solutions, axis=(1, 2))
+                if tested is not None:
+                    norms[2, rows] = np.linalg.norm(tested[rows, None] @ solutions, axis=(1, 2))
         return norms
 
 
-def _dual_norms(duals: LeastSquares, theta: Array) -> tuple[Array, Array]:
-    """The square of ρ is expanded, which halves its digits. It needs only one."""
+def _dual_solutions(duals: LeastSquares, theta: Array) -> tuple[Array, Array]:
+    """Z and ρ. The square of ρ is expanded, which halves its digits. It needs only one."""
     matrices, right_sides = duals.normal_equations(theta)
     solutions = duals.solve_normal(theta, matrices, right_sides)
     change = np.einsum("pij,pij->p", solutions.conj(), matrices @ solutions - 2 * right_sides).real
@@ -78,4 +90,4 @@ def _dual_norms(duals: LeastSquares, theta: Array) -> tuple[Array, Array]:
     cancelled = np.square(1 + np.einsum("pi,pij->pj", sizes, moduli)).sum(axis=1)
     allowance = np.linalg.norm(duals.residual.slack[: duals.loads] + np.einsum("pi,pij->pj", slack, moduli), axis=1)
     residual = np.sqrt(np.abs(squares) + ROUND_OFF * cancelled) + allowance
-    return np.sqrt(np.einsum("pij,pij->p", moduli, moduli)), residual
+    return solutions, residual

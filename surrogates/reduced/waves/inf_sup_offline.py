@@ -33,9 +33,9 @@ class InfSupOffline:
         self._extend(low.modes.conj())
 
     @property
-    def modes(self) -> Array:
-        """They span the low modes, wherever the inputs move them."""
-        return self._space.modes.conj()
+    def dual_modes(self) -> Array:
+        """Their conjugates span the low modes, wherever the inputs move them."""
+        return self._space.modes
 
     def _solutions(self, values: Values) -> Array:
         return self._problem.solver(values["operator_weights"])(self._loads.T, trans="T").T

@@ -1,7 +1,7 @@
 """The reduced wave problem, with a dual correction of each output.
 
-With r the residual of u, r′ that of an approximate solution ψ of Aᵀψ = ℓ, and β below the inf-sup constant, the state
-is within ‖r‖/β, and ℓ·u + ψ·r is within ‖r‖·‖r′‖/β of the complex output.
+With r the residual of u, r′ that of an approximate solution ψ of Aᵀψ = ℓ, and β below the inf-sup constant, the state's
+error e is at most ‖r‖/β, and ℓ·u + ψ·r is within ‖e‖·‖r′‖ of the complex output.
 """
 
 from dataclasses import dataclass, replace
@@ -40,11 +40,14 @@ class WaveOutput:
 
 @dataclass(frozen=True, eq=False)
 class Wave:
+    """`tested` holds the dual modes of an inf-sup bound times the primal's pieces."""
+
     span: Array
     primal: LeastSquares
     outputs: tuple[WaveOutput, ...]
     part: str
     coercivity: InfSup | Claimed | Unproven
+    tested: Array
 
     @property
     def _systems(self) -> list[LeastSquares]:
@@ -62,7 +65,13 @@ class Wave:
     def truncated(self, size: int) -> Self:
         primal = self.primal.truncated(size)
         outputs = tuple(output.truncated(primal, size) for output in self.outputs)
-        return replace(self, span=self.span[:size], primal=primal, outputs=outputs)
+        return replace(
+            self,
+            span=self.span[:size],
+            primal=primal,
+            outputs=outputs,
+            tested=self.tested[:, : len(primal.residual.slack)].copy(),
+        )
 
     def refusal(self, values: Values) -> str:
         if isinstance(self.coercivity, Unproven):
@@ -98,22 +107,25 @@ class Wave:
         coefficients = _as_lanes(solutions)
         if not certify:
             return Answer(value, np.zeros(value.shape), coefficients, np.zeros(n), [])
-        beta = self.coercivity(values)
-        inverse = 1 / np.where(beta > 0, beta, np.nan)
         # Each of these has a column for the primal system, then one for each dual.
         found = [(solutions, terms), *duals]
         measured = [system.residual.of(pieces) for system, (_, pieces) in zip(self._systems, found, strict=True)]
         norms, round_off = np.transpose(measured, (1, 2, 0))
         sizes = np.column_stack([np.linalg.norm(solution, axis=1) for solution, _ in found])
         residuals = norms + round_off
-        bound = residuals[:, :1] * residuals[:, 1:] * inverse[:, None]
+        if isinstance(self.coercivity, InfSup):
+            errors = self.coercivity.errors(theta, norms[:, 0], round_off[:, 0], terms @ self.tested.T)
+        else:
+            beta = self.coercivity(values)
+            errors = residuals[:, 0] / np.where(beta > 0, beta, np.nan)
+        bound = errors[:, None] * residuals[:, 1:]
         # Round-off is no residual of ours, so it reaches the output in the first order.
         bound += round_off[:, :1] * sizes[:, 1:] + round_off[:, 1:] * sizes[:, :1]
         if isinstance(self.coercivity, Unproven):
             needs = norms - round_off - _UNPROVEN_RESIDUAL * sizes
         else:
-            needs = (norms - round_off) * inverse[:, None]
-        return Answer(value, bound, coefficients, residuals[:, 0] * inverse, list(needs.T))
+            needs = (norms - round_off) * (errors / (residuals[:, 0] + np.finfo(float).tiny))[:, None]
+        return Answer(value, bound, coefficients, errors, list(needs.T))
 
 
 def _as_lanes(rows: Array) -> Array:

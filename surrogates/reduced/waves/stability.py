@@ -10,7 +10,6 @@ from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.region import Region
-from surrogates.reduced.waves.inf_sup import InfSup
 from surrogates.reduced.waves.inf_sup_offline import InfSupOffline
 from surrogates.reduced.waves.low_modes import HermitianParts, low_modes, whole_space
 from surrogates.reduced.waves.resonances import Resonances
@@ -25,7 +24,7 @@ _INVERSE_ITERATIONS = 10
 
 def find_inf_sup(
     problem: AffineProblem, inner: InnerProduct, theta: Array, region: Region, most_negative: int = MOST_NEGATIVE
-) -> tuple[InfSup | None, list[Diagnostic]]:
+) -> tuple[InfSupOffline | None, list[Diagnostic]]:
     """A bound that suits the operator weights `theta`, whose first row is the median's, and the tails beyond them."""
     tails = region.operator_weights(region.scores(_TAIL_POINTS, 1, _STRETCH))
     everywhere = np.vstack([theta, tails])
@@ -38,14 +37,16 @@ def find_inf_sup(
     offline = InfSupOffline(problem, low, None if low.is_empty else parts.coercivity(low, everywhere))
     offline.cover(everywhere)
     if len(low.modes) == 0:
-        return offline.bound, []
-    singular = Resonances(problem.operators, phase, offline.modes, region).singular_point()
+        return offline, []
+    singular = Resonances(problem.operators, phase, offline.dual_modes.conj(), region).singular_point()
     if singular is not None and not offline.bound({"operator_weights": region.operator_weights(singular[None])})[0] > 0:
-        return offline.bound, [_singular_warning(region.describe(singular))]
+        return offline, [_singular_warning(region.describe(singular))]
     for seed in range(_PEAK_ROUNDS):
-        if not offline.cover(Resonances(problem.operators, phase, offline.modes, region).peaks(seed, _STRETCH)):
+        if not offline.cover(
+            Resonances(problem.operators, phase, offline.dual_modes.conj(), region).peaks(seed, _STRETCH)
+        ):
             break
-    return offline.bound, []
+    return offline, []
 
 
 def _singular_warning(point: str) -> Diagnostic:
