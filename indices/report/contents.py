@@ -11,6 +11,8 @@ from indices.analysis.result import Analysis
 from indices.certified.results import CertifiedIndices
 from indices.plots.pairs import why_no_pairs
 from indices.report.distributions import distributions_section, inputs_of
+from indices.report.domain import domain_pictures
+from indices.report.explorer import explorer_section
 from indices.report.findings import findings, glossary
 from indices.report.page import Page, Picture, Section
 from indices.report.pictures import picture
@@ -33,6 +35,7 @@ def result_page(result: Result, title: str | None, times: ArrayLike | None, poin
     sections = [*_estimate_sections(result), *across]
     inputs = inputs_of(result)
     if isinstance(result, Analysis):
+        sections.append(explorer_section(result, times is not None or (points is None and _is_series(result))))
         sections += response_sections(result)
     if inputs is not None:
         sections.append(distributions_section(result, inputs))
@@ -104,15 +107,25 @@ def _plots_for(result: Result) -> list[Callable[..., Any]]:
     return [plots.ranked]
 
 
+def _is_series(result: Result) -> bool:
+    if not isinstance(result, Analysis):
+        return len(result.outputs) > MOST_OUTPUTS_SHOWN
+    if result.domain is not None and result.domain.is_field:
+        return len(result.domain.sizes) == 1 and result.domain.mesh is None
+    return result.surrogate.modes_ is not None
+
+
 def _across_outputs(result: Result, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
     """A series or a field as a whole, and for many outputs of any kind a row each."""
     shown = result._headline()
     exhibits = list[Picture | Listing]()
     many = len(result.outputs) > MOST_OUTPUTS_SHOWN
-    is_series = result.surrogate.modes_ is not None if isinstance(result, Analysis) else many
+    on_domain = domain_pictures(result) if times is None and points is None else None
     if points is not None:
         exhibits.append(picture(plots.over_field, shown, points))
-    if times is not None or (is_series and points is None and result.row_label == "input"):
+    if on_domain is not None:
+        exhibits += on_domain
+    elif times is not None or (_is_series(result) and points is None and result.row_label == "input"):
         exhibits.append(picture(plots.along_time, shown, times, caption="The bands hold the intervals."))
         if isinstance(result, Analysis):
             caption = "Where the output varies little, even a large share of its variance is small."

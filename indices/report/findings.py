@@ -25,6 +25,7 @@ _MEANINGS = {
     "share": "A share is an input's part of the variance of the model's tangent plane.",
     "src": "SRC and SRRC are standardised regression coefficients, on values and on ranks.",
     "pcc": "PCC and PRCC are partial correlations, once the other inputs are accounted for.",
+    "fall": "The fall is the share by which the standard deviation would drop, on average, if that input were known.",
     "bound": "The bound is an upper limit on the total Sobol index; nu is the mean squared derivative.",
 }
 _MOST_NAMED = 5

@@ -1,12 +1,14 @@
 """The parts of a page, and how they reach the disk."""
 
+import base64
+import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from indices.report.sliders import Slider
 from indices.results.tables import Listing, printable
 from surrogates.files.tables.writing import check_place
 
@@ -20,6 +22,41 @@ class Picture:
     caption: str = ""
 
 
+class Reading(NamedTuple):
+    """One output at the start, as text and as places along its bar."""
+
+    position: int
+    name: str
+    value: str
+    ends: str
+    left: str
+    middle: str
+    right: str
+
+
+class Curve(NamedTuple):
+    caption: str
+    line: str
+    band: str
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """Sliders with the prediction at their start, and the `script` that moves it, which reads `settings`."""
+
+    script: str
+    settings: dict[str, Any]
+    sliders: Sequence[Slider]
+    readings: Sequence[Reading]
+    curve: Curve | None
+    beyond: bool
+
+    @property
+    def digest(self) -> str:
+        """The page's security policy lets this script run, and no other."""
+        return base64.b64encode(hashlib.sha256(self.script.encode()).digest()).decode()
+
+
 @dataclass(frozen=True)
 class Section:
     """A heading over paragraphs, then pictures and tables two abreast, then a list and a block of code."""
@@ -29,6 +66,7 @@ class Section:
     exhibits: Sequence[Picture | Listing] = ()
     items: Sequence[str] = ()
     code: str = ""
+    explorer: Explorer | None = None
 
 
 @dataclass(frozen=True)
@@ -42,13 +80,18 @@ class Page:
     sections: list[Section] = field(default_factory=list)
 
     def html(self) -> str:
-        from jinja2 import Environment, StrictUndefined
+        from jinja2 import Environment, PackageLoader, StrictUndefined
 
         environment = Environment(
-            autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, finalize=_visible
+            loader=PackageLoader(__package__, "."),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            finalize=_visible,
         )
         environment.tests["picture"] = lambda exhibit: isinstance(exhibit, Picture)
-        return environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8")).render(page=self)
+        return environment.get_template("page.html").render(page=self)
 
     def write(self, path: Path) -> Path:
         """The page is complete before the file is opened, so a failure leaves an older one as it was."""

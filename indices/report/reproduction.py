@@ -67,8 +67,8 @@ def _checksum(x: Array, y: Array) -> str:
     return hashlib.sha256(np.column_stack([x, y]).astype("<f8").tobytes()).hexdigest()[:16]
 
 
-def _inputs_code(inputs: Inputs) -> list[str]:
-    lines = ["inputs = sb.Inputs({"]
+def _inputs_code(variable: str, inputs: Inputs) -> list[str]:
+    lines = [f"{variable} = sb.Inputs({{"]
     lines += [f"    {name!r}: {_distribution_code(inputs[name].text)}" for name in inputs]
     if inputs.correlation is None:
         return [*lines, "})"]
@@ -81,10 +81,14 @@ def _call(result: Analysis) -> str:
     settings = result.settings
     lines = ["import sobolith as sb"]
     arguments = ["x", "y"]
-    if settings["laws"] == "declared":
-        if any(distribution.text.startswith("scipy.") for distribution in result.inputs.distributions):
-            lines.append("import scipy.stats")
-        lines += ["", *_inputs_code(result.inputs)]
+    declared = {"inputs": result.surrogate.inputs_} if settings["laws"] == "declared" else {}
+    if settings.get("what_if"):
+        declared["others"] = result.inputs
+    if any(inputs[name].text.startswith("scipy.") for inputs in declared.values() for name in inputs):
+        lines.append("import scipy.stats")
+    for variable, inputs in declared.items():
+        lines += ["", *_inputs_code(variable, inputs)]
+    if declared:
         arguments.append("inputs")
     defaults = {"groups": None, "series": False, "confidence": 0.95, "rng": None}
     arguments += [f"{name}={settings[name]!r}" for name, usual in defaults.items() if settings[name] != usual]
@@ -93,7 +97,8 @@ def _call(result: Analysis) -> str:
         arguments.append(f"surrogate={surrogate!r}" if surrogate.isidentifier() else f"surrogate={surrogate}")
     if settings["weighted"]:
         arguments.append("weights=weights")
-    return "\n".join([*lines, f"result = sb.analyze({', '.join(arguments)})"])
+    call = f"result = sb.analyze({', '.join(arguments)})"
+    return "\n".join([*lines, f"{call}.under(others)" if "others" in declared else call])
 
 
 def _distribution_code(text: str) -> str:

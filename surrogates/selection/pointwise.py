@@ -11,7 +11,7 @@ from surrogates.selection.reference import CATEGORY_GAP, ReferenceProcess
 
 _BLOCK = 4096
 _MOST_RUNS = 128  # more would only add narrow dips at the runs
-_FAR = 0.01  # hidden variance, over the variance seen, from which a point counts as beyond the runs' reach
+FAR = 0.01  # hidden variance, over the variance seen, from which a point counts as beyond the runs' reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +67,11 @@ class PointwiseError:
     def beyond_reach(self, x: Array) -> Array:
         """Shape (n,): whether some input, or their combination, lies where no run vouches for the surrogate."""
         beyond = self.inputs_beyond_reach(x).any(axis=1)
-        return beyond | (self.blind * (self.remoteness(x) - 1) > _FAR) if self.blind else beyond
+        return beyond | (self.blind * (self.remoteness(x) - 1) > FAR) if self.blind else beyond
 
     def inputs_beyond_reach(self, x: Array) -> Array:
         """Shape (n, d)."""
-        return self._along(x) > _FAR
+        return self._along(x) > FAR
 
     def _along(self, x: Array) -> Array:
         pairs = zip(self.remoteness.reaches, x.T, strict=True)

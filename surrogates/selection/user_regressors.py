@@ -13,7 +13,7 @@ from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.candidates import Fits, Fitter, Predictor
-from surrogates.source.program import Program
+from surrogates.source.program import NoSourceError, Program
 
 _ONE_AT_A_TIME = threading.RLock()  # foreign code need not be thread-safe
 
@@ -28,7 +28,7 @@ class UserRegressor:
             return np.asarray(self.regressor.predict(_features(self.inputs, x)), dtype=float).reshape(len(x))
 
     def source(self, program: Program) -> Any:
-        raise ValueError(
+        raise NoSourceError(
             f"This surrogate includes your own regressor, {type(self.regressor).__name__}, which sobolith cannot "
             "write as source. Fit it again without that candidate."
         )

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogates.compute.arguments import check_choice
-from surrogates.source.expression import Expression, as_expression, literal
+from surrogates.source.expression import Expression, Stepwise, as_expression, literal
 from surrogates.source.languages import LANGUAGES
 
 _INDENT = "    "
@@ -44,6 +44,7 @@ class Program:
         self._definitions: list[str] = []
         self._body: list[str] = []
         self._known: dict[Hashable, Any] = {}
+        self._functions: dict[Hashable, str] = {}
         self._depth = 1
 
     def _write(self, template: str, **parts: object) -> None:
@@ -86,9 +87,9 @@ class Program:
         return self._tables[key]
 
     @contextmanager
-    def loop(self, times: int) -> Iterator[Any]:
+    def loop(self, times: Any) -> Iterator[Any]:
         index = self._name("i")
-        self._write(self._language.loop, name=index.text, count=times)
+        self._write(self._language.loop, name=index.text, count=self._text(times))
         outside = dict(self._known)
         self._depth += 1
         yield index
@@ -96,6 +97,36 @@ class Program:
         self._known = outside
         if self._language.loop_end:
             self._body.append(_INDENT * self._depth + self._language.loop_end)
+
+    def stepwise(self, value: Any) -> Any:
+        return Stepwise(value, self.let)
+
+    def whole(self, value: Any) -> Any:
+        """A variable that holds a whole number, as an index."""
+        return Expression(self._language, self._language.whole.format(value.text))
+
+    def call(
+        self, key: Hashable, write: Callable[[list[Any], list[Any]], Any], arrays: list[Any], counts: list[int]
+    ) -> Any:
+        """Call a function of arrays and counts. For a new `key`, `write` gets its parameters and gives its value."""
+        if key not in self._functions:
+            self._functions[key] = self._define(write, len(arrays), len(counts))
+        arguments = ", ".join(map(self._text, [*arrays, *counts]))
+        return self.let(Expression(self._language, f"{self._functions[key]}({arguments})"))
+
+    def _define(self, write: Callable[[list[Any], list[Any]], Any], *numbers: int) -> str:
+        name = self._name("f").text
+        arrays, counts = ([self._name("p") for _ in range(number)] for number in numbers)
+        forms = zip(self._language.parameters, (arrays, counts), strict=True)
+        parameters = ", ".join(form.format(each.text) for form, group in forms for each in group)
+        outside = self._body, self._known, self._depth
+        self._body = [self._language.function.format(name=name, parameters=parameters)]
+        self._known = {}
+        self._depth = 1
+        ending = self._language.function_end.format(value=write(arrays, counts).text)
+        self._definitions.append("\n".join([*self._body, ending]))
+        self._body, self._known, self._depth = outside
+        return name
 
     def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
         """What `make` gave before under this key, if that is still in scope."""
@@ -123,13 +154,17 @@ class Program:
             literals = ", ".join(quoted(label, self._language.wide_escape) for label in labels)
             self._write(self._language.labels, target=self.x[position].text, labels=literals)
 
-    def text(self, comments: Sequence[str]) -> str:
+    def text(self, comments: Sequence[str] = ()) -> str:
         """The whole file. Any of a user's words in `comments` must be `quoted`."""
         wrapper = textwrap.TextWrapper(116, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
         lines = [line for comment in comments for line in wrapper.wrap(comment) or [""]]
         heading = "\n".join(self._language.comment.format(line).rstrip() for line in lines)
         function = "\n".join([self._opening, *self._body, self._language.closing])
         return "\n\n".join(filter(None, [heading, self._language.header, *self._definitions, function])) + "\n"
+
+
+class NoSourceError(ValueError):
+    """Part of a surrogate cannot be written as code."""
 
 
 @runtime_checkable
@@ -140,5 +175,5 @@ class Exportable(Protocol):
 
 def source_of(predictor: object, program: Program) -> Any:
     if not isinstance(predictor, Exportable):
-        raise TypeError(f"A {type(predictor).__name__} has no source method, so it cannot be written as code.")
+        raise NoSourceError(f"A {type(predictor).__name__} has no source method, so it cannot be written as code.")
     return program.let(predictor.source(program))

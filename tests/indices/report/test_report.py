@@ -1,10 +1,6 @@
 import base64
-import json
-import os
 import re
 import runpy
-import shutil
-import subprocess
 import sys
 from html import unescape
 from html.parser import HTMLParser
@@ -78,7 +74,7 @@ def test_the_page_opens_with_findings_and_warnings_and_holds_every_number(analys
 
 def test_names_stay_text_and_nothing_is_fetched(path):
     page = Page(path)
-    assert not page.tags & {"b", "script"}
+    assert "b" not in page.tags and path.read_text("utf-8").count("<script") == 1
     assert all(name in page.text for name in [*NAMES, OUTPUT])
     assert set(NAMES[:2]) <= set(page.plots[0])
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
@@ -162,30 +158,14 @@ def test_the_command_writes_itself_on_the_page(tmp_path, monkeypatch):
     assert "sobolith measure regression 'my runs.csv' --report page.html" in Page(tmp_path / "page.html").text
 
 
-BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-# Frames give exact widths, which a headless window does not.
-FRAMES = """<iframe src="page.html" width="360"></iframe><iframe src="page.html" width="1200"></iframe><pre></pre>
-<script>onload = () => document.querySelector("pre").textContent = JSON.stringify(
-  [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    images: [...page.images].map(image => [image.naturalWidth, image.width]),
-    title: page.title})))</script>"""
-
-
-@pytest.mark.skipif(BROWSER is None, reason="no Chromium on PATH")
-def test_a_browser_shows_every_plot_without_sideways_scrolling(path, tmp_path):
-    (frames := path.with_name("frames.html")).write_text(FRAMES)
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", "--allow-file-access-from-files", "--dump-dom"]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [BROWSER, *flags, f"--user-data-dir={tmp_path}", frames.as_uri()]
-    shown = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=240).stdout
-    phone, desk = json.loads(unescape(re.search("<pre>(.*?)</pre>", shown)[1]))
-    for view in (phone, desk):
-        assert view["overflow"] == 0
-        assert view["title"] == f"What drives {OUTPUT}"
-        assert len(view["images"]) == len(Page(path).plots)
-        assert all(natural > 0 and width >= 300 for natural, width in view["images"])
+def test_a_browser_shows_every_plot_without_sideways_scrolling(path, browser):
+    for width in (360, 1200):
+        browser.open(path, width=width)
+        assert browser.value("document.documentElement.scrollWidth") == width
+        assert browser.value("document.title") == f"What drives {OUTPUT}"
+        images = browser.value("[...document.images].map(image => [image.naturalWidth, image.width])")
+        assert len(images) == len(Page(path).plots)
+        assert all(natural > 0 and shown >= 300 for natural, shown in images)
 
 
 def test_no_main_effects_for_the_members_of_a_group(tmp_path):
