@@ -17,12 +17,15 @@ from indices.cli.export import export
 from indices.cli.init import init
 from indices.cli.job_script import job_script
 from indices.cli.measure import measure
+from indices.cli.pairs import pairs
+from indices.cli.predict import predict
 from indices.cli.propose import propose
 from indices.cli.reread import reread
 from indices.cli.run import run
 from indices.cli.source import source
 from indices.cli.status import status
 from indices.cli.validate import validate
+from indices.cli.what_if import what_if
 
 app = typer.Typer(
     add_completion=False,
@@ -36,6 +39,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "validate": validate,
     "compare": compare,
     "next": propose,
+    "predict": predict,
+    "what-if": what_if,
+    "pairs": pairs,
     "source": source,
     "advise": advise,
     "init": init,

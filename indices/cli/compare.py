@@ -7,7 +7,7 @@ import typer
 
 from indices.cli import options
 
-_SOURCES = "A table of runs (or two: inputs, then outputs) or a study, and any results saved by analyze --json."
+_SOURCES = "A table of runs (or two: inputs, then outputs) or a study, and any results of analyze --json or --save."
 
 
 def compare(
@@ -44,16 +44,20 @@ def compare(
     from indices.cli.printing import check_report
     from indices.comparison.documents import as_document, read_result
     from indices.comparison.trials import DIRECT, SURROGATES
+    from indices.study.saved import USUAL_CONFIDENCE, load_analysis
     from surrogates import show_progress
     from surrogates.compute.arguments import check_confidence
+    from surrogates.storage.container import is_saved
 
     check_report(report)
-    level = 0.95 if confidence is None else check_confidence(confidence)
-    saved = [path for path in sources if path.suffix.lower() == ".json"]
-    tables = [path for path in sources if path not in saved]
-    results: dict[str, Any] = {str(path): read_result(path, level) for path in saved}
+    # On its own, a saved analysis stands for its runs. Beside other files, it is a result.
+    results: dict[str, Any] = {str(path): load_analysis(path) for path in sources if is_saved(path) and sources[1:]}
+    usual = next((result.confidence for result in results.values()), USUAL_CONFIDENCE)
+    level = usual if confidence is None else check_confidence(confidence)
+    results |= {str(path): read_result(path, level) for path in sources if path.suffix.lower() == ".json"}
+    tables = [path for path in sources if str(path) not in results]
     if len(tables) > 2 or sum(map(is_study, tables)) > 1:
-        raise ValueError("Give one table or study. To compare several, save each with analyze --json, and give those.")
+        raise ValueError("Give one table or study. To compare several, keep each with analyze --save, and give those.")
     if direct is not None and not (tables and is_study(tables[0])):
         raise ValueError("--direct runs a simulator, so give the study file: sobolith compare study.toml --direct N")
     if not tables:
@@ -62,7 +66,7 @@ def compare(
         comparison = indices.compare(results)
     else:
         second = tables[1] if len(tables) > 1 else None
-        reading = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+        reading: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
         sample = load_sample(tables[0], second, study, inputs, outputs, groups, **reading)
         if direct is not None:
             methods = [method for method in methods or SURROGATES if method != DIRECT]

@@ -34,6 +34,6 @@ def fitted_from(
     return analysis_from(source, study, inputs, outputs, seed)
 
 
-def say_warnings(warnings: Sequence[str]) -> None:
-    for line in remark_lines([], warnings):
+def say_warnings(warnings: Sequence[str], notes: Sequence[str] = ()) -> None:
+    for line in remark_lines(notes, warnings):
         say(line)

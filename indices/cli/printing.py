@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -60,7 +60,11 @@ def write_runs(frame: pd.DataFrame, path: Path | None, force: bool) -> None:
 
 def with_remarks(result: AnyResult, sample: Sample) -> AnyResult:
     """With what was noticed in reading its runs."""
-    return dataclasses.replace(result, warnings=sample.warnings + result.warnings, notes=sample.notes + result.notes)
+    remarks: dict[str, Any] = {"warnings": sample.warnings + result.warnings, "notes": sample.notes + result.notes}
+    if isinstance(result, Analysis):  # they hold under other distributions too
+        remarks["run_warnings"] = sample.warnings + result.run_warnings
+        remarks["run_notes"] = sample.notes + result.run_notes
+    return dataclasses.replace(result, **remarks)
 
 
 def show(

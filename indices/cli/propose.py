@@ -34,7 +34,7 @@ def propose(
     from indices.cli.printing import check_writable, write_runs
     from indices.cli.watching import say
     from indices.results.tables import remark_lines
-    from surrogates import show_progress
+    from surrogates import Diagnostic, show_progress
 
     if runs is not None and width is not None:
         raise ValueError("Give either --runs or --width.")
@@ -49,10 +49,11 @@ def propose(
             raise ValueError(f"{cause}. Ask for at most {_MOST_PROPOSED:,} with --runs.")
         points = next_runs(result, count, rng=np.random.default_rng([seed, len(sample.x)])) if count else None
     if sample.inputs is None and points is not None:
-        sample.warnings.append(
+        text = (
             "The distributions were inferred from the runs, so new runs may lie beyond the old ones. "
             "If an input has hard limits, give its distribution with --study."
         )
+        sample.warnings.append(Diagnostic(text, "limits-unknown"))
     for line in remark_lines(sample.notes, sample.warnings + result.warnings):
         say(line)
     if points is None:

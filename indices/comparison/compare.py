@@ -193,7 +193,7 @@ def _on_model(
         check_fit_size(budgets[-1], len(inputs), 1)
         bench.fit_surrogates(surrogates, simulated_samples(simulator, inputs, budgets, bench.seed), series)
     if DIRECT in methods:
-        bench.sample_directly(simulator, sizes)
+        bench.sample_directly(simulator, inputs, sizes)
     if simulator.runs:
         bench.note_cost(
             f"The simulator ran {simulator.runs:,} times in {simulator.seconds:.2g} s. The surrogates share their "

@@ -79,9 +79,9 @@ class Bench:
                 fit = partial(analyze, x, y, self.inputs, surrogate=method, series=series, **self.options)
                 self.attempt(method, len(x), fit)
 
-    def sample_directly(self, simulator: Simulator, sizes: Sequence[int]) -> None:
+    def sample_directly(self, simulator: Simulator, inputs: Inputs, sizes: Sequence[int]) -> None:
         """Each design starts with the one before, so only its new rows are run."""
-        design = PickFreezeDesign(self.inputs, n=sizes[0], **self.options)
+        design = PickFreezeDesign(inputs, n=sizes[0], **self.options)
         outputs = list[Array]()
         for n in sizes:
             design = design.extend(n - design.n) if n > design.n else design

@@ -48,7 +48,7 @@ class Presentable:
         """
         from indices.plots import plot_result
 
-        return plot_result(self, ax=ax, output=output)
+        return plot_result(self, ax=ax, output=output)  # type: ignore[arg-type]  # it knows both subclasses
 
     def report(
         self,
@@ -137,7 +137,7 @@ class Result(Presentable):
         import pandas as pd
 
         estimates = self.estimates()
-        data = {}
+        data: dict[str, ArrayLike] = {}
         for name, estimate in estimates.items():
             data |= {column: values.T.reshape(-1) for column, values in estimate._columns(name).items()}
         if next(iter(estimates.values())).value.ndim == 1:

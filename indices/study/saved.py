@@ -58,10 +58,15 @@ def confidence_for(sample: Sample, given: float | None) -> float:
     return sample.analysis.confidence if isinstance(sample, SavedSample) else USUAL_CONFIDENCE
 
 
-def saved_sample(path: Path, study: Study | None, input_words: Sequence[str], output_words: Sequence[str]) -> Sample:
+def load_analysis(path: Path) -> Analysis:
     analysis = load(path)
     if not isinstance(analysis, Analysis):
         raise ValueError(f"{path} holds a surrogate without its runs. Save the analysis, as analyze --save does.")
+    return analysis
+
+
+def saved_sample(path: Path, study: Study | None, input_words: Sequence[str], output_words: Sequence[str]) -> Sample:
+    analysis = load_analysis(path)
     x = analysis.inputs.frame(np.vstack([analysis.x, analysis.failed_points]))
     y = pd.DataFrame(analysis.y, columns=list(analysis.outputs)).reindex(x.index)  # failed runs get NaN
     if output_words:

@@ -66,7 +66,13 @@ def test_a_loaded_analysis_is_the_saved_one(pair):
 
 def test_it_answers_further_questions_alike_with_no_new_fit(pair, monkeypatch):
     monkeypatch.delattr(sb.AutoSurrogate, "_fit")
-    for question in (lambda result: sb.next_runs(result, 2, rng=0), lambda result: sb.shapley(result, n=256, rng=0)):
+    for question in (
+        lambda result: sb.next_runs(result, 2, rng=0),
+        lambda result: sb.shapley(result, n=256, rng=0),
+        lambda result: result.predict(result.inputs.decode(result.x[:3])),
+        lambda result: result.second,
+        lambda result: result.under({"b": 1.5}),
+    ):
         assert repr(question(pair[0])) == repr(question(pair[1]))
 
 

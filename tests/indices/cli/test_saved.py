@@ -1,7 +1,9 @@
 import runpy
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sobolith as sb
@@ -31,6 +33,7 @@ def test_commands_use_the_saved_fit(sobolith, printed, monkeypatch):
     assert len(sobolith("next", "kept.zip", "--runs", 3).splitlines()) == 4
     sobolith("source", "kept.zip", "--to", "model.py")
     assert runpy.run_path("model.py")["predict"]([0.5, 1.5, "oak"]) == pytest.approx([4, 2.25])
+    assert "agree" in sobolith("compare", "kept.zip", shutil.copy("kept.zip", "same.zip"))
     assert "--force" in sobolith.error("source", "kept.zip", "--to", "model.py")
 
 
@@ -50,3 +53,61 @@ def test_a_mistake_loses_nothing(sobolith, printed):
     sb.save(sb.load("kept.zip").surrogate, "bare.zip")
     assert "without its runs" in sobolith.error("analyze", "bare.zip")
     assert "void predict(" in sobolith("source", "bare.zip")
+
+
+def test_predict_keeps_the_points_columns_and_flags_a_far_one(sobolith, printed):
+    Path("points.csv").write_text("Run;C;b;a;y\n7;oak;1,5;0,5;4\n9;ash;1,25;3;\n")
+    sobolith("predict", "kept.zip", "points.csv", "--to", "found.csv")
+    found = pd.read_csv("found.csv")
+    assert list(found.columns[:8]) == ["Run", "c", "b", "a", "y_given", "y", "y_low", "y_high"]
+    np.testing.assert_allclose(found[["y", "z"]], [[4, 2.25], [15, 1.5625]])
+    assert found["beyond_reach"].tolist() == [False, True] and found["y_high"][1] > 16
+    answer = sobolith.json("predict", "kept.zip", "points.csv")
+    assert answer["outputs"]["y"]["high"] == pytest.approx(found["y_high"].tolist())
+    assert answer["diagnostics"][0]["code"] == "extrapolation"
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ("a,b\n0.5,1.5\n", "no column for the input 'c'"),
+        ("a,b,c\n0.5,1.5,oak\n0.5,,oak\n", "Point 2"),
+        ("a,b,c\n0.5,1.5,elm\n", "elm"),
+    ],
+)
+def test_unusable_points_are_named(sobolith, printed, text, hint):
+    Path("points.csv").write_text(text)
+    assert hint in sobolith.error("predict", "kept.zip", "points.csv")
+
+
+def test_what_if_and_pairs(sobolith, printed):
+    # With b = 1.5, y = 6a + switch has the variance 3 + 1/4.
+    answer = sobolith.json("what-if", "kept.zip", "--set", "b=1.5")["outputs"]["y"]
+    np.testing.assert_allclose(answer["first"]["value"], [12 / 13, 0, 1 / 13], atol=1e-3)
+    assert answer["std"] == pytest.approx(3.25**0.5, rel=1e-3)
+    assert "standard deviation of y goes from 1.92 to" in sobolith("what-if", "kept.zip", "--set", "c=oak")
+    assert "shapley" in sobolith.json("what-if", "kept.zip", "--correlation", "a,b=0.6")["outputs"]["y"]
+    fall = sobolith.json("what-if", "kept.zip")["outputs"]["y"]["fall"]["value"]
+    variance = 3 + 1 / 3 + 1 / 9 + 1 / 4
+    assert fall[0] == pytest.approx(1 - (1 - 3 / variance) ** 0.5, abs=1e-3)
+    second = sobolith.json("pairs", "kept.zip")["outputs"]["y"]["second"]["value"]
+    assert second[0][1] == pytest.approx(1 / 9 / variance, abs=1e-3) and second[0][0] is None
+    assert sobolith("pairs", "kept.zip").splitlines()[3].startswith("a × b")
+    assert "Did you mean 'b'" in sobolith.error("what-if", "kept.zip", "--set", "B=1")
+
+
+def test_a_field_is_predicted_on_its_mesh(sobolith):
+    meshio = pytest.importorskip("meshio")
+    points = np.array([[i, j, 0.0] for i in range(4) for j in range(3)])
+    cells = [("triangle", np.array([[k, k + 1, k + 3] for k in range(8)]))]
+    x = INPUTS.sample(16, rng=0)[["a", "b"]]
+    x.to_csv("design.csv", index_label="run")
+    for run, (a, b) in enumerate(x.to_numpy()):
+        meshio.write(f"case_{run}.vtu", meshio.Mesh(points, cells, {"T": a * points[:, 0] + a * b * points[:, 1]}))
+    sobolith("analyze", "design.csv", "case_{run}.vtu", "--surrogate", "chaos", "--save", "field.zip")
+    Path("points.csv").write_text("a,b\n0.5,1.2\n0.25,1.6\n")
+    sobolith("predict", "field.zip", "points.csv", "--to", "found.vtu")
+    np.testing.assert_allclose(meshio.read("found.vtu").point_data["predicted_2"], points @ [0.25, 0.4, 0], atol=1e-6)
+    assert "all outputs" in sobolith("pairs", "field.zip")
+    assert "all outputs" in sobolith("what-if", "field.zip", "--set", "b=uniform(1.2, 1.6)", "--to", "narrow.vtu")
+    assert "total_a" in meshio.read("narrow.vtu").point_data

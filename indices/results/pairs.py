@@ -1,0 +1,22 @@
+"""The table of the interactions of pairs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from indices.results.estimate import Estimate
+from indices.results.tables import Listing, estimate_rows
+
+_MOST_PAIRS = 15
+
+
+def pairs_listing(heading: str, names: Sequence[str], second: Estimate) -> Listing:
+    """The largest first, from second-order indices of shape (d, d)."""
+    rows, columns = np.triu_indices(len(names), 1)
+    shares = second[rows, columns]
+    labels = [f"{names[i]} × {names[j]}" for i, j in zip(rows.tolist(), columns.tolist(), strict=True)]
+    order = np.argsort(-np.nan_to_num(shares.value).round(12), kind="stable").tolist()
+    remarks = []
+    if len(order) > _MOST_PAIRS:
+        remarks.append(f"These are the largest of {len(order):,} pairs; --json lists them all.")
+    return Listing(heading, estimate_rows("pair", labels, {"second": shares}, order[:_MOST_PAIRS]), remarks)
