@@ -90,6 +90,7 @@ def analyze(
     if field is not None:
         series = series or field.domain.is_field
         weights = field.weights() if weights is None else weights
+    groups = groups or runs.inputs.groups
     question = _question(runs, groups, weights, confidence)
 
     fitted = _estimator(surrogate, series, generator).fit_runs(runs)
@@ -117,6 +118,7 @@ def analyze(
             "surrogate": surrogate if isinstance(surrogate, str) else repr(surrogate),
             "series": series,
             "weighted": weights is not None,
+            **({} if failed is None else {"failed": np.array(failed, dtype=object).ravel().tolist()}),
             "confidence": question.confidence,
             "rng": seed,
         },

@@ -10,6 +10,7 @@ def analyze(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     groups: options.Groups = None,
+    failed: options.Failed = None,
     series: options.Series = False,
     surrogate: options.Surrogate = "auto",
     confidence: options.Confidence = None,
@@ -42,9 +43,9 @@ def analyze(
         if second_file or study or inputs or groups or save or to or surrogate != "auto":
             raise ValueError(
                 f"A {own_study.plan.method} design fixes its inputs and groups, and fits no surrogate. "
-                "Of the options that choose, only --output applies."
+                "Of the options that choose, only --output and --failed apply."
             )
-        show(*analyze_design(own_study, outputs or (), confidence), as_json=as_json, report=report)
+        show(*analyze_design(own_study, outputs or (), confidence, failed or None), as_json=as_json, report=report)
         return
     sample = load_sample(
         source,
@@ -53,6 +54,7 @@ def analyze(
         inputs,
         outputs,
         groups,
+        failed=failed,
         run_column=run_column,
         step_columns=step_columns,
         sheet=sheet,

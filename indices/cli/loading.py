@@ -28,12 +28,14 @@ def load_sample(
     outputs: list[str] | None,
     groups: list[str] | None = None,
     *,
+    failed: list[str] | None = None,
     run_column: str | None = None,
     step_columns: list[str] | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Sample:
+    members = _parse_groups(groups or [])
     if is_study(source):
         if second_file or study_file or inputs:
             raise ValueError(f"{source.name} has its own inputs and runs. For a table, write: TABLE --study {source}")
@@ -53,17 +55,21 @@ def load_sample(
             sample = saved_sample(source, study, inputs or (), outputs or ())
         else:
             choice = Choice(inputs or (), outputs or (), run_column, step_columns or (), sheet, decimal, encoding)
-            sample = _sample_in_files(source, second_file, study, choice)
+            sample = _sample_in_files(source, second_file, study, choice, members)
+    sample.failed = failed or None
     if groups:
-        sample.groups = expand_groups(_parse_groups(groups), list(sample.x.columns))
+        sample.groups = expand_groups(members, list(sample.x.columns))
     return sample
 
 
-def _sample_in_files(source: Path, second_file: Path | None, study: Study | None, choice: Choice) -> Sample:
+def _sample_in_files(
+    source: Path, second_file: Path | None, study: Study | None, choice: Choice, groups: dict[str, list[str]]
+) -> Sample:
     declared = () if study is None else study.inputs.names
     with show_progress():
         ensemble = load_ensemble(source, second_file, replace(choice, inputs=choice.inputs or declared))
-    sample = sample_from_table(ensemble.table, study, choice.inputs, ensemble.output_words, ensemble.marked)
+    grouped = [word for members in groups.values() for word in members]
+    sample = sample_from_table(ensemble.table, study, choice.inputs, ensemble.output_words, ensemble.marked, grouped)
     return sample if ensemble.field is None else sample.with_field(ensemble.field)
 
 

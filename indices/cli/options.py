@@ -34,6 +34,15 @@ OutputNames = Annotated[
 Groups = Annotated[
     list[str] | None, Option("--group", metavar="NAME=a,b", help="Inputs or patterns to report as one. Repeat it.")
 ]
+Failed = Annotated[
+    list[str] | None,
+    Option(
+        "--failed",
+        metavar="VALUE",
+        help="An output value that marks a failed run. Repeat it. 'outliers': all isolated values. "
+        "'none': keep markers such as -9999.",
+    ),
+]
 Confidence = Annotated[float | None, Option(metavar="LEVEL", help="The level of the intervals. Default: 0.95.")]
 Series = Annotated[bool, Option("--series", help="The outputs are one time series or field.")]
 Workers = Annotated[int | None, Option("--workers", "-j", min=1, metavar="N", help="Runs at a time.")]

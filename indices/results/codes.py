@@ -8,6 +8,8 @@ from surrogates.diagnostics import Diagnostic
 _MOST_IMPORTANT_FIRST = (
     # The answer may be about something else than the user thinks.
     "output-among-inputs",
+    "seed-among-inputs",
+    "counter-among-inputs",
     "quadrature-nodes",
     "failure-marker",
     "outputs-redefined",

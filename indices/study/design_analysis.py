@@ -9,15 +9,18 @@ from indices.study.store_access import reading
 from indices.study.stored import as_sample, ended_runs, stored_sample
 from indices.study.structured import design_of, search
 from indices.study.study_file import Study
+from surrogates.runs.markers import FailedValues
 from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import find_runs
 
 
-def analyze_design(study: Study, output_words: Sequence[str], confidence: float | None) -> tuple[Result, Sample]:
+def analyze_design(
+    study: Study, output_words: Sequence[str], confidence: float | None, failed: FailedValues = None
+) -> tuple[Result, Sample]:
     sample = stored_sample(study, output_words)
     if not study.plan.is_adaptive:
         design = design_of(study) if confidence is None else design_of(study, confidence=confidence)
-        return design.analyze(sample.y.reset_index(drop=True), ids=sample.rows), sample
+        return design.analyze(sample.y.reset_index(drop=True), ids=sample.rows, failed=failed), sample
     with reading(study) as store:
 
         def stored_outputs(points: list[Point]) -> Any:

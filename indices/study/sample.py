@@ -15,6 +15,7 @@ from surrogates.files.fields.field import Field
 from surrogates.files.tables.pairing import output_names
 from surrogates.files.tables.table import Table
 from surrogates.inputs.joint import Inputs
+from surrogates.runs.markers import FailedValues
 from surrogates.runs.patterns import expand, find_name
 from surrogates.runs.roles import choose_columns
 
@@ -36,6 +37,7 @@ class Sample:
     rows: list[int] = field(default_factory=list)  # for stored runs, their places in the design, from 1
     domain: Domain | None = None  # where the columns of y lie
     coarse: list["Sample"] = field(default_factory=list)  # the runs of cheaper models, coarsest first
+    failed: FailedValues = None
 
     @property
     def outputs(self) -> Any:
@@ -45,6 +47,7 @@ class Sample:
     def analyze(self, *, series: bool = False, **options: Any) -> "Analysis":
         groups = self.groups or None
         series = series or self.is_series
+        options.setdefault("failed", self.failed)
         if self.coarse:
             options["coarse"] = [(level.x, level.outputs) for level in self.coarse]
         return indices.analyze(self.x, self.outputs, self.inputs, groups=groups, series=series, **options)
@@ -62,6 +65,7 @@ def sample_from_table(
     input_words: Sequence[str] = (),
     output_words: Sequence[str] = (),
     second_file: Sequence[str] = (),
+    grouped_words: Sequence[str] = (),
 ) -> Sample:
     import pandas as pd
 
@@ -73,12 +77,13 @@ def sample_from_table(
         if not output_words:
             left_out = set(study.inputs.names) - set(inputs.names)
             second_file = [name for name in second_file or table.columns if name not in left_out]
-    names, outputs = choose_columns(table, input_words, output_words, second_file)
+    names, outputs = choose_columns(table, input_words, output_words, second_file, grouped_words)
     x = pd.DataFrame({name: table.columns[name] for name in (names if inputs is None else inputs.names)})
     y = pd.DataFrame({name: table.columns[name] for name in outputs})
-    groups = {} if study is None else {
-        label: kept for label, members in study.groups.items() if (kept := [name for name in members if name in names])
-    }  # fmt: skip
+    groups = {}
+    if study is not None:
+        groups = {label: [name for name in members if name in names] for label, members in study.groups.items()}
+        groups = {label: members for label, members in groups.items() if members}
     notes = table.notes if study is None else study.notes + table.notes
     return Sample(x, y if len(outputs) > 1 else y[outputs[0]], inputs, groups, notes, table.warnings)
 

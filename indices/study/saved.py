@@ -48,6 +48,7 @@ class SavedSample(Sample):
             and tuple(pd.DataFrame(self.y).columns) == analysis.outputs
             and self.inputs in (analysis.inputs, _declared(analysis))
             and self.groups == _groups(analysis)
+            and self.failed is None
         )
 
 

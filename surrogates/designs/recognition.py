@@ -34,7 +34,7 @@ def recognise_layout(x: Array) -> Layout:
         return Layout("a full grid" if crossed.sum() > 1 else None, rows, crossed)
     name, blocks = _blocks(x[np.ix_(rows, free)], codes[np.ix_(rows, free)])
     if crossed.any():
-        name = "a sweep" if name is None else f"{name}, crossed with a sweep"
+        name = "a sweep" if name in (None, "a sweep") else f"{name}, crossed with a sweep"
     # A random member stands for each block: its first might be a centre or the start of a range.
     shuffled = np.random.default_rng(0).permutation(len(rows))
     return Layout(name, np.sort(rows[shuffled[first_of_each(blocks[shuffled])]]), crossed)
@@ -148,7 +148,8 @@ def _one_step_apart(codes: Array) -> tuple[str | None, Array]:
         return None, np.arange(n)  # the steps fill a region of a grid, whose shape is the thing to test
     if count > n / 2:
         return None, blocks
-    if max(link.shape[1] for link in links) >= _MOST * ends.shape[1]:
+    steps = sorted(link.shape[1] for link in links)
+    if sum(steps[-max(d // 3, 1) :]) >= _MOST * sum(steps):  # a few inputs make nearly all the steps
         return "a sweep", blocks
     is_path = np.mean(np.bincount(ends.ravel(), minlength=n) <= 2) > 0.97 and np.bincount(blocks).max() > 3
     if is_path:

@@ -19,7 +19,6 @@ from surrogates.inputs.outputs import as_outputs, without_round_off
 from surrogates.source.program import Program, source_of
 
 _BLOCK = 8192  # points that a thread takes at a time
-_MOST_ASSOCIATED = 5000  # runs that are enough to find dependence among the inputs
 
 
 class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
@@ -68,7 +67,7 @@ class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
         self.set_variables(inputs, outputs, values.ndim, named=columns.column_names(table) is not None)
         values = values.reshape(len(values), -1)
         with serial_blas():
-            links = associations(inputs, points[:: 1 + len(points) // _MOST_ASSOCIATED])[0]
+            links = associations(inputs, points)[0]
             self.dependent_ = tuple(name for name, row in zip(inputs.names, links, strict=True) if row.any())
             self._fit(points, without_round_off(values))
         return self

@@ -19,6 +19,7 @@ WEAK = 0.1  # a smaller correlation moves no index noticeably, however significa
 _TIED = 0.98  # share of an input's variance that the others explain
 _PARTNER = 0.7  # the partial correlation of two columns that take part in one relation
 _SPREADING = 0.45  # the most curved association that comes of pushing points apart, and so outwards
+_MOST_SETTINGS = 5000  # enough to find any dependence that is not weak
 _MOST_SPREAD_POINTS = 1000
 
 
@@ -27,7 +28,7 @@ def associations(inputs: Inputs, x: Array, layout: Layout | None = None) -> tupl
     layout = layout or recognise_layout(x)
     varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
     categorical = np.array([is_categorical(distribution) for distribution in inputs.distributions])
-    settings = x[layout.settings]
+    settings = x[np.random.default_rng(0).permutation(layout.settings)[:_MOST_SETTINGS]]
     tested = varying & ~layout.crossed & (np.ptp(settings, axis=0) > 0)
     numeric = tested & ~categorical
 

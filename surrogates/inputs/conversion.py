@@ -51,9 +51,7 @@ def _convert(description: Any) -> Distribution:
             raise ValueError(f"call scipy.stats.{description.name}(…) with its parameters")
         return _convert(description())
     if isinstance(getattr(description, "dist", None), stats.rv_discrete):
-        listed = getattr(description.dist, "xk", None)  # a distribution built from values need not lie on the integers
-        levels = None if listed is None else listed - listed[0] + description.support()[0]
-        return _from_counts(description.ppf(_TAIL), description.isf(_TAIL), description.pmf, levels)
+        return _from_frozen_counts(description)
     if hasattr(description, "icdf"):
         if np.ndim(description.icdf(0.5)):
             raise ValueError("it holds several distributions; give each input its own")
@@ -96,6 +94,20 @@ def _from_frozen(frozen: Any) -> Distribution:
     return Parametric(text, family.name, shapes, loc, scale)
 
 
+def _from_frozen_counts(frozen: Any) -> Distribution:
+    """The probabilities are read before the shift by `loc`, whose round-off would miss the values and lose them."""
+    family = frozen.dist
+    keywords = dict(frozen.kwds)
+    shapes = frozen.args[: family.numargs]
+    loc = keywords.pop("loc", (*frozen.args[family.numargs :], 0)[0])
+    if any(np.ndim(value) for value in (loc, *shapes, *keywords.values())):
+        raise ValueError("it holds several distributions; give each input its own")
+    if hasattr(family, "xk"):  # built from listed values, which need not be whole
+        return _from_weights(family.xk + loc, family.pk)
+    plain = family(*shapes, **keywords)
+    return _from_counts(plain.ppf(_TAIL), plain.isf(_TAIL), plain.pmf, loc)
+
+
 def _from_chaospy(distribution: Any) -> Distribution:
     if len(distribution) != 1:
         raise ValueError("it holds several distributions; give each input its own")
@@ -109,15 +121,18 @@ def _from_chaospy(distribution: Any) -> Distribution:
         raise ValueError(_INVALID) from None
 
 
-def _from_counts(low: float, high: float, pmf: Callable[..., Any], levels: Array | None = None) -> Discrete:
-    if levels is None:
-        if not high - low < families.MOST_LEVELS:
-            raise ValueError(
-                _INVALID if np.isnan(high - low) else "it has too many values; use a continuous distribution"
-            )
-        levels = np.arange(low, high + 1)
-    weights = np.asarray(pmf(levels), dtype=float)
-    return finite_distribution(levels[weights > 1e-15].tolist(), weights[weights > 1e-15])
+def _from_counts(low: float, high: float, pmf: Callable[..., Any], shift: float = 0.0) -> Discrete:
+    if not high - low < families.MOST_LEVELS:
+        raise ValueError(_INVALID if np.isnan(high - low) else "it has too many values; use a continuous distribution")
+    levels = np.arange(low, high + 1)
+    return _from_weights(levels + shift, np.asarray(pmf(levels), dtype=float))
+
+
+def _from_weights(levels: Array, weights: Array) -> Discrete:
+    possible = weights > 1e-15
+    if not abs(weights[possible].sum() - 1) < 1e-4:
+        raise ValueError("its probabilities could not all be read; list them, as in discrete(1, 2.5, weights=[1, 3])")
+    return finite_distribution(levels[possible].tolist(), weights[possible])
 
 
 def _from_quantiles(ppf: Callable[[Array], Any], text: str) -> Distribution:

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from surrogates.compute.arguments import Array, Seed, check_count, listed, suggestion
 from surrogates.designs.unit_cube import unit_design
-from surrogates.inputs import columns, copula, families
+from surrogates.inputs import columns, copula, families, salib
 from surrogates.inputs.aliases import CorrelationLike, Points, PointsLike
 from surrogates.inputs.conversion import as_distribution
 from surrogates.inputs.distributions import (
@@ -34,7 +34,7 @@ class Inputs:
     ----------
     laws : mapping
         For each name: text such as ``"uniform(0, 1)"``, a SciPy distribution (frozen or new-style), a chaospy
-        distribution, or a number for a constant.
+        distribution, or a number for a constant. Or a SALib problem dictionary.
     correlation : array_like, DataFrame or mapping, optional
         The matrix of a Gaussian copula, that is the correlations of the normal scores, or only its non-zero pairs as
         ``{("a", "b"): 0.5}``. By default the inputs are independent.
@@ -48,6 +48,8 @@ class Inputs:
         In the order of the names. ``inputs[name]`` gives one of them.
     correlation : ndarray or None
         None for independent inputs.
+    groups : dict or None
+        Those of a SALib problem, which methods use unless they are given others.
 
     Examples
     --------
@@ -67,6 +69,10 @@ class Inputs:
         rank_correlation: CorrelationLike | None = None,
     ) -> None:
         distributions = laws  # the argument keeps its released name
+        self.groups: dict[str, list[str]] | None = None
+        if salib.is_problem(laws):
+            distributions = salib.distributions_of(laws)
+            self.groups = salib.groups_of(laws)
         if not isinstance(distributions, Mapping) or not distributions:
             raise ValueError(
                 "Inputs needs at least one name with its distribution, as in Inputs({'a': 'uniform(0, 1)'})."

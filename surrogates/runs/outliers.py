@@ -106,14 +106,18 @@ def _outlier_warning(
     return Diagnostic(text, "outlying-output", outputs=concerns)
 
 
+def far_inputs(x: Array) -> Array:
+    """The values that lie so far from the rest of their column that they seem to be in other units."""
+    return np.column_stack([np.isin(column, isolated_values(column, least_gap=_OTHER_UNITS)) for column in x.T])
+
+
 def outlying_inputs(inputs: Inputs, x: Array, usable: Array, *, declared: bool) -> tuple[Array, list[Diagnostic]]:
     """The rows to leave out because they come from another study, and a warning about any far value of an input."""
-    stray = np.zeros(x.shape, dtype=bool)
+    stray = far_inputs(x) & usable[:, None]
     for j, distribution in enumerate(inputs.distributions):
         if isinstance(distribution, Discrete):
-            continue
-        stray[:, j] = usable & np.isin(x[:, j], isolated_values(x[:, j], least_gap=_OTHER_UNITS))
-        if declared and stray[:, j].any():
+            stray[:, j] = False
+        elif declared and stray[:, j].any():
             stray[:, j] &= outside(distribution, x[:, j])
     # One far value may be a real tail; a run that is far off in several inputs is not from the same study.
     foreign = stray.sum(axis=1) > 1

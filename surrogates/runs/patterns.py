@@ -23,15 +23,21 @@ def folded(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
+def matching(word: str, names: Collection[str], patterns_see: Collection[str] | None = None) -> list[str]:
+    """The name that `word` is, or else those that it matches as a pattern."""
+    exact = find_name(word, names)
+    if exact is not None:
+        return [exact]
+    return [name for name in (names if patterns_see is None else patterns_see) if fnmatchcase(name, word)]
+
+
 def expand(
     words: Sequence[str], names: Collection[str], what: str, patterns_see: Collection[str] | None = None
 ) -> list[str]:
-    """The names that `words` stand for. An exact name wins over a pattern."""
+    """The names that `words` stand for. Each must match one."""
     found: list[str] = []
     for word in words:
-        exact = find_name(word, names)
-        pool = names if patterns_see is None else patterns_see
-        matches = [exact] if exact is not None else [name for name in pool if fnmatchcase(name, word)]
+        matches = matching(word, names, patterns_see)
         if not matches:
             hint = " Give one name at a time." if "," in word else suggestion(word, names)
             raise ValueError(f"No {what} matches {word!r}.{hint} There are: {listed(names)}.")

@@ -16,10 +16,12 @@ from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.coverage import distribution_warnings
 from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failed_run_warnings, fill_missing_outputs
-from surrogates.runs.limits import check_size
+from surrogates.runs.limits import MOST_INPUTS, check_size
 from surrogates.runs.markers import FailedValues, FailureRule, blank_markers
+from surrogates.runs.non_inputs import declared_seeds, find_non_inputs
 from surrogates.runs.outliers import find_outliers, outlier_warnings, outlying_inputs
 from surrogates.runs.quadrature import quadrature_warnings
+from surrogates.runs.replicates import noise_notes
 from surrogates.runs.runs import Runs
 from surrogates.runs.wording import numbered_rows, runs_were
 
@@ -71,7 +73,21 @@ def check_runs(
     kept = usable & ~lost
     _require_runs(int(kept.sum()), len(table), fewest, warnings)
     rows = slice(None) if kept.all() else kept  # a slice makes no copy of a large field
-    return Runs(points[rows], values[rows], known, outputs, scalar, points[lost], kept, warnings=warnings, notes=notes)
+    runs = Runs(points[rows], values[rows], known, outputs, scalar, points[lost], kept, warnings=warnings, notes=notes)
+    return _with_roles(runs, declared=inputs is not None)
+
+
+def _with_roles(runs: Runs[Array], *, declared: bool) -> Runs[Array]:
+    """The runs with their seeds, the noise among their repeats, and warnings about columns that are no inputs."""
+    names = runs.inputs.names
+    if declared or len(names) > MOST_INPUTS:
+        found = declared_seeds(names, runs.x)
+    else:
+        nowhere = np.zeros(len(names), dtype=bool)
+        found = find_non_inputs(names, runs.x, runs.y, runs.outputs, labels=runs.categorical, after_output=nowhere)
+    runs = replace(runs, seeds=tuple(found.seeds), warnings=runs.warnings + found.warnings())
+    runs.notes.extend(noise_notes(runs.y, runs.settings, runs.outputs))
+    return runs
 
 
 def _find_failures(

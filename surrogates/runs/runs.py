@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 import numpy as np
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.designs.rows import row_labels
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
@@ -45,6 +46,8 @@ class Runs(Generic[Values]):
         The reason for each failed run, by id, where it is known.
     kept : ndarray of bool
         For each row that was given, whether it is here.
+    seeds : tuple of str
+        The columns of x that only mark repeats of a setting.
     warnings, notes : list of Diagnostic
     """
 
@@ -55,6 +58,7 @@ class Runs(Generic[Values]):
     scalar: bool
     failed: Array
     kept: Array
+    seeds: tuple[str, ...] = ()
     failures: dict[int, str] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
     notes: list[Diagnostic] = field(default_factory=list)
@@ -72,6 +76,13 @@ class Runs(Generic[Values]):
         if not complete.any():
             return np.zeros(len(self.outputs), dtype=bool)
         return varies(values if complete.all() else values[complete])
+
+    @cached_property
+    def settings(self) -> Array:
+        """A label for each run, equal for repeats: runs that differ in nothing but their seeds."""
+        is_input = [name not in self.seeds for name in self.inputs.names]
+        points = self.x if isinstance(self.x, np.ndarray) else self.inputs.encode(self.x)
+        return row_labels(points[:, is_input])
 
     @property
     def categorical(self) -> Array:

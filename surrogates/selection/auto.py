@@ -93,12 +93,12 @@ class AutoSurrogate(Surrogate):
         self.inputs = runs.inputs
         self.set_variables(runs.inputs, runs.outputs, 1 if runs.scalar else 2)
         with serial_blas():
-            self._fit(runs.x, runs.y)
+            self._fit(runs.x, runs.y, runs.settings if runs.seeds else None)
         return self
 
-    def _fit(self, x: Array, y: Array) -> None:
+    def _fit(self, x: Array, y: Array, settings: Array | None = None) -> None:
         check_size(len(x), x.shape[1], y.shape[1])
-        grouping = group_runs(self.inputs_, x)
+        grouping = group_runs(self.inputs_, x, settings)
         labels = grouping.labels
         moving = varies(y)
         seed = int(as_generator(self.rng).integers(2**31))

@@ -84,7 +84,7 @@ def _fresh_points(inputs: Inputs, x: Array) -> Array:
     if inputs.correlation is not None:
         return fresh
     some = np.unique(x, axis=0)[:: 1 + len(x) // _MOST_ASSOCIATED]
-    count, sets = csgraph.connected_components(associations(inputs, some)[0], directed=False)
+    count, sets = csgraph.connected_components(associations(inputs, x)[0], directed=False)
     for members in (np.flatnonzero(sets == k) for k in range(count)):
         if len(members) > 1:
             fresh[:, members] = some[(u[:, members[0]] * len(some)).astype(int)][:, members]

@@ -7,6 +7,7 @@ import pytest
 from indices.study.sample import sample_from_table
 from indices.study.study_file import read_study
 from surrogates.files.tables.reading import table_from_text
+from surrogates.runs.preparation import check_runs
 
 U = np.random.default_rng(0).random((40, 3))
 BASE = pd.DataFrame(U, columns=["x1", "x2", "x[3]"]).assign(lift=U[:, 0] + 2 * U[:, 1])
@@ -40,9 +41,11 @@ def test_a_constant_output_is_not_replaced_by_an_input(name):
 
 
 def test_a_second_output_earns_a_warning():
-    assert "lift looks like an output" in choose(BASE.assign(drag=U[:, 2] ** 2)).warnings[0]
+    sample = choose(BASE.assign(drag=U[:, 2] ** 2))
+    assert roles(sample) == (["x1", "x2", "x[3]"], ["drag"]) and "determine them: lift" in sample.warnings[0]
     noise = pd.DataFrame(np.random.default_rng(1).random((40, 4)), columns=["a", "b", "T1", "T2"])
-    assert "T1 looks like an output" in choose(noise).warnings[0]
+    sample = choose(noise)
+    assert "T1 looks like an output" in check_runs(sample.x, sample.y).warnings[0]
     assert not choose(noise.set_axis(["c1", "c2", "c3", "c4"], axis=1)).warnings
 
 
@@ -57,7 +60,7 @@ def test_correlated_inputs_are_not_taken_for_outputs(d, correlation, runs):
 def test_an_output_that_follows_one_input_closely_is_still_noticed():
     a, b = np.random.default_rng(0).uniform(-1, 1, (2, 80))
     table = pd.DataFrame({"a": a, "b": b, "lift": a + b**2, "drag": a * b})
-    assert "lift looks like an output" in choose(table).warnings[0]
+    assert roles(choose(table)) == (["a", "b"], ["drag"])
 
 
 def test_naming_one_output_does_not_make_its_sibling_an_input():
@@ -65,6 +68,13 @@ def test_naming_one_output_does_not_make_its_sibling_an_input():
     chosen = choose(table, outputs=["T1"])
     assert roles(chosen) == (["a", "b"], ["T1"]) and "T2" in chosen.warnings[0]
     assert roles(choose(table.assign(T2=U[:, 2]), outputs=["T1"])) == (["a", "b", "T2"], ["T1"])
+
+
+def test_a_seed_or_a_counter_is_not_taken_for_the_output():
+    frame = BASE.assign(seed=np.arange(40) % 4, n=np.arange(40))
+    assert roles(choose(frame)) == (["x1", "x2", "x[3]"], ["lift"])
+    assert roles(choose(frame, ["x*"])) == (["x1", "x2", "x[3]"], ["lift"])
+    assert roles(choose(frame, ["x1", "seed", "n"], ["lift"])) == (["x1", "seed", "n"], ["lift"])
 
 
 def test_names_and_patterns():

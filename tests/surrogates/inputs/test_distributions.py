@@ -108,7 +108,9 @@ def test_any_text_gives_a_usable_distribution_or_a_clear_error(text):
 
 
 def test_stored_form_round_trips():
-    inputs = Inputs({text: text for text in TEXTS} | {"c": "categorical(a, b)", "t": stats.Logistic()})
+    inputs = Inputs(
+        {text: text for text in TEXTS} | {"c": "categorical(a, b)", "t": stats.exp(stats.Uniform(a=0, b=1))}
+    )
     assert Inputs.from_dict(json.loads(json.dumps(inputs.to_dict()))) == inputs
 
 
