@@ -33,11 +33,14 @@ from surrogates import BurgersProblem as BurgersProblem
 from surrogates import Diagnostic as Diagnostic
 from surrogates import Domain as Domain
 from surrogates import Field as Field
+from surrogates import FieldProblem as FieldProblem
 from surrogates import Inputs as Inputs
+from surrogates import KarhunenLoeve as KarhunenLoeve
 from surrogates import Kriging as Kriging
 from surrogates import PolynomialChaos as PolynomialChaos
 from surrogates import ReducedBasis as ReducedBasis
 from surrogates import galerkin_chaos as galerkin_chaos
+from surrogates import gradient_matrix as gradient_matrix
 from surrogates import models as models
 from surrogates import read_ensemble as read_ensemble
 from surrogates import read_table as read_table

@@ -95,7 +95,17 @@ RECORDS = (
     record("modes", Modes, "mean", "loadings"),
     record("grouping", Grouping, "labels", "independent_runs", "like_fresh_points"),
     record("error", SurrogateError, "inputs", "x", "y", "held_out", "grouping", "blends", "replicas", "modes"),
-    _surrogate("chaos", PolynomialChaos, "degree", "sparse", "coordinates", predictors="expansions_"),
+    _surrogate(
+        "chaos",
+        PolynomialChaos,
+        "degree",
+        "sparse",
+        "coordinates",
+        predictors="expansions_",
+        error="error_",
+        rank="rank_",
+        warnings="warnings_",
+    ),
     _surrogate("kriging", Kriging, "kernel", "form", "trend", "nugget", "warp", predictors="processes_"),
     _surrogate(
         "automatic",

@@ -73,6 +73,7 @@ class _Strips:
         self._vectors = (system.gradients, system.fluxes)
         self._is_double = precision == np.float64
         self._lengths = system.lengths
+        self._sources = (system.fixed, system.loads)
         weights = [solution.gradient[points], solution.flux[points]]
         self.unit = np.ones(len(points))
         if not self._is_double:
@@ -88,7 +89,11 @@ class _Strips:
         for k in range(2):
             strip = self._vectors[k][:, rows]
             if not self._is_double:
-                strip = np.multiply(strip, 1 / self._lengths[k][:, None], out=np.empty(strip.shape, np.float32))
+                sources = self._sources[k]  # the other vectors have unit length
+                scaled = np.empty(strip.shape, np.float32)
+                scaled[:sources] = strip[:sources] / self._lengths[k][:sources, None]
+                scaled[sources:] = strip[sources:]
+                strip = scaled
             np.matmul(self._weights[k], strip, out=self._fields[k])
         return self._fields
 

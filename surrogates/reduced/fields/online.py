@@ -24,6 +24,7 @@ COEFFICIENT_ERROR = 1e-12
 _SINGLE = 2.0**-24  # the round-off of single precision
 _WIDE_GAP = 200  # roundings for each mode; single precision then adds about a fifth to a bound, or less
 _FEWEST_IN_SINGLE = 2**14  # rows; with fewer, the pass over them is not what costs
+_GLIMPSE = 16  # values, which tell most fields apart
 _WORK_PER_ROW = 100  # multiply-adds that a row's coefficient, an exponential as a rule, and its sums are worth
 
 
@@ -47,6 +48,17 @@ class FieldOutput:
             of_fluxes=self.of_fluxes[: len(primal.fluxes)],
             dual=self.dual and self.dual.truncated(primal.size),
         )
+
+
+def _distinct_points(coefficient: Array, sources: Array) -> tuple[Array, Array]:
+    """The first point of each kind, and each point's kind. Pick-freeze repeats a field when it moves other inputs."""
+    firsts: dict[bytes, int] = {}
+    like = np.arange(len(coefficient))
+    for p, glimpse in enumerate(np.hstack([sources, coefficient[:, :: 1 + coefficient.shape[1] // _GLIMPSE]])):
+        first = firsts.setdefault(glimpse.tobytes(), p)
+        if first < p and np.array_equal(coefficient[first], coefficient[p]):
+            like[p] = first
+    return np.unique(like, return_inverse=True)
 
 
 def _round_off(solution: Solution, energy: Array, sums: Sums, is_single: Array) -> Array:
@@ -98,19 +110,22 @@ class ReducedField:
         if self.primal.fixed + self.primal.loads == 1:  # solved at unit weight, as a dual that is a multiple must be
             scale = np.hstack(sources)
             sources = [np.ones_like(weights) for weights in sources]
-        primal = self.primal.solve(coefficient, self.reference, *sources)
+        distinct, owners = _distinct_points(coefficient, np.hstack(sources))
+        if len(distinct) < n:
+            coefficient = coefficient[distinct]
+        primal = self.primal.solve(coefficient, self.reference, *(weights[distinct] for weights in sources))
         duals = [output.dual and self._solve_dual(output.dual, coefficient) for output in self.outputs]
         is_single = self._can_be_single(primal, duals)
         all_sums = cell_sums(coefficient, self.reference, primal, duals, is_single)
         parts = [_read_out(*each, primal, is_single) for each in zip(self.outputs, duals, all_sums, strict=True)]
-        value, misfit, allowance = np.transpose(parts, (1, 2, 0))
+        value, misfit, allowance = np.transpose(parts, (1, 2, 0))[:, owners]
         sums = all_sums[0]
         in_own_norm = np.sqrt(sums.gap) + _round_off(primal, sums.energy, sums, is_single)
         # The energy at the median is at most that at x over the least ratio, so this serves in both norms.
-        state_bound = np.abs(scale[:, 0]) * in_own_norm / np.sqrt(np.minimum(sums.least_ratio, 1))
+        state_bound = np.abs(scale[:, 0]) * (in_own_norm / np.sqrt(np.minimum(sums.least_ratio, 1)))[owners]
         bound = np.abs(scale) * (misfit + allowance)
         needs = np.abs(scale) * (misfit - allowance)
-        return Answer(scale * value, bound, to_lanes(scale * primal.gradient), state_bound, list(needs.T))
+        return Answer(scale * value, bound, to_lanes(scale * primal.gradient[owners]), state_bound, list(needs.T))
 
     def _can_be_single(self, primal: Solution, duals: list[Solution | None]) -> Array:
         """Where single precision would add little to every output's bound."""

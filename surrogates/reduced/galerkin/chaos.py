@@ -1,16 +1,14 @@
 """Intrusive Galerkin chaos: the chaos coefficients of a steady problem's state from one coupled linear system."""
 
+import numbers
 import warnings
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg, gmres
 
 from surrogates.chaos.polynomials import HIGHEST_DEGREE, polynomials
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.chaos.terms import total_degree_terms
-from surrogates.compute.arguments import Array, check_choice, check_count
+from surrogates.compute.arguments import check_choice, check_count
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import unit_design
 from surrogates.diagnostics import Diagnostic
@@ -18,18 +16,25 @@ from surrogates.fitted.coordinates import coordinates as input_coordinates
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.galerkin.couplings import couplings
-from surrogates.reduced.pieces import Matrix, is_symmetric
+from surrogates.reduced.galerkin.spectral import SpectralDecomposition
+from surrogates.reduced.galerkin.system import CoupledSystem, fluctuation
+from surrogates.reduced.pieces import Matrix, is_symmetric, weighted_sum
 from surrogates.reduced.problem import AffineProblem
 
 _LARGEST_SYSTEM = 5 * 10**7  # 400 MB for each vector of the Krylov method
-_TOLERANCE = 1e-10  # far below the error of any chaos
-_MOST_ITERATIONS = 600  # enough for weights that span three decades
-_RESTART = 20  # GMRES holds so many vectors
+_LARGEST_BY_DEFAULT = 5 * 10**6  # the 25 vectors of GMRES then take 1 GB
 _DOUBTFUL_ERROR = 0.1  # of the standard deviation, which is 1% of the variance
 
 
 def galerkin_chaos(
-    problem: AffineProblem, inputs: InputsLike, *, degree: int = 3, coordinates: str = "auto", checks: int = 16
+    problem: AffineProblem,
+    inputs: InputsLike,
+    *,
+    degree: int = 3,
+    coordinates: str = "auto",
+    checks: int = 16,
+    method: str = "auto",
+    tolerance: float = 1e-4,
 ) -> PolynomialChaos:
     """Solve Σ_q (G_q ⊗ A_q)·u = Σ_k E[φ_k·ψ] ⊗ f_k, with G_q = E[θ_q·ψ·ψᵀ], and return the outputs as a chaos.
 
@@ -47,12 +52,18 @@ def galerkin_chaos(
         As in `PolynomialChaos`; "score" gives Hermite polynomials for every distribution.
     checks : int
         The chaos has no error bound, so it is compared with this many full solves.
+    method : {"auto", "full", "spectral"}
+        "full" holds the mesh's unknowns times the chaos's terms. "spectral" is the generalised spectral decomposition,
+        which builds the same solution as a short sum of modes times polynomials. "auto" takes it from 5 million on.
+    tolerance : float
+        For "spectral": it stops when more modes change no output by this share of its standard deviation.
 
     Returns
     -------
     PolynomialChaos
         Its `error_` is the root mean square error at those solves over the output's standard deviation, or None
         without checks. Above 0.1 it comes with a warning. `warnings_` keeps every warning.
+        `rank_` is the number of modes, or None for the full method.
 
     Examples
     --------
@@ -62,7 +73,7 @@ def galerkin_chaos(
     array([0.6353, 0.3393])
     """
     if not isinstance(problem, AffineProblem):
-        raise TypeError(f"problem must be an AffineProblem, not {type(problem).__name__}.")
+        raise TypeError(f"problem must be an AffineProblem, not {type(problem).__name__}. ReducedBasis takes others.")
     if problem.mass is not None:
         raise ValueError("Galerkin chaos takes a steady problem, but this one has a mass matrix. Use ReducedBasis.")
     if problem.output_part is not None:
@@ -70,6 +81,9 @@ def galerkin_chaos(
     inputs = as_inputs(inputs)
     degree = check_count("degree", degree)
     checks = check_count("checks", checks, 0)
+    check_choice("method", method, ("auto", "full", "spectral"))
+    if not isinstance(tolerance, numbers.Real) or not 0 < tolerance < 1:
+        raise ValueError(f"tolerance must lie between 0 and 1, such as 1e-4, not {tolerance!r}.")
     if inputs.correlation is not None:
         raise ValueError("Galerkin chaos needs independent inputs. Write the weights in terms of independent ones.")
     if degree > HIGHEST_DEGREE // 2:
@@ -77,10 +91,12 @@ def galerkin_chaos(
     axes = input_coordinates(inputs, check_choice("coordinates", coordinates, ("auto", "value", "score")))
     bases = tuple(map(polynomials, axes))
     terms = total_degree_terms(bases, degree)
-    if len(terms) * problem.unknowns > _LARGEST_SYSTEM:
+    entries = len(terms) * problem.unknowns
+    if method == "auto":
+        method = "full" if entries < _LARGEST_BY_DEFAULT else "spectral"
+    if method == "full" and entries > _LARGEST_SYSTEM:
         raise ValueError(
-            f"{len(terms):,} terms of {problem.unknowns:,} unknowns each are too many to hold. "
-            "Lower the degree, or use ReducedBasis."
+            f"{len(terms):,} terms of {problem.unknowns:,} unknowns each are too many to hold. Use method='spectral'."
         )
     matrices = {}
     found = []
@@ -90,11 +106,19 @@ def galerkin_chaos(
             found += rough
         # ψ_0 = 1, so the first column of a coupling holds the chaos of the weight itself.
         own = {name: np.hstack([part[:, [0]].toarray() for part in parts]) for name, parts in matrices.items()}
-        state = _solve(problem, matrices["operator_weights"], own["load_weights"] @ problem.loads)
-        coefficients = state @ problem.functionals.T + own.get("output_offset", 0.0)
+        system = _coupled_system(problem, matrices["operator_weights"])
+        if method == "full":
+            coefficients = system.solve(own["load_weights"] @ problem.loads) @ problem.functionals.T
+            rank = None
+        else:
+            decomposition = SpectralDecomposition(system, own["load_weights"], problem.loads)
+            coefficients, rank, unconverged = decomposition.solve(problem.functionals, tolerance)
+            found += unconverged
+        coefficients = coefficients + own.get("output_offset", 0.0)
         coefficients = coefficients[:, 0] if problem.is_scalar else coefficients
         chaos = PolynomialChaos.from_coefficients(inputs, terms, coefficients, coordinates=coordinates)
         chaos.degree = degree
+        chaos.rank_ = rank
         chaos.outputs_ = problem.outputs
         chaos.error_ = _checked_error(chaos, problem, inputs, checks) if checks else None
     if checks and chaos.error_ > _DOUBTFUL_ERROR:
@@ -109,36 +133,21 @@ def galerkin_chaos(
     return chaos
 
 
-def _solve(problem: AffineProblem, matrices: list[Matrix], loads: Array) -> Array:
-    """The state's coefficients, a row a term, by a Krylov method preconditioned with the mean operator."""
+def _coupled_system(problem: AffineProblem, matrices: list[Matrix]) -> CoupledSystem:
+    means = np.array([matrix[0, 0] for matrix in matrices])
     try:
-        solve_mean = problem.solver(np.array([matrix[0, 0] for matrix in matrices]))
+        solve_mean = problem.solver(means)
     except Unsolvable as error:
         raise ValueError(str(error).replace("{x}", "the mean weights")) from None
-
-    def apply(state: Array) -> Array:
-        return np.asarray(sum((a @ (g @ state).T).T for a, g in zip(problem.operators, matrices, strict=True)))
-
-    def operator(function: Callable[[Array], Array]) -> LinearOperator:
-        return LinearOperator((loads.size,) * 2, lambda flat: function(flat.reshape(loads.shape)).ravel(), dtype=float)
-
-    def precondition(rows: Array) -> Array:
-        return solve_mean(rows.T).T
-
-    unit = np.abs(loads).max() or 1.0
-    if all(map(is_symmetric, problem.operators)):
-        options: dict[str, Any] = {"M": operator(precondition), "maxiter": _MOST_ITERATIONS}
-        state, failed = cg(operator(apply), loads.ravel() / unit, rtol=_TOLERANCE, **options)
-    else:  # preconditioned by hand, since SciPy's own test of the plain residual cannot be met on a fine mesh
-        options = {"restart": _RESTART, "maxiter": _MOST_ITERATIONS // _RESTART}
-        system = operator(lambda rows: precondition(apply(rows)))
-        state, failed = gmres(system, precondition(loads / unit).ravel(), rtol=_TOLERANCE, **options)
-    if failed or not np.isfinite(state).all():
-        raise ValueError(
-            "The Galerkin system does not converge, as when the operator is singular for some inputs or its weights "
-            "span many decades. Narrow the inputs' ranges, lower the degree, or use ReducedBasis."
-        )
-    return unit * state.reshape(loads.shape)
+    fluctuations = list(map(fluctuation, matrices))
+    moving = [q for q, part in enumerate(fluctuations) if len(part.terms)]
+    return CoupledSystem(
+        mean=weighted_sum(problem.operators, means),
+        solve_mean=solve_mean,
+        operators=[problem.operators[q] for q in moving],
+        fluctuations=[fluctuations[q] for q in moving],
+        is_symmetric=all(map(is_symmetric, problem.operators)),
+    )
 
 
 def _checked_error(chaos: PolynomialChaos, problem: AffineProblem, inputs: Inputs, checks: int) -> float:

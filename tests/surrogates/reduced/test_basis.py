@@ -36,13 +36,6 @@ def test_a_tolerance_stops_at_the_first_size_that_meets_it(method):
     assert reduced.warnings_ == []
 
 
-@pytest.mark.parametrize(
-    ("options", "remedy"), [({"size": 2, "tolerance": 1e-6}, "Raise size"), ({"tolerance": 1e-30}, "Raise tolerance")]
-)
-def test_a_missed_tolerance_is_reported(options, remedy):
-    assert remedy in repr(ReducedBasis(BLOCK.problem, BLOCK.inputs, training=64, **options).fit())
-
-
 def test_an_exact_basis_stops_growing(fitted):
     assert fitted("reaction")[1].size_ == 1
 

@@ -190,6 +190,18 @@ def test_an_output_that_is_a_multiple_of_the_source_needs_no_dual():
     ] == [-3, -1]
 
 
+def test_points_that_share_a_field_keep_their_own_answers():
+    def coefficient(x):
+        return np.where(np.arange(len(POINTS)) == 1, 1 + x[:, 4:], lognormal(x))  # one value tells them apart
+
+    x = np.repeat(truth("well")[0][10:12], 3, axis=0)
+    x[:, 4] = [1, 2, 1, 0, 1, 0]
+    other = sb.ReducedBasis(sb.FieldProblem(B, coefficient, [RAIN], WELL), INPUTS, size=2, training=8).fit()
+    for reduced in (other, *(fitted(name, size=14, method="greedy") for name in ("well", "everything"))):
+        apart = np.concatenate([reduced.predict([point], return_bound=True) for point in x], axis=1)
+        np.testing.assert_allclose(reduced.predict(x, return_bound=True), apart, rtol=1e-9)
+
+
 def test_truncating_equals_fitting_less():
     x = truth("everything")[0]
     found = fitted("everything", size=14, method="greedy").truncated(3).predict(x, return_bound=True)

@@ -5,6 +5,7 @@ from indices import sobol
 from surrogates import AffineProblem, Inputs, PolynomialChaos, galerkin_chaos, load, save
 from surrogates.models.diffusion import random_diffusion
 from surrogates.models.pde import linear_elements
+from surrogates.models.thermal_block import thermal_block
 
 STIFFNESS, MASS, NODES = linear_elements(8)
 
@@ -50,10 +51,41 @@ def test_it_can_be_saved(tmp_path):
     assert load(tmp_path / "chaos.zip").predict([[0.5, 1]]) == pytest.approx(example([[0.5, 1]]), rel=1e-3)
 
 
-def test_a_poor_chaos_warns():
+def test_a_poor_chaos_warns_and_remembers_it(tmp_path):
     problem = AffineProblem([STIFFNESS], lambda x: x, [NODES], NODES)
     with pytest.warns(UserWarning, match="Raise the degree"):
-        galerkin_chaos(problem, {"k": "uniform(0.01, 1)"}, degree=1)
+        chaos = galerkin_chaos(problem, {"k": "uniform(0.01, 1)"}, degree=1)
+    save(chaos, tmp_path / "chaos.zip")
+    loaded = load(tmp_path / "chaos.zip")
+    assert loaded.error_ == chaos.error_ and [warning.code for warning in loaded.warnings_] == ["galerkin-poor-fit"]
+
+
+@pytest.mark.parametrize("name", ["block", "compliant", "diffusion", "convection", "mixed units"])
+def test_the_spectral_decomposition_builds_the_full_solution(fitted, name):
+    example = fitted(name, 3)[0]
+    full = galerkin_chaos(example.problem, example.inputs, checks=0)
+    short = galerkin_chaos(example.problem, example.inputs, checks=0, method="spectral", tolerance=1e-8)
+    assert full.rank_ is None and short.warnings_ == []
+    assert (np.abs(short.coefficients_ - full.coefficients_) < 1e-7 * np.sqrt(full.variance_)).all()
+
+
+def test_few_modes_serve_a_large_system(monkeypatch):
+    example = thermal_block(24)
+    full = galerkin_chaos(example.problem, example.inputs, degree=5, checks=0)
+    monkeypatch.setattr("surrogates.reduced.galerkin.chaos._LARGEST_BY_DEFAULT", 1000)
+    short = galerkin_chaos(example.problem, example.inputs, degree=5, checks=0)
+    assert short.rank_ < len(full.terms_) / 2
+    assert np.linalg.norm(short.coefficients_ - full.coefficients_) < 1e-4 * np.sqrt(full.variance_)
+    monkeypatch.setattr("surrogates.reduced.galerkin.spectral._MOST_ENTRIES", 0)
+    monkeypatch.setattr("surrogates.reduced.galerkin.spectral._FEWEST_ALLOWED", 20)
+    with pytest.warns(UserWarning, match="stopped at 20 modes"):
+        galerkin_chaos(example.problem, example.inputs, degree=5, checks=0)
+
+
+def test_the_decomposition_takes_operators_that_do_not_vary():
+    problem = AffineProblem([STIFFNESS], None, [NODES, NODES**2], NODES, load_weights=lambda x: x)
+    chaos = galerkin_chaos(problem, dict.fromkeys("ab", "normal(0, 1)"), method="spectral")
+    assert chaos.warnings_ == [] and chaos.error_ < 1e-9
 
 
 def test_refusals(fitted):

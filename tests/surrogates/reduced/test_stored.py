@@ -68,3 +68,9 @@ def test_other_functions_are_attached_again_and_checked(tmp_path):
     assert loaded.attach(operator_weights=weights).predict([[1, 1]]) == reduced.predict([[1, 1]])
     with pytest.raises(ValueError, match="cannot be fitted again"):
         loaded.fit()
+
+
+def test_a_galerkin_chaos_of_version_1_keeps_its_error():
+    chaos = load(FROZEN / "galerkin.zip")
+    assert chaos.error_ == 0.02522278054657724
+    assert chaos.predict([[0.5, 1]]) == pytest.approx([0.07958523226260139], rel=1e-12)
