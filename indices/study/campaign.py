@@ -137,7 +137,7 @@ def run_campaign(
         else:
             complete(plan_design(study, store, say))
         if study.plan.width is not None:
-            warnings += reach_width(study, store, complete, say)
+            warnings += reach_width(study, store, study.plan.width, complete, say)
         runs = study_runs(study, store)
     runs.warnings.extend(warnings)
     return runs

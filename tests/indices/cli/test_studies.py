@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import indices
 from indices.screening.catalogue import METHODS, plan
 
 DISTRIBUTIONS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
@@ -150,3 +151,30 @@ def test_a_coarse_level_by_hand(sobolith):
     status = sobolith.json("status", "study.toml")
     assert (status["done"], status["pending"], status["coarse"]["rough"]["done"]) == (0, 6, 9)
     np.testing.assert_allclose(exported(sobolith, "--level", "rough")["y"], coarse["a"])
+
+
+@needs_awk
+def test_a_target_that_noise_forbids_stops_at_once_with_the_reason(sobolith):
+    write_study("runs = 60\nwidth = 0.01", "{a} + 0.3 * sin(99999 * {a} * {b})")
+    assert "No number of runs will reach" in sobolith("run", "study.toml")
+    assert len(exported(sobolith)) == 60
+
+
+@needs_awk
+def test_coarse_levels_grow_with_each_batch_and_reach_the_analysis(sobolith, monkeypatch):
+    analyze = indices.analyze
+    sizes = []
+
+    def counting(x, *arguments, coarse, **options):
+        sizes.append([len(level_x) for level_x, _ in coarse] + [len(x)])
+        return analyze(x, *arguments, **options)
+
+    monkeypatch.setattr(indices, "analyze", counting)
+    levels = "[coarse.b]\ncost = 4\nsettings = {h = 2}\n[coarse.a]\ncost = 1\nsettings = {h = 3}\n"
+    write_study(f"width = 0.0001\nbudget = 448\n{levels}", "sin(9 * {a} * {b}) + {h}")
+    text = Path("study.toml").read_text()
+    Path("study.toml").write_text(text.replace("[design]", "cost = 16\nsettings = {h = 1}\n[design]"))
+    assert "not met within the budget" in sobolith("run", "study.toml")
+    sobolith("analyze", "study.toml")
+    assert sizes == [[32, 16, 8], [64, 32, 16], [64, 32, 16]]
+    assert set(exported(sobolith)["a"]) < set(exported(sobolith, "--level", "b")["a"])

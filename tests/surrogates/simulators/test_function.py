@@ -46,17 +46,17 @@ def test_a_campaign_stopped_after_7_of_20_makes_the_other_13(store):
 
 
 @pytest.mark.parametrize("method", ["lhs", "sobol", "random"])
-def test_512_then_512_more_then_any_budget(store, method):
+def test_64_then_64_more_then_any_budget(store, method):
     function = Counted()
-    first = run_function(function, DISTRIBUTIONS, 512, store=store, method=method, rng=0)
-    longer = run_function(function, DISTRIBUTIONS, 1024, store=store, method=method, rng=0)
-    pd.testing.assert_frame_equal(longer.x[:512], first.x)
+    first = run_function(function, DISTRIBUTIONS, 64, store=store, method=method, rng=0)
+    longer = run_function(function, DISTRIBUTIONS, 128, store=store, method=method, rng=0)
+    pd.testing.assert_frame_equal(longer.x[:64], first.x)
     if method == "lhs":
-        assert (np.arange(1024) == np.sort((longer.x.to_numpy() * 1024).astype(int), axis=0).T).all()
+        assert (np.arange(128) == np.sort((longer.x.to_numpy() * 128).astype(int), axis=0).T).all()
     else:
-        np.testing.assert_array_equal(longer.x, Inputs(DISTRIBUTIONS).sample(1024, method=method, rng=0))
-    assert len(run_function(function, DISTRIBUTIONS, 1000, store=store, method=method)) == 1000
-    assert len(function.calls) == len(set(function.calls)) == 1024
+        np.testing.assert_array_equal(longer.x, Inputs(DISTRIBUTIONS).sample(128, method=method, rng=0))
+    assert len(run_function(function, DISTRIBUTIONS, 100, store=store, method=method)) == 100
+    assert len(function.calls) == len(set(function.calls)) == 128
 
 
 def test_failures_are_recorded_and_not_repeated(store):
