@@ -83,6 +83,7 @@ class JobQueue:
         self.jobs.remove(job)
         self._cancel([job.id])
         if job.has_connected:
+            self._dead.clear()  # whatever killed those may have passed while this one worked
             return
         if job.status.phase is Phase.CANCELLED:
             self._say(f"Job {job.id} was cancelled before its worker connected.")
