@@ -11,6 +11,8 @@ _MOST_IMPORTANT_FIRST = (
     "seed-among-inputs",
     "counter-among-inputs",
     "quadrature-nodes",
+    "square-array",
+    "short-span",
     "failure-marker",
     "outputs-redefined",
     "study-changed",
