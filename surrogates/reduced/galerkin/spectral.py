@@ -85,8 +85,9 @@ class SpectralDecomposition:
                 return Decomposition(outputs, rank, [])
             if rank == self._most or not has_grown:
                 text = (
-                    f"The spectral decomposition stopped at {rank} modes, short of its tolerance. The last ones changed "
-                    f"an output by {change:.2g} of its standard deviation. Accept that, or narrow the inputs' ranges."
+                    f"The spectral decomposition stopped at {rank} modes, short of its tolerance. The last ones "
+                    f"changed an output by {change:.2g} of its standard deviation. Accept that, or narrow the inputs' "
+                    "ranges."
                 )
                 return Decomposition(outputs, rank, [Diagnostic(text, "galerkin-unconverged")])
 

@@ -8,7 +8,11 @@ from surrogates import AffineProblem, ReducedBasis, load, save
 from surrogates.models.pde import linear_elements
 
 FROZEN = Path(__file__).with_name("version-1")  # never to be written again
-ANSWERS = json.loads((FROZEN / "answers.json").read_text())
+ANSWERS = {
+    f"{folder}/{file}": answers
+    for folder in ("version-1", "version-2")
+    for file, answers in json.loads((FROZEN.with_name(folder) / "answers.json").read_text()).items()
+}
 STIFFNESS, MASS, NODES = linear_elements(10)
 INPUTS = {"a": "uniform(1, 2)", "b": "lognormal(mean=1, std=0.2)"}
 
@@ -23,8 +27,8 @@ def basis(weights):
 
 
 @pytest.mark.parametrize("file", ANSWERS)
-def test_files_of_version_1_still_load(file):
-    reduced = load(FROZEN / file)
+def test_files_of_each_version_still_load(file):
+    reduced = load(FROZEN.parent / file)
     answers = ANSWERS[file]
     value, bound = reduced.predict(answers["x"], return_bound=True)
     np.testing.assert_allclose(value, answers["value"], rtol=1e-10)
