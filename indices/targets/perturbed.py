@@ -19,7 +19,7 @@ from surrogates.compute.arguments import Array, Seed, check_confidence, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.model import ModelLike
+from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike, as_inputs
@@ -108,7 +108,8 @@ def perturbed_law(
         return sums
 
     with serial_blas():
-        sampler = ModelSampler(model, inputs, None, confidence, rng)
+        apart = inputs_of(model, inputs).names  # even a field's terms
+        sampler = ModelSampler(model, inputs, apart, confidence, rng)
         event = Event.of_model(above, below, sampler)
         tilts = Tilts(sampler.inputs, shift)
         margin = LimitMargin(sampler, event)

@@ -16,7 +16,7 @@ from indices.variance.frequencies import free_frequencies
 from surrogates.compute.arguments import Array, Seed
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
-from surrogates.inputs.joint import InputsLike
+from surrogates.inputs.joint import InputsLike, as_inputs
 
 _MOST_CLASSICAL_INPUTS = 60  # beyond this, the search for free frequencies is slow and the curves are huge
 
@@ -73,7 +73,7 @@ class FastDesign(Curves[FirstOrderIndices]):
         confidence: float = 0.95,
         rng: Seed = None,
     ) -> None:
-        super().__init__(inputs, None, confidence, rng)
+        super().__init__(inputs, as_inputs(inputs).names, confidence, rng)  # even a field's terms stay apart
         self._prepare(groups, harmonics, replicates)
         d = len(self.inputs)
         if d > _MOST_CLASSICAL_INPUTS:  # the frequencies' differences are distinct even numbers
@@ -131,7 +131,7 @@ class EfastDesign(Curves[SobolIndices]):
         confidence: float = 0.95,
         rng: Seed = None,
     ) -> None:
-        super().__init__(inputs, None, confidence, rng)
+        super().__init__(inputs, as_inputs(inputs).names, confidence, rng)  # even a field's terms stay apart
         self._prepare(groups, harmonics, replicates)
         d = len(self.inputs)
         unit = 4 * self.harmonics**2

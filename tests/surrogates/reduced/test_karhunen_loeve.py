@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -78,6 +80,12 @@ def test_the_terms_are_one_group_unless_told_otherwise():
     assert resolve_groups(names, {"soil": ["k", "n"]}) == {"soil": [1, 2, 3], "q": [0], "k.terminal": [4]}
     assert list(resolve_groups(names, names)) == names
     assert list(resolve_groups(["k", "k.term1"], None)) == ["k", "k.term1"]
+
+
+def test_a_method_that_takes_no_groups_shows_each_term():
+    inputs = sb.Inputs(dict.fromkeys(["k.term1", "k.term2"], "normal(0, 1)"))
+    for method in (sb.screening.fast, sb.screening.efast, partial(sb.perturbed_law, above=0, n=1024)):
+        assert method(lambda x: x @ [1, 2], inputs, rng=0).names == inputs.names
 
 
 def test_a_fit_to_runs_reports_the_field_as_one():
