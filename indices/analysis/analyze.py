@@ -90,7 +90,7 @@ def analyze(
     if field is not None:
         series = series or field.domain.is_field
         weights = field.weights() if weights is None else weights
-    groups = groups or runs.inputs.groups
+    groups = runs.inputs.groups if groups is None else groups
     question = _question(runs, groups, weights, confidence)
 
     fitted = _estimator(surrogate, series, generator).fit_runs(runs)

@@ -91,7 +91,7 @@ def multifidelity_sobol(
     if (budget is None) == (width is None):
         raise ValueError("Give either budget, in fine runs, or width, the widest interval that you accept.")
     ratio = _positive("cost_ratio", cost_ratio)
-    members = resolve_groups(inputs.names, groups)
+    members = resolve_groups(inputs, groups)
     holds = membership(members, len(inputs))
     seed = int(as_generator(rng).integers(2**62))
     scheme = Scheme(tuple(members), holds, (), False, "random", "janon", "auto", 20, confidence, seed)

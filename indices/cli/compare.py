@@ -30,6 +30,7 @@ def compare(
     workers: options.Workers = None,
     series: options.Series = False,
     confidence: options.Confidence = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
     as_json: options.Json = False,
     report: options.Report = None,
@@ -81,6 +82,7 @@ def compare(
                 results=results,
                 groups=sample.groups or None,
                 series=series or sample.is_series,
+                failed=failed or None,
                 confidence=level,
                 rng=seed,
             )

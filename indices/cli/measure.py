@@ -32,6 +32,7 @@ def measure(
     ] = None,
     surrogate: options.Surrogate = "auto",
     confidence: options.Confidence = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
     as_json: options.Json = False,
     report: options.Report = None,
@@ -60,7 +61,16 @@ def measure(
         raise ValueError("With --gradient, also name the output with --output.")
     columns = [*(outputs or ()), *(gradient or ())]
     sample = load_sample(
-        source, second_file, study, inputs, columns, groups, sheet=sheet, decimal=decimal, encoding=encoding
+        source,
+        second_file,
+        study,
+        inputs,
+        columns,
+        groups,
+        failed=failed,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
     )
     if gradient:
         names = list(getattr(sample.y, "columns", ()))

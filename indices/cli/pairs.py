@@ -9,6 +9,7 @@ def pairs(
     study: options.StudyFile = None,
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
 ) -> None:
     """The interaction of each pair of inputs, with intervals."""
@@ -22,7 +23,7 @@ def pairs(
     from indices.results.tables import as_text, remark_lines
     from indices.study.sample import Sample
 
-    result = analysis_from(source, study, inputs, outputs, seed)
+    result = analysis_from(source, study, inputs, outputs, failed, seed)
     second = result.second
     if len(result.names) < 2:
         raise ValueError(f"There are no pairs: {result.names[0]} is the only input or group.")

@@ -21,6 +21,7 @@ def predict(
     study: options.StudyFile = None,
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
@@ -40,7 +41,7 @@ def predict(
         check_destination(destination)
         check_replaceable(destination, force)
     table = load_table(points, sheet=sheet, decimal=decimal, encoding=encoding)
-    result = analysis_from(source, study, inputs, outputs, seed)
+    result = analysis_from(source, study, inputs, outputs, failed, seed)
     if destination is not None:
         check_has_mesh(destination, result.domain)
     level = result.confidence if confidence is None else check_confidence(confidence)

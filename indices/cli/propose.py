@@ -20,6 +20,7 @@ def propose(
     study: options.StudyFile = None,
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
@@ -39,7 +40,9 @@ def propose(
     if runs is not None and width is not None:
         raise ValueError("Give either --runs or --width.")
     check_writable(destination, force)
-    sample = load_sample(source, second_file, study, inputs, outputs, sheet=sheet, decimal=decimal, encoding=encoding)
+    sample = load_sample(
+        source, second_file, study, inputs, outputs, failed=failed, sheet=sheet, decimal=decimal, encoding=encoding
+    )
     with show_progress():
         result = sample.analyze(rng=seed)
         count = (runs or 10) if width is None else runs_needed(result, width)

@@ -22,6 +22,7 @@ def source(
     study: options.StudyFile = None,
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
 ) -> None:
     """Write the surrogate as a standalone function."""
@@ -39,7 +40,7 @@ def source(
     if destination is not None:
         check_place(destination)
         check_replaceable(destination, force)
-    fitted = fitted_from(saved, study, inputs, outputs, seed)
+    fitted = fitted_from(saved, study, inputs, outputs, failed, seed)
     text = (fitted.surrogate if isinstance(fitted, Analysis) else fitted).to_source(chosen)
     if isinstance(fitted, Analysis):
         say_warnings(fitted.warnings)

@@ -16,6 +16,7 @@ def validate(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     confidence: options.Confidence = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
     as_json: options.Json = False,
     report: options.Report = None,
@@ -29,12 +30,13 @@ def validate(
     from indices.cli.printing import check_report, show
     from indices.validation.validate import validate as validate_on
     from surrogates import show_progress
+    from surrogates.storage.container import is_saved
 
     check_report(report)
-    analysis = analysis_from(source, study, inputs, outputs, seed)
+    analysis = analysis_from(source, study, inputs, outputs, None if is_saved(source) else failed, seed)
     names = list(analysis.inputs.names)
     columns = outputs or (list(analysis.outputs) if analysis.domain is None else [analysis.domain.name])
     sample = load_sample(fresh, second_file, None, names, columns, sheet=sheet, decimal=decimal, encoding=encoding)
     with show_progress():
-        result = validate_on(analysis, sample.x, sample.y, confidence=confidence, rng=seed)
+        result = validate_on(analysis, sample.x, sample.y, failed=failed or None, confidence=confidence, rng=seed)
     show(result, sample, as_json=as_json, report=report)

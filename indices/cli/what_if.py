@@ -35,6 +35,7 @@ def what_if(
     study: options.StudyFile = None,
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
+    failed: options.Failed = None,
     seed: options.Seed = options.SEED,
 ) -> None:
     """The indices under other distributions, with no new fit."""
@@ -52,7 +53,7 @@ def what_if(
     if under is None and is_saved(source):  # it has its own distributions, so a study can only mean others
         under = study
         study = None
-    result = before = analysis_from(source, study, inputs, outputs, seed)
+    result = before = analysis_from(source, study, inputs, outputs, failed, seed)
     if under is not None:
         result = result.under(read_study(under).inputs)
     if changes:

@@ -47,7 +47,7 @@ def assemble(
         comparison.notes.append(Diagnostic(text, "surrogate-error-left-out"))
     comparison.warnings.extend(comparison._disputes())
     comparison.warnings.extend(_other_distributions(final))
-    comparison.warnings.extend(bench.failures if bench else ())
+    comparison.warnings.extend(bench.warnings + bench.failures if bench else ())
     comparison.warnings.extend(_own_warnings(final))
     return comparison
 

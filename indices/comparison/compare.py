@@ -33,6 +33,8 @@ from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.inputs.outputs import as_outputs
 from surrogates.reduced.basis import ReducedBasis
+from surrogates.runs.markers import FailedValues, FailureRule
+from surrogates.runs.outliers import blank_failures
 from surrogates.runs.preparation import FEWEST_RUNS, aligned_outputs
 from surrogates.selection.auto import check_size as check_fit_size
 
@@ -51,6 +53,7 @@ def compare(
     results: Results | None = None,
     groups: Groups | None = None,
     series: bool = False,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> Comparison:
@@ -82,6 +85,8 @@ def compare(
         Inputs to report as one, as in ``{"soil": ["k", "porosity"]}``.
     series : bool
         The outputs are one time series or field.
+    failed : float, sequence of float, "outliers" or "none", optional
+        In a table, output values that mark failed runs, as for `analyze`.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -134,7 +139,8 @@ def compare(
     else:
         x = as_table(source)
         _check_others(bench, bench.inputs or Inputs.infer(x), reduced, extra)
-        _on_table(bench, x, data[0], chosen, budgets, series, insist=methods is not None)
+        y = _outputs_of_table(bench, x, data[0], failed)
+        _on_table(bench, x, y, chosen, budgets, series, insist=methods is not None)
     basis = None if reduced is None else bench.certify(reduced)
     if not bench.trials and bench.failures:
         raise ValueError(f"No method gave a result. {bench.failures[-1]}")
@@ -161,7 +167,7 @@ def _methods(methods: Any, has_others: bool) -> list[str]:
 
 def _check_others(bench: Bench, inputs: Inputs, reduced: ReducedBasis | None, extra: list[Trial]) -> None:
     """Refuse now what would be refused after the costly runs."""
-    names = set(resolve_groups(inputs.names, bench.groups))
+    names = set(resolve_groups(inputs, bench.groups))
     if reduced is not None and set(reduced.inputs.names) != set(inputs.names):
         raise ValueError("The reduced basis has other inputs than the model. Build it on the same ones.")
     for method, result, *_ in extra:
@@ -183,7 +189,7 @@ def _budgets(name: str, given: Any, least: int) -> list[int]:
 def _on_model(
     bench: Bench, simulator: Simulator, inputs: Inputs, methods: list[str], given: Any, direct: Any, series: bool
 ) -> None:
-    cost = len(resolve_groups(inputs.names, bench.groups)) + 2
+    cost = len(resolve_groups(inputs, bench.groups)) + 2
     budgets = _budgets("budgets", [k * len(inputs) for k in (10, 20, 40)] if given is None else given, FEWEST_RUNS)
     direct = budgets if direct is None else _budgets("direct_budgets", direct, FEWEST_BASE_POINTS * cost)
     sizes = sorted({max(runs // cost, FEWEST_BASE_POINTS) for runs in direct})
@@ -201,12 +207,19 @@ def _on_model(
         )
 
 
-def _on_table(bench: Bench, x: Any, y: Any, methods: list[str], given: Any, series: bool, insist: bool) -> None:
+def _outputs_of_table(bench: Bench, x: Any, y: Any, failed: FailedValues) -> Any:
+    """Markers are found in the whole table, since a small subset may hold only one."""
     if isinstance(y, Mapping):
         raise TypeError(_FORMS)
     y = aligned_outputs(x, y)
-    values = as_outputs(y, len(x))[0]
-    y = y if hasattr(y, "iloc") else values
+    values, outputs = as_outputs(y, len(x))
+    blanked, warnings = blank_failures(values, outputs, failed)
+    bench.warnings += [warning for warning in warnings if warning.code != "outlying-output"]
+    bench.failed = None if FailureRule.read(failed).recognise else "none"
+    return y.where(~np.isnan(blanked)) if hasattr(y, "iloc") else blanked
+
+
+def _on_table(bench: Bench, x: Any, y: Any, methods: list[str], given: Any, series: bool, insist: bool) -> None:
     most = len(x)
     if DIRECT in methods:
         try:
@@ -217,7 +230,7 @@ def _on_table(bench: Bench, x: Any, y: Any, methods: list[str], given: Any, seri
             text = "The table is no pick-freeze design, so it gives no direct estimate."
             bench.notes.append(Diagnostic(text, "no-direct-estimate"))
         else:
-            bench.attempt(DIRECT, len(x), partial(design.analyze, y))
+            bench.attempt(DIRECT, len(x), partial(design.analyze, y, failed=bench.failed))
             most = min(most, _MOST_FROM_A_DESIGN)
     least = min(most, max(2 * FEWEST_RUNS, x.shape[1] + 2))
     default = [max(math.ceil(most / part), least, FEWEST_RUNS) for part in (4, 2, 1)]

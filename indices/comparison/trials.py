@@ -57,6 +57,8 @@ class Bench:
     trials: list[Trial] = field(default_factory=list)
     failures: list[Diagnostic] = field(default_factory=list)
     notes: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    failed: str | None = None  # "none" where the user keeps what look like failure markers
 
     @property
     def options(self) -> dict[str, Any]:
@@ -76,7 +78,9 @@ class Bench:
     def fit_surrogates(self, methods: Sequence[str], samples: Iterator[tuple[Any, Any]], series: bool) -> None:
         for x, y in samples:
             for method in methods:
-                fit = partial(analyze, x, y, self.inputs, surrogate=method, series=series, **self.options)
+                fit = partial(
+                    analyze, x, y, self.inputs, surrogate=method, series=series, failed=self.failed, **self.options
+                )
                 self.attempt(method, len(x), fit)
 
     def sample_directly(self, simulator: Simulator, inputs: Inputs, sizes: Sequence[int]) -> None:

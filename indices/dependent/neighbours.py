@@ -74,7 +74,7 @@ def shapley_from_runs(
     """
     confidence = check_confidence(confidence)
     runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS)
-    named = resolve_groups(runs.names, groups)
+    named = resolve_groups(runs.inputs, groups)
     generator = as_generator(rng)
     runs.note_borrowed_shares()
     runs.observed.warnings += evenness_warnings(runs.x)

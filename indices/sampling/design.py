@@ -21,7 +21,8 @@ from surrogates.inputs.aliases import OutputsLike, Points, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
-from surrogates.runs.markers import FailedValues, blank_markers
+from surrogates.runs.markers import FailedValues
+from surrogates.runs.outliers import blank_failures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +79,7 @@ class Design(ABC, Generic[Answer]):
     def __init__(self, inputs: InputsLike, groups: Groups | None, confidence: float = 0.95, rng: Seed = None) -> None:
         self.inputs = as_inputs(inputs)
         self.confidence = check_confidence(confidence)
-        self._groups = resolve_groups(self.inputs.names, groups)
+        self._groups = resolve_groups(self.inputs, groups)
         self.names = tuple(self._groups)
         self._holds = membership(self._groups, len(self.inputs))
         self._sampled, self._warnings = split_dependence(self.inputs, self._groups)
@@ -159,8 +160,10 @@ class Design(ABC, Generic[Answer]):
                 "Keep NaN for a failed run, or pass ids= or x=."
             )
         values, names = as_outputs(y, len(self if rows is None else rows))
-        blanked, markers = blank_markers(values.reshape(len(values), len(names)), names, failed)
-        values = blanked.reshape(values.shape)
+        points = self.points if rows is None else self.points[rows]
+        values, markers = blank_failures(values, names, failed, self.inputs, points)
+        if not self._gives_shares:  # one step of a screening design may well stand alone
+            markers = [warning for warning in markers if warning.code != "outlying-output"]
         if rows is None:
             observed = Observed.check(values, names, self.inputs.names, self.points)
             observed.warnings += markers

@@ -36,7 +36,7 @@ class ModelSampler:
         self.model = as_model(model, inputs)
         self.inputs = self.model.inputs
         self.validation = self.model.validation
-        self.groups = resolve_groups(self.inputs.names, groups)
+        self.groups = resolve_groups(self.inputs, groups)
         self.masks = membership(self.groups, len(self.inputs))
         self.confidence = check_confidence(confidence)
         self.rng = as_generator(rng)

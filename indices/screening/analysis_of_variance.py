@@ -173,7 +173,7 @@ def _level_count(distribution: Distribution, wanted: int) -> int:
 
 
 def _analyse(runs: GivenRuns, order: int, groups: Groups | None, confidence: float) -> AnovaShares:
-    members = resolve_groups(runs.names, groups)
+    members = resolve_groups(runs.inputs, groups)
     observed = runs.observed
     y = runs.standard
     n = len(runs.standard)

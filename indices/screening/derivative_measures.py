@@ -22,6 +22,8 @@ from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
+from surrogates.runs.markers import FailedValues
+from surrogates.runs.outliers import blank_failures
 
 _FEWEST_POINTS = 4  # fewer give the jackknife no variance
 _POINTS_FOR_DIFFERENCES = 64  # each costs d + 1 runs of the simulator
@@ -93,7 +95,7 @@ def dgsm(
     require_continuous(inputs)
     n = count_within("n", n, runs, cost=1, default=default, least=_FEWEST_POINTS)
     check_size(n, 8 * len(inputs), "Lower n.")
-    sampled, _ = split_dependence(inputs, resolve_groups(inputs.names, groups))
+    sampled, _ = split_dependence(inputs, resolve_groups(inputs, groups))
     x = sampled.from_unit(unit_design(n, len(inputs), "sobol", rng))
     y = function.in_blocks(x)
     slopes = gradient(inputs.decode(x.copy()))
@@ -108,6 +110,7 @@ def dgsm_from_gradients(
     inputs: InputsLike,
     *,
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
 ) -> DerivativeMeasures:
     """The same measures from runs that come with their gradients, such as those of an adjoint code.
@@ -122,6 +125,8 @@ def dgsm_from_gradients(
         The inputs and their distributions.
     groups : mapping or list, optional
         Inputs to treat as one, as ``{"name": ["a", "b"]}``.
+    failed : float, sequence of float, "outliers" or "none", optional
+        Output values that mark failed runs, as for `analyze`.
     confidence : float
         The level of the intervals.
 
@@ -142,7 +147,13 @@ def dgsm_from_gradients(
     inputs = as_inputs(inputs)
     require_continuous(inputs)
     points = inputs.encode(x)
-    return _from_gradients(points, *as_outputs(y, len(points)), gradients, inputs, groups, confidence)
+    values, outputs = as_outputs(y, len(points))
+    blanked, markers = blank_failures(values, outputs, failed, inputs, points)
+    marked = (np.isnan(blanked) & ~np.isnan(values)).reshape(len(points), -1).any(axis=1)
+    points = np.where(marked[:, None], np.nan, points)  # the derivatives of a failed run are no better than its value
+    result = _from_gradients(points, blanked, outputs, gradients, inputs, groups, confidence)
+    result.warnings.extend(markers)
+    return result
 
 
 def _from_gradients(
@@ -157,7 +168,7 @@ def _from_gradients(
     if set(inputs.names) <= set(columns.column_names(gradients) or ()):
         gradients = columns.select_columns(gradients, inputs.names)
     slopes = np.asarray(gradients, dtype=float)
-    members = resolve_groups(inputs.names, groups)
+    members = resolve_groups(inputs, groups)
     if slopes.shape != x.shape + y.shape[1:]:
         raise ValueError(f"The gradients have shape {slopes.shape}. It must be {x.shape + y.shape[1:]}, one row a run.")
     known = complete_rows(x)

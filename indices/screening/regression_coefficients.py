@@ -114,7 +114,7 @@ def regression_design(
     rng: Seed = None,
 ) -> SampleDesign[RegressionCoefficients]:
     inputs = as_inputs(inputs)
-    resolve_groups(inputs.names, groups)  # refuses wrong names before any run is made
+    resolve_groups(inputs, groups)  # refuses wrong names before any run is made
     runs = check_count("runs", 10 * len(inputs) if runs is None else runs, len(inputs) + 2)
     return SampleDesign(inputs, _analysis(groups, resamples, confidence, rng), runs, "lhs", rng)
 
@@ -127,7 +127,7 @@ def _analysis(
     seed = as_generator(rng).integers(2**63)
 
     def analysis(runs: GivenRuns) -> RegressionCoefficients:
-        members = resolve_groups(runs.names, groups)
+        members = resolve_groups(runs.inputs, groups)
         observed = runs.observed
         fields = dict[str, Any]()
         x, owner = _regressors(runs)

@@ -22,6 +22,8 @@ from surrogates.inputs.aliases import OutputsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.inputs.outputs import as_outputs
+from surrogates.runs.markers import FailedValues
+from surrogates.runs.outliers import blank_failures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,6 +74,7 @@ def uncertainty(
     n: int = 100_000,
     quantiles: ArrayLike = (0.05, 0.5, 0.95),
     thresholds: ArrayLike = (),
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> OutputSummary:
@@ -88,6 +91,8 @@ def uncertainty(
         The runs to draw from a model.
     quantiles, thresholds : sequence of float
         Levels between 0 and 1, and values whose probability of being exceeded is wanted.
+    failed : float, sequence of float, "outliers" or "none", optional
+        Output values that mark failed runs, as for `analyze`.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -114,7 +119,10 @@ def uncertainty(
     if np.ndim(outputs) == 0 or len(outputs) < 3:
         raise ValueError("Give the outputs of at least 3 runs, or a model with its inputs.")
     y, names = as_outputs(outputs, len(outputs))
-    return _of_runs(Observed.check(y, names, (), np.empty((len(y), 0))), levels, limits, confidence)
+    y, markers = blank_failures(y, names, failed)
+    observed = Observed.check(y, names, (), np.empty((len(y), 0)))
+    observed.warnings += markers
+    return _of_runs(observed, levels, limits, confidence)
 
 
 def _of_model(model: Model, n: int, levels: Array, limits: Array, confidence: float, rng: Seed) -> OutputSummary:

@@ -10,17 +10,17 @@ import numpy as np
 
 import indices
 from indices import screening
-from indices.analysis.dependence import Dependence, copula_misses, find_dependence
+from indices.analysis.dependence import Dependence, copula_misses
 from indices.analysis.result import Analysis
 from indices.results.result import Result
 from indices.screening.catalogue import METHODS
 from indices.study.design_section import ADAPTIVE
 from indices.study.sample import Sample
-from indices.variance.integration import group_masks
 from surrogates.compute.arguments import check_choice, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.groups import resolve_groups
 from surrogates.inputs.joint import Inputs
+from surrogates.inputs.outputs import as_outputs
+from surrogates.runs.outliers import blank_failures
 
 _ABOUT_THE_FIT = ("no-fit", "poor-fit")
 _LEAST_INTERACTION = 0.005  # a smaller one prints as 0.00
@@ -51,8 +51,8 @@ def _perturbed_law_of_runs(x: Any, y: Any, inputs: Any, **options: Any) -> Any:
     return indices.perturbed_law_from_runs(x, y, inputs, **options)
 
 
-def _pick_freeze_of_runs(x: Any, y: Any, inputs: Any, *, rng: int, **options: Any) -> Any:
-    return indices.PickFreezeDesign.from_runs(x, inputs, rng=rng, **options).analyze(y)
+def _pick_freeze_of_runs(x: Any, y: Any, inputs: Any, *, failed: Any, **options: Any) -> Any:
+    return indices.PickFreezeDesign.from_runs(x, inputs, **options).analyze(y, failed=failed)
 
 
 _DELTA = Measure({"surrogate": indices.delta, "runs": indices.delta_from_runs})
@@ -118,20 +118,27 @@ def measure(
     if "rng" in inspect.signature(function).parameters:
         keywords["rng"] = seed
     is_event = "below" in MEASURES[method].options and not options.keys() & {"above", "below"}
-    if is_event and not np.isin(sample.y.dropna(), (0, 1)).all():
+    if is_event and not _is_zero_or_one(sample):
         raise ValueError("Say what a failure is, with --above or --below, or choose an output that is 0 or 1.")
     if way == "runs":
-        return function(sample.x, sample.y, sample.inputs, **keywords), None
+        return function(sample.x, sample.y, sample.inputs, failed=sample.failed, **keywords), None
     fit = sample.analyze(surrogate=surrogate, confidence=confidence, rng=seed)
-    return _on_surrogate(method, fit, sample, keywords), fit
+    return _on_surrogate(method, fit, keywords), fit
 
 
-def _on_surrogate(method: str, fit: Analysis, sample: Sample, keywords: dict[str, Any]) -> Result:
+def _is_zero_or_one(sample: Sample) -> bool:
+    y, names = as_outputs(sample.y, len(sample.x))
+    y = blank_failures(y, names, sample.failed)[0]
+    return bool(np.isin(y[np.isfinite(y)], (0, 1)).all())
+
+
+def _on_surrogate(method: str, fit: Analysis, keywords: dict[str, Any]) -> Result:
     """The remarks of the fit carry over, except those on its own indices of dependent inputs."""
-    dependence = find_dependence(fit.inputs, fit.x)
+    dependence = fit.dependence
     effects = fit.shapley
-    masks = group_masks(list(resolve_groups(fit.inputs.names, sample.groups or None).values()), len(fit.inputs))
-    dropped = [] if method == "sobol" or dependence.tied.any() else dependence.warnings(fit.inputs, masks)
+    dropped = []
+    if method != "sobol" and not dependence.tied.any():
+        dropped += [warning for warning in fit.warnings if warning.code == "dependent-inputs"]
     if effects is not None:
         dropped += [warning for warning in effects.warnings if warning.code not in _ABOUT_THE_FIT]
         dropped += effects.notes
@@ -145,7 +152,7 @@ def _on_surrogate(method: str, fit: Analysis, sample: Sample, keywords: dict[str
         result = indices.sobol(fit.surrogate, second=True, **keywords)
         notes.insert(0, _leading_pairs(result))
     else:
-        inputs, remarks = _joint_distribution(fit, dependence, declared=sample.inputs is not None)
+        inputs, remarks = _joint_distribution(fit, dependence)
         result = MEASURES[method].ways["surrogate"](replace(fit, warnings=warnings, shapley=None), inputs, **keywords)
         warnings += remarks
     return replace(
@@ -170,17 +177,11 @@ def _leading_pairs(result: Any) -> Diagnostic:
     return Diagnostic(text, "largest-interactions")
 
 
-def _joint_distribution(fit: Analysis, dependence: Dependence, *, declared: bool) -> tuple[Inputs, list[Diagnostic]]:
+def _joint_distribution(fit: Analysis, dependence: Dependence) -> tuple[Inputs, list[Diagnostic]]:
     """Declared distributions stand; inferred ones get the copula that the runs show. Also returns warnings."""
     if dependence.declared or not dependence.links.any():
         return fit.inputs, []
     linked = _linked(fit, dependence)
-    if declared:
-        text = (
-            f"{listed(linked)} depend on each other in these runs, but the values hold for the study's independent "
-            "distributions. If the dependence is real, give it in [correlation]."
-        )
-        return fit.inputs, [Diagnostic(text, "dependence-not-declared", inputs=linked)]
     joint = fit.inputs.with_fitted_correlation(fit.inputs.decode(fit.x))
     warnings = [_copula_assumed(linked)]
     if copula_misses(joint, fit.x):

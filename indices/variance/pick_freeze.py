@@ -92,7 +92,7 @@ def pick_freeze(
     """
     function = as_model(model, inputs)
     inputs = function.inputs
-    members = resolve_groups(inputs.names, groups)
+    members = resolve_groups(inputs, groups)
     names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
     holds = membership(members, len(inputs))

@@ -87,7 +87,7 @@ def sobol(
     outputs = surrogate.outputs_
     confidence = check_confidence(confidence)
     weights = check_weights(weights, len(outputs))
-    named = resolve_groups(inputs.names, groups)
+    named = resolve_groups(inputs, groups)
     extra = [(names,) if isinstance(names, str) else tuple(names) for names in closed or ()]
     functions, mix = surrogate.components()
     analytic = all(isinstance(function, Expansion) for function in functions)

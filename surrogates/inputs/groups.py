@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from surrogates.compute.arguments import suggestion
+from surrogates.inputs.joint import Inputs
 
 Groups: TypeAlias = Mapping[str, Iterable[str]] | Sequence[Iterable[str]]
 
@@ -21,12 +22,15 @@ def _own_group(name: str) -> str:
     return term[1] if term else name
 
 
-def resolve_groups(names: Sequence[str], groups: Groups | None) -> dict[str, list[int]]:
+def resolve_groups(inputs: Inputs | Sequence[str], groups: Groups | None) -> dict[str, list[int]]:
     """Each group's name and the positions of its inputs.
 
     An input left out forms a group of its own, at the end, but the terms of a random field stay together. A field's
     name stands for all its terms.
     """
+    names = list(inputs)
+    if groups is None and isinstance(inputs, Inputs):
+        groups = inputs.groups  # those of a SALib problem
     resolved: dict[str, list[int]] = {}
     taken: set[str] = set()
     if isinstance(groups, str):

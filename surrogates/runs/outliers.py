@@ -12,7 +12,7 @@ from surrogates.inputs.joint import Inputs
 from surrogates.runs.coverage import outside
 from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failure_warnings
 from surrogates.runs.isolation import FAR, isolated_values, suspect_columns
-from surrogates.runs.markers import printed
+from surrogates.runs.markers import FailedValues, FailureRule, blank_markers, printed
 from surrogates.runs.wording import numbered_rows
 
 _MOST_NAMED = 4  # values in a message
@@ -28,13 +28,29 @@ class Outliers:
     rows: Array
 
 
-def find_outliers(inputs: Inputs, x: Array, y: Array, usable: Array) -> list[Outliers]:
-    """Each output's isolated values among the usable runs. A field names each run once."""
-    if not usable.any():
-        return []
+def blank_failures(
+    y: Array, outputs: Sequence[str], failed: FailedValues, inputs: Inputs | None = None, x: Array | None = None
+) -> tuple[Array, list[Diagnostic]]:
+    """Outputs of shape (n,) or (n, m) with NaN for their markers, and warnings about those and about outliers.
+
+    With the runs' points `x`, a second regime of the model is told from outliers.
+    """
+    values, warnings = blank_markers(y.reshape(len(y), -1), outputs, failed)
+    outliers = _find_outliers(values, inputs, x)
+    drop = FailureRule.read(failed).drop_outliers and bool(outliers)
+    warnings += _outlier_warnings(outliers, values, outputs, dropped=drop)
+    if drop:
+        rows = np.any([found.rows for found in outliers], axis=0)
+        values = np.where(rows[:, None], np.nan, values)
+    return values.reshape(y.shape), warnings
+
+
+def _find_outliers(y: Array, inputs: Inputs | None, x: Array | None) -> list[Outliers]:
+    """Each output's isolated values. A field names each run once."""
     is_field = y.shape[1] > MOST_SEPARATE_OUTPUTS
     suspects = suspect_columns(y)
-    columns = np.where(usable, y[:, suspects].T, np.nan)
+    suspects = suspects[np.isfinite(y[:, suspects]).any(axis=0)]
+    columns = np.where(np.isfinite(y[:, suspects]), y[:, suspects], np.nan).T
     tests = min(y.shape[1], MOST_SEPARATE_OUTPUTS)
     far = np.array([_isolated_rows(column, tests) for column in columns])
     if not far.any():
@@ -52,8 +68,11 @@ def find_outliers(inputs: Inputs, x: Array, y: Array, usable: Array) -> list[Out
         # Several values that an input brings about, and that vary as the others do, are a second regime of the model.
         values = np.unique(columns[k, far[k]])
         vary_alike = len(values) > 2 and values[-1] / FAR - values[0] / FAR < ranges[k]
-        if not (vary_alike and failure_warnings(inputs, x[usable], far[k, usable])):
-            found.append(Outliers(int(suspects[k]), far[k]))
+        if vary_alike and inputs is not None and x is not None:
+            known = np.isfinite(x).all(axis=1) & np.isfinite(columns[k])
+            if far[k, known].any() and failure_warnings(inputs, x[known], far[k, known]):
+                continue
+        found.append(Outliers(int(suspects[k]), far[k]))
     return found
 
 
@@ -74,7 +93,7 @@ def _error_codes(column: Array) -> list[float]:
     return []
 
 
-def outlier_warnings(found: list[Outliers], y: Array, outputs: Sequence[str], *, dropped: bool) -> list[Diagnostic]:
+def _outlier_warnings(found: list[Outliers], y: Array, outputs: Sequence[str], *, dropped: bool) -> list[Diagnostic]:
     """One warning for each of a few outputs, or one for a whole field."""
     if len(outputs) > MOST_SEPARATE_OUTPUTS and found:
         return [_outlier_warning(found, y, outputs, dropped, concerns=[])]

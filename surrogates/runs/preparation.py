@@ -17,9 +17,9 @@ from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.coverage import distribution_warnings
 from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failed_run_warnings, fill_missing_outputs
 from surrogates.runs.limits import MOST_INPUTS, check_size
-from surrogates.runs.markers import FailedValues, FailureRule, blank_markers
+from surrogates.runs.markers import FailedValues
 from surrogates.runs.non_inputs import declared_seeds, find_non_inputs
-from surrogates.runs.outliers import find_outliers, outlier_warnings, outlying_inputs
+from surrogates.runs.outliers import blank_failures, outlying_inputs
 from surrogates.runs.quadrature import quadrature_warnings
 from surrogates.runs.replicates import noise_notes
 from surrogates.runs.runs import Runs
@@ -94,16 +94,14 @@ def _find_failures(
     inputs: Inputs, x: Array, y: Array, outputs: tuple[str, ...], usable: Array, failed: FailedValues
 ) -> tuple[Array, Array, list[Diagnostic]]:
     """The outputs without their markers, the usable rows that failed, and what to say of them."""
-    y, about_markers = blank_markers(y, outputs, failed)
+    y, about_values = blank_failures(
+        y if usable.all() else np.where(usable[:, None], y, np.nan), outputs, failed, inputs, x
+    )
     y, about_missing = fill_missing_outputs(y, outputs, usable)
     lost = usable & ~np.isfinite(y).all(axis=1)
-    outliers = find_outliers(inputs, x, y, usable & ~lost)
-    drop = FailureRule.read(failed).drop_outliers
-    about_outliers = outlier_warnings(outliers, y, outputs, dropped=drop)
-    if drop:
-        lost = np.any([lost, *(found.rows for found in outliers)], axis=0)
-    about_failures = failed_run_warnings(inputs, x, lost, usable, marked=bool(about_markers) or drop)
-    return y, lost, [*about_markers, *about_missing, *about_outliers, *about_failures]
+    marked = any(warning.code == "failure-marker" for warning in about_values)
+    about_failures = failed_run_warnings(inputs, x, lost, usable, marked=marked)
+    return y, lost, [*about_values, *about_missing, *about_failures]
 
 
 def prepare(x: PointsLike, y: OutputsLike, inputs: InputsLike | None, failed: FailedValues = None) -> Runs[Array]:

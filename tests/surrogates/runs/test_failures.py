@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import sobolith as sb
 from surrogates.runs.isolation import _chance, isolated_values
 from surrogates.runs.preparation import check_runs, prepare
 
@@ -163,3 +164,19 @@ def test_a_far_input_inside_its_declared_distribution_is_no_outlier():
     x = np.vstack([0.001 * X, [1, 1, 1]])
     assert check_runs(x, x.sum(axis=1), BOX, failed="none").dropped == 0
     assert check_runs(x, x.sum(axis=1), failed="none").dropped == 1
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        lambda x, y, **options: sb.analyze(x, y, BOX, surrogate="chaos", rng=0, **options).total,
+        lambda x, y, **options: sb.screening.regression(x, y, **options).src,
+        lambda x, y, **options: sb.screening.uncertainty(y, **options).mean,
+        lambda x, y, **options: sb.screening.dgsm_from_gradients(x, y, np.outer(y, [1, 2, 0]), BOX, **options).nu,
+        lambda x, y, **options: sb.compare(x, y, BOX, methods="chaos", budgets=len(x), **options)["chaos"].total,
+    ],
+)
+def test_every_method_gives_the_answer_of_the_good_runs(method):
+    y = np.where(CRASH, -9999, np.where(C < 0.1, -1, Y))
+    expected = method(X[y > 0], y[y > 0]).value
+    np.testing.assert_allclose(method(X, y, failed=-1).value, expected, atol=1e-6)
