@@ -4,11 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 
+from indices.analysis.coarse_levels import CoarseLike, coarse_levels, pooled_points
 from indices.analysis.dependence import find_dependence
 from indices.analysis.findings import find_indices
+from indices.analysis.gradient_table import gradient_table
 from indices.analysis.question import Question
 from indices.analysis.remarks import few_runs_warnings, worth_notes
 from indices.analysis.result import Analysis
+from indices.analysis.side_remarks import side_notes
 from indices.variance.integration import check_weights, group_masks
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
 from surrogates.files.datasets.labelled import from_xarray
@@ -16,11 +19,12 @@ from surrogates.files.fields.field import Field
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.preparation import Runs, prepare
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.portfolio import FAMILIES
+from surrogates.selection.side.information import SideInformation
 
 
 def analyze(
@@ -28,6 +32,8 @@ def analyze(
     y: OutputsLike | Field | str | None = None,
     inputs: InputsLike | None = None,
     *,
+    coarse: CoarseLike = None,
+    gradients: OutputsLike | None = None,
     groups: Groups | None = None,
     surrogate: str | BaseEstimator = "auto",
     series: bool = False,
@@ -48,6 +54,10 @@ def analyze(
         Runs with a NaN, infinite or blank output are dropped and counted. Coordinates label the outputs.
     inputs : Inputs, optional
         The distributions of the inputs. If left out they are inferred from `x`, and the notes say what was assumed.
+    coarse : (x, y), or a list of such pairs with the coarsest first, optional
+        Runs of cheaper versions of the simulator, at the same or other points. The indices are still the fine model's.
+    gradients : array_like, shape (n, d) or (n, d, m), optional
+        The outputs' derivatives at each run, in the inputs' own units, with NaN where one is unknown.
     groups : mapping or sequence, optional
         Inputs to report together, as ``{"name": ["a", "b"]}``. Inputs may depend on each other within a group.
     surrogate : {"auto", "chaos", "kriging"}, AutoSurrogate or scikit-learn regressor
@@ -85,7 +95,8 @@ def analyze(
     declared = inputs is not None
 
     given = from_xarray(x, y, as_inputs(inputs).names if inputs is not None else ())
-    runs = prepare(given.x, given.y, inputs, failed)
+    pooled = None if declared else pooled_points(given.x, coarse)
+    runs = prepare(given.x, given.y, inputs if pooled is None else Inputs.infer(pooled), failed)
     field = given.y if isinstance(given.y, Field) else None
     if field is not None:
         series = series or field.domain.is_field
@@ -93,13 +104,17 @@ def analyze(
     groups = runs.inputs.groups if groups is None else groups
     question = _question(runs, groups, weights, confidence)
 
-    fitted = _estimator(surrogate, series, generator).fit_runs(runs)
+    levels, about_levels = coarse_levels(coarse, runs, None if field is None else field.domain, failed)
+    slopes, about_slopes = gradient_table(gradients, given.x, runs)
+    side = SideInformation(levels, slopes)
+
+    fitted = _estimator(surrogate, series, generator).fit_runs(runs, side)
     dependence = find_dependence(runs.inputs, runs.x, declared=declared)
-    found = find_indices(fitted, runs.inputs, dependence, question, generator)
+    found = find_indices(fitted, runs.inputs, dependence, question, generator, [x for x, _ in levels])
 
     worth = fitted.error_.independent_runs
-    warnings = [*given.warnings, *runs.warnings, *few_runs_warnings(runs.inputs, worth)]
-    notes = [*given.notes, *runs.notes, *worth_notes(len(runs), worth), *fitted.notes_]
+    warnings = [*given.warnings, *runs.warnings, *about_levels, *about_slopes, *few_runs_warnings(runs.inputs, worth)]
+    notes = [*given.notes, *runs.notes, *worth_notes(len(runs), worth), *side_notes(fitted, side), *fitted.notes_]
     return Analysis(
         **found.after(warnings, notes),
         names=question.names,

@@ -1,5 +1,6 @@
 """From a validated surrogate and the inputs' distributions to indices with intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,16 +65,23 @@ class Findings:
 
 
 def find_indices(
-    surrogate: AutoSurrogate, inputs: Inputs, dependence: Dependence, question: Question, rng: np.random.Generator
+    surrogate: AutoSurrogate,
+    inputs: Inputs,
+    dependence: Dependence,
+    question: Question,
+    rng: np.random.Generator,
+    coarse_points: Sequence[Array] = (),
 ) -> Findings:
-    """Distributions that were not declared but fitted to the runs have an error of their own."""
+    """Distributions that were not declared but fitted to the runs, coarse ones too, have an error of their own."""
     error = surrogate.error_
     masks = question.masks
     shares, unexplained = shares_and_error(surrogate, inputs, dependence, masks, masks, rng)
     held_out_q2 = np.atleast_1d(surrogate.q2_)
     defined = np.isfinite(held_out_q2)
 
-    inference = np.zeros((len(inputs), 1)) if dependence.declared else inference_errors(inputs, error.x)[:, None]
+    inference = np.zeros((len(inputs), 1))
+    if not dependence.declared:
+        inference[:, 0] = inference_errors(inputs, np.vstack([error.x, *coarse_points]))
     of_groups = _of_groups(np.hypot(unexplained.tails, inference), masks)
     other_errors = np.hypot(_FEW_REPLICATES * shares.error, propagated(shares.value, of_groups))
     unknowable = dependence.unknowable(inputs, masks)

@@ -1,5 +1,7 @@
 """sobolith analyze"""
 
+from typing import Any
+
 from indices.cli import options
 
 
@@ -10,6 +12,8 @@ def analyze(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     groups: options.Groups = None,
+    coarse: options.Coarse = None,
+    gradients: options.Gradients = None,
     failed: options.Failed = None,
     series: options.Series = False,
     surrogate: options.Surrogate = "auto",
@@ -26,7 +30,7 @@ def analyze(
     encoding: options.Encoding = None,
 ) -> None:
     """Sobol indices with intervals, from a table of runs or a study."""
-    from indices.cli.loading import check_indices_file, is_study, load_sample
+    from indices.cli.loading import check_indices_file, coarse_sample, is_study, load_sample
     from indices.cli.printing import check_report, check_save, show
     from indices.study.saved import confidence_for
     from indices.study.study_file import read_study
@@ -40,27 +44,19 @@ def analyze(
     if own_study is not None and own_study.plan.is_structured:
         from indices.study.design_analysis import analyze_design
 
-        if second_file or study or inputs or groups or save or to or surrogate != "auto":
+        if second_file or study or inputs or groups or coarse or gradients or save or to or surrogate != "auto":
             raise ValueError(
                 f"A {own_study.plan.method} design fixes its inputs and groups, and fits no surrogate. "
                 "Of the options that choose, only --output and --failed apply."
             )
         show(*analyze_design(own_study, outputs or (), confidence, failed or None), as_json=as_json, report=report)
         return
-    sample = load_sample(
-        source,
-        second_file,
-        study,
-        inputs,
-        outputs,
-        groups,
-        failed=failed,
-        run_column=run_column,
-        step_columns=step_columns,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    reading: dict[str, Any] = {"run_column": run_column, "step_columns": step_columns, "sheet": sheet}
+    reading |= {"decimal": decimal, "encoding": encoding, "failed": failed}
+    sample = load_sample(source, second_file, study, inputs, outputs, groups, gradients=gradients or (), **reading)
+    levels = [coarse_sample(files, sample, source, outputs, **reading) for files in coarse or ()]
+    sample.coarse = levels + sample.coarse
+    sample.warnings += [warning for level in levels for warning in level.warnings]
     if to is not None:
         check_has_mesh(to, sample.domain)
     with show_progress():

@@ -1,8 +1,12 @@
 """From a command's arguments to runs ready for analysis."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from indices.cli.gradients import outputs_named_in, take_gradients, with_gradients, with_gradients_from_outputs
 from indices.study.sample import Sample, sample_from_table
 from indices.study.saved import saved_sample
 from indices.study.stored import stored_sample
@@ -29,6 +33,7 @@ def load_sample(
     groups: list[str] | None = None,
     *,
     failed: list[str] | None = None,
+    gradients: Sequence[str] = (),
     run_column: str | None = None,
     step_columns: list[str] | None = None,
     sheet: str | None = None,
@@ -40,7 +45,9 @@ def load_sample(
         if second_file or study_file or inputs:
             raise ValueError(f"{source.name} has its own inputs and runs. For a table, write: TABLE --study {source}")
         own = read_study(source)
-        sample = stored_sample(own, outputs or ())
+        sample = stored_sample(own, [*outputs, *gradients] if outputs else ())
+        if gradients:
+            sample = with_gradients_from_outputs(sample, gradients)
         if own.plan.is_structured:
             text = f"These runs are a {own.plan.method} design, and may not follow the inputs' distributions."
             sample.warnings.append(Diagnostic(text, "structured-study"))
@@ -50,12 +57,14 @@ def load_sample(
             second_file = None
         study = None if study_file is None else read_study(study_file)
         if is_saved(source):
+            if gradients:
+                raise ValueError(f"{source.name} is a saved analysis, which has no columns of gradients.")
             if second_file is not None:
                 raise ValueError(f"{source.name} is a saved analysis with its own outputs. Leave out {second_file}.")
             sample = saved_sample(source, study, inputs or (), outputs or ())
         else:
             choice = Choice(inputs or (), outputs or (), run_column, step_columns or (), sheet, decimal, encoding)
-            sample = _sample_in_files(source, second_file, study, choice, members)
+            sample = _sample_in_files(source, second_file, study, choice, members, gradients)
     sample.failed = failed or None
     if groups:
         sample.groups = expand_groups(members, list(sample.x.columns))
@@ -63,14 +72,39 @@ def load_sample(
 
 
 def _sample_in_files(
-    source: Path, second_file: Path | None, study: Study | None, choice: Choice, groups: dict[str, list[str]]
+    source: Path,
+    second_file: Path | None,
+    study: Study | None,
+    choice: Choice,
+    groups: dict[str, list[str]],
+    gradients: Sequence[str],
 ) -> Sample:
     declared = () if study is None else study.inputs.names
     with show_progress():
         ensemble = load_ensemble(source, second_file, replace(choice, inputs=choice.inputs or declared))
     grouped = [word for members in groups.values() for word in members]
-    sample = sample_from_table(ensemble.table, study, choice.inputs, ensemble.output_words, ensemble.marked, grouped)
-    return sample if ensemble.field is None else sample.with_field(ensemble.field)
+    slopes = take_gradients(ensemble.table.columns, gradients)
+    outputs = ensemble.output_words or outputs_named_in(slopes, ensemble.table.columns)
+    marked = [name for name in ensemble.marked if name in ensemble.table.columns]
+    sample = sample_from_table(ensemble.table, study, choice.inputs, outputs, marked, grouped)
+    sample = sample if ensemble.field is None else sample.with_field(ensemble.field)
+    return with_gradients(sample, slopes) if slopes else sample
+
+
+def coarse_sample(files: str, fine: Sample, fine_design: Path, outputs: list[str] | None, **reading: Any) -> Sample:
+    """From a table, from DESIGN,OUTPUTS, or from a file for each run of the fine design."""
+    paths = [Path(files)] if Path(files).exists() else list(map(Path, files.split(",", 1)))
+    if "{run}" in str(paths[0]):
+        paths.insert(0, fine_design)
+    read = partial(load_sample, paths[0], paths[1] if len(paths) > 1 else None, None, list(fine.x.columns), **reading)
+    if fine.domain is not None:
+        return read(outputs)
+    if fine.y.ndim > 1:
+        return read(list(fine.y.columns))
+    try:
+        return read([fine.y.name])
+    except ValueError:  # a single output may have another name there, such as lift_coarse
+        return read(None)
 
 
 def check_indices_file(path: Path | None, *sources: Path | None) -> None:

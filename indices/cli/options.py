@@ -59,6 +59,13 @@ RunColumn = Annotated[
 StepColumns = Annotated[
     list[str] | None, Option("--step-column", metavar="NAME", help="The time or place column of a long table.")
 ]
+Coarse = Annotated[
+    list[str] | None,
+    Option("--coarse", metavar="FILE", help="Runs of a cheaper model, coarsest first. Two files go as DESIGN,OUTPUTS."),
+]
+Gradients = Annotated[
+    list[str] | None, Option("--gradient", metavar="PATTERN", help="The columns of an output's gradient, as 'dlift*'.")
+]
 IndicesFile = Annotated[
     Path | None, Option("--to", metavar="FILE", help="Also write each output's indices to a .vtu, .nc or .csv file.")
 ]

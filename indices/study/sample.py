@@ -37,6 +37,7 @@ class Sample:
     rows: list[int] = field(default_factory=list)  # for stored runs, their places in the design, from 1
     domain: Domain | None = None  # where the columns of y lie
     coarse: list["Sample"] = field(default_factory=list)  # the runs of cheaper models, coarsest first
+    gradients: Any = None  # shape (n, d, m)
     failed: FailedValues = None
 
     @property
@@ -50,6 +51,8 @@ class Sample:
         options.setdefault("failed", self.failed)
         if self.coarse:
             options["coarse"] = [(level.x, level.outputs) for level in self.coarse]
+        if self.gradients is not None:
+            options["gradients"] = self.gradients
         return indices.analyze(self.x, self.outputs, self.inputs, groups=groups, series=series, **options)
 
     def with_field(self, outputs: Field) -> "Sample":

@@ -49,6 +49,7 @@ class SavedSample(Sample):
             and self.inputs in (analysis.inputs, _declared(analysis))
             and self.groups == _groups(analysis)
             and self.failed is None
+            and not self.coarse
         )
 
 

@@ -19,8 +19,10 @@ from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.pick_freeze import at_pick_freeze, pick_freeze_points
 from surrogates.fitted.surrogate import side_by_side
 from surrogates.inputs.joint import Inputs
+from surrogates.kriging.gradient_enhanced import GradientProcess
 from surrogates.kriging.process import Process
 from surrogates.selection.blend import Blend
+from surrogates.selection.side.coarse import Corrected
 
 Function = Callable[[Array], Array]
 
@@ -128,9 +130,19 @@ def _places(controls: Sequence[Controls], d: int) -> Array:
 
 def _cost(function: Function, d: int, sets: int) -> int:
     """Of one base point with its pick-freeze points and its controls."""
-    members = function.predictors if isinstance(function, Blend) else (function,)
-    runs = sum(len(member.x) for member in members if isinstance(member, Process))
+    runs = _runs_in(function)
     return runs * (2 * d + 2 * sets) + (sets + 2) * (150 + 5 * d)
+
+
+def _runs_in(function: Function) -> int:
+    """How many correlations one prediction takes."""
+    if isinstance(function, Blend):
+        return sum(map(_runs_in, function.predictors))
+    if isinstance(function, Corrected):
+        return _runs_in(function.coarse) + _runs_in(function.correction)
+    if isinstance(function, GradientProcess):
+        return len(function.runs)
+    return len(function.x) if isinstance(function, Process) else 0
 
 
 def _typical_error(shares: Shares) -> float:

@@ -1,7 +1,8 @@
 """The surrogate that chooses for itself."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -25,12 +26,14 @@ from surrogates.selection.folds import assign_folds, q_squared
 from surrogates.selection.grouping import group_runs
 from surrogates.selection.pod import MOST_MODES, Decomposition, Modes, mixed
 from surrogates.selection.portfolio import FAMILIES, portfolio
+from surrogates.selection.side.information import SideInformation
 from surrogates.selection.stacking import Validated, fit_blend
 from surrogates.selection.user_regressors import user_fitters
 from surrogates.source.program import Program
 
 _FEW_OUTPUTS = 8
 _MOST_SEPARATE = 40
+_NOTHING_MORE = SideInformation()
 _MINOR_MODE = 0.01
 
 
@@ -88,15 +91,15 @@ class AutoSurrogate(Surrogate):
         self.series = series
         self.rng = rng
 
-    def fit_runs(self, runs: Runs) -> Self:
+    def fit_runs(self, runs: Runs, side: SideInformation = _NOTHING_MORE) -> Self:
         """`fit` for runs that are aligned and checked already."""
         self.inputs = runs.inputs
         self.set_variables(runs.inputs, runs.outputs, 1 if runs.scalar else 2)
         with serial_blas():
-            self._fit(runs.x, runs.y, runs.settings if runs.seeds else None)
+            self._fit(runs.x, runs.y, runs.settings if runs.seeds else None, side)
         return self
 
-    def _fit(self, x: Array, y: Array, settings: Array | None = None) -> None:
+    def _fit(self, x: Array, y: Array, settings: Array | None = None, side: SideInformation = _NOTHING_MORE) -> None:
         check_size(len(x), x.shape[1], y.shape[1])
         grouping = group_runs(self.inputs_, x, settings)
         labels = grouping.labels
@@ -118,9 +121,10 @@ class AutoSurrogate(Surrogate):
         light = light | user_candidates
         self.notes_ = effort.notes(len(x), families)
         self.modes_: Modes | None = None
+        further = partial(side.candidates, self.inputs_, families, x)
         if (decomposition := self._decomposition(y, moving)) is not None:
             folds = assign_folds(labels, decomposition.amplitudes[:, 0], effort.folds, np.random.default_rng(seed))
-            fits = self._fit_modes(x, decomposition, folds, full, light)
+            fits = self._fit_modes(x, decomposition, folds, full, light, further)
             held_out = decomposition.held_out(np.column_stack([fit.held_out for fit in fits]), folds)
         else:
 
@@ -129,7 +133,8 @@ class AutoSurrogate(Surrogate):
                     return self._still(y[:, k])
                 folds = assign_folds(labels, y[:, k], effort.folds, np.random.default_rng(seed))
                 label = f"Fitting {self.outputs_[k]}"
-                return fit_blend(full, x, y[:, k], folds, label, try_all=bool(user_candidates))
+                helped = further(y[:, k], folds, lambda outputs: outputs[..., k])
+                return fit_blend(full, x, y[:, k], folds, label, try_all=bool(user_candidates), further=helped)
 
             fits = list(map_nested(fit_output, range(y.shape[1]), label="Fitting the outputs"))
             held_out = np.column_stack([fit.held_out for fit in fits])
@@ -153,14 +158,22 @@ class AutoSurrogate(Surrogate):
         return None if unrelated and count <= _MOST_SEPARATE and not self.series else decomposition
 
     def _fit_modes(
-        self, x: Array, decomposition: Decomposition, folds: Array, full: dict[str, Fitter], light: dict[str, Fitter]
+        self,
+        x: Array,
+        decomposition: Decomposition,
+        folds: Array,
+        full: dict[str, Fitter],
+        light: dict[str, Fitter],
+        further: Callable[..., dict[str, Fitter]],
     ) -> list[Validated]:
         fits = []
         unexplained = 0.0
         for k in range(min(decomposition.needed(), MOST_MODES)):
             share = decomposition.shares[k]
             amplitude = decomposition.amplitudes[:, k].copy()
-            fits.append(fit_blend(full if share > _MINOR_MODE else light, x, amplitude, folds, f"Mode {k + 1}"))
+            minor = share <= _MINOR_MODE
+            helped = further(amplitude, folds, partial(decomposition.along, k), light=minor)
+            fits.append(fit_blend(light if minor else full, x, amplitude, folds, f"Mode {k + 1}", further=helped))
             unexplained += share * (1 - q_squared(amplitude, fits[-1].held_out))
             if decomposition.shares[k + 1 :].sum() < 0.1 * unexplained:
                 break  # further modes could not lower the error noticeably

@@ -22,15 +22,25 @@ LINEAR = "linear"
 class Fits:
     """``fits[name]`` is that candidate fitted to `x` and `y`, once. It never sees any other runs.
 
-    `folds` are fits to parts of the same runs, from which a candidate may start. A fold itself has none.
+    `folds` are fits to parts of the same runs, from which a candidate may start. A fold itself has none, and
+    knows which `fold` it leaves out.
     """
 
-    def __init__(self, candidates: Mapping[str, Fitter], x: Array, y: Array, folds: Sequence["Fits"] = ()) -> None:
+    def __init__(
+        self,
+        candidates: Mapping[str, Fitter],
+        x: Array,
+        y: Array,
+        folds: Sequence["Fits"] = (),
+        *,
+        fold: int | None = None,
+    ) -> None:
         # A copy of a run adds nothing, and would pass for proof that the output has no noise.
         rows = np.sort(np.unique(np.column_stack([x, y]), axis=0, return_index=True)[1])
         self.x = x[rows]
         self.y = y[rows]
         self.folds = folds
+        self.fold = fold
         self._candidates = candidates
         self._done: dict[str, Predictor] = {}
         self._locks = {name: threading.Lock() for name in candidates}

@@ -60,6 +60,11 @@ class Decomposition:
     def modes(self, count: int) -> Modes:
         return Modes(self._mean, self._shapes[:count] * self._spread)
 
+    def along(self, mode: int, outputs: Array) -> Array:
+        """The amplitude of a mode in other outputs, on their last axis, up to a constant."""
+        moving = self._spread > 0
+        return outputs[..., moving] @ (self._shapes[mode, moving] / self._spread[moving])
+
     def held_out(self, amplitudes: Array, folds: Array) -> Array:
         """Outputs from held-out amplitudes, within the modes that the other folds alone would have found.
 

@@ -15,6 +15,7 @@ from surrogates.selection.folds import q_squared
 
 _LEAST_WEIGHT = 0.04  # a member with less would cost more time than it is worth
 _RESAMPLES = 24
+_CLEARLY_BETTER = 0.75
 _EXACT = 1e-5  # a held-out error, as a share of the output's range, that no other candidate could usefully lower
 _ROUND_OFF = 1e-10
 _WILDEST = 1e3  # ranges of the output; an error that is not finite counts as this
@@ -30,15 +31,25 @@ class Validated(NamedTuple):
 
 
 def fit_blend(
-    candidates: Mapping[str, Fitter], x: Array, y: Array, folds: Array, label: str = "", *, try_all: bool = False
+    candidates: Mapping[str, Fitter],
+    x: Array,
+    y: Array,
+    folds: Array,
+    label: str = "",
+    *,
+    try_all: bool = False,
+    further: Mapping[str, Fitter] | None = None,
 ) -> Validated:
     """Each fold repeats the whole selection of terms, transforms and hyperparameters, and is weighted by the others.
 
-    Unless `try_all`, a chaos that is exact ends the search.
+    Unless `try_all`, a chaos that is exact ends the search. The `further` candidates, which use side information,
+    take part only if one of them clearly beats the rest; among few runs they would otherwise win weight by chance.
     """
     tests = [folds == fold for fold in np.unique(folds)]
     span = np.ptp(y) or 1.0
-    fitted = [Fits(candidates, x[~test], y[~test]) for test in tests]
+    names = list(candidates)
+    candidates = {**candidates, **(further or {})}
+    fitted = [Fits(candidates, x[folds != fold], y[folds != fold], fold=fold) for fold in np.unique(folds).tolist()]
     whole = Fits(candidates, x, y, fitted)
 
     def errors_of(names: list[str]) -> Array:
@@ -52,11 +63,16 @@ def fit_blend(
             predictions[tests[fold], column] = part
         return np.clip(np.nan_to_num((predictions - y[:, None]) / span, nan=_WILDEST), -_WILDEST, _WILDEST)
 
-    names = list(candidates)
     for name in (CHAOS, CHAOS_IN_VALUES):
         if name in names and not try_all and (np.abs(errors_of([name])).max() < _EXACT or _is_exact(whole, name)):
             names = [name]
+            further = None
     errors = errors_of(names)
+    if further:
+        helped = errors_of(list(further))
+        if np.square(helped).sum(axis=0).min() < _CLEARLY_BETTER * np.square(errors).sum(axis=0).min():
+            names += further
+            errors = np.hstack([errors, helped])
     baseline = next((names.index(name) for name in (PLAIN_KRIGING, LINEAR) if name in names), None)
     held_out = y.copy()
     for test in tests:

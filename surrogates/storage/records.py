@@ -18,6 +18,7 @@ from surrogates.fitted.warp import OutputScale
 from surrogates.inputs.distributions import Discrete, Parametric, Tabulated
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.geometry import Geometry
+from surrogates.kriging.gradient_enhanced import GradientProcess
 from surrogates.kriging.process import Process
 from surrogates.kriging.regressor import Kriging
 from surrogates.reduced.basis import ReducedBasis
@@ -26,6 +27,7 @@ from surrogates.selection.blend import Blend
 from surrogates.selection.error import SurrogateError
 from surrogates.selection.grouping import Grouping
 from surrogates.selection.pod import Modes
+from surrogates.selection.side.coarse import Corrected
 from surrogates.selection.warped_chaos import WarpedChaos
 from surrogates.storage.schema import Record, record
 
@@ -91,6 +93,18 @@ RECORDS = (
         runs="x",
         weights="alpha",
     ),
+    record(
+        "gradient process",
+        GradientProcess,
+        "theta",
+        "runs",
+        "alpha",
+        "beta",
+        "trend",
+        coordinates="axes",
+        output_scale="scale",
+    ),
+    record("corrected", Corrected, "coarse", "gain", "correction"),
     record("blend", Blend, "members", "q2", "weights", "baseline", "limits", candidates="tried"),
     record("modes", Modes, "mean", "loadings"),
     record("grouping", Grouping, "labels", "independent_runs", "like_fresh_points"),

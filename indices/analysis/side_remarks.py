@@ -1,0 +1,44 @@
+"""What the coarse runs and the gradients were worth."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from surrogates.diagnostics import Diagnostic
+from surrogates.selection.auto import AutoSurrogate
+from surrogates.selection.side import coarse, gradients
+from surrogates.selection.side.information import SideInformation
+
+_USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2
+
+
+def side_notes(surrogate: AutoSurrogate, side: SideInformation) -> list[Diagnostic]:
+    notes = []
+    if side.coarse:
+        counts = " and ".join(f"{len(points):,}" for points, _ in side.coarse)
+        notes.append(Diagnostic(_worth(surrogate, f"The {counts} coarse runs", coarse.NAMES), "coarse-runs"))
+    if side.gradients is not None:
+        notes.append(Diagnostic(_worth(surrogate, "The gradients", gradients.NAMES), "gradients"))
+    return notes
+
+
+def _worth(surrogate: AutoSurrogate, subject: str, names: Collection[str]) -> str:
+    """By the best candidate with them and the best without, for the typical output or the leading mode."""
+    misses = []
+    for blend in surrogate.blends_ if surrogate.modes_ is None else surrogate.blends_[:1]:
+        own = np.isin(blend.tried, list(names))
+        plain = ~np.isin(blend.tried, list(coarse.NAMES | gradients.NAMES))
+        if own.any() and plain.any():
+            misses.append(np.clip([1 - blend.q2[plain].max(), 1 - blend.q2[own].max()], 1e-9, 1))
+    without, helped = np.exp(np.log(misses).mean(axis=0)) if misses else (1, 1)
+    if helped >= without:
+        return f"{subject} did not help: the runs are predicted as well without them."
+    more = len(surrogate.error_.x) * ((without / helped) ** (1 / _USUAL_RATE) - 1)
+    return (
+        f"{subject} lowered the held-out error from {_percent(without)} of the variance to {_percent(helped)}. "
+        f"Roughly {float(f'{more:.1g}'):,.0f} more runs of the simulator would do as much."
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.995 else "100%"

@@ -1,0 +1,1 @@
+"""Side information as further candidates: the runs of coarse models, and gradients."""
