@@ -106,7 +106,7 @@ def test_a_field_from_a_coarser_grid_and_from_gradients():
     ids=["sign", "units", "order"],
 )
 def test_a_wrong_gradient_is_named_and_does_no_harm(spoil, named):
-    x = CUBE.sample(24, rng=0)
+    x = CUBE.sample(36, rng=0)
     result = sb.analyze(x, fine(x), CUBE, gradients=spoil(slopes(x)), surrogate="chaos", rng=0)
     assert set(remark(result, "gradient-mismatch").inputs) & named
     assert "a" not in remark(result, "gradient-mismatch").inputs
