@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Iterable
+from itertools import compress
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +13,7 @@ from indices.certified.widths import widths
 from indices.sampling.checks import membership, split_dependence
 from indices.variance.scheme import REPLICATES, Scheme, closed_sets
 from indices.variance.streaming import base_points
-from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count
+from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
@@ -133,7 +134,11 @@ def _add_diagnostics(result: CertifiedIndices, bounds: str, width: float | None)
         else:
             remedy = "Most of that is the error bound: use a more accurate surrogate."
         target = "" if width is None else f", above the target of {width:g}"
-        result.warnings.append(Diagnostic(f"Intervals are up to {widest:.2g} wide{target}. {remedy}", "wide-intervals"))
+        by_output = widths(result).reshape(-1, len(result.outputs)).max(axis=0)
+        wide = list(compress(result.outputs, by_output > (width or _WIDE)))
+        where = "" if len(wide) == len(result.outputs) else f" for {listed(wide, 6)}"
+        text = f"Intervals are up to {widest:.2g} wide{where}{target}. {remedy}"
+        result.warnings.append(Diagnostic(text, "wide-intervals", outputs=wide if where else ()))
     if result.n < _FEWEST_TRUSTED:
         text = f"With under {_FEWEST_TRUSTED} base points, the sampling intervals may be too narrow. Raise n."
         result.warnings.append(Diagnostic(text, "few-base-points"))

@@ -66,7 +66,7 @@ def advise(
     """
     runs = check_count("runs", runs)
     shape = check_choice("shape", shape, SHAPES)
-    if isinstance(inputs, numbers.Real):
+    if isinstance(inputs, int | numbers.Real):
         d = check_count("inputs", inputs)
     else:
         inputs = as_inputs(inputs)

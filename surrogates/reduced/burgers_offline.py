@@ -48,7 +48,7 @@ class BurgersOffline(Space):
             duals.append(solve_banded((1, 1), self._transposed_jacobian(state, values), later / problem.step))
             later = self._mass[:, 1:-1] @ duals[-1]
         primal = (states - problem.data(values))[1:, 1:-1]
-        return pooled_trajectories(self.inner, primal, list(np.moveaxis(duals, -1, 0)))
+        return pooled_trajectories(self.inner, primal, list(np.moveaxis(np.array(duals), -1, 0)))
 
     def _transposed_jacobian(self, state: Array, values: Values) -> Array:
         """Its three diagonals. Column i holds row i of the Jacobian in `burgers.integrate`."""

@@ -44,9 +44,13 @@ def in_parts(evaluate: Callable[[Values, bool], Answer], values: Values, certify
     size = LANES * max(1, _HELD_AT_ONCE // (LANES * per_point))
     n = len(next(iter(values.values())))
     answers = [evaluate(select(values, rows), certify) for rows in blocks(n, size)]
-    arrays = [np.concatenate([answer[field] for answer in answers]) for field in range(4)]
-    needs = [np.concatenate(parts) for parts in zip(*(answer.needs for answer in answers), strict=True)]
-    return answers[0]._replace(**dict(zip(Answer._fields, arrays, strict=False)), needs=needs)
+    return Answer(
+        value=np.concatenate([answer.value for answer in answers]),
+        bound=np.concatenate([answer.bound for answer in answers]),
+        coefficients=np.concatenate([answer.coefficients for answer in answers]),
+        state_bound=np.concatenate([answer.state_bound for answer in answers]),
+        needs=[np.concatenate(parts) for parts in zip(*(answer.needs for answer in answers), strict=True)],
+    )
 
 
 class Online(Protocol):

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import from_lanes
 from surrogates.compute.threads import blocks, map_threads, serial_blas
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.bounds import point_text
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.surrogate import _finite_points as finite_points
@@ -24,6 +25,7 @@ class Predictor(DescribedModel):
 
     _gives_bound = True
     inputs: Any
+    warnings_: list[Diagnostic]
     _weights: dict[str, Weights]
 
     def _adopt(self, online: Online, inputs: Inputs, outputs: tuple[str, ...], is_scalar: bool) -> None:
@@ -39,7 +41,8 @@ class Predictor(DescribedModel):
     def _description(self) -> Description:
         self._check_fitted()
         with_bound = partial(self.predict_encoded, return_bound=True)
-        return Description(self, self.inputs_, self.outputs_, self.predict_encoded, with_bound)
+        singular = [warning for warning in self.warnings_ if warning.code == "singular-in-range"]
+        return Description(self, self.inputs_, self.outputs_, self.predict_encoded, with_bound, warnings=singular)
 
     def _default_inputs(self) -> object:
         return self.inputs

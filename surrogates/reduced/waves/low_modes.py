@@ -15,6 +15,9 @@ from surrogates.reduced.waves.complement import Complement, as_real, negative_co
 
 _MARGIN = 0.25  # of the operator on the shortest waves. A mode below it is cheaper to follow than to bound.
 _MOST_POINTS = 16  # each costs a factorisation and a Krylov space
+_KRYLOV_STEPS = 40  # with more for each mode that is still to be found
+_STEPS_PER_MODE = 3
+_NEARLY_ZERO = 1e-6  # an eigenvalue below it needs a mode, as a negative one does
 _NEGLIGIBLE = 1e-13  # a part this small beside its operator is the round-off of assembly
 
 
@@ -82,25 +85,39 @@ def low_modes(parts: HermitianParts, start: Complement, theta: Array, most_negat
         if complement.is_empty or settled.all():
             break
         matrix = as_real(weighted_sum(parts.matrices, weights[pick]))
-        # A little below zero, since an eigenvalue at zero needs a mode too.
-        factor = symmetric_factor(matrix - 1e-6 * inner.matrix)
-        negative = max(negative, matrix.shape[0] if factor is None else negative_count(factor))
+        negative = max(negative, _negative_eigenvalues(matrix, inner))
         if negative > most_negative:
             return None
-        values, vectors = complement.ritz(matrix, 40 + 3 * max(0, negative - len(complement.modes) // 2))
-        # Where the coefficients differ much, any number of short waves are under the margin, and none is worth a mode.
-        spare = 2 * negative + 4 * (negative > 0) - len(complement.modes)
-        count = max(np.count_nonzero(values <= 0), min(spare, np.count_nonzero(values < _MARGIN))) if turn else 0
+        missing = max(0, negative - len(complement.modes) // 2)
+        values, vectors = complement.ritz(matrix, _KRYLOV_STEPS + _STEPS_PER_MODE * missing)
+        # The first turn, at the median, only looks for the worst point.
+        count = _worth_following(values, negative, len(complement.modes)) if turn else 0
         complement = _extended(complement, vectors[:count])
         settled[pick] = turn > 0 and count == 0
-        if count < len(vectors):
-            rest = vectors[count:]
-            quotients = [np.einsum("vi,iv->v", rest.conj(), part @ rest.T).real for part in parts.matrices]
-            attained = (weights @ quotients).min(axis=1)
-            if settled.sum() >= 2 and attained[~settled].min(initial=np.inf) > attained[settled].min() / 2:
-                break
-            pick = int(np.where(settled, np.inf, attained).argmin())
+        if count == len(vectors):
+            continue
+        rest = vectors[count:]
+        quotients = [np.einsum("vi,iv->v", rest.conj(), part @ rest.T).real for part in parts.matrices]
+        attained = (weights @ quotients).min(axis=1)
+        # Two points have needed nothing, and no other looks much worse.
+        if settled.sum() >= 2 and attained[~settled].min(initial=np.inf) > attained[settled].min() / 2:
+            break
+        pick = int(np.where(settled, np.inf, attained).argmin())
     return complement
+
+
+def _negative_eigenvalues(matrix: Matrix, inner: InnerProduct) -> int:
+    factor = symmetric_factor(matrix - _NEARLY_ZERO * inner.matrix)
+    return matrix.shape[0] if factor is None else negative_count(factor)
+
+
+def _worth_following(values: Array, negative: int, known: int) -> int:
+    """All eigenvalues up to zero, and those under the margin until the modes are twice the negative ones.
+
+    Where the coefficients differ much, any number of short waves are under the margin, and none is worth a mode.
+    """
+    spare = 2 * (negative + 2) - known if negative else 0
+    return max(int((values <= 0).sum()), min(spare, int((values < _MARGIN).sum())))
 
 
 def _extended(complement: Complement, vectors: Array) -> Complement:

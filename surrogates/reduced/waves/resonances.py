@@ -11,11 +11,11 @@ from surrogates.compute.threads import blocks
 from surrogates.reduced.pieces import Matrix
 from surrogates.reduced.region import Region
 
-_POINTS = 512
-_PAIRS = 48
+_POINTS = 512  # each costs a small eigenproblem
+_PAIRS = 48  # of points on either side of a resonance
 _HALVINGS_TO_PEAK = 14  # finds the top of a peak whose damping ratio is 1e-4
 _HALVINGS_TO_SINGULARITY = 32  # more, down to round-off
-_SINGULAR = 1e-9  # the least singular value over the largest
+_SINGULAR = 1e-9  # the least singular value, over the terms that cancel in it
 
 
 class Resonances:
@@ -49,8 +49,10 @@ class Resonances:
         return np.divide(least, terms, out=np.ones(len(terms)), where=terms > 0)
 
     def _signatures(self, scores: Array) -> Array:
-        """The number of negative eigenvalues. A real matrix that is not symmetric is singular where its determinant
-        changes sign, so that is added."""
+        """The number of negative eigenvalues, and for a real matrix the sign of its determinant too.
+
+        That sign is what changes at a singularity of a matrix that is not symmetric.
+        """
         signatures = np.empty(len(scores))
         for rows in blocks(len(scores), _PAIRS):
             matrices = self._matrices(scores[rows])

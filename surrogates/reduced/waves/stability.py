@@ -18,8 +18,8 @@ from surrogates.reduced.weights import Values
 MOST_NEGATIVE = 80  # eigenvalues. The bound's cost at each point grows as their cube.
 _TAIL_POINTS = 1024
 _STRETCH = 1.7  # so many points then reach 5.5 standard deviations in any direction
-_PEAK_ROUNDS = 4
-_INVERSE_ITERATIONS = 10
+_PEAK_ROUNDS = 4  # of fresh resonances; the search ends at the first that needs no mode
+_INVERSE_ITERATIONS = 10  # any number gives a valid refutation; ten come within a few percent
 
 
 def find_inf_sup(

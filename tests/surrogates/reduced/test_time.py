@@ -109,7 +109,11 @@ def test_a_signal_that_has_not_arrived_does_not_hold_up_the_tolerance():
     options = {"mass": sparse.eye_array(23) / 24, "duration": 0.05, "steps": 30, "output_steps": range(1, 31)}
     problem = sb.AffineProblem([STIFFNESS], lambda x: x, [np.eye(23)[0]], np.eye(23)[22], **options)
     reduced = sb.ReducedBasis(problem, {"k": "uniform(0.2, 1)"}, tolerance=1e-3, training=64).fit()
+    result = sb.certified_sobol(reduced, n=1024, rng=0)
+    wide = next(warning for warning in result.warnings if warning.code == "wide-intervals")
     assert reduced.warnings_ == []
+    assert (wide.concerns("y[1]"), wide.concerns("y[30]")) == (True, False)
+    assert result.certificate.aggregate.total.width.max() < 1e-3
 
 
 def test_errors_that_grow_too_fast_leave_a_basis_without_a_bound():

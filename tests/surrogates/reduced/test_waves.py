@@ -184,6 +184,7 @@ def test_an_undamped_resonance_is_named_and_the_basis_still_predicts(frequency):
         with pytest.raises(ValueError, match=r"x = \(omega=.*undamped resonance.*without a bound.*analyze"):
             call()
     np.testing.assert_allclose(reduced.predict(x), dense_solves(pieces, x)[2], rtol=1e-5)
+    assert "singular-in-range" in [warning.code for warning in sb.pick_freeze(reduced, n=64, rng=0).warnings]
     narrower = sb.certified_sobol(
         reduced, inputs | {"omega": "uniform(2, 2.5)" if "3.6" in frequency else "uniform(5, 5.5)"}, n=256, rng=0
     )
