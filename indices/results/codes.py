@@ -19,6 +19,7 @@ _MOST_IMPORTANT_FIRST = (
     # The answer cannot be used.
     "contradicted",
     "no-fit",
+    "singular-in-range",
     "methods-disagree",
     "beyond-the-runs",
     "extrapolation",

@@ -1,7 +1,6 @@
 """The online phase as users call it: points in, values and bounds out, or a refusal that names the point."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -40,7 +39,10 @@ class Predictor(DescribedModel):
 
     def _description(self) -> Description:
         self._check_fitted()
-        with_bound = partial(self.predict_encoded, return_bound=True)
+
+        def with_bound(x: Array) -> tuple[Array, Array]:
+            return self.predict_encoded(x, return_bound=True)
+
         singular = [warning for warning in self.warnings_ if warning.code == "singular-in-range"]
         return Description(self, self.inputs_, self.outputs_, self.predict_encoded, with_bound, warnings=singular)
 
@@ -79,6 +81,15 @@ class Predictor(DescribedModel):
             If a bound is asked for where none can be proven. It names the point.
         """
         return self.predict_encoded(self._encode(x), return_bound=return_bound)
+
+    @overload
+    def predict_encoded(self, x: Array, *, return_bound: Literal[False] = False) -> Array: ...
+
+    @overload
+    def predict_encoded(self, x: Array, *, return_bound: Literal[True]) -> tuple[Array, Array]: ...
+
+    @overload
+    def predict_encoded(self, x: Array, *, return_bound: bool) -> Array | tuple[Array, Array]: ...
 
     def predict_encoded(self, x: Array, *, return_bound: bool = False) -> Array | tuple[Array, Array]:
         """`predict` without validation, for points from `Inputs.encode`."""
