@@ -32,7 +32,7 @@ def reach_width(model: Any, inputs: Inputs, scheme: Scheme, width: float) -> Cer
 
     def level(basis: ReducedBasis) -> float:
         runs = runs_of(drawn[:_PROBES], inputs, scheme).reshape(_PROBES, -1, len(inputs))
-        value, bound = as_model(basis, inputs, bounded=True).with_bound(np.vstack(runs[:, :2]))
+        value, bound = as_model(basis, inputs, bounded=True).with_bound(runs[:, :2].reshape(-1, len(inputs)))
         spread = np.atleast_1d(value.std(axis=0))
         moving = varies(value.reshape(len(value), -1))
         return float(np.max(np.atleast_1d(bound.mean(axis=0))[moving] / spread[moving])) if moving.any() else 0.0

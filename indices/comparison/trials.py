@@ -18,7 +18,7 @@ from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import Model
 from surrogates.inputs.joint import Inputs
-from surrogates.reduced.basis import ReducedBasis
+from surrogates.reduced.basis import ReducedBasis, snapshot_count
 
 SURROGATES = ("chaos", "kriging", "auto")
 DIRECT = "direct"
@@ -101,14 +101,10 @@ class Bench:
         inputs = self.inputs or reduced.inputs_
         parts = (1,) if reduced.method == "pod" else (4, 2, 1)
         for size in sorted({math.ceil(reduced.size_ / part) for part in parts}):
-            runs = size if reduced.method == "greedy" else _snapshots(reduced)
+            runs = size if reduced.method == "greedy" else snapshot_count(reduced)
             self.attempt(REDUCED, runs, partial(certified_sobol, reduced.truncated(size), inputs, **self.options))
         self.note_cost("The runs of a reduced basis are its full solves, not counting those of adjoint problems.")
         return reduced
-
-
-def _snapshots(reduced: ReducedBasis) -> int:
-    return getattr(reduced, "snapshots", None) or max(32, 4 * (reduced.size or 0))
 
 
 def _timed(work: Callable[[], Any]) -> tuple[Any, float]:

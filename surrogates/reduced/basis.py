@@ -162,20 +162,15 @@ class ReducedBasis(Predictor):
     def _largest(self) -> int:
         return self.size or next(size for kind, size in _LARGEST_SIZES.items() if isinstance(self.problem, kind))
 
-    @property
-    def _snapshots(self) -> int | None:
-        fewest = _FEWEST_FIELD_SNAPSHOTS if isinstance(self.problem, FieldProblem) else _FEWEST_SNAPSHOTS
-        default = max(fewest, _SNAPSHOTS_PER_MODE * (self.size or 0))
-        return (self.snapshots or default) if self.method == "pod" else None
-
     def _training_set(self) -> TrainingSet:
         if self.problem is None:
             raise ValueError("A loaded basis has no matrices, so it cannot be fitted again. Build it from its problem.")
         return TrainingSet(self._weights, self.inputs, self.training, self.rng)
 
     def _grow(self, training: TrainingSet) -> Iterator[tuple[Self, Stage]]:
+        snapshots = snapshot_count(self) if self.method == "pod" else None
         rows = []
-        for stage in stages(self.problem, self._weights, training, self._snapshots):
+        for stage in stages(self.problem, self._weights, training, snapshots):
             rows.append((stage.online.size, stage.output_bound, stage.state_bound))
             fitted = copy.copy(self)
             fitted._adopt(stage.online, self.inputs, self.problem.outputs, self.problem.is_scalar)
@@ -204,7 +199,7 @@ class ReducedBasis(Predictor):
             point=point_text(training.points, stage.worst.row, training.names),
             output=self.outputs_[stage.worst.output],
             is_at_limit=self.size_ == self._largest,
-            snapshots=self._snapshots,
+            snapshots=snapshot_count(self) if self.method == "pod" else None,
             stability=stability[0] / stability[1] if stability[1] > 0 else 1.0,
             own_options=tuple(name for name, given in options.items() if given is not None),
         )
@@ -320,6 +315,12 @@ class ReducedBasis(Predictor):
             f"output bound up to {self.history_.output_bound[-1]:.2g} of its standard deviation)"
         )
         return "\n".join([summary, *(f"Warning: {text}" for text in self.warnings_)])
+
+
+def snapshot_count(reduced: ReducedBasis) -> int:
+    """How many full solves POD makes."""
+    fewest = _FEWEST_FIELD_SNAPSHOTS if isinstance(reduced.problem, FieldProblem) else _FEWEST_SNAPSHOTS
+    return reduced.snapshots or max(fewest, _SNAPSHOTS_PER_MODE * (reduced.size or 0))
 
 
 def candidate_bases(reduced: ReducedBasis) -> Iterator[tuple[ReducedBasis, float, float]]:

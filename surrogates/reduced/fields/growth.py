@@ -4,7 +4,7 @@ Each bound costs a pass over the cells, so the search is lazy (Minoux's accelera
 only fall as the basis grows, so an old one stands until it is among the largest.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
 
 import numpy as np
@@ -14,6 +14,7 @@ from surrogates.compute.lanes import LANES
 from surrogates.reduced.fields.offline import FieldOffline
 from surrogates.reduced.fields.online import ReducedField
 from surrogates.reduced.fields.problem import FieldProblem
+from surrogates.reduced.fields.space import FreeParts
 from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.training_set import SPARSE_SLOWNESS, Stage, TrainingSet
 from surrogates.reduced.weights import Values, Weights, points_at_once, select, weigh
@@ -40,14 +41,14 @@ class FieldGrowth:
     def _weigh(self, rows: Array | list[int]) -> Values:
         return weigh(self._weights, self._training.at(rows), self._training.names)
 
-    def _snapshots(self, row: int) -> list[tuple[Array | None, Array | None]]:
+    def _snapshots(self, row: int) -> list[FreeParts]:
         self._work += self._snapshot_work
         try:
             return self._offline.snapshots(select(self._weigh([row]), 0))
         except Unsolvable as error:
             raise Unsolvable(str(error), row) from None
 
-    def _extend(self, parts: list[tuple[Array | None, Array | None]] | tuple) -> bool:
+    def _extend(self, parts: Sequence[FreeParts]) -> bool:
         extended = [space.extend(*own) for space, own in zip(self._offline.spaces, parts, strict=True)]
         return any(extended)
 
@@ -65,9 +66,9 @@ class FieldGrowth:
         solved = [self._snapshots(row) for row in range(min(snapshots, len(self._value)))]
         queues = [space.pod([parts[k] for parts in solved]) for k, space in enumerate(self._offline.spaces)]
         del solved
-        nothing = (None, None)
+        nothing: FreeParts = (None, None)
         modes = zip_longest(*queues, fillvalue=nothing)
-        self._extend(next(modes, [nothing] * len(queues)))
+        self._extend(next(modes, (nothing,) * len(queues)))
         yield self._next_stage()
         for parts in modes:
             if self._extend(parts):

@@ -9,7 +9,7 @@ from scipy import linalg
 from surrogates.compute.arguments import Array
 from surrogates.reduced.fields.online import FieldOutput, ReducedField
 from surrogates.reduced.fields.problem import FieldProblem
-from surrogates.reduced.fields.space import FieldSpace, MedianProblem
+from surrogates.reduced.fields.space import FieldSpace, FreeParts, MedianProblem
 from surrogates.reduced.pieces import EPSILON
 from surrogates.reduced.weights import Values
 
@@ -39,7 +39,7 @@ class FieldOffline:
         multiple = other[largest] / own[largest]
         return float(multiple) if np.allclose(other, multiple * own, rtol=4 * EPSILON, atol=0) else None
 
-    def snapshots(self, values: Values) -> list[tuple[Array | None, Array | None]]:
+    def snapshots(self, values: Values) -> list[FreeParts]:
         """What the full solutions at one point offer each space. They share one factorisation."""
         coefficient = values["coefficient"]
         solve = self._problem.solver(coefficient)

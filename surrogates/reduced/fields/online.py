@@ -114,7 +114,7 @@ class ReducedField:
         if len(distinct) < n:
             coefficient = coefficient[distinct]
         primal = self.primal.solve(coefficient, self.reference, *(weights[distinct] for weights in sources))
-        duals = [output.dual and self._solve_dual(output.dual, coefficient) for output in self.outputs]
+        duals = [self._solve_dual(output.dual, coefficient) if output.dual else None for output in self.outputs]
         is_single = self._can_be_single(primal, duals)
         all_sums = cell_sums(coefficient, self.reference, primal, duals, is_single)
         parts = [_read_out(*each, primal, is_single) for each in zip(self.outputs, duals, all_sums, strict=True)]

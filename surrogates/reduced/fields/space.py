@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import zip_longest
+from typing import TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
@@ -14,6 +15,8 @@ from surrogates.reduced.inner_product import NEGLIGIBLE, ROUND_OFF, InnerProduct
 from surrogates.reduced.pieces import Matrix
 
 _NEW_SHARE = 100 * NEGLIGIBLE  # differences of a solution lose two more digits than the solution
+
+FreeParts: TypeAlias = tuple[Array | None, Array | None]  # a state and a flux
 
 
 class MedianProblem:
@@ -99,7 +102,7 @@ class FieldSpace:
         self._fluxes.add(flux)
         self._flux_slack.append(self._median.flux_slack(flux, load))
 
-    def free_parts(self, gradient: Array, flux: Array) -> tuple[Array | None, Array | None]:
+    def free_parts(self, gradient: Array, flux: Array) -> FreeParts:
         """What the sources leave of a solution: a state that is 0 where it is fixed, and a flux without divergence.
 
         Each is None if it is only round-off.
@@ -127,15 +130,15 @@ class FieldSpace:
                 self._add_flux(rest / linalg.norm(rest))
         return len(self._gradient_slack) + len(self._flux_slack) > before
 
-    def pod(self, parts: list[tuple[Array | None, Array | None]]) -> Iterator[tuple[Array | None, Array | None]]:
+    def pod(self, parts: list[FreeParts]) -> Iterator[FreeParts]:
         """The POD modes of many `free_parts`, in pairs, the largest first."""
         states = [state for state, _ in parts if state is not None]
         fluxes = [flux for _, flux in parts if flux is not None]
-        state_modes = self._median.inner.pod(np.array(states))[0] if states else []
+        state_modes = list(self._median.inner.pod(np.array(states))[0]) if states else []
         flux_modes = []
         if fluxes:
             vectors, sizes, _ = linalg.svd(np.array(fluxes).T, full_matrices=False, overwrite_a=True)
-            flux_modes = vectors.T[sizes > _NEW_SHARE * sizes[0]]
+            flux_modes = list(vectors.T[sizes > _NEW_SHARE * sizes[0]])
         return zip_longest(state_modes, flux_modes)
 
     def next_system(self) -> FieldSystem:
