@@ -17,6 +17,8 @@ _OUTPUTS_AT_ONCE = 4096
 
 def plain_domain(outputs: tuple[str, ...]) -> Domain:
     """For outputs that have only names."""
+    if len(outputs) == 1:
+        return Domain(outputs[0], {})
     return Domain(
         ", ".join(outputs[:3]), {QUANTITY: len(outputs)}, {QUANTITY: Coordinate((QUANTITY,), np.array(outputs))}
     )

@@ -43,7 +43,7 @@ class Plane:
             # A fixed boundary has no indices, and must not blank the triangles that touch it.
             corners = self.triangles.triangles if self.owners is None else self.owners[:, None]
             faces = np.ma.masked_invalid(values[corners]).mean(axis=1)
-            return ax.tripcolor(self.triangles, facecolors=faces, edgecolors="face", lw=0.3, rasterized=True, **scale)
+            return ax.tripcolor(self.triangles, facecolors=faces, snap=False, rasterized=True, **scale)
         if self.coordinates is not None:
             x, y = self.coordinates
             return ax.pcolormesh(x, y, values.reshape(self.shape), shading="nearest", rasterized=True, **scale)

@@ -11,6 +11,7 @@ from surrogates.files.datasets.to_ensemble import ensemble_from_variables
 from surrogates.files.datasets.variable import Variable, tidied
 from surrogates.files.ensemble import chosen_runs
 from surrogates.files.fields.field import Field
+from surrogates.files.names import names_steps
 from surrogates.inputs.columns import as_table, default_names
 
 
@@ -58,7 +59,7 @@ def _unlabelled(x: Any, y: Any, input_names: Sequence[str]) -> Given:
     variables = _variables(y, "y")
     run = run if run in y.dims else run_dimension(tidied(variables), "y", Choice(), len(table))
     variables = _variables(_aligned(y, run, table), "y")
-    outputs = [each.name for each in tidied(variables) if run in each.dimensions and not each.is_coordinate]
+    outputs = [each.name for each in tidied(variables) if run in each.dimensions and _is_output(each)]
     variables = [each for each in variables if not each.is_coordinate or each.dimensions != (run,)]
     ensemble = ensemble_from_variables(variables, "y", Choice(outputs=outputs, run=run), len(table))
     notes = [note for note in ensemble.table.notes if note.code != "run-dimension"]
@@ -66,6 +67,11 @@ def _unlabelled(x: Any, y: Any, input_names: Sequence[str]) -> Given:
     if not isinstance(y, Field):
         y = y.set_axis(table.index) if hasattr(table, "iloc") and len(y) == len(table) else y
     return Given(x, y, notes, ensemble.table.warnings)
+
+
+def _is_output(variable: Variable) -> bool:
+    """A matrix of each run's own times is none."""
+    return not (variable.is_coordinate or variable.is_text or (len(variable.shape) > 1 and names_steps(variable.name)))
 
 
 def _variables(labelled: Any, default_name: str) -> list[Variable]:

@@ -41,6 +41,7 @@ def ensemble_from_groups(groups: dict[int, list[Variable]], source: str, choice:
                 columns.setdefault(variable.name, np.full(len(members), np.nan))[row] = variable.values()
     table = typed_table(source, list(columns), list(columns.values()))
     arrays = list(dict.fromkeys(name for variables in members for name in _outputs(variables) if name not in columns))
+    required(choice.outputs, [*columns, *arrays], source)
     wanted = matching(choice.outputs, arrays)
     if not choice.outputs and arrays:
         wanted, table.notes = last_of(arrays, source)

@@ -7,7 +7,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.choice import Choice, last_of, matching
+from surrogates.files.choice import Choice, last_of, matching, required
 from surrogates.files.datasets.run_dimension import holds_inputs, holds_outputs, run_dimension
 from surrogates.files.datasets.to_field import field_of, is_label
 from surrogates.files.datasets.variable import Variable, as_text, is_unnamed, tidied
@@ -47,6 +47,7 @@ def ensemble_from_variables(
     table.notes.append(_layout_note(source, run, len(table)))
     if only_inputs:
         return Ensemble(table)
+    required(choice.outputs, [*table.columns, *(variable.name for variable in arrays)], source)
     if not choice.outputs and arrays:
         wanted, notes = last_of([variable.name for variable in sorted(arrays, key=holds_outputs)], source)
         table.notes += notes

@@ -42,6 +42,10 @@ class Field:
     notes: list[Diagnostic] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        if np.ndim(self.values) != 2 or np.shape(self.values)[1] != self.domain.size:
+            raise ValueError(f"values must have shape (runs, {self.domain.size}), not {np.shape(self.values)}.")
+
     @cached_property
     def columns(self) -> list[str]:
         return self.domain.labels()

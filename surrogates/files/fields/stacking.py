@@ -49,7 +49,8 @@ def stack_runs(labels: Sequence[str], read: Callable[[int, Sequence[str]], RunOu
             _check_same_domain(labels, k, output.field.domain, first, outputs[first].field.domain)
             outputs[k] = replace(output, field=replace(output.field, domain=replace(output.field.domain, mesh=mesh)))
     if not outputs:
-        raise ValueError(f"None of the {len(labels):,} runs can be read. {failures[0]}")
+        first_and_last = " ".join(dict.fromkeys([failures[0], failures[len(labels) - 1]]))
+        raise ValueError(f"None of the {len(labels):,} runs can be read. {first_and_last}")
     for k in _cut_short(outputs):
         del outputs[k]
         failures[k] = "Its file is cut short."

@@ -72,7 +72,7 @@ def as_dataset(maps: Maps, inputs: Sequence[str], domain: Domain, along: str = "
     variables = {}
     for name, values in maps.items():
         dimensions = [along_inputs, *domain.sizes] if values.ndim == 2 else list(domain.sizes)
-        variables[free_name(name, taken)] = (dimensions, values.reshape(*values.shape[:-1], *domain.shape))
+        variables[free_name(name, taken)] = (dimensions, values.reshape(values.shape[:-1] + domain.shape))
     labels = {
         name: (each.dimensions, each.values, {"units": each.units} if each.units else {})
         for name, each in coordinates.items()

@@ -7,13 +7,14 @@ from surrogates.files.datasets.hdf5 import checked_objects
 from surrogates.files.limits import MOST_BINARY_BYTES, Refused, check_bytes, check_values
 from surrogates.files.opening import library, opened
 
+_HDF5_FORMATS = ("med", "h5m", "hmf")
 _XML_FORMATS = ("vtu", "xdmf", "dolfin-xml")
 
 
 def check_mesh_file(path: Path, format_name: str) -> None:
     check_bytes(path, path.stat().st_size, MOST_BINARY_BYTES)
     with opened(path) as file:  # this also measures a compressed one
-        if file.kind == "hdf5":
+        if format_name in _HDF5_FORMATS or (format_name == "exodus" and file.kind != "netcdf"):
             _check_hdf5(path)
         elif format_name in _XML_FORMATS and b"<!ENTITY" in file.stream.read():
             raise Refused(f"{path} defines XML entities, which are not expanded. Write it without them.")

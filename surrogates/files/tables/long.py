@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.choice import Choice, last_of, matching
+from surrogates.files.choice import Choice, last_of, matching, required
 from surrogates.files.ensemble import Ensemble, with_fields
 from surrogates.files.fields.domain import POINT, Coordinate, Domain
 from surrogates.files.fields.field import Field
@@ -43,6 +43,7 @@ def ensemble_from_table(table: Table, choice: Choice, *, has_inputs: bool = True
             raise ValueError(
                 f"The input {name!r} changes within a run of {table.source}. An input has one value a run."
             )
+    required(choice.outputs, table.columns, table.source)
     wanted = matching(choice.outputs, series)
     if not choice.outputs:
         wanted, notes = last_of([name for name in series if _differs_among_runs(table, layout, name)], table.source)

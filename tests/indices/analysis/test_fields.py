@@ -103,3 +103,10 @@ def test_a_mesh_is_drawn_cell_by_cell(result):
     drawn = ax.collections[0].get_array().filled(np.nan)
     np.testing.assert_allclose(drawn, np.tile(result.total.value[0, :6], 2), atol=1e-9)
     assert ax.get_ylabel() == "z"
+
+
+def test_a_single_output_has_only_the_inputs_dimension(tmp_path):
+    result = sb.analyze(X, X @ [1, 2], INPUTS, surrogate="chaos", rng=0)
+    assert result.to_xarray()["total"].sel(input="b").item() == pytest.approx(0.8, abs=1e-3)
+    result.to_file(tmp_path / "indices.csv")
+    assert pd.read_csv(tmp_path / "indices.csv")["mean"].tolist() == pytest.approx([1.5], abs=1e-3)

@@ -102,6 +102,8 @@ def test_groups_and_a_labelled_matrix_of_inputs():
     dataset()[["T"]].to_netcdf("runs.nc", group="results/heat", mode="a")
     check("runs.nc")
     check("runs.nc", output="/results/heat/T")
+    with pytest.raises(ValueError, match=r"no output 'U'\. It has: a, b, T"):
+        sb.read_ensemble("runs.nc", output="U")
 
 
 def test_each_run_has_its_own_times():
