@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, last_of, required
 from surrogates.files.datasets.reading import DATASET_KINDS, variables_in
 from surrogates.files.datasets.run_groups import field_of_one_run
@@ -55,7 +56,7 @@ def _field_of_table(table: Table, source: str, choice: Choice) -> Field:
     names = required(choice.outputs, numeric, source, "column")
     domain, axes = _domain(table, source, choice.steps, names)
     others = [name for name in numeric if name not in axes and not names_runs(name)]
-    notes = []
+    notes: list[Diagnostic] = []
     if not names and len(table) == 1:
         names = [name for name in others if name not in choice.inputs and not names_steps(name)]
     if not names:

@@ -57,7 +57,8 @@ def _unlabelled(x: Any, y: Any, input_names: Sequence[str]) -> Given:
     table = as_table(x)
     run = run or getattr(getattr(table, "index", None), "name", None)
     variables = _variables(y, "y")
-    run = run if run in y.dims else run_dimension(tidied(variables), "y", Choice(), len(table))
+    if run is None or run not in y.dims:
+        run = run_dimension(tidied(variables), "y", Choice(), len(table))
     variables = _variables(_aligned(y, run, table), "y")
     outputs = [each.name for each in tidied(variables) if run in each.dimensions and _is_output(each)]
     variables = [each for each in variables if not each.is_coordinate or each.dimensions != (run,)]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, last_of, matching, required
 from surrogates.files.datasets.to_field import field_of, is_label
 from surrogates.files.datasets.variable import Variable, tidied
@@ -56,7 +57,7 @@ def ensemble_from_groups(groups: dict[int, list[Variable]], source: str, choice:
 def field_of_one_run(variables: Sequence[Variable], words: Sequence[str], source: str) -> Field:
     """The named variables, or else the last of those with the most dimensions. The variables are `tidied`."""
     by_name = {variable.name: variable for variable in variables if not variable.is_text}
-    notes = []
+    notes: list[Diagnostic] = []
     if words:
         paths = {variable.path: variable.name for variable in variables}
         names = required([paths.get(word.lstrip("/"), word) for word in words], by_name, source, "variable")

@@ -8,7 +8,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 
 # Each shape as simplices of its corners, which come first in VTK's order of nodes at any degree.
-_SIMPLICES = {
+_SIMPLICES: dict[str, list[tuple[int, ...]]] = {
     "line": [(0, 1)],
     "curve": [(0, 1)],
     "triangle": [(0, 1, 2)],
@@ -110,7 +110,7 @@ class Mesh:
 def _simplices(kind: str, nodes: Array) -> list[tuple[int, ...]]:
     if kind.startswith("polygon"):
         return [(0, k, k + 1) for k in range(1, nodes.shape[1] - 1)]
-    return next((list(parts) for shape, parts in _SIMPLICES.items() if shape in kind.lower()), [(0,)])
+    return next((parts for shape, parts in _SIMPLICES.items() if shape in kind.lower()), [(0,)])
 
 
 def _dimension(kind: str, nodes: Array) -> int:

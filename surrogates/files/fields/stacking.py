@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from surrogates.compute.arguments import Array
 from surrogates.compute.progress import report_progress
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.fields.domain import POINT, QUANTITY, Domain
@@ -114,8 +115,8 @@ def _stacked(labels: Sequence[str], fields: dict[int, Field]) -> Field:
         _check_same_domain(labels, k, field.domain, first, domain)
     dimension = _leading_series(domain)
     if dimension is not None and any(field.domain.difference(domain) for field in fields.values()):
-        steps = [np.zeros(0)] * len(labels)
-        values = [np.zeros(0)] * len(labels)
+        steps: list[Array] = [np.zeros(0)] * len(labels)
+        values: list[Array] = [np.zeros(0)] * len(labels)
         for k, field in fields.items():
             steps[k] = field.domain.coordinates[dimension].values
             values[k] = field.values.reshape(len(steps[k]), -1)

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import last_of, required
 from surrogates.files.fields.domain import CELL, POINT, Coordinate, Domain
 from surrogates.files.fields.field import Field, merge_fields, share_domain
@@ -51,7 +52,7 @@ def field_on_mesh(file: Opened, path: Path, words: Sequence[str]) -> Field:
         raise ValueError(f"{path} is damaged: its cells and points do not fit together. Write it again.")
     arrays = {name: (CELL, np.concatenate(blocks)) for name, blocks in stored.cell_data.items()}
     arrays |= {name: (POINT, np.asarray(values)) for name, values in stored.point_data.items()}
-    notes = []
+    notes: list[Diagnostic] = []
     if words:
         names = required(words, arrays, str(path), "point or cell data")
     else:

@@ -5,6 +5,7 @@ import lzma
 import math
 import zlib
 from pathlib import Path
+from typing import Literal
 
 import meshio
 import numpy as np
@@ -23,7 +24,7 @@ class _BoundedReader(VtuReader):
         super().__init__(path)
 
     def read_compressed_binary(self, data: str, dtype: np.dtype) -> Array:
-        order = ">" if self.byte_order == "BigEndian" else "<"
+        order: Literal["<", ">"] = ">" if self.byte_order == "BigEndian" else "<"
         word = np.dtype(self.header_type.lower()).newbyteorder(order)
         # The header is: the number of blocks, the size of one, that of the last, and each block's packed size.
         count = int(np.frombuffer(_decoded(data, 0, word.itemsize), word)[0])

@@ -50,9 +50,9 @@ def find_long_layout(table: Table, choice: Choice, *, has_inputs: bool = True) -
             if layout is not None:
                 return layout
     clocks = [] if run else steps or [name for name in free if names_steps(name) and name != "t"][:1]
-    runs = _runs_by_inputs(table, clocks, matching(choice.outputs, table.columns)) if clocks else None
-    if runs is not None and (is_named or len(table) >= _FEWEST_STEPS * (runs.max() + 1)):
-        return _layout(table, None, runs, steps, list(filter(names_steps, free)), is_named)
+    by_inputs = _runs_by_inputs(table, clocks, matching(choice.outputs, table.columns)) if clocks else None
+    if by_inputs is not None and (is_named or len(table) >= _FEWEST_STEPS * (by_inputs.max() + 1)):
+        return _layout(table, None, by_inputs, steps, list(filter(names_steps, free)), is_named)
     if steps:
         raise ValueError(f"No column of {table.source} tells the runs apart at each {listed(steps)}. {_OPTIONS}")
     return None
@@ -90,7 +90,7 @@ def _repeats(codes: Array) -> bool:
 
 
 def _is_unique(codes: Array) -> bool:
-    return codes.max() + 1 >= (1 - _REPEATED_ROWS) * np.count_nonzero(codes >= 0) > 0
+    return bool(codes.max() + 1 >= (1 - _REPEATED_ROWS) * np.count_nonzero(codes >= 0) > 0)
 
 
 def _counts_runs(table: Table, name: str) -> bool:
