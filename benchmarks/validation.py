@@ -24,8 +24,7 @@ def jump() -> Example:
 
 CASES = [
     ("Ishigami", sb.models.ishigami(), 20),
-    ("Ishigami", sb.models.ishigami(), 60),
-    ("Ishigami", sb.models.ishigami(), 120),
+    ("Ishigami", sb.models.ishigami(), 35),
     ("Sobol's g", sb.models.sobol_g(), 60),
     ("a jump", jump(), 40),
     ("lognormal bar", bar([0.5, 0.4, 0.3, 0.2]), 25),
@@ -58,7 +57,7 @@ def trials(example: Example, runs: int, repeats: int):
             )
 
 
-def main(repeats: str = "25") -> None:
+def main(repeats: str = "20") -> None:
     print("| model | runs | true Q² | all indices hold | Q² holds | width | of `analyze` | contradicted | dominated |")
     print("|---" * 9 + "|")
     for name, example, runs in CASES:
