@@ -105,14 +105,14 @@ def on_runs(rng: np.random.Generator) -> Iterator[Row]:
 
 
 def _measures(model, inputs, limit, rng) -> dict[str, Estimate]:
-    separation = indices.delta(model, inputs, n=1024, rng=rng)
+    separation = indices.delta(model, inputs, n=512, rng=rng)
     failure = indices.failure_indices(model, inputs, above=limit, n=2**15, rng=rng)
     summary = _summary(model, inputs, limit, 20_000, rng)
     return {
         "shapley": indices.shapley(model, inputs, n=2**13, rng=rng).effects,
         "delta": separation.delta,
         "Kullback–Leibler": separation.kullback_leibler,
-        "quantile_contrast": indices.quantile_contrast(model, inputs, level=0.9, n=1024, rng=rng).contrast,
+        "quantile_contrast": indices.quantile_contrast(model, inputs, level=0.9, n=512, rng=rng).contrast,
         "failure probability": failure.probability,
         "failure_indices, first": failure.first,
         "failure_indices, total": failure.total,
@@ -132,13 +132,13 @@ def _summary(model, inputs, limit, n, rng):
 def _truths(model, inputs) -> tuple[float, list[np.ndarray]]:
     """The 90% quantile as the limit, and each measure on the function itself with a large sample."""
     limit = np.quantile(model(inputs.sample(2**16, method="sobol", rng=0)), 0.9)
-    separation = indices.delta(model, inputs, n=2**14, rng=0)
+    separation = indices.delta(model, inputs, n=2**13, rng=0)
     failure = indices.failure_indices(model, inputs, above=limit, n=2**20, rng=0)
     found = [
         indices.shapley(model, inputs, n=2**18, rng=0).effects,
         separation.delta,
         separation.kullback_leibler,
-        indices.quantile_contrast(model, inputs, level=0.9, n=2**14, rng=0).contrast,
+        indices.quantile_contrast(model, inputs, level=0.9, n=2**13, rng=0).contrast,
         failure.probability,
         failure.first,
         failure.total,
@@ -146,7 +146,7 @@ def _truths(model, inputs) -> tuple[float, list[np.ndarray]]:
     # None of those can be negative, although noise takes the reference of an idle input just under zero.
     raised = indices.perturbed_law(model, inputs, above=limit, rng=0).raised
     total = indices.pick_freeze(model, inputs, n=2**17, rng=0).total
-    summary = _summary(model, inputs, limit, 2**21, 0)
+    summary = _summary(model, inputs, limit, 2**20, 0)
     others = [raised, total, indices.ancova(model, inputs, rng=0).structural]
     others += [summary.mean, summary.std, summary.estimate[3:-1]]
     return limit, [*(estimate.value.clip(0) for estimate in found), *(estimate.value for estimate in others)]

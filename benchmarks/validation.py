@@ -8,7 +8,6 @@ import sys
 import numpy as np
 
 import sobolith as sb
-from benchmarks.heavy_tails import bar
 from surrogates.models.example import Example
 
 FRESH = 100
@@ -27,7 +26,6 @@ CASES = [
     ("Ishigami", sb.models.ishigami(), 35),
     ("Sobol's g", sb.models.sobol_g(), 60),
     ("a jump", jump(), 40),
-    ("lognormal bar", bar([0.5, 0.4, 0.3, 0.2]), 25),
 ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
 
 
@@ -36,6 +36,9 @@ class ValidatedIndices(SobolIndices):
     runs: int
     contradicted: bool
     shapley: ShapleyEffects | None = None
+
+    def _headline(self) -> Result:
+        return self.shapley or self
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         sections = super()._sections() if self.shapley is None else self.shapley._sections()
