@@ -13,10 +13,10 @@ SMALLEST_NUGGET = 1e-12  # below it, round-off spoils the Cholesky factor of a s
 # For log lengths, logit weights, warps, a ridge's slopes and the log nugget: the mean and the standard deviation of a
 # normal prior, the standard deviation of a shift that all of the kind share, and the limits.
 PRIORS = {
-    "radial length": (2.0, 4.0, 0.0, -3.0, 11.0),
-    "product length": (1.0, 1.2, 0.0, -3.5, 6.0),
-    "weight": (-1.0, 3.0, 0.0, -18.0, 8.0),
-    "input warp": (0.0, 1.0, 0.0, -6.0, 6.0),
+    "radial length": (2.0, 2.0, 2.0, -3.0, 11.0),
+    "product length": (1.2, 0.8, 1.0, -3.5, 6.0),
+    "weight": (-1.0, 3.0, 3.0, -18.0, 8.0),
+    "input warp": (0.0, 0.6, 1.0, -6.0, 6.0),
     "ridge": (0.0, 1e3, 0.0, -60.0, 60.0),
     "output warp": (0.0, 2.5, 0.0, -STRONGEST, STRONGEST),
     "nugget": (-14.0, 8.0, 0.0, math.log(SMALLEST_NUGGET), 6.0),
