@@ -24,10 +24,12 @@ def selection_cost(unexplained: float, n: int, size: int, prices: float) -> floa
     return 0.5 * n * math.log(max(unexplained, EXACT) / max(n - size, 0.5) ** 2) + prices
 
 
-def select_forward(dictionary: Dictionary, y: Array, start: list[int], most: int, among: int = 0) -> list[int]:
+def select_forward(
+    dictionary: Dictionary, y: Array, start: list[int], most: int, among: Array | None = None
+) -> list[int]:
     """Extend `start` until the cost has not fallen for a while. The overshoot is left for the backward pass.
 
-    Given `among`, choose from only so many first terms, and go on to `most` whatever the cost.
+    Given `among`, choose from only those terms, and go on to `most` whatever the cost.
     """
     n = len(y)
     energy = float(y @ y)
@@ -40,27 +42,30 @@ def select_forward(dictionary: Dictionary, y: Array, start: list[int], most: int
     orthonormal[: len(start)] = padded(first)
     norms = np.empty(len(dictionary.terms))
     seen = np.full(len(norms), -1)
-    close = np.ones(len(norms), dtype=bool)
+    free = among is None
+    allowed = np.full(len(norms), free)
+    allowed[among] = True
+    close = allowed.copy()
     candidates = dictionary.table, dictionary.factors, dictionary.prices, norms, seen, close
     paid = float(dictionary.prices[start].sum())
     lowest = (math.inf, 0)
     scored = (math.inf, 0)
     for k in range(len(start), most):
         lowest = min(lowest, (selection_cost(left / energy, n, k, paid), k - 1))
-        if left <= EXACT * energy or (not among and k - lowest[1] > _PATIENCE + k // 5):
+        if left <= EXACT * energy or (free and k - lowest[1] > _PATIENCE + k // 5):
             break
         if left < _SHRUNK * scored[0] or k - scored[1] >= _MOST_STEPS_UNSCORED:
-            close[: dictionary.size] = True
+            close[:] = allowed
             scored = left, k
-        index, left = _take_best(*candidates, among or dictionary.size, n, k, left, orthonormal, work)
+        index, left = _take_best(*candidates, dictionary.size, n, k, left, orthonormal, work)
         if index < 0 and scored[1] < k:
-            close[: dictionary.size] = True
-            index, left = _take_best(*candidates, among or dictionary.size, n, k, left, orthonormal, work)
+            close[:] = allowed
+            index, left = _take_best(*candidates, dictionary.size, n, k, left, orthonormal, work)
         if index < 0:
             break
         chosen.append(index)
         paid += dictionary.prices[index]
-        if not among:
+        if free:
             dictionary.grow(index)
     return chosen
 

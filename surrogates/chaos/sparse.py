@@ -1,22 +1,28 @@
 """Sparse regression: passes of forward selection and backward elimination, from a few starts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
 
 from surrogates.chaos.backward import prune_backward
+from surrogates.chaos.basis_pursuit import pursue_basis
 from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.forward import select_forward, selection_cost
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.compute.arguments import Array
+from surrogates.compute.threads import blocks
+from surrogates.fitted.subsets import spread_rows
 
-MOST_TERMS = 300
+MOST_TERMS = 400
+_SEARCH_RUNS = 2500  # enough to tell which of so many terms matter
 _MANY_TERMS = 8  # of one degree; among fewer, the largest always stands out
 _SETTLED = 1e-12  # unexplained share of the variance at which another pass could change no decision
 # A long search can fit noise with about half as many terms as runs, so it is believed only if it ends with fewer.
 _CREDIBLE_SHARE = 0.4
+_MOST_PURSUIT_WORK = 1.5e8  # terms × runs², for about a tenth of a second
 
 
 def sparse_expansion(
@@ -32,6 +38,10 @@ def sparse_expansion(
     spread = np.ptp(y)
     if spread == 0:
         return Expansion(tuple(bases), np.zeros((1, len(bases)), dtype=np.int64), y[:1].copy())
+    if len(y) > _SEARCH_RUNS:
+        rows = spread_rows(y, _SEARCH_RUNS)
+        found = sparse_expansion(bases, x[rows], y[rows], degree=degree, most_terms=most_terms, passes=passes)
+        return _refitted(found, x, y)
     target = (y - centre) / spread
     dictionary = Dictionary(bases, x, degree)
     most = max(2, min(most_terms, len(y) - 1 - len(y) // 5))
@@ -61,10 +71,27 @@ def sparse_expansion(
     return Expansion(tuple(bases), dictionary.terms[best].astype(np.int64), coefficients)
 
 
+def _refitted(expansion: Expansion, x: Array, y: Array) -> Expansion:
+    """The same terms fitted to more runs. The normal equations give only the change, so their round-off is small."""
+    gram = np.zeros((len(expansion.terms), len(expansion.terms)))
+    pull = np.zeros(len(gram))
+    for part in blocks(len(y), _SEARCH_RUNS):
+        design = expansion.design(x[part])
+        gram += design.T @ design
+        pull += (y[part] - design @ expansion.coefficients) @ design
+    norms = np.sqrt(gram.diagonal())
+    change = linalg.lstsq(gram / np.outer(norms, norms), pull / norms, lapack_driver="gelsy")[0] / norms
+    return replace(expansion, coefficients=expansion.coefficients + change)
+
+
 def _from_whole_degree(dictionary: Dictionary, y: Array, end: int, most: int) -> tuple[list[int], float]:
     """Take as many of the first `end` terms as the runs allow, and only then drop the useless ones.
 
     Among many equal effects, such as inputs that act only in pairs, none pays its price until most others are in.
     """
-    chosen = select_forward(dictionary, y, [0], min(most, end), among=end)
+    among = np.arange(end)
+    if end > most and end * len(y) ** 2 <= _MOST_PURSUIT_WORK:
+        sizes = np.abs(pursue_basis(dictionary.values(range(1, end)), y))
+        among = 1 + np.argsort(-sizes, kind="stable")[: min(most, 2 * len(y) // 3)]
+    chosen = select_forward(dictionary, y, [0], min(most, end), among)
     return prune_backward(dictionary, y, chosen, most if end <= most else max(2, int(_CREDIBLE_SHARE * len(y))))

@@ -6,8 +6,11 @@ from scipy import integrate, stats
 
 from indices import sobol
 from surrogates import Inputs, PolynomialChaos
+from surrogates.chaos.backward import prune_backward
+from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.foreign import import_chaospy
+from surrogates.chaos.forward import select_forward, selection_cost
 from surrogates.chaos.polynomials import polynomials
 from surrogates.chaos.terms import total_degree_terms
 from surrogates.fitted.coordinates import coordinate, coordinates
@@ -154,3 +157,51 @@ def test_many_equal_effects_are_all_found_from_few_runs():
     inputs = Inputs({f"x{j}": "uniform(0, 1)" for j in range(50)})
     x = inputs.sample(70, method="random", rng=0)
     np.testing.assert_allclose(sobol(PolynomialChaos(inputs).fit(x, x.sum(axis=1))).first.value, 0.02, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_inputs_that_act_only_in_pairs_are_found(seed):
+    inputs = Inputs({f"x{j}": "normal(0, 1)" for j in range(24)})
+    x = inputs.sample(100, method="random", rng=seed)
+    result = sobol(PolynomialChaos(inputs).fit(x, (x[:, :12] * x[:, 12:]).sum(axis=1)))
+    np.testing.assert_allclose([result.first.value, result.total.value], [[0] * 24, [1 / 12] * 24], atol=1e-9)
+
+
+def test_a_long_search_does_not_mistake_noise_for_pairs():
+    inputs = Inputs({f"x{j}": "normal(0, 1)" for j in range(30)})
+    for seed in range(5):
+        x, noise = np.hsplit(np.random.default_rng(seed).normal(size=(60, 31)), [30])
+        assert len(PolynomialChaos(inputs).fit(x, x[:, 0] + 0.5 * noise[:, 0]).terms_) < 10
+
+
+def test_selection_matches_refitting_every_subset_in_turn():
+    x = NORMALS.sample(45, method="random", rng=0)
+    y = np.sin(x[:, 0] + x[:, 1] ** 2)
+    dictionary = Dictionary(tuple(map(polynomials, coordinates(NORMALS))), x)
+    terms = dictionary.terms[: dictionary.size]
+    assert len(np.unique(terms, axis=0)) == len(terms)
+
+    def left(indices):
+        return np.linalg.lstsq(dictionary.values(indices).T, y)[1][0]
+
+    def cost(indices, freedom):
+        return 0.5 * freedom * np.log(left(indices)) + dictionary.prices[indices].sum()
+
+    among = np.arange(dictionary.ends[1])
+    chosen = [0]
+    for k in range(1, 5):
+        chosen.append(min(set(among) - set(chosen), key=lambda index: cost([*chosen, index], 45 - k)))
+    assert select_forward(dictionary, y, [0], 5, among) == chosen
+    subsets = [chosen]
+    for size in range(5, 1, -1):
+        smaller = [[index for index in subsets[-1] if index != gone] for gone in subsets[-1][1:]]
+        subsets.append(min(smaller, key=lambda indices: cost(indices, 45 - size)))
+    costs = [selection_cost(left(own) / (y @ y), 45, len(own), dictionary.prices[own].sum()) for own in subsets]
+    assert prune_backward(dictionary, y, chosen, 5) == (subsets[np.argmin(costs)], pytest.approx(min(costs)))
+
+
+def test_a_long_table_gives_least_squares_on_all_its_runs():
+    x = NORMALS.sample(6000, method="random", rng=0)
+    y = quadratic(x) + np.random.default_rng(1).normal(size=len(x))
+    (expansion,) = PolynomialChaos(NORMALS, degree=2).fit(x, y).expansions_
+    np.testing.assert_allclose(expansion.coefficients, np.linalg.lstsq(expansion.design(x), y)[0], atol=1e-10)
