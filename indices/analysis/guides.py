@@ -9,11 +9,12 @@ from indices.analysis.placement import Guide
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.subsets import spread_rows
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.process import Process
-from surrogates.kriging.training import polynomial_trend, spread_rows, train
+from surrogates.kriging.training import polynomial_trend, train
 from surrogates.selection.error import SurrogateError
 from surrogates.selection.gaps import FEW_LEVELS
 from surrogates.selection.pod import Decomposition

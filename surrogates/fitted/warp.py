@@ -14,6 +14,7 @@ from surrogates.compute.arguments import Array
 
 STRONGEST = 14.0  # the logarithm of a quantity that spans six decades
 FLAT = 1e-5  # nearer 0 than this, θ is replaced, since the formulas divide by it
+_TIED = 1e-9  # of the range
 _REACH = 1.5  # predictions beyond this many ranges of the runs continue in a straight line
 
 
@@ -29,6 +30,20 @@ def warp(u: Array, theta: Array | float) -> Array:
     gain = np.expm1(theta)
     inside = np.clip(u, 0, 1)
     return (np.log1p(gain * inside) + (u - inside) * gain / (1 + gain * inside)) / theta
+
+
+def warp_limits(u: Array) -> tuple[float, float]:
+    """The range of θ in which likelihood can be trusted.
+
+    It rewards a steep slope at each run, so a plateau at either end, as of a clipped output, would drive θ to its
+    extreme. So m runs at an end count as spread over the next m values, and the warp may resolve nothing finer.
+    """
+    limits = []
+    for distances in (np.sort(1 - u), np.sort(u)):
+        ties = int(np.count_nonzero(distances <= distances[0] + _TIED))
+        spread = max(distances[min(2 * ties, len(u)) - 1], _TIED)
+        limits.append(STRONGEST if ties == 1 else min(STRONGEST, float(np.log1p(1 / spread))))
+    return -limits[0], limits[1]
 
 
 def mean_log_slope(u: Array, theta: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.strips import padded, padded_width
 from surrogates.fitted.coordinates import in_coordinates
-from surrogates.fitted.warp import FLAT
+from surrogates.fitted.warp import FLAT, warp_limits
 from surrogates.kriging.covariance import PROFILES, correlate_runs, slope_profile
 from surrogates.kriging.derivatives import reduce_derivatives
 from surrogates.kriging.geometry import CATEGORY_GAP, is_level, warp_frame
@@ -38,6 +38,10 @@ class Likelihood:
             np.vstack([t, np.ones(n)])[: (inputs + 1) * ridge],
             np.append(np.where(levels, CATEGORY_GAP, np.inf), [np.inf] * ridge),
         )
+        self.lowest = layout.lowest.copy()
+        self.highest = layout.highest.copy()
+        is_output_warp = layout.free == layout.size - 2
+        self.lowest[is_output_warp], self.highest[is_output_warp] = warp_limits(unit)
         self._values = layout.expand(layout.mean)
         self._unit_mean = float(unit.mean())
         self._trend = padded(trend.T)

@@ -21,7 +21,7 @@ PRIORS = {
     "output warp": (0.0, 2.5, 0.0, -STRONGEST, STRONGEST),
     "nugget": (-14.0, 8.0, 0.0, math.log(SMALLEST_NUGGET), 6.0),
 }
-_RIDGE_SCALE = 0.1  # of its heavy-tailed prior: most inputs take no part in a ridge, and a few may make it steep
+_RIDGE_SCALE = 0.03  # of its heavy-tailed prior: most inputs take no part in a ridge, and a few may make it steep
 _GAPS_A_LENGTH = 4.0
 _GAP_TOLERANCE = 0.3
 

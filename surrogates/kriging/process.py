@@ -1,7 +1,7 @@
 """A Gaussian process conditioned on runs: immutable, and all that predicting needs."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ from scipy import linalg
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array
+from surrogates.compute.strips import padded, padded_width
 from surrogates.fitted.pick_freeze import at_pick_freeze
 from surrogates.fitted.warp import OutputScale
-from surrogates.kriging.covariance import correlation_matrix, weighted_correlations
+from surrogates.kriging.covariance import correlate_runs, correlation_matrix, weighted_correlations
 from surrogates.kriging.geometry import Geometry
 from surrogates.kriging.pick_freeze import pick_freeze_correlations
 from surrogates.kriging.source import correlations_source
@@ -86,7 +87,9 @@ class Process:
 def _factor(geometry: Geometry, x: Array, nugget: float) -> tuple[Array, float]:
     """The Cholesky factor, with the nugget raised as far as round-off demands."""
     points = geometry.place(x)
-    matrix = correlation_matrix(points, np.ascontiguousarray(points.T), *geometry.form)
+    wide = np.zeros((len(x), padded_width(len(x))))
+    correlate_runs(padded(points), points.T.copy(), *geometry.form, wide)
+    matrix = wide[:, : len(x)]
     while True:
         np.fill_diagonal(matrix, 1 + nugget)
         try:
@@ -98,10 +101,11 @@ def _factor(geometry: Geometry, x: Array, nugget: float) -> tuple[Array, float]:
 def condition(geometry: Geometry, scale: OutputScale, trend: Expansion, nugget: float, x: Array, y: Array) -> Process:
     """Generalised least squares for the coefficients of `trend`, then the weights of the runs."""
     lower, nugget = _factor(geometry, x, nugget)
-    design = linalg.solve_triangular(lower, trend.design(x), lower=True)
-    target = linalg.solve_triangular(lower, scale.forward(y), lower=True)
+    solve = partial(linalg.solve_triangular, lower, lower=True, check_finite=False)
+    design = solve(trend.design(x))
+    target = solve(scale.forward(y))
     coefficients = linalg.lstsq(design, target)[0]
     residual = target - design @ coefficients
-    alpha = linalg.solve_triangular(lower, residual, lower=True, trans="T")
+    alpha = solve(residual, trans="T")
     variance = float(residual @ residual) / max(len(y) - len(coefficients), 1)
     return Process(geometry, scale, replace(trend, coefficients=coefficients), x.copy(), alpha, variance, nugget)

@@ -75,7 +75,7 @@ class Kriging(Surrogate):
 
     def _fit(self, x: Array, y: Array) -> None:
         if len(x) > MOST_RUNS:
-            raise ValueError(f"Kriging takes up to {MOST_RUNS:,} runs, not {len(x):,}. AutoSurrogate subsamples.")
+            raise ValueError(f"Kriging takes up to {MOST_RUNS:,} runs, not {len(x):,}. AutoSurrogate takes more.")
         if self.nugget is not None and not (isinstance(self.nugget, numbers.Real) and 0 <= self.nugget < np.inf):
             raise ValueError(f"nugget must be 0 or more, or None to fit it, not {self.nugget!r}.")
         product = check_choice("form", self.form, ("radial", "product")) == "product"

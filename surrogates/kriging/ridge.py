@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from surrogates.fitted.coordinates import in_coordinates
+from surrogates.fitted.subsets import spread_rows
 from surrogates.kriging.geometry import is_level
 from surrogates.kriging.process import Process
-from surrogates.kriging.training import spread_rows
 
 _PROBES = 256
 _GAINS_AND_LENGTHS = ((0.4, 0.5), (2.5, 2.0))

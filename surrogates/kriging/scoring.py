@@ -10,14 +10,14 @@ from surrogates.compute.lapack import factorise, solve_backward, solve_forward
 from surrogates.kriging.likelihood import Likelihood
 
 _TOLERANCE = 0.05  # a gain in log likelihood that changes no prediction
-_ATTEMPTS = 6
-_STEEP = 3.0
+_ATTEMPTS = 6  # at ever shorter steps
+_STEEP = 3.0  # a slope beyond which the information alone describes the curvature well
 
 
 def descend(likelihood: Likelihood, vector: Array, steps: int) -> tuple[float, Array]:
     """The least cost found in at most `steps` steps from `vector`, and where."""
-    layout = likelihood.layout
-    limits = layout.lowest, layout.highest, layout.steps
+    limits = likelihood.lowest, likelihood.highest, likelihood.layout.steps
+    vector = np.clip(vector, likelihood.lowest, likelihood.highest)
     cost = likelihood.cost(vector)
     if not math.isfinite(cost):
         return math.inf, vector

@@ -10,6 +10,7 @@ from surrogates.chaos.polynomials import polynomials
 from surrogates.chaos.terms import total_degree_terms
 from surrogates.compute.arguments import Array
 from surrogates.fitted.coordinates import Coordinate
+from surrogates.fitted.subsets import spread_rows
 from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.hyperparameters import Structure, hyperparameters
 from surrogates.kriging.likelihood import Likelihood
@@ -27,13 +28,6 @@ def polynomial_trend(axes: tuple[Coordinate, ...], degree: int) -> Expansion:
     bases = tuple(map(polynomials, axes))
     terms = total_degree_terms(bases, degree)
     return Expansion(bases, terms, np.zeros(len(terms)))
-
-
-def spread_rows(y: Array, most: int) -> Array:
-    """At most `most` rows, evenly spread over the ranks of the output, so that both its extremes are among them."""
-    if len(y) <= most:
-        return np.arange(len(y))
-    return np.sort(np.argsort(y, kind="stable")[np.linspace(0, len(y) - 1, most).round().astype(int)])
 
 
 def train(

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.kriging.training import spread_rows
+from surrogates.fitted.subsets import spread_rows
 
 Predictor: TypeAlias = Callable[[Array], Array]
 Fitter: TypeAlias = Callable[["Fits"], Predictor]

@@ -11,7 +11,7 @@ from surrogates.kriging.process import Process
 from surrogates.kriging.ridge import ridge_guesses
 from surrogates.kriging.training import polynomial_trend, train
 from surrogates.selection.candidates import CHAOS, Fits
-from surrogates.selection.effort import MOST_CHAOS_RUNS, MOST_KRIGING_RUNS, Effort
+from surrogates.selection.effort import MOST_CHAOS_RUNS, Effort
 from surrogates.selection.warped_chaos import WarpedChaos, fit_warped_chaos
 
 PILOT = "radial kriging"  # whose slopes show where to start a ridge
@@ -32,7 +32,7 @@ def fit_kriging(name: str, effort: Effort, axes: tuple[Coordinate, ...], structu
         structure,
         axes,
         polynomial_trend(axes, 0),
-        *fits.at_most(MOST_KRIGING_RUNS),
+        *fits.at_most(effort.kriging_runs),
         starts=len(guesses) or effort.starts,
         steps=effort.steps,
         tuning_runs=effort.tuning_runs if fits.folds else effort.fold_tuning_runs,
@@ -44,7 +44,7 @@ def fit_kriging(name: str, effort: Effort, axes: tuple[Coordinate, ...], structu
 def fit_chaos_kriging(effort: Effort, axes: tuple[Coordinate, ...], fits: Fits) -> Process:
     """The leading terms of the chaos as a trend (Schöbi, Sudret and Wiart 2015)."""
     chaos = fits[CHAOS]
-    x, y = fits.at_most(MOST_KRIGING_RUNS)
+    x, y = fits.at_most(effort.kriging_runs)
     most = min(len(y), effort.tuning_runs) // _RUNS_A_TREND_TERM
     order = np.argsort(-np.abs(chaos.coefficients[1:]), kind="stable")[:most]
     terms = chaos.terms[[0, *(order + 1)]]

@@ -19,7 +19,7 @@ _CLEARLY_BETTER = 0.75
 _EXACT = 1e-5  # a held-out error, as a share of the output's range, that no other candidate could usefully lower
 _ROUND_OFF = 1e-10
 _WILDEST = 1e3  # ranges of the output; an error that is not finite counts as this
-_LIMIT = 1.5  # worst misses of the baseline: fresh points find larger ones than the runs did
+_LIMIT = 2.0  # worst misses of the baseline: fresh points find larger ones than the runs did
 
 
 class Validated(NamedTuple):

@@ -11,7 +11,7 @@ from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.sparse import sparse_expansion
 from surrogates.compute.arguments import Array
-from surrogates.fitted.warp import STRONGEST, OutputScale, mean_log_slope, warp
+from surrogates.fitted.warp import OutputScale, mean_log_slope, warp, warp_limits
 from surrogates.source.program import Program
 
 
@@ -48,5 +48,5 @@ def _best_warp(design: Array, unit: Array) -> tuple[float, Array]:
         left = np.square(z - q @ (q.T @ z)).sum() + 1e-30
         return float(freedom * (0.5 * np.log(left) - mean_log_slope(unit, theta)) + 0.5 * (theta / 1.5) ** 2)
 
-    theta = float(optimize.minimize_scalar(cost, bounds=(-STRONGEST, STRONGEST), options={"xatol": 1e-7}).x)
+    theta = float(optimize.minimize_scalar(cost, bounds=warp_limits(unit), options={"xatol": 1e-7}).x)
     return theta, linalg.solve_triangular(r, q.T @ warp(unit, theta))
