@@ -20,7 +20,7 @@ from surrogates.inputs.joint import Inputs
 from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.training import polynomial_trend, train
 from surrogates.selection.candidates import Fits, Fitter, Predictor
-from surrogates.selection.effort import MOST_KRIGING_RUNS
+from surrogates.selection.effort import MOST_EXACT_RUNS
 from surrogates.source.program import Program, source_of
 
 _SCALED = "coarse model, scaled"
@@ -81,7 +81,7 @@ def _anova_components(inputs: Inputs, coarse: Predictor) -> list[Expansion]:
 
 def _with_chaos(inputs: Inputs, coarse: Predictor, components: list[Expansion], fits: Fits, degree: int) -> Corrected:
     """Select among the coarse model, its components and low terms together, so that none takes another's part."""
-    x, y = fits.at_most(MOST_KRIGING_RUNS)
+    x, y = fits.at_most(MOST_EXACT_RUNS)
     bases = tuple(map(polynomials, coordinates(inputs)))
     dictionary = Dictionary(bases, x, max(degree, 1))
     cheapest = np.argsort(dictionary.prices[: dictionary.size], kind="stable")[: _MOST_OFFERED if degree else 1]
@@ -108,7 +108,7 @@ def _with_chaos(inputs: Inputs, coarse: Predictor, components: list[Expansion], 
 def _with_kriging(inputs: Inputs, fits: Fits) -> Corrected:
     """With the gain that the chaos found, which allows for a trend in the difference."""
     start = fits[_WITH_CHAOS]
-    x, y = fits.at_most(MOST_KRIGING_RUNS)
+    x, y = fits.at_most(MOST_EXACT_RUNS)
     axes = coordinates(inputs)
     rest = y - start.gain * start.coarse(x)
     return Corrected(start.coarse, start.gain, train(Structure("matern52"), axes, polynomial_trend(axes, 0), x, rest))
