@@ -34,6 +34,8 @@ def compare(
     seed: options.Seed = options.SEED,
     as_json: options.Json = False,
     report: options.Report = None,
+    run_column: options.RunColumn = None,
+    step_columns: options.StepColumns = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
@@ -68,6 +70,7 @@ def compare(
     else:
         second = tables[1] if len(tables) > 1 else None
         reading: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+        reading |= {"run_column": run_column, "step_columns": step_columns}
         sample = load_sample(tables[0], second, study, inputs, outputs, groups, **reading)
         if direct is not None:
             methods = [method for method in methods or SURROGATES if method != DIRECT]

@@ -22,6 +22,8 @@ def propose(
     outputs: options.OutputNames = None,
     failed: options.Failed = None,
     seed: options.Seed = options.SEED,
+    run_column: options.RunColumn = None,
+    step_columns: options.StepColumns = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
@@ -41,7 +43,17 @@ def propose(
         raise ValueError("Give either --runs or --width.")
     check_writable(destination, force)
     sample = load_sample(
-        source, second_file, study, inputs, outputs, failed=failed, sheet=sheet, decimal=decimal, encoding=encoding
+        source,
+        second_file,
+        study,
+        inputs,
+        outputs,
+        failed=failed,
+        run_column=run_column,
+        step_columns=step_columns,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
     )
     with show_progress():
         result = sample.analyze(rng=seed)
