@@ -106,7 +106,7 @@ def find_indices(
         warnings += [warning for warning in effects.warnings if warning.code not in said]
         notes += [note for note in effects.notes if note.code not in said]
 
-    q2 = np.minimum(held_out_q2, held_out_q2 / (1 + unexplained.hidden))
+    q2 = np.minimum(held_out_q2, held_out_q2 * (1 - unexplained.hidden))
     scalar = surrogate.output_ndim_ == 1
     return Findings(
         inputs=inputs,

@@ -7,32 +7,37 @@ from indices.results.estimate import Estimate
 from indices.sampling.surrogate_error import widened
 from surrogates.compute.arguments import Array
 from surrogates.fitted.description import Unexplained
-from surrogates.inputs.distributions import Discrete, Parametric
+from surrogates.inputs.distributions import Discrete, Distribution, Parametric
 from surrogates.inputs.inference import misfit_pvalue
 from surrogates.inputs.joint import Inputs
 
 _ROUND_OFF = 1e-9
+_UNSURE_ENDS = 3.0  # each end of a range is known to 1/n of it, and the variance goes as its square: 2√2
+_MISFIT_IN_ERRORS = 1.3  # so that a 95% interval spans one and a half times the misfit that was seen
+_TOO_EVEN_FOR_CHANCE = 0.9999
+_STRATIFIED_RATE = 0.7  # a Latin hypercube's variance converges faster than 1/√n, but its tails keep it from 1/n
 
 
 def inference_errors(inputs: Inputs, x: Array) -> Array:
     """For distributions guessed from the runs: the standard error of the logarithm of each input's variance."""
-    errors = np.zeros(len(inputs))
-    n = len(x)
-    for j, (distribution, column) in enumerate(zip(inputs.distributions, x.T, strict=True)):
-        if isinstance(distribution, Discrete):
-            chances = distribution.quadrature[1]
-            counts = np.bincount(distribution.level(column), minlength=len(chances))
-            distance = np.sqrt(np.square(counts / n - chances) @ (1 / chances))
-            errors[j] = distance if np.ptp(counts) <= 1 else np.hypot(distance / 2, 1 / np.sqrt(n))
-        elif isinstance(distribution, Parametric) and distribution.family == "uniform":
-            # The runs' own variance shows how far from uniform the true distribution may be.
-            errors[j] = max(3 / n, abs(np.log(((column - distribution.mean) / distribution.std).var())) / 1.3)
-        else:
-            stratified = misfit_pvalue(column, distribution) > 0.9999
-            errors[j] = np.sqrt(
-                stats.kurtosis((column - distribution.mean) / distribution.std, fisher=False) - 1
-            ) / n ** (0.7 if stratified else 0.5)
-    return errors
+    return np.array([_inference_error(own, column) for own, column in zip(inputs.distributions, x.T, strict=True)])
+
+
+def _inference_error(distribution: Distribution, values: Array) -> float:
+    n = len(values)
+    if isinstance(distribution, Discrete):
+        chances = distribution.quadrature[1]
+        counts = np.bincount(distribution.level(values), minlength=len(chances))
+        distance = np.sqrt(np.square(counts / n - chances) @ (1 / chances))  # Pearson's, from the guess to the runs
+        balanced = np.ptp(counts) <= 1  # as a design is, and a sample is not
+        return float(distance if balanced else np.hypot(distance / 2, 1 / np.sqrt(n)))
+    standard = (values - distribution.mean) / distribution.std
+    if isinstance(distribution, Parametric) and distribution.family == "uniform":
+        # The runs' own variance shows how far from uniform the true distribution may be.
+        return float(max(_UNSURE_ENDS / n, abs(np.log(standard.var())) / _MISFIT_IN_ERRORS))
+    stratified = misfit_pvalue(values, distribution) > _TOO_EVEN_FOR_CHANCE
+    rate = _STRATIFIED_RATE if stratified else 0.5
+    return float(np.sqrt(stats.kurtosis(standard, fisher=False) - 1) / n**rate)
 
 
 def index_intervals(value: Array, unexplained: Unexplained, other_errors: Array, confidence: float) -> Estimate:

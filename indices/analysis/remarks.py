@@ -48,7 +48,7 @@ def worth_notes(rows: int, runs: int) -> list[Diagnostic]:
     if runs > _WORTH_SAYING * rows:
         return []
     text = (
-        f"The {rows:,} rows are worth about {runs:,} independent runs, since many repeat or nearly repeat a setting. "
+        f"The {rows:,} rows are worth about {runs:,} independent runs, since they repeat or crowd each other. "
         "Such rows were held out together, and Q² and the intervals count them once."
     )
     return [Diagnostic(text, "few-independent-runs")]

@@ -21,7 +21,7 @@ class Unexplained:
     runs: float
     warnings: list[Diagnostic] = field(default_factory=list)
     tails: Array | float = 0.0  # (d, m): the standard error of the logarithm of the variance that each input causes
-    hidden: float = 0.0  # the likely variance where the design cannot see, over the variance that it saw
+    hidden: float = 0.0  # the share by which Q² is discounted for what the design cannot see
     systematic: Array | float = 0.0  # the part that nothing was fitted to, which more runs would not average out
 
 

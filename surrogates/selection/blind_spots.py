@@ -12,11 +12,13 @@ from surrogates.inputs.joint import Inputs
 from surrogates.selection.gaps import Reach
 from surrogates.selection.grouping import Grouping
 from surrogates.selection.reference import ReferenceProcess, by_probability
+from surrogates.selection.unexplained import LIKELY_HIDDEN
 from surrogates.selection.visibility import NODES, aliased, uncovered
 
 _NOTICEABLE = 0.05  # hidden variance, over the variance seen, that deserves a warning
 _NOTICEABLE_BEYOND = 0.001  # the same where the distributions asked about are wider than those of the runs
 _FEW_VALUES = 12
+_MOST_UNTESTED = 0.4  # beyond this, the warning says more than a Q² could
 _REMEDY = "The intervals allow for what may hide there. The runs from next_runs or `sobolith next` mend it."
 
 
@@ -26,12 +28,22 @@ class BlindSpots:
 
     along: Array
     pairs: float
+    on_levels: Array  # (d,): the inputs that were run at a few values only
     warnings: list[Diagnostic]
 
     @property
     def hidden(self) -> float:
         """One blind spot is allowed for at a time, since it is unlikely that all of them hide their worst."""
         return max(float(self.along.max()), self.pairs)
+
+    @property
+    def untested(self) -> float:
+        """The share of the variance that held-out runs cannot show.
+
+        They extrapolate into empty regions as fresh points do, but never leave the levels of a grid.
+        """
+        likely = LIKELY_HIDDEN * min(self.hidden, 1)
+        return min(max(likely, float(self.along[self.on_levels].max(initial=0))), _MOST_UNTESTED)
 
 
 def blind_spots(
@@ -65,7 +77,8 @@ def blind_spots(
             f"apart, as happens in one-at-a-time studies, small fractions and searches. {_REMEDY}"
         )
         warnings.append(Diagnostic(text, "unseen-interactions", inputs=names))
-    return BlindSpots(along, float(pairs.max()), warnings)
+    on_levels = np.array([not reach.dense and len(reach.levels) <= _FEW_VALUES for reach in reaches])
+    return BlindSpots(along, float(pairs.max()), on_levels, warnings)
 
 
 def _gap_warnings(asked: Inputs, x: Array, reaches: Sequence[Reach], along: Array) -> list[Diagnostic]:

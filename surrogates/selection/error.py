@@ -20,11 +20,11 @@ from surrogates.selection.pod import Modes, mixed
 from surrogates.selection.pointwise import PointwiseError, Remoteness
 from surrogates.selection.reference import ReferenceProcess, by_probability
 from surrogates.selection.tails import tail_errors
-from surrogates.selection.unexplained import Residuals, error_variances, residuals, steadiness
+from surrogates.selection.unexplained import Residuals, error_shares, residuals, steadiness, systematic_share
 
 _PROBES = 512
 _FALSE_ALARM = 2e-3  # for a gap in any input of a random design
-_LIKELY_HIDDEN = 1 / 3  # of what may hide
+_SQUARE_OVER_TYPICAL = 2.0  # π/2 for normal errors, and a margin for longer tails
 _EXACT = 1e-12
 _EVERYWHERE = 0.4  # the part of the error that does not depend on the distance from the runs, as at a jump
 
@@ -60,14 +60,11 @@ class SurrogateError:
             steady = steadiness(self.blends, self.replicas, self.modes, found.spread, probes)
             tails = tail_errors(self._predict, inputs, self.x, probes) * (found.held_out > _EXACT)
             blind = blind_spots(self.inputs, self.x, self.grouping, self._reaches, inputs, sampler)
-        likely, cautious = error_variances(found, steady, self.independent_runs)
-        # Where the surrogate varies more than the runs did, the excess may be its own error.
-        variance = np.clip(steady.variance + found.held_out, _EXACT, 1)
-        likely = (likely + _LIKELY_HIDDEN * blind.hidden) / variance
-        cautious = (cautious + blind.hidden) / variance
-        likely, cautious, systematic = np.nan_to_num([likely, cautious, found.systematic / variance], nan=1).clip(0, 1)
-        hidden = _LIKELY_HIDDEN * min(blind.hidden, 1)
-        return Unexplained(likely, cautious, self.independent_runs, blind.warnings, tails, hidden, systematic)
+        runs = self.independent_runs
+        likely, cautious = error_shares(found, steady, runs, blind.hidden)
+        return Unexplained(
+            likely, cautious, runs, blind.warnings, tails, blind.untested, systematic_share(found, steady)
+        )
 
     def std(self, x: Array) -> Array:
         """The standard deviation of the error at encoded points; shape (n, m)."""
@@ -84,9 +81,8 @@ class SurrogateError:
         found = self.residuals
         with serial_blas():
             remoteness = Remoteness.of(self._reaches, ReferenceProcess.rough(self.inputs), self.x, probes)
-            steady = steadiness(self.blends, self.replicas, self.modes, found.spread, probes)
             blind = blind_spots(self.inputs, self.x, self.grouping, self._reaches, self.inputs, None)
-        variance = error_variances(found, steady, self.independent_runs)[1] + _EXACT**2
+        variance = np.maximum(_SQUARE_OVER_TYPICAL * found.typical, found.noise) + _EXACT**2
         everywhere = np.clip(found.fitted, _EVERYWHERE * variance, variance)  # noise is everywhere too
         return PointwiseError(remoteness, found.spread, everywhere, variance - everywhere, blind.pairs)
 

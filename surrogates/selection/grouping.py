@@ -29,6 +29,7 @@ _NEIGHBOURS = 16
 _ALIKE = np.log(0.5)  # held-out runs may have half the variance of fresh points, which chance alone often gives
 _RADII = 1.5 * 1.3 ** np.arange(-12.0, 1)  # in units of a fresh point's distance from the runs
 _FEWEST_GROUPS = 5
+_FEWEST_BESIDE_A_BULK = 12  # a fold that holds out most of the runs must leave enough to fit
 _BLOCKS = 10
 _MOST_ASSOCIATED = 5000
 
@@ -69,7 +70,8 @@ def group_runs(inputs: Inputs, x: Array, settings: Array | None = None) -> Group
         return each_alone
     for labels in design.ever_coarser_groups(probes):
         sizes = np.bincount(labels)
-        if len(sizes) < _FEWEST_GROUPS:
+        lopsided = sizes.max() > len(runs) / 2
+        if len(sizes) < (_FEWEST_BESIDE_A_BULK if lopsided else _FEWEST_GROUPS):
             break
         if design.held_out_log_variance(labels) >= needed:
             return Grouping(labels[owner], len(sizes), True)

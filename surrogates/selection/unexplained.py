@@ -13,14 +13,18 @@ from surrogates.selection.blend import Blend
 from surrogates.selection.pod import Modes
 
 _BLOCK = 1024  # outputs
-_FEW_RUNS = 15
-_DISCORD = 0.3
+# A fold has fewer runs than the surrogate, and is often worst at the edges of its design. Calibrated on the benchmarks.
+_HELD_OUT_WEIGHT = 0.3
+_FEW_RUNS = 15  # with so many, the estimate is doubled, since few runs often miss the rare large errors
+LIKELY_HIDDEN = 1 / 3  # of the variance that may hide
+_POOR_FIT = 0.5  # from this held-out error on, one fold more of runs would have gained nothing
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
     """At the runs, for each output: their standard deviation, and mean squares over their variance.
 
+    `typical` is the square of the mean absolute held-out error, which one wild prediction hardly moves.
     `systematic` is the part of the held-out error that is a plain trend in the inputs. A fit leaves none, but the
     modes that were left out of a series were never fitted.
     """
@@ -28,27 +32,31 @@ class Residuals:
     spread: Array
     held_out: Array
     fitted: Array
+    typical: Array
     systematic: Array
+
+    @property
+    def noise(self) -> Array:
+        """What no refit shows. A fit takes up some noise, and a held-out error adds as much again."""
+        return np.sqrt(self.held_out * self.fitted)
 
 
 @dataclass(frozen=True, eq=False)
 class Steadiness:
     """At points drawn from the distributions, for each output, over the runs' variance.
 
-    `variance` is the surrogate's own. `refits` is its mean squared distance from its refit in each fold, and
-    `members` that from the members of its blend.
+    `variance` is the surrogate's own. `refits` is its mean squared distance from its refit in each fold.
     """
 
     variance: Array
     refits: Array
-    members: Array
 
 
 def residuals(
     points: Array, y: Array, held_out: Array, at_runs: Array, modes: Modes | None, weights: Array
 ) -> Residuals:
     """`at_runs` holds the fitted functions' values there, and `weights` sum to 1."""
-    found = np.zeros((4, y.shape[1]))
+    found = np.zeros((5, y.shape[1]))
     trends = None if modes is None else _trends(points)
     for part in blocks(y.shape[1], _BLOCK):
         span = np.ptp(y[:, part], axis=0)
@@ -58,8 +66,10 @@ def residuals(
         variance, *misses = (weights @ np.square((y[:, part] - centre) / span) for centre in about)
         variance[variance == 0] = 1
         found[:3, part] = span * np.sqrt(variance), *(misses / variance)
+        errors = (y[:, part] - held_out[:, part]) / span
+        found[3, part] = np.square(weights @ np.abs(errors)) / variance
         if trends is not None:
-            found[3, part] = found[1, part] * _share_in(trends, (y[:, part] - held_out[:, part]) / span)
+            found[4, part] = found[1, part] * _share_in(trends, errors)
     return Residuals(*found)
 
 
@@ -82,20 +92,15 @@ def steadiness(
 ) -> Steadiness:
     """Held-out runs miss the corners and tails where no run fell, and a surrogate errs most just there."""
 
-    def samples_of(k: int) -> tuple[Array, Array, Array]:
-        members = blends[k].member_values(probes)
-        values = members @ blends[k].shares
+    def samples_of(k: int) -> tuple[Array, Array]:
+        values = blends[k](probes)
         refits = side_by_side(replicas[k], probes) if replicas[k] else values[:, None]
-        discord = (members - values[:, None]) * np.sqrt(blends[k].shares * members.shape[1])
-        return values - values.mean(), (refits - values[:, None]).ravel(), discord.ravel()
+        return values - values.mean(), (refits - values[:, None]).ravel()
 
-    centred, refits, members = zip(*map_threads(samples_of, range(len(blends))), strict=True)
+    both = zip(*map_threads(samples_of, range(len(blends))), strict=True)
     if modes is None:
-        return Steadiness(*(_mean_squares(samples, spread) for samples in (centred, refits, members)))
-    loadings = modes.loadings / spread
-    # Different modes have different members, whose distances are taken as uncorrelated.
-    own = _mean_squares(members, np.ones(len(blends))) @ np.square(loadings)
-    return Steadiness(_mixed_mean_squares(centred, loadings), _mixed_mean_squares(refits, loadings), own)
+        return Steadiness(*(_mean_squares(samples, spread) for samples in both))
+    return Steadiness(*(_mixed_mean_squares(samples, modes.loadings / spread) for samples in both))
 
 
 def _mean_squares(samples: Sequence[Array], units: Array) -> Array:
@@ -108,9 +113,20 @@ def _mixed_mean_squares(samples: Sequence[Array], loadings: Array) -> Array:
     return ((table @ table.T / table.shape[1]) @ loadings * loadings).sum(axis=0).clip(0)
 
 
-def error_variances(found: Residuals, steady: Steadiness, runs: int) -> tuple[Array, Array]:
-    """The likely and the cautious mean square of the error, over the runs' variance."""
-    likely = 0.2 * found.held_out + steady.refits + _DISCORD * steady.members
-    likely *= 1 + _FEW_RUNS * np.maximum(1 - likely, 0) / runs  # few runs often miss the large errors
-    likely = np.maximum(likely, np.sqrt(found.held_out * found.fitted))  # noise, which no refit shows
-    return likely, np.maximum(likely, found.held_out)
+def error_shares(found: Residuals, steady: Steadiness, runs: int, hidden: float) -> tuple[Array, Array]:
+    """The likely and the cautious share of the error, with the variance that may be `hidden` from the design."""
+    likely = _HELD_OUT_WEIGHT * found.held_out + steady.refits
+    likely *= 1 + _FEW_RUNS * np.maximum(1 - likely, 0) / runs
+    likely = np.maximum(likely, found.noise)
+    cautious = np.maximum(likely, found.held_out * np.minimum(found.held_out / _POOR_FIT, 1))
+    return _share(likely + LIKELY_HIDDEN * hidden, found, steady), _share(cautious + hidden, found, steady)
+
+
+def systematic_share(found: Residuals, steady: Steadiness) -> Array:
+    return _share(found.systematic, found, steady)
+
+
+def _share(mean_square: Array, found: Residuals, steady: Steadiness) -> Array:
+    """Of the variance under the distributions. Where that exceeds the runs' own, the excess may be error."""
+    variance = np.clip(steady.variance + found.held_out, 1e-12, 1)
+    return np.nan_to_num(mean_square / variance, nan=1).clip(0, 1)
