@@ -36,7 +36,10 @@ def predict(
     from surrogates.compute.arguments import check_confidence
     from surrogates.files.fields.writing import check_destination, check_has_mesh
     from surrogates.files.reading import load_table
+    from surrogates.storage.container import is_saved
 
+    if is_saved(points):
+        raise ValueError(f"Give the analysis first, and then the points: sobolith predict {points} {source}")
     if destination is not None:
         check_destination(destination)
         check_replaceable(destination, force)

@@ -119,5 +119,7 @@ def _correlated(result: "Analysis", correlations: list[str]) -> "Analysis":
         except ValueError:
             raise ValueError(f"Write a correlation as --correlation a,b=0.5, not as {text!r}.") from None
         i, j = (position_of(name, present.names, "input") for name in (one, other))
+        if i == j:
+            raise ValueError(f"--correlation {text} names one input twice. Name two different ones.")
         matrix[i, j] = matrix[j, i] = value
     return result.under(Inputs(dict(zip(present.names, present.distributions, strict=True)), matrix))

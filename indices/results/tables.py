@@ -13,7 +13,7 @@ from indices.results.estimate import Estimate
 _WIDTH = 100
 # These columns are in the output's units, where three decimals may show nothing but zeros.
 _ON_ONE_SCALE = {"effect", "at_low", "at_high", "mu_star", "sigma", "mu"}
-_ON_MANY_SCALES = {"estimate", "nu"}
+_ON_MANY_SCALES = {"estimate", "std_left", "nu"}
 
 
 class Listing(NamedTuple):
