@@ -1,7 +1,5 @@
 """The schema of a saved analysis: that of a surrogate, and these records. docs/formats.md explains them."""
 
-from dataclasses import fields
-
 from indices.analysis.dependence import Dependence
 from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
@@ -14,20 +12,22 @@ from surrogates.storage.records import RECORDS
 from surrogates.storage.schema import record
 
 _RESULT = ("names", "outputs", "confidence", "warnings", "notes")
-_SOBOL = (*_RESULT, "first", "total", "second", "closed", "aggregate")
+_SOBOL = (*_RESULT, "first", "total", "closed", "aggregate")
+_FIT = ("surrogate", "q2", "dropped", "failed_points", "domain", "settings", "question", "run_warnings", "run_notes")
+_ANALYSIS = (*_SOBOL, *_FIT, "inputs", "joint_inputs", "dependence", "shapley", "std", "variance_parts")
 
 
 def analysis_format(analysis: type) -> Format:
     """It is handed the class `Analysis`, whose `save` needs this module."""
     records = (
         record("estimate", Estimate, "value", "low", "high"),
-        record("sobol indices", SobolIndices, *_SOBOL),
+        record("sobol indices", SobolIndices, *_SOBOL, "second"),
         record("shapley effects", ShapleyEffects, *_RESULT, "effects", "method", "inputs", "aggregate"),
         record("domain", Domain, "name", "sizes", "coordinates", "mesh"),
         record("output coordinate", Coordinate, "dimensions", "values", "units"),
         record("mesh", Mesh, "points", "cells"),
         record("dependence", Dependence, "links", "tied", "declared", "design"),
-        record("question", Question, *(field.name for field in fields(Question))),
-        record("analysis", analysis, *(field.name for field in fields(analysis) if field.init)),
+        record("question", Question, "names", "masks", "weights", "confidence"),
+        record("analysis", analysis, *_ANALYSIS, runs="x", values="y"),
     )
     return Format("analysis", 1, (*RECORDS, *records))

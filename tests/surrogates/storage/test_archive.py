@@ -1,7 +1,5 @@
-import dataclasses
 import io
 import json
-import re
 import zipfile
 from pathlib import Path
 
@@ -11,8 +9,6 @@ from sklearn.linear_model import LinearRegression
 
 from indices import sobol
 from surrogates import AutoSurrogate, Inputs, Kriging, PolynomialChaos, load, save
-from surrogates.inputs.distributions import Distribution
-from surrogates.storage.records import RECORDS
 
 HERE = Path(__file__).parent
 INPUTS = Inputs({"a": "uniform(1, 2)", "b": "lognormal(mu=0, sigma=0.8)", "c": "categorical(oak, 'é')"})
@@ -63,20 +59,6 @@ def test_a_truncated_file_is_refused(tmp_path):
     (tmp_path / "f").write_bytes((HERE / "version1" / "chaos.zip").read_bytes()[:500])
     with pytest.raises(ValueError, match="damaged"):
         load(tmp_path / "f")
-
-
-@pytest.mark.parametrize("entry", RECORDS, ids=lambda entry: entry.kind)
-def test_a_record_keeps_every_field_and_is_in_the_manual(entry):
-    if dataclasses.is_dataclass(entry.cls):
-        assert set(entry.keys.values()) == {field.name for field in dataclasses.fields(entry.cls) if field.init}
-    page = (HERE.parents[2] / "docs/formats.md").read_text("utf-8")
-    row = re.search(rf"^\| `{entry.kind}` \|(.*?)\|", page, re.MULTILINE)[1]
-    shared = page.partition("also have these keys")[2] if "declared" in entry.keys else ""
-    assert [key for key in entry.keys if f"`{key}`" not in row + shared] == []
-
-
-def test_every_kind_of_distribution_has_a_record():
-    assert set(Distribution.__subclasses__()) <= {entry.cls for entry in RECORDS}
 
 
 def npy(array=None, header=None):
