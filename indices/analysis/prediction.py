@@ -32,7 +32,7 @@ class Prediction(Estimate):
 def predict(surrogate: AutoSurrogate, points: PointsLike | Mapping[str, float | str], confidence: float) -> Prediction:
     error = surrogate.error_
     x = surrogate._encode(_as_rows(points))
-    value = surrogate.predict_encoded(x)
+    value = surrogate.predict_encoded(x, precise=True)
     half = interval_factor(error.independent_runs, confidence) * error.std(x).reshape(value.shape)
     beyond = error.beyond_reach(x)
     warnings = []

@@ -21,7 +21,16 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     `surrogates.compute.threads` spreads them over the cores. A kernel compiles several times faster if its caller
     allocates its arrays, and if it calls no other kernel.
     """
+    return _compiled(function, _OPTIONS)
+
+
+def exact_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that rounds every operation as it is written."""
+    return _compiled(function, _OPTIONS | {"fastmath": False})
+
+
+def _compiled(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the home folder is writable
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**options)(function)

@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.compute.precision import precisely
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.source import heading, point_check
@@ -19,6 +20,7 @@ from surrogates.inputs.outputs import as_outputs, without_round_off
 from surrogates.source.program import Program, source_of
 
 _BLOCK = 8192  # points that a thread takes at a time
+_MOST_PRECISE = 2048  # points; precision can cost 15 times the time, or about 0.2 s for these
 
 
 class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
@@ -103,11 +105,19 @@ class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
         ndarray, shape (n,) or (n, m)
             With the outputs as in `fit`.
         """
-        return self.predict_encoded(self._encode(x))
+        return self.predict_encoded(self._encode(x), precise=True)
 
-    def predict_encoded(self, x: Array) -> Array:
-        """`predict` without validation, for points from `Inputs.encode`."""
-        return self._in_blocks(self._evaluate, x)
+    def predict_encoded(self, x: Array, *, precise: bool = False) -> Array:
+        """`predict` without validation, for points from `Inputs.encode`.
+
+        If `precise`, a batch that is too small to be a Monte Carlo sample trades speed for less round-off.
+        """
+        is_precise = precise and len(x) <= _MOST_PRECISE
+        return self._in_blocks(self._evaluate_precisely if is_precise else self._evaluate, x)
+
+    def _evaluate_precisely(self, x: Array) -> Array:
+        with precisely():
+            return self._evaluate(x)
 
     def _in_blocks(self, evaluate: Callable[[Array], Array], x: Array, size: int = _BLOCK) -> Array:
         y = np.empty((len(x), len(self.outputs_)))

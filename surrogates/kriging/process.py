@@ -9,12 +9,14 @@ from scipy import linalg
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array
+from surrogates.compute.precision import is_precise
 from surrogates.compute.strips import padded, padded_width
 from surrogates.fitted.pick_freeze import at_pick_freeze
 from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.covariance import correlate_runs, correlation_matrix, weighted_correlations
 from surrogates.kriging.geometry import Geometry
 from surrogates.kriging.pick_freeze import pick_freeze_correlations
+from surrogates.kriging.precise import needs_precision, precise_correlations
 from surrogates.kriging.source import correlations_source
 from surrogates.source.program import Program
 
@@ -37,7 +39,8 @@ class Process:
 
     def latent(self, x: Array) -> Array:
         """The mean before the output's transform is undone."""
-        local = weighted_correlations(self.geometry.place(x), self._runs, self.alpha, *self.geometry.form)
+        add_up = precise_correlations if is_precise() and needs_precision(self.alpha) else weighted_correlations
+        local = add_up(self.geometry.place(x), self._runs, self.alpha, *self.geometry.form)
         return self.trend(x) + local
 
     def __call__(self, x: Array) -> Array:

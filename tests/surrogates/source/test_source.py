@@ -1,8 +1,11 @@
 import ctypes
+import itertools
 import json
 import runpy
 import shutil
 import subprocess
+from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +14,8 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 import sobolith as sb
+from surrogates.kriging.precise import precise_correlations
+from surrogates.kriging.process import condition
 from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fits
 from surrogates.selection.effort import Effort
@@ -72,7 +77,7 @@ def run(request, tmp_path):
 
 
 def assert_agrees(run, surrogate, x):
-    expected = surrogate.predict_encoded(x).reshape(len(x), -1)
+    expected = surrogate.predict_encoded(x, precise=True).reshape(len(x), -1)
     spread = np.where(np.ptp(expected, axis=0) > 0, expected.std(axis=0), 1)
     assert (np.abs(run(surrogate, x) - expected) / spread).max() < 1e-9
 
@@ -144,6 +149,41 @@ def test_a_series_through_its_modes(run):
     surrogate = sb.AutoSurrogate(inputs, families=["chaos"]).fit(x, y)
     assert surrogate.modes_ is not None
     assert_agrees(run, surrogate, fresh(inputs))
+
+
+@pytest.fixture(scope="module")
+def cancelling():
+    """Krigings whose weights are so large that plain doubles lose the ninth digit."""
+    inputs = sb.Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
+    x = inputs.sample(60, rng=0)
+    y = np.exp(x[:, 0] * x[:, 1]) + np.sin(2 * x[:, 2])
+    surrogate = sb.Kriging(inputs).fit(x, np.column_stack([y] * 4))
+    like = surrogate.processes_[0]
+    forms = itertools.product(["matern52", "squared_exponential"], [np.empty(0), np.full(3, 0.3)])
+    geometries = [replace(like.geometry, kernel=kernel, weights=w, lengths=np.full(3, 90.0)) for kernel, w in forms]
+    surrogate.processes_ = tuple(condition(each, like.scale, like.trend, 1e-12, x, y) for each in geometries)
+    return surrogate
+
+
+def test_weights_that_cancel_lose_no_digits(run, cancelling):
+    x = fresh(cancelling.inputs_, 8)
+    assert (np.abs(cancelling.predict_encoded(x) - cancelling.predict(x)).max(axis=0) > 1e-9).all()
+    assert_agrees(run, cancelling, x)
+
+
+def test_twofold_precision_against_decimal_arithmetic(cancelling):
+    x = fresh(cancelling.inputs_, 1)
+    decimals = np.vectorize(Decimal, otypes=[object])
+    for process in cancelling.processes_:
+        caps, weights, profile = process.geometry.form
+        p0, p1, p2, p3 = decimals(profile[:4])
+        point = process.geometry.place(x)
+        gaps = np.abs(decimals(process._runs) - decimals(point.T))
+        r = gaps if len(weights) else np.sqrt((gaps * gaps).sum(axis=1, keepdims=True))
+        w = decimals(weights) if len(weights) else 1
+        k = (1 - w + w * (1 + p0 * r + p1 * r * r) * np.exp(-p2 * r - p3 * r * r)).prod(axis=1)
+        found = precise_correlations(point, process._runs, process.alpha, caps, weights, profile)
+        assert found[0] == pytest.approx(float(k @ decimals(process.alpha)), rel=1e-15, abs=1e-11)
 
 
 def test_the_normal_score_of_any_distribution(run):
