@@ -134,6 +134,7 @@ def analyze(
             "series": series,
             "weighted": weights is not None,
             **({} if failed is None else {"failed": np.array(failed, dtype=object).ravel().tolist()}),
+            **{name: True for name, side in (("coarse", coarse), ("gradients", gradients)) if side is not None},
             "confidence": question.confidence,
             "rng": seed,
         },

@@ -95,6 +95,9 @@ def _call(result: Analysis) -> str:
     surrogate = settings["surrogate"]
     if surrogate != "auto":
         arguments.append(f"surrogate={surrogate!r}" if surrogate.isidentifier() else f"surrogate={surrogate}")
+    if "failed" in settings:
+        arguments.append(f"failed={settings['failed']!r}")
+    arguments += [f"{name}={name}" for name in ("coarse", "gradients") if name in settings]
     if settings["weighted"]:
         arguments.append("weights=weights")
     call = f"result = sb.analyze({', '.join(arguments)})"

@@ -21,10 +21,7 @@ def correlations_source(program: Program, geometry: Geometry, runs: Array, alpha
     point = _placed(program, geometry)
     caps, weights, profile = geometry.form
     if needs_precision(alpha):
-        is_product = len(weights) > 0
-        tables = map(program.table, (runs, alpha, np.concatenate([np.minimum(caps, FARTHEST), weights])))
-        write = partial(_precise_sum, program, is_product, profile)
-        return program.call((is_product, profile), write, [program.array(point), *tables], list(runs.shape))
+        return precise_source(program, point, runs, alpha, caps, weights, profile)
     total = program.let(0.0)
     with program.loop(len(runs)) as i:
         gaps = []
@@ -43,8 +40,17 @@ def correlations_source(program: Program, geometry: Geometry, runs: Array, alpha
     return total
 
 
+def precise_source(
+    program: Program, point: list[Any], runs: Array, alpha: Array, caps: Array, weights: Array, profile: Profile
+) -> Any:
+    """The twin of `precise_correlations`, through the same formulas. Each form of kernel is written once a file."""
+    is_product = len(weights) > 0
+    tables = map(program.table, (runs, alpha, np.concatenate([np.minimum(caps, FARTHEST), weights])))
+    write = partial(_precise_sum, program, is_product, profile)
+    return program.call((is_product, profile), write, [program.array(point), *tables], list(runs.shape))
+
+
 def _precise_sum(program: Program, is_product: bool, profile: Profile, arrays: list[Any], counts: list[Any]) -> Any:
-    """The twin of `precise_correlations`, through the same formulas."""
     point, runs, alpha, form = arrays  # the form has the caps, then any weights
     n, d = counts
     table = program.stepwise(program.table(decay_table()))

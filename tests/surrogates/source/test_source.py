@@ -14,6 +14,9 @@ from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 import sobolith as sb
+from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.warp import OutputScale
+from surrogates.kriging.gradient_enhanced import gradient_enhanced_process
 from surrogates.kriging.precise import precise_correlations
 from surrogates.kriging.process import condition
 from surrogates.selection.blend import Blend
@@ -169,6 +172,20 @@ def test_weights_that_cancel_lose_no_digits(run, cancelling):
     x = fresh(cancelling.inputs_, 8)
     assert (np.abs(cancelling.predict_encoded(x) - cancelling.predict(x)).max(axis=0) > 1e-9).all()
     assert_agrees(run, cancelling, x)
+
+
+def test_gradient_enhanced_kriging_loses_no_digits(tmp_path):
+    inputs = sb.Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
+    x = inputs.sample(50, rng=0)
+    y = 1 / (1 + x @ [1, 2, 0.5])
+    scale = OutputScale.of(y)
+    slopes = -np.outer(y**2, [1, 2, 0.5]) / np.sqrt(12) / scale.span
+    surrogate = sb.Kriging(inputs).fit(x[:5], y[:5])
+    surrogate.processes_ = (gradient_enhanced_process(coordinates(inputs), scale, x, scale.forward(y), slopes),)
+    points = fresh(inputs, 5)
+    assert surrogate.processes_[0]._cancels
+    np.testing.assert_allclose(surrogate.predict(points), surrogate.predict_encoded(points), rtol=1e-6)
+    assert_agrees(lambda fit, x: in_python(fit.to_source("python"), x, None, tmp_path), surrogate, points)
 
 
 def test_twofold_precision_against_decimal_arithmetic(cancelling):
