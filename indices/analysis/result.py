@@ -17,7 +17,6 @@ from indices.analysis.maps import index_maps, moment_maps, plain_domain
 from indices.analysis.pairs import second_order
 from indices.analysis.prediction import Prediction, predict
 from indices.analysis.question import Question
-from indices.analysis.records import analysis_format
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.analysis.what_if import other_distributions
 from indices.dependent.effects import ShapleyEffects
@@ -209,6 +208,8 @@ class Analysis(SobolIndices, DescribedModel):
         pathlib.Path
             The file that was written.
         """
+        from indices.analysis.records import analysis_format  # late, since it imports every kind of surrogate
+
         return write_file(self, path, analysis_format(Analysis))
 
     def to_xarray(self) -> "xr.Dataset":

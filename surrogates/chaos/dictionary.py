@@ -69,7 +69,7 @@ class Dictionary:
 
     def values(self, indices: Sequence[int]) -> Array:
         """One row a term, one column a run."""
-        return term_values(self._values, self._starts, self.terms[indices].astype(np.int64))
+        return term_values(self._values, self._starts, self.terms[indices])
 
     def _offer(self, term: Array, steps: Array) -> int:
         lists = self.terms, self.factors, self.prices, self._slots

@@ -2,7 +2,8 @@
 
 Terms that differ only in their last factor share the others, their stem. This is Horner's rule on the tree of stems:
 each sums its own terms and its children, then hands the sum, times its last factor, to its parent. Children come before
-their parent, so only one partial sum a depth is held.
+their parent, so only one partial sum a depth is held. In a large chaos, the products of the later inputs' factors are
+computed first and serve as last factors, which leaves fewer stems with longer sums.
 """
 
 from collections import defaultdict
@@ -16,6 +17,10 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.lanes import LANES, aligned_table, load, spread, store
 
+_MANY_TERMS = 150
+_STEM_COST = 3  # products: its loop ends in a branch that is hard to predict
+_MOST_PRODUCTS = 80  # that stay in the fastest cache
+
 
 class Plan(NamedTuple):
     """A factor is a polynomial of one source: an input's coordinate, or one contrast of a category."""
@@ -24,6 +29,7 @@ class Plan(NamedTuple):
     scales: Array  # its centre, and the reciprocal of its scale
     recurrence: Array  # for each factor a[k], 1/b[k] and b[k−1]
     constant: float
+    products: Array  # the two factors of each further one
     stems: Array  # depth, last factor, the end of its terms, and whether a sibling came before it
     endings: Array  # each term's last factor
     weights: Array
@@ -63,16 +69,35 @@ def plan_evaluation(bases: Sequence[Polynomials], terms: Array, coefficients: Ar
         np.array(scales, dtype=float).reshape(-1, 2),
         np.array(recurrence, dtype=float).reshape(-1, 3),
         float(coefficients[~terms.any(axis=1)].sum()),
-        *_shared_stems(terms, coefficients),
+        *_cheapest_stems(terms, coefficients),
     )
 
 
-def _shared_stems(terms: Array, coefficients: Array) -> tuple[Array, Array, Array]:
-    before = np.cumsum(terms.max(axis=0)) - terms.max(axis=0)
+def _cheapest_stems(terms: Array, coefficients: Array) -> tuple[Array, Array, Array, Array]:
+    degrees = terms.max(axis=0)
+    before = np.cumsum(degrees) - degrees
+    factor_lists = [tuple(row[row >= 0].tolist()) for row in np.where(terms > 0, before + terms - 1, -1)]
+    count = int(degrees.sum())
+    splits = [count]
+    if len(terms) > _MANY_TERMS:
+        splits += before[len(before) // 2 :][:3].tolist()
+    plans = [_shared_stems(factor_lists, coefficients, split, count) for split in splits]
+    return min(plans, key=lambda plan: (len(plan[0]) > _MOST_PRODUCTS, len(plan[0]) + _STEM_COST * len(plan[1])))
+
+
+def _shared_stems(
+    factor_lists: list[tuple[int, ...]], coefficients: Array, split: int, count: int
+) -> tuple[Array, Array, Array, Array]:
+    """Each term's factors from `split` on are merged into one, which is numbered after the `count` plain ones."""
+    products: dict[tuple[int, int], int] = {}
     endings: dict[tuple[int, ...], list[tuple[int, float]]] = defaultdict(list)
-    for term, coefficient in zip(terms, coefficients.tolist(), strict=True):
-        if factors := tuple((before + term - 1)[term > 0].tolist()):
-            endings[factors[:-1]].append((factors[-1], coefficient))
+    for whole, coefficient in zip(factor_lists, coefficients.tolist(), strict=True):
+        factors = list(whole)
+        while len(factors) > 1 and factors[-2] >= split:
+            pair = factors.pop(), factors.pop()
+            factors.append(products.setdefault(pair, count + len(products)))
+        if factors:
+            endings[tuple(factors[:-1])].append((factors[-1], coefficient))
     stems: list[tuple[int, int, int, bool]] = []
     parents = set()
     flat: list[tuple[int, float]] = []
@@ -81,6 +106,7 @@ def _shared_stems(terms: Array, coefficients: Array) -> tuple[Array, Array, Arra
         stems.append((len(stem), stem[-1] if stem else 0, len(flat), stem[:-1] in parents))
         parents.add(stem[:-1])
     return (
+        np.array(list(products), dtype=np.int64).reshape(-1, 2),
         np.array(stems, dtype=np.int64).reshape(-1, 4),
         np.array([row for row, _ in flat], dtype=np.uint32),
         np.array([weight for _, weight in flat], dtype=float),
@@ -90,7 +116,8 @@ def _shared_stems(terms: Array, coefficients: Array) -> tuple[Array, Array, Arra
 def evaluate_plan(x: Array, plan: Plan) -> Array:
     y = np.empty(len(x))
     depth = len(plan.sources) + 1
-    _sum_terms(x, *plan, aligned_table(len(plan.recurrence)), aligned_table(depth), aligned_table(depth), y)
+    factors = aligned_table(len(plan.recurrence) + len(plan.products))
+    _sum_terms(x, *plan, factors, aligned_table(depth), aligned_table(depth), y)
     return y
 
 
@@ -101,6 +128,7 @@ def _sum_terms(
     scales: Array,
     recurrence: Array,
     constant: float,
+    products: Array,
     stems: Array,
     endings: Array,
     weights: Array,
@@ -124,6 +152,8 @@ def _sum_terms(
                 last, older = ((t - recurrence[k, 0]) * last - recurrence[k, 2] * older) * recurrence[k, 1], last
                 store(factors, k, last)
             first = sources[s, 1]
+        for k in range(len(products)):
+            store(factors, first + k, load(factors, products[k, 0]) * load(factors, products[k, 1]))
         total = spread(0.0)
         first = 0
         for s in range(len(stems)):

@@ -7,7 +7,6 @@ import numpy as np
 
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
 
 LARGEST_BASIS = 100_000
 
@@ -42,18 +41,12 @@ def basis_table(bases: Sequence[Polynomials], x: Array, degrees: Array) -> tuple
 def term_values(table: Array, starts: Array, terms: Array) -> Array:
     """One row a term, one column a point."""
     values = np.ones((len(terms), table.shape[1]))
-    _multiply_factors(table, starts, np.ascontiguousarray(terms), values)
+    owners, inputs = np.nonzero(terms)
+    rows = starts[inputs] + terms[owners, inputs] - 1
+    places = np.arange(len(owners)) - np.searchsorted(owners, owners)  # 0 for each term's first factor, and so on
+    for place in range(places.max(initial=-1) + 1):
+        values[owners[places == place]] *= table[rows[places == place]]
     return values
-
-
-@kernel
-def _multiply_factors(table: Array, starts: Array, terms: Array, values: Array) -> None:
-    for i in range(len(terms)):
-        for j in range(terms.shape[1]):
-            if terms[i, j]:
-                row = np.uint64(starts[j] + terms[i, j] - 1)  # an unsigned index spares the test for a negative one
-                for p in range(table.shape[1]):
-                    values[i, p] *= table[row, p]
 
 
 def design_matrix(bases: Sequence[Polynomials], terms: Array, x: Array) -> Array:

@@ -58,8 +58,10 @@ class Geometry:
         t = in_coordinates(self.axes, x)
         if len(self.ridge):
             t = np.vstack([t, np.tanh(self.ridge[:-1] @ t + self.ridge[-1])])
-        for j in np.flatnonzero(self.warps):
-            t[j] = self.span[j] * warp((t[j] - self.low[j]) / self.span[j], self.warps[j])
+        warped = np.flatnonzero(self.warps)
+        if len(warped):
+            span = self.span[warped]
+            t[warped] = span * warp((t[warped] - self.low[warped]) / span, self.warps[warped, None])
         t *= (np.where(self._levels, CATEGORY_GAP, 1.0) / self.lengths)[:, None]
         return t
 

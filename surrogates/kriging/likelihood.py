@@ -13,7 +13,7 @@ from surrogates.kriging.derivatives import reduce_derivatives
 from surrogates.kriging.geometry import CATEGORY_GAP, is_level, warp_frame
 from surrogates.kriging.hyperparameters import Hyperparameters
 from surrogates.kriging.placement import place_runs
-from surrogates.kriging.priors import normal_prior, ridge_prior
+from surrogates.kriging.priors import ridge_prior
 from surrogates.kriging.profiling import add_information, profiled_cost, residual_precision
 
 
@@ -65,8 +65,10 @@ class Likelihood:
         self._basis[:-1] = self._trend
         self._basis[-1] = self._points[-1]
         cost, self._norm = profiled_cost(self._matrix, math.exp(self._values[-1]), self._factor, self._basis)
-        self._prior = np.empty(len(vector)), np.empty((len(vector), len(vector)))
-        cost += normal_prior(vector, layout.mean, layout.precision, *self._prior)
+        # The priors start the gradient and the information, to which `derivatives` adds the likelihood's.
+        excess = vector - layout.mean
+        self._prior = layout.precision @ excess, layout.precision.copy()
+        cost += 0.5 * float(excess @ self._prior[0])
         if layout.structure.ridge:
             last = layout.lengths.stop - 1
             across = self._points[last, : len(self._runs)]

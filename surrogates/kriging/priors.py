@@ -32,20 +32,6 @@ def normal_precision(size: int, sd: float, shared_sd: float) -> Array:
 
 
 @kernel
-def normal_prior(vector: Array, mean: Array, precision: Array, gradient: Array, information: Array) -> float:
-    """Minus the log prior. It starts `gradient` and `information`, to which the other terms add."""
-    cost = 0.0
-    for a in range(len(vector)):
-        slope = 0.0
-        for b in range(len(vector)):
-            slope += precision[a, b] * (vector[b] - mean[b])
-            information[a, b] = precision[a, b]
-        gradient[a] = slope
-        cost += 0.5 * slope * (vector[a] - mean[a])
-    return cost
-
-
-@kernel
 def ridge_prior(
     vector: Array,
     slopes: Array,

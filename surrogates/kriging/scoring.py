@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg import blas
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
@@ -27,7 +28,7 @@ def descend(likelihood: Likelihood, vector: Array, steps: int) -> tuple[float, A
     work = np.empty((len(vector), len(vector))), np.empty((1, len(vector)))
     for _ in range(steps):
         gradient, information = likelihood.derivatives()
-        _match_secant(information, step, gradient - last_gradient, work[1])
+        _match_secant(information, step, gradient - last_gradient)
         last_gradient = gradient
         for _ in range(_ATTEMPTS):
             expected = _damped_step(vector, gradient, information, *limits, damping, *work, step)
@@ -49,32 +50,22 @@ def descend(likelihood: Likelihood, vector: Array, steps: int) -> tuple[float, A
     return cost, vector
 
 
-@kernel
-def _match_secant(information: Array, step: Array, change: Array, work: Array) -> None:
-    """Make the information symmetric, and correct it along the last step by Powell's damped BFGS update.
+def _match_secant(information: Array, step: Array, change: Array) -> None:
+    """Correct the information's lower triangle along the last step, by Powell's damped BFGS update.
 
     It is the curvature only if the outputs are a draw from the process (Nocedal and Wright 2006, procedure 18.2).
     """
-    curvature = 0.0
-    seen = 0.0
-    for a in range(len(step)):
-        pushed = 0.0
-        for b in range(len(step)):
-            if b > a:
-                information[a, b] = information[b, a]
-            pushed += information[a, b] * step[b]
-        work[0, a] = pushed
-        curvature += step[a] * pushed
-        seen += step[a] * change[a]
+    pushed = blas.dsymv(1.0, information.T, step)
+    curvature = float(step @ pushed)
     if not curvature > 0:
         return
-    trust = 1.0 if seen >= 0.2 * curvature else 0.8 * curvature / (curvature - seen)
-    seen = trust * seen + (1 - trust) * curvature
-    for a in range(len(step)):
-        first = trust * change[a] + (1 - trust) * work[0, a]
-        for b in range(len(step)):
-            second = trust * change[b] + (1 - trust) * work[0, b]
-            information[a, b] += first * second / seen - work[0, a] * work[0, b] / curvature
+    seen = float(step @ change)
+    if seen < 0.2 * curvature:
+        trust = 0.8 * curvature / (curvature - seen)
+        change = trust * change + (1 - trust) * pushed
+        seen = 0.2 * curvature
+    blas.dsyr(1 / seen, change, a=information.T, overwrite_a=True)
+    blas.dsyr(-1 / curvature, pushed, a=information.T, overwrite_a=True)
 
 
 @kernel

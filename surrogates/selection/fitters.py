@@ -4,18 +4,20 @@ import numpy as np
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import polynomials
-from surrogates.chaos.sparse import MOST_TERMS, sparse_expansion
+from surrogates.chaos.sparse import sparse_expansion
 from surrogates.fitted.coordinates import Coordinate
+from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.process import Process
 from surrogates.kriging.ridge import ridge_guesses
 from surrogates.kriging.training import polynomial_trend, train
 from surrogates.selection.candidates import CHAOS, Fits
 from surrogates.selection.effort import MOST_CHAOS_RUNS, Effort
-from surrogates.selection.warped_chaos import WarpedChaos, fit_warped_chaos
+from surrogates.selection.warped_chaos import WarpedChaos, first_warp, fit_warped_chaos
 
 PILOT = "radial kriging"  # whose slopes show where to start a ridge
 _RUNS_A_TREND_TERM = 4
+_FAINT_WARP = 0.5  # under which a second search for terms would only repeat the first
 
 
 def fit_chaos(axes: tuple[Coordinate, ...], fits: Fits, degree: int | None = None) -> Expansion:
@@ -23,7 +25,12 @@ def fit_chaos(axes: tuple[Coordinate, ...], fits: Fits, degree: int | None = Non
 
 
 def fit_transformed_chaos(axes: tuple[Coordinate, ...], fits: Fits) -> WarpedChaos:
-    return fit_warped_chaos(tuple(map(polynomials, axes)), *fits.at_most(MOST_CHAOS_RUNS), most_terms=MOST_TERMS)
+    bases = tuple(map(polynomials, axes))
+    x, y = fits.at_most(MOST_CHAOS_RUNS)
+    theta = first_warp(bases, x, y)
+    if abs(theta) < _FAINT_WARP and axes == tuple(basis.axis for basis in fits[CHAOS].bases):
+        return WarpedChaos(fits[CHAOS], OutputScale())
+    return fit_warped_chaos(bases, x, y, theta)
 
 
 def fit_kriging(name: str, effort: Effort, axes: tuple[Coordinate, ...], structure: Structure, fits: Fits) -> Process:

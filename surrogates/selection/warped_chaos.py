@@ -27,13 +27,18 @@ class WarpedChaos:
         return self.scale.inverse(self.expansion.source(program))
 
 
-def fit_warped_chaos(bases: Sequence[Polynomials], x: Array, y: Array, most_terms: int) -> WarpedChaos:
-    """Choose the transform under which a quadratic fits best, select terms for it, and choose it again for those."""
+def first_warp(bases: Sequence[Polynomials], x: Array, y: Array) -> float:
+    """The θ under which a sum of quadratics in single inputs fits best."""
     unit = OutputScale.of(y).forward(y)
-    rough = sparse_expansion(bases, x, unit, degree=2, most_terms=min(most_terms, 2 * len(bases) + 1))
+    rough = sparse_expansion(bases, x, unit, degree=2, most_terms=2 * len(bases) + 1, passes=1)
     simple = rough.terms[np.count_nonzero(rough.terms, axis=1) <= 1]
-    theta, _ = _best_warp(Expansion(tuple(bases), simple, np.zeros(len(simple))).design(x), unit)
-    expansion = sparse_expansion(bases, x, warp(unit, theta), most_terms=most_terms)
+    return _best_warp(Expansion(tuple(bases), simple, np.zeros(len(simple))).design(x), unit)[0]
+
+
+def fit_warped_chaos(bases: Sequence[Polynomials], x: Array, y: Array, theta: float) -> WarpedChaos:
+    """Select terms under the transform `theta`, and choose the transform again for those."""
+    unit = OutputScale.of(y).forward(y)
+    expansion = sparse_expansion(bases, x, warp(unit, theta))
     theta, coefficients = _best_warp(expansion.design(x), unit)
     return WarpedChaos(Expansion(expansion.bases, expansion.terms, coefficients), OutputScale.of(y, theta))
 

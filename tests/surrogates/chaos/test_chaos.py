@@ -205,3 +205,13 @@ def test_a_long_table_gives_least_squares_on_all_its_runs():
     y = quadratic(x) + np.random.default_rng(1).normal(size=len(x))
     (expansion,) = PolynomialChaos(NORMALS, degree=2).fit(x, y).expansions_
     np.testing.assert_allclose(expansion.coefficients, np.linalg.lstsq(expansion.design(x), y)[0], atol=1e-10)
+
+
+def test_a_large_chaos_with_merged_factors_matches_its_design_matrix():
+    inputs = Inputs({f"x{j}": "uniform(0, 1)" for j in range(6)})
+    bases = tuple(map(polynomials, coordinates(inputs)))
+    terms = total_degree_terms(bases, 4)
+    rng = np.random.default_rng(0)
+    chaos = Expansion(bases, terms, rng.normal(size=len(terms)))
+    x = rng.random((70, 6))
+    np.testing.assert_allclose(chaos(x), chaos.design(x) @ chaos.coefficients, atol=1e-11)
