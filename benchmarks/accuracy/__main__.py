@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks.accuracy.peers import peer_indices
 from benchmarks.accuracy.problems import AWKWARD, PUBLISHED, Problem
+from benchmarks.accuracy.rough import ROUGH
 from benchmarks.accuracy.scoring import FLOOR, judge, reference_indices
 from indices import analyze
 
@@ -35,11 +36,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("problems", nargs="*", help="names of problems, or 'published' or 'awkward'")
+    parser.add_argument("problems", nargs="*", help="names of problems, or 'published', 'awkward' or 'rough'")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     warnings.simplefilter("ignore")
-    for title, suite in (("published", PUBLISHED), ("awkward", AWKWARD)):
+    for title, suite in (("published", PUBLISHED), ("awkward", AWKWARD), ("rough", ROUGH)):
         rows = []
         for name, problem in suite.items():
             if options.problems and not {name, title} & set(options.problems):

@@ -1,19 +1,22 @@
 """The surrogate that chooses for itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
 from surrogates.compute.threads import map_nested, serial_blas
+from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.description import Description, Validation
 from surrogates.fitted.surrogate import Surrogate, side_by_side
+from surrogates.inputs.joint import InputsLike
 from surrogates.inputs.outputs import varies
 from surrogates.kriging.training import polynomial_trend
 from surrogates.runs.limits import check_size
@@ -31,10 +34,13 @@ from surrogates.selection.stacking import Validated, fit_blend
 from surrogates.selection.user_regressors import user_fitters
 from surrogates.source.program import Program
 
-_FEW_OUTPUTS = 8
-_MOST_SEPARATE = 40
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FEW_OUTPUTS = 8  # are fitted one by one, unless they are called a series
+_MOST_SEPARATE = 40  # and so many, if they are unrelated
 _NOTHING_MORE = SideInformation()
-_MINOR_MODE = 0.01
+_MINOR_MODE = 0.01  # of the variance; such a mode gets the cheapest candidates only
 
 
 class AutoSurrogate(Surrogate):
@@ -67,20 +73,20 @@ class AutoSurrogate(Surrogate):
 
     Examples
     --------
+    >>> import sobolith as sb
     >>> import numpy as np
-    >>> from surrogates import AutoSurrogate, Inputs
-    >>> inputs = Inputs({"a": "uniform(0, 1)", "b": "uniform(1, 2)"})
+    >>> inputs = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(1, 2)"})
     >>> x = inputs.sample(30, rng=0)
-    >>> auto = AutoSurrogate(inputs).fit(x, np.exp(x[:, 0]) / x[:, 1])
+    >>> auto = sb.AutoSurrogate(inputs).fit(x, np.exp(x[:, 0]) / x[:, 1])
     >>> bool(auto.q2_ > 0.999), list(auto.summary().columns)
     (True, ['q2', 'weight'])
     """
 
     def __init__(
         self,
-        inputs: Any = None,
+        inputs: InputsLike | None = None,
         *,
-        candidates: Any = None,
+        candidates: BaseEstimator | Sequence[BaseEstimator] | Mapping[str, BaseEstimator] | None = None,
         families: Sequence[str] = FAMILIES,
         series: bool = False,
         rng: Seed = 0,
@@ -122,7 +128,8 @@ class AutoSurrogate(Surrogate):
         self.notes_ = effort.notes(len(x), families)
         self.modes_: Modes | None = None
         further = partial(side.candidates, self.inputs_, families, x)
-        if (decomposition := self._decomposition(y, moving)) is not None:
+        decomposition = self._decomposition(y, moving)
+        if decomposition is not None:
             folds = assign_folds(labels, decomposition.amplitudes[:, 0], effort.folds, np.random.default_rng(seed))
             fits = self._fit_modes(x, decomposition, folds, full, light, further)
             held_out = decomposition.held_out(np.column_stack([fit.held_out for fit in fits]), folds)
@@ -178,10 +185,11 @@ class AutoSurrogate(Surrogate):
             if decomposition.shares[k + 1 :].sum() < 0.1 * unexplained:
                 break  # further modes could not lower the error noticeably
         self.modes_ = decomposition.modes(len(fits))
-        self.notes_.append(
+        text = (
             f"The {len(self.outputs_):,} outputs were compressed to {len(fits)} modes, which leave out "
             f"{100 * decomposition.shares[len(fits) :].sum():.2g}% of their variation; Q² and intervals count that."
         )
+        self.notes_.append(Diagnostic(text, "outputs-compressed"))
         return fits
 
     def _evaluate(self, x: Array) -> Array:
@@ -204,8 +212,14 @@ class AutoSurrogate(Surrogate):
         validation = Validation(error.x, error.y, error.held_out, np.atleast_1d(self.q2_), error)
         return replace(description, validation=validation)
 
-    def summary(self) -> Any:
-        """A DataFrame of every candidate tried, with its Q² and its weight in the blend, by output or by mode."""
+    def summary(self) -> "DataFrame":
+        """List every candidate that was tried.
+
+        Returns
+        -------
+        DataFrame
+            Each candidate's ``q2`` and its ``weight`` in the blend, by output or by mode.
+        """
         import pandas as pd
 
         check_is_fitted(self, "blends_")

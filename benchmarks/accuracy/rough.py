@@ -37,7 +37,7 @@ def network(*x: Any) -> Any:
     return [1, -0.7, 0.5] @ np.tanh(1.5 * weights @ np.array(x) + [[0.3], [-0.5], [0]])
 
 
-FRESH = {
+ROUGH = {
     "circuit": Problem(circuit, between(50, 150, 25, 70, 0.5, 3, 1.2, 2.5, 0.25, 1.2, 50, 300), (25, 60)),
     "oscillator": Problem(
         oscillator,
@@ -53,7 +53,9 @@ FRESH = {
         cube(7),
         (60, 150),
     ),
-    "roots": Problem(lambda *x: np.prod([(1 + 1 / k) * v ** (1 / k) for k, v in enumerate(x, 1)], 0), cube(8), (50, 120)),
+    "roots": Problem(
+        lambda *x: np.prod([(1 + 1 / k) * v ** (1 / k) for k, v in enumerate(x, 1)], 0), cube(8), (50, 120)
+    ),
     "sparse30": Problem(
         lambda a, b, c, d, e, f, *idle: np.exp(a * b) + np.sin(4 * c) * (0.5 + d) + 1 / (1 + 3 * e) + 0.3 * f,
         cube(30),
@@ -74,6 +76,8 @@ FRESH = {
         lambda a, b, c, d, e, *idle: np.clip(2 * a - b + c * d, 0.1, 1.2) * (1 + 0.4 * e), cube(10), (60, 160)
     ),
     "noisy": Problem(
-        lambda a, b, c, d, e, f: np.exp(a) * b + np.sin(3 * c) + 0.4 * d + 0.12 * np.sin(300 * (e + f)), cube(6), (50, 150)
+        lambda a, b, c, d, e, f: np.exp(a) * b + np.sin(3 * c) + 0.4 * d + 0.12 * np.sin(300 * (e + f)),
+        cube(6),
+        (50, 150),
     ),
 }
