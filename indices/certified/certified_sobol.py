@@ -141,4 +141,4 @@ def _add_diagnostics(result: CertifiedIndices, bounds: str, width: float | None)
         result.warnings.append(Diagnostic(text, "wide-intervals", outputs=wide if where else ()))
     if result.n < _FEWEST_TRUSTED:
         text = f"With under {_FEWEST_TRUSTED} base points, the sampling intervals may be too narrow. Raise n."
-        result.warnings.append(Diagnostic(text, "few-base-points"))
+        result.warnings.append(Diagnostic(text, "small-sample"))

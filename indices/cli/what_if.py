@@ -85,7 +85,8 @@ def _changes_of_spread(before: "Analysis", after: "Analysis") -> list[str]:
 
     spreads = list(zip(before.outputs, before.std, after.std, strict=True))
     if len(spreads) > MOST_OUTPUTS_SHOWN:
-        spreads = [("all outputs, as a root mean square,", *((each.std**2).mean() ** 0.5 for each in (before, after)))]
+        old, new = ((each.std**2).mean() ** 0.5 for each in (before, after))
+        spreads = [("all outputs, as a root mean square,", old, new)]
     return [
         printable(f"By the surrogate, the standard deviation of {name} goes from {old:.3g} to {new:.3g}.")
         for name, old, new in spreads
