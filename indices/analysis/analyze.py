@@ -14,6 +14,7 @@ from indices.analysis.result import Analysis
 from indices.analysis.side_remarks import side_notes
 from indices.variance.integration import check_weights, group_masks
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
+from surrogates.diagnostics import Diagnostic
 from surrogates.files.datasets.labelled import from_xarray
 from surrogates.files.fields.field import Field
 from surrogates.fitted.surrogate import Surrogate
@@ -114,7 +115,7 @@ def analyze(
 
     worth = fitted.error_.independent_runs
     warnings = [*given.warnings, *runs.warnings, *about_levels, *about_slopes, *few_runs_warnings(runs.inputs, worth)]
-    notes = [*given.notes, *runs.notes, *worth_notes(len(runs), worth), *side_notes(fitted, side), *fitted.notes_]
+    notes: list[Diagnostic] = [*given.notes, *runs.notes, *worth_notes(len(runs), worth), *side_notes(fitted, side), *fitted.notes_]
     return Analysis(
         **found.after(warnings, notes),
         names=question.names,

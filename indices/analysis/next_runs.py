@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from indices.analysis.guides import blind_spot_guide, draw_points, fit_guides, likely_to_fail
+from indices.analysis.candidate_runs import draw_points
+from indices.analysis.guides import blind_spot_guide, fit_guides, likely_to_fail
 from indices.analysis.placement import most_useful
 from indices.analysis.result import Analysis, check_analysis
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, listed

@@ -87,10 +87,10 @@ class Analysis(SobolIndices, DescribedModel):
     variance_parts: Array  # each output's part in the aggregate
     run_warnings: list[Diagnostic]  # those that hold under any distributions
     run_notes: list[Diagnostic]
-    second: ClassVar[Estimate]  # type: ignore[misc]  # no field here, but the property below
+    # The base class has a field here. This one is no argument, and is computed on first use.
+    second: Estimate = field(init=False, default=cached_property(lambda self: self._second_order()))  # type: ignore[assignment]
 
-    @cached_property  # type: ignore[no-redef]
-    def second(self) -> Estimate:
+    def _second_order(self) -> Estimate:
         excess = (self.total.value - self.first.value).reshape(len(self.names), -1)
         pairs = second_order(self.surrogate, self.inputs, self.dependence, self.question, excess)
         return pairs[..., 0] if self.y.ndim == 1 else pairs

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -96,7 +95,10 @@ def coarse_sample(files: str, fine: Sample, fine_design: Path, outputs: list[str
     paths = [Path(files)] if Path(files).exists() else list(map(Path, files.split(",", 1)))
     if "{run}" in str(paths[0]):
         paths.insert(0, fine_design)
-    read = partial(load_sample, paths[0], paths[1] if len(paths) > 1 else None, None, list(fine.x.columns), **reading)
+
+    def read(words: list[str] | None) -> Sample:
+        return load_sample(paths[0], paths[1] if len(paths) > 1 else None, None, list(fine.x.columns), words, **reading)
+
     if fine.domain is not None:
         return read(outputs)
     if fine.y.ndim > 1:

@@ -72,7 +72,7 @@ def coordinate_slopes(bases: Sequence[Polynomials], x: Array) -> Array:
 def _rows(bases: Sequence[Polynomials], terms: Array, x: Array, steps: Array, known: Array) -> Array:
     """The terms' values, then their `known` derivatives, of shape (d, n), times the `steps`."""
     rows = [design_matrix(bases, terms, x)]
-    for j in np.flatnonzero(known.any(axis=1)):
+    for j in np.flatnonzero(known.any(axis=1)).tolist():
         points = x[known[j]]
         block = np.zeros((len(points), len(terms)))
         own = terms[:, j] > 0

@@ -105,9 +105,8 @@ def gradient_enhanced_process(
     known = np.isfinite(observed).ravel()
     lower = _factor(_covariance(t, theta), known, nugget)
     trend, weights = _conditioned(lower, _trend_rows(t)[known], observed.ravel()[known])
-    table = np.zeros(observed.size)
-    table[known] = weights
-    table = table.reshape(observed.shape)
+    table = np.zeros(observed.shape)
+    table[np.isfinite(observed)] = weights
     return GradientProcess(axes, scale, theta, t, table[:, 0].copy(), table[:, 1:] * theta, trend)
 
 

@@ -24,7 +24,7 @@ from surrogates.selection.unexplained import Residuals, error_shares, residuals,
 
 _PROBES = 512
 _FALSE_ALARM = 2e-3  # for a gap in any input of a random design
-_SQUARE_OVER_TYPICAL = 2.0  # π/2 for normal errors, and a margin for longer tails
+_SQUARE_OVER_TYPICAL = 2.3  # π/2 for normal errors, and a margin for longer tails
 _EXACT = 1e-12
 _EVERYWHERE = 0.4  # the part of the error that does not depend on the distance from the runs, as at a jump
 

@@ -66,7 +66,7 @@ class PointwiseError:
 
     def beyond_reach(self, x: Array) -> Array:
         """Shape (n,): whether some input, or their combination, lies where no run vouches for the surrogate."""
-        beyond = self.inputs_beyond_reach(x).any(axis=1)
+        beyond = self._along(x).max(axis=1) > FAR
         return beyond | (self.blind * (self.remoteness(x) - 1) > FAR) if self.blind else beyond
 
     def inputs_beyond_reach(self, x: Array) -> Array:

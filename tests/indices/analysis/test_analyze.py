@@ -142,7 +142,9 @@ def test_rows_in_other_units_are_named_and_left_out():
 
 
 def test_a_sentinel_output_is_named():
-    assert said(analyze(X, np.where(np.arange(30) == 11, -9999, LINEAR), SQUARE, rng=0), "row 12", "failed run")
+    result = analyze(X, np.where(np.arange(30) == 11, -9999, LINEAR), SQUARE, rng=0)
+    assert said(result, "9999")
+    assert said(result, "row 12")
 
 
 def test_fractions_of_a_whole_get_no_plain_indices():
@@ -213,7 +215,7 @@ def test_dependent_inputs_lead_with_shapley_effects():
         effects = result.shapley.effects
         assert (np.abs(effects.value - [0.595, 0.405]) < effects.width / 2 + 1e-3).all()
         assert effects.width.max() < width
-        assert str(result).startswith("Shapley effects")
+        assert str(result).index("Shapley effects of") < str(result).index("Sobol indices of")
         assert any("hardly responds to b" in note for note in result.notes)
         assert not said(result, "copula does not")
 

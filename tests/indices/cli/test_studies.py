@@ -167,7 +167,7 @@ def test_coarse_levels_grow_with_each_batch_and_reach_the_analysis(sobolith, mon
 
     def counting(x, *arguments, coarse, **options):
         sizes.append([len(level_x) for level_x, _ in coarse] + [len(x)])
-        return analyze(x, *arguments, **options)
+        return analyze(x, *arguments, coarse=coarse, **options | {"surrogate": "chaos"})
 
     monkeypatch.setattr(indices, "analyze", counting)
     levels = "[coarse.b]\ncost = 4\nsettings = {h = 2}\n[coarse.a]\ncost = 1\nsettings = {h = 3}\n"
