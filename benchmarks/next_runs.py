@@ -1,6 +1,6 @@
 """Adaptive runs against a Latin hypercube of the same size: python -m benchmarks.next_runs [seeds]
 
-Half of each problem's tight budget is a Latin hypercube, and the other half is proposed in two batches.
+Half of each problem's tight budget is a Latin hypercube, and the other half is proposed in three batches.
 """
 
 import sys
@@ -21,12 +21,12 @@ def trial(problem, exact, seed):
     def analysed(x):
         return analyze(x, problem.model(x), inputs, rng=seed)
 
-    start = result = analysed(inputs.sample(n // 2, rng=seed))
-    for size in (3 * n // 4, n):
+    start = result = analysed(problem.design(n // 2, seed))
+    for size in (2 * n // 3, 5 * n // 6, n):
         result = analysed(np.vstack([result.x, next_runs(result, size - result.runs, rng=seed)]))
     reached = max(result.first.width.max(), result.total.width.max())
     foreseen = (start.runs + runs_needed(start, min(reached, 0.99))) / n
-    return [*judge(result, exact), *judge(analysed(inputs.sample(n, rng=seed)), exact), foreseen]
+    return [*judge(result, exact), *judge(analysed(problem.design(n, seed)), exact), foreseen]
 
 
 def main(seeds=5):

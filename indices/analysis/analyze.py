@@ -115,7 +115,13 @@ def analyze(
 
     worth = fitted.error_.independent_runs
     warnings = [*given.warnings, *runs.warnings, *about_levels, *about_slopes, *few_runs_warnings(runs.inputs, worth)]
-    notes: list[Diagnostic] = [*given.notes, *runs.notes, *worth_notes(len(runs), worth), *side_notes(fitted, side), *fitted.notes_]
+    notes: list[Diagnostic] = [
+        *given.notes,
+        *runs.notes,
+        *worth_notes(len(runs), worth),
+        *side_notes(fitted, side),
+        *fitted.notes_,
+    ]
     return Analysis(
         **found.after(warnings, notes),
         names=question.names,
