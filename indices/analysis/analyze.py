@@ -4,28 +4,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 
-from indices.analysis.coarse_levels import CoarseLike, coarse_levels, pooled_points
+from indices.analysis.coarse_levels import CoarseLike
 from indices.analysis.dependence import find_dependence
+from indices.analysis.evidence import gather_evidence
 from indices.analysis.findings import find_indices
-from indices.analysis.gradient_table import gradient_table
 from indices.analysis.question import Question
 from indices.analysis.remarks import few_runs_warnings, worth_notes
 from indices.analysis.result import Analysis
 from indices.analysis.side_remarks import side_notes
 from indices.variance.integration import check_weights, group_masks
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
-from surrogates.diagnostics import Diagnostic
-from surrogates.files.datasets.labelled import from_xarray
 from surrogates.files.fields.field import Field
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
+from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
-from surrogates.runs.preparation import Runs, prepare
+from surrogates.runs.preparation import Runs
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.portfolio import FAMILIES
-from surrogates.selection.side.information import SideInformation
 
 
 def analyze(
@@ -95,33 +92,22 @@ def analyze(
         inputs = surrogate.inputs
     declared = inputs is not None
 
-    given = from_xarray(x, y, as_inputs(inputs).names if inputs is not None else ())
-    pooled = None if declared else pooled_points(given.x, coarse)
-    runs = prepare(given.x, given.y, inputs if pooled is None else Inputs.infer(pooled), failed)
-    field = given.y if isinstance(given.y, Field) else None
+    evidence = gather_evidence(x, y, inputs, coarse, gradients, failed)
+    runs = evidence.runs
+    field = evidence.field
     if field is not None:
         series = series or field.domain.is_field
         weights = field.weights() if weights is None else weights
     groups = runs.inputs.groups if groups is None else groups
     question = _question(runs, groups, weights, confidence)
 
-    levels, about_levels = coarse_levels(coarse, runs, None if field is None else field.domain, failed)
-    slopes, about_slopes = gradient_table(gradients, given.x, runs)
-    side = SideInformation(levels, slopes)
-
-    fitted = _estimator(surrogate, series, generator).fit_runs(runs, side)
+    fitted = _estimator(surrogate, series, generator).fit_runs(runs, evidence.side)
     dependence = find_dependence(runs.inputs, runs.x, declared=declared)
-    found = find_indices(fitted, runs.inputs, dependence, question, generator, [x for x, _ in levels])
+    found = find_indices(fitted, runs.inputs, dependence, question, evidence.inference, generator)
 
     worth = fitted.error_.independent_runs
-    warnings = [*given.warnings, *runs.warnings, *about_levels, *about_slopes, *few_runs_warnings(runs.inputs, worth)]
-    notes: list[Diagnostic] = [
-        *given.notes,
-        *runs.notes,
-        *worth_notes(len(runs), worth),
-        *side_notes(fitted, side),
-        *fitted.notes_,
-    ]
+    warnings = evidence.warnings + few_runs_warnings(runs.inputs, worth)
+    notes = evidence.notes + worth_notes(len(runs), worth) + side_notes(fitted, evidence.side) + fitted.notes_
     return Analysis(
         **found.after(warnings, notes),
         names=question.names,

@@ -1,13 +1,12 @@
 """From a validated surrogate and the inputs' distributions to indices with intervals."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from indices.analysis.dependence import Dependence, group_sampler, joint_distribution
-from indices.analysis.intervals import index_intervals, inference_errors
+from indices.analysis.intervals import index_intervals
 from indices.analysis.joint_effects import joint_effects
 from indices.analysis.question import Question
 from indices.analysis.remarks import distributions_note, fit_warnings, tail_warnings
@@ -44,6 +43,7 @@ class Findings:
     inputs: Inputs
     joint_inputs: Inputs
     dependence: Dependence
+    inference: Array
     first: Estimate
     total: Estimate
     aggregate: SobolIndices | None
@@ -69,20 +69,17 @@ def find_indices(
     inputs: Inputs,
     dependence: Dependence,
     question: Question,
+    inference: Array,
     rng: np.random.Generator,
-    coarse_points: Sequence[Array] = (),
 ) -> Findings:
-    """Distributions that were not declared but fitted to the runs, coarse ones too, have an error of their own."""
+    """`inference` is the error of each distribution that was guessed from the runs, and 0 for a declared one."""
     error = surrogate.error_
     masks = question.masks
     shares, unexplained = shares_and_error(surrogate, inputs, dependence, masks, masks, rng)
     held_out_q2 = np.atleast_1d(surrogate.q2_)
     defined = np.isfinite(held_out_q2)
 
-    inference = np.zeros((len(inputs), 1))
-    if not dependence.declared:
-        inference[:, 0] = inference_errors(inputs, np.vstack([error.x, *coarse_points]))
-    of_groups = _of_groups(np.hypot(unexplained.tails, inference), masks)
+    of_groups = _of_groups(np.hypot(unexplained.tails, inference[:, None]), masks)
     other_errors = np.hypot(_FEW_REPLICATES * shares.error, propagated(shares.value, of_groups))
     unknowable = dependence.unknowable(inputs, masks)
     both = index_intervals(shares.value, unexplained, other_errors, question.confidence)
@@ -92,7 +89,9 @@ def find_indices(
     joint = joint_distribution(inputs, error.x, dependence)
     effects = None
     if dependence.across(masks).any():
-        effects = joint_effects(surrogate, joint, dependence, question, _of_groups(inference, masks), parts, rng)
+        effects = joint_effects(
+            surrogate, joint, dependence, question, _of_groups(inference[:, None], masks), parts, rng
+        )
         unexplained = error.under(joint)  # that for independent inputs is about another study
     warnings = [
         *dependence.warnings(inputs, masks),
@@ -100,7 +99,7 @@ def find_indices(
         *tail_warnings(inputs, masks, unexplained.tails, shares.value[1]),
         *fit_warnings(surrogate.outputs_, held_out_q2, parts),
     ]
-    notes = [distributions_note(inputs, inferred=not dependence.declared), *dependence.notes()]
+    notes = [distributions_note(inputs, inferred=not dependence.declared or inference.any()), *dependence.notes()]
     if effects is not None:
         said = _SAID_ALREADY | {warning.code for warning in warnings}
         warnings += [warning for warning in effects.warnings if warning.code not in said]
@@ -112,6 +111,7 @@ def find_indices(
         inputs=inputs,
         joint_inputs=joint,
         dependence=dependence,
+        inference=inference,
         first=both[0, :, 0] if scalar else both[0],
         total=both[1, :, 0] if scalar else both[1],
         aggregate=None if scalar else _aggregate(both, parts, question),

@@ -14,7 +14,7 @@ from surrogates.storage.schema import record
 _RESULT = ("names", "outputs", "confidence", "warnings", "notes")
 _SOBOL = (*_RESULT, "first", "total", "closed", "aggregate")
 _FIT = ("surrogate", "q2", "dropped", "failed_points", "domain", "settings", "question", "run_warnings", "run_notes")
-_ANALYSIS = (*_SOBOL, *_FIT, "inputs", "joint_inputs", "dependence", "shapley", "std", "variance_parts")
+_ANALYSIS = (*_SOBOL, *_FIT, "inputs", "joint_inputs", "dependence", "inference", "shapley", "std", "variance_parts")
 
 
 def analysis_format(analysis: type) -> Format:

@@ -82,6 +82,7 @@ class Analysis(SobolIndices, DescribedModel):
     question: Question
     joint_inputs: Inputs  # the distributions with their declared or fitted copula
     dependence: Dependence
+    inference: Array  # the error of each distribution that was guessed from the runs
     failed_points: Array
     std: Array  # of each output, under the distributions
     variance_parts: Array  # each output's part in the aggregate
@@ -169,10 +170,12 @@ class Analysis(SobolIndices, DescribedModel):
         """
         other = other_distributions(self.surrogate, self.joint_inputs, inputs)
         rng = np.random.default_rng(self.settings["rng"])
-        found = find_indices(self.surrogate, other, declared_dependence(other), self.question, rng)
+        still_guessed = [other[name] == self.inputs[name] and not isinstance(inputs, Inputs) for name in other]
+        inference = self.inference * still_guessed
+        found = find_indices(self.surrogate, other, declared_dependence(other), self.question, inference, rng)
         if not found.std.any():
             raise ValueError("Under these distributions the output does not vary, so there is no variance to share.")
-        settings = self.settings | {"laws": "declared", "what_if": True}
+        settings = self.settings | {"laws": "inferred" if inference.any() else "declared", "what_if": True}
         return replace(self, **found.after(self.run_warnings, self.run_notes), settings=settings)
 
     def if_known(self) -> SpreadReduction:
@@ -243,7 +246,7 @@ class Analysis(SobolIndices, DescribedModel):
         return index_maps(estimates, with_ends=with_ends) | moments
 
     def _description(self) -> Description:
-        inferred = not self.dependence.declared
+        inferred = self.settings["laws"] == "inferred"
         fit = [warning for warning in self.warnings if warning.code in ("no-fit", "poor-fit")]
         return replace(self.surrogate._description(), inferred=inferred, warnings=self.run_warnings + fit)
 

@@ -24,7 +24,7 @@ def pairs(
     from indices.study.sample import Sample
 
     result = analysis_from(source, study, inputs, outputs, failed, seed)
-    second: Estimate = result.second  # type: ignore[operator]  # mypy takes the lazy property for a field
+    second = result.second
     if len(result.names) < 2:
         raise ValueError(f"There are no pairs: {result.names[0]} is the only input or group.")
     by_output = {name: second[:, :, j] if second.value.ndim == 3 else second for j, name in enumerate(result.outputs)}

@@ -52,8 +52,8 @@ class Effort:
         """For the minor modes of a series or a field."""
         return replace(self, starts=1, steps=min(self.steps, 15), level=0, in_parts=False)
 
-    def notes(self, n: int, families: Collection[str]) -> list[str]:
-        notes: list[str] = []
+    def notes(self, n: int, families: Collection[str]) -> list[Diagnostic]:
+        notes: list[Diagnostic] = []
         if self.level < 2:
             notes.append(Diagnostic("At this size only the main candidate surrogates were tried.", "fewer-candidates"))
         if "kriging" in families and n > self.tuning_runs:

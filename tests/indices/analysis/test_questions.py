@@ -89,6 +89,11 @@ def test_what_if_an_input_were_known_narrower_or_correlated(linear):
     assert correlated.under(CUBE).warnings == []
 
 
+def test_the_distributions_that_were_guessed_stay_guesses(linear):
+    guessed = sb.analyze(linear.x, linear.y, rng=0)
+    np.testing.assert_allclose(guessed.under({"x3": 0.5}).total.width[:2], guessed.total.width[:2], rtol=0.05)
+
+
 def test_wider_distributions_widen_the_intervals_and_warn(linear):
     widths = []
     for high in (1.07, 1.15, 3):
