@@ -2,12 +2,14 @@ import ast
 import importlib
 import inspect
 import re
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
 import pytest
 
+import sobolith
 from indices.cli.app import app
 
 ROOT = Path(__file__).parents[1]
@@ -30,6 +32,16 @@ def test_the_reference_lists_exactly_the_exports(package):
 def test_every_export_has_an_example(package):
     assert [name for name, value in exports(package).items() if ">>>" not in (value.__doc__ or "")] == []
     assert not any(map(inspect.ismodule, exports(package).values()))
+
+
+def test_the_front_door_types_every_name_that_it_has():
+    typed = re.findall(r"import (\w+) as", (ROOT / "sobolith/__init__.pyi").read_text("utf-8"))
+    assert sorted(typed) == sobolith.__all__
+
+
+def test_the_front_door_loads_nothing_heavy():
+    program = "import sys, sobolith; sobolith.__version__; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
 
 
 def test_every_command_is_in_the_manual():
