@@ -5,11 +5,11 @@ from pathlib import Path
 
 from solver import solve
 
-from surrogates import Inputs
+import sobolith as sb
 
 folder = Path(__file__).parent
 study = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))
-inputs = Inputs(study["inputs"])
+inputs = sb.Inputs(study["inputs"])
 runs = inputs.frame(inputs.sample(study["design"]["runs"], rng=study["design"]["seed"]))
 runs["temperature"] = [solve(**values) for values in runs.to_dict("records")]
 runs.to_csv(folder / "runs.csv", index=False, float_format="%.10g")

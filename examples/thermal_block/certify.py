@@ -9,10 +9,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from scipy.io import mmread
 
-from indices import certified_sobol
-from surrogates import AffineProblem, Inputs, ReducedBasis, save
+import sobolith as sb
 
-INPUTS = Inputs(
+INPUTS = sb.Inputs(
     {
         **dict.fromkeys(("k1", "k2", "k3", "k4"), "uniform(0.2, 1)"),
         "h": "lognormal(mean=10, std=3)",
@@ -22,16 +21,16 @@ INPUTS = Inputs(
 
 
 def certify(folder):
-    problem = AffineProblem(
+    problem = sb.AffineProblem(
         operators=[folder / f"{name}.mtx" for name in ("k1", "k2", "k3", "k4", "h")],
         operator_weights=lambda x: x[:, :5],
         loads=[folder / "load.mtx"],
         load_weights=lambda x: x[:, 5],
         output={"temperature": folder / "output.mtx"},
     )
-    result = certified_sobol(ReducedBasis(problem, INPUTS), width=0.01, rng=0)
+    result = sb.certified_sobol(sb.ReducedBasis(problem, INPUTS), width=0.01, rng=0)
     print(problem, result.basis, "", result, sep="\n")
-    save(result.basis, folder / "basis.zip")
+    sb.save(result.basis, folder / "basis.zip")
     draw(result, mmread(folder / "nodes.mtx")).savefig(folder / "thermal_block.png", dpi=120)
     return problem, result
 
