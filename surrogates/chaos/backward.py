@@ -24,7 +24,7 @@ def prune_backward(dictionary: Dictionary, y: Array, chosen: list[int], most: in
     _eliminate(inverse @ inverse.T, inverse @ r[:size, size], prices, n, order, lefts)
     paid = np.cumsum(prices[order])
     costs = [selection_cost(lefts[k] / energy, n, k + 1, paid[k]) for k in range(min(size, most))]
-    kept = np.sort(order[: np.argmin(costs) + 1])
+    kept = np.unique(order[: np.argmin(costs) + 1])
     return [chosen[k] for k in kept], min(costs)
 
 
@@ -36,6 +36,7 @@ def _eliminate(covariance: Array, coefficients: Array, prices: Array, n: int, or
     """
     for size in range(len(order), 1, -1):
         left = lefts[size - 1]
+        lefts[size - 2] = math.inf  # if round-off has left no term to drop, no smaller set may win
         worst = 0
         lowest = math.inf
         for i in range(1, len(order)):

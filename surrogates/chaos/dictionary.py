@@ -11,10 +11,10 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.strips import padded
 
-_MOST_CANDIDATES = 12_000
+_MOST_CANDIDATES = 12_000  # beyond the linear terms; a step of the search costs their number
 _MOST_PAIRS = 7500  # every pair of up to about 120 inputs
 _MOST_HIGHER_SEEDS = 1300
-_MOST_FACTORS = 12
+_MOST_FACTORS = 12  # inputs in one term
 _SEED_DEGREE = 4
 _LEADING_TERMS = 20
 _HIGHEST_SEARCHED = 24

@@ -12,7 +12,7 @@ from surrogates.compute.strips import STRIP, filled, padded, read, summed, write
 EXACT = 1e-22  # unexplained share of the variance at which only round-off is left
 # A term with less than this share of its norm left at the runs would need a huge, unchecked coefficient.
 _LEAST_VISIBLE = 2e-3
-_PATIENCE = 12
+_PATIENCE = 12  # terms that may go in without a gain, since some pay only together
 # Candidates far behind the best are scored again only after the residual has shrunk so much, or after so many steps.
 _SHRUNK = 0.8
 _MOST_STEPS_UNSCORED = 12

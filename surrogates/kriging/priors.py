@@ -11,7 +11,8 @@ from surrogates.fitted.warp import STRONGEST
 SMALLEST_NUGGET = 1e-12  # below it, round-off spoils the Cholesky factor of a smooth kernel
 
 # For log lengths, logit weights, warps, a ridge's slopes and the log nugget: the mean and the standard deviation of a
-# normal prior, the standard deviation of a shift that all of the kind share, and the limits.
+# normal prior, the standard deviation of a shift that all of the kind share, and the limits. They were chosen for the
+# error on fresh points over the models of benchmarks/accuracy.
 PRIORS = {
     "radial length": (2.0, 2.0, 2.0, -3.0, 11.0),
     "product length": (1.2, 0.8, 1.0, -3.5, 6.0),
@@ -22,8 +23,8 @@ PRIORS = {
     "nugget": (-14.0, 8.0, 0.0, math.log(SMALLEST_NUGGET), 6.0),
 }
 _RIDGE_SCALE = 0.03  # of its heavy-tailed prior: most inputs take no part in a ridge, and a few may make it steep
-_GAPS_A_LENGTH = 4.0
-_GAP_TOLERANCE = 0.3
+_GAPS_A_LENGTH = 4.0  # a ridge's length should span its widest gap so many times
+_GAP_TOLERANCE = 0.3  # in the logarithm of that ratio
 
 
 def normal_precision(size: int, sd: float, shared_sd: float) -> Array:

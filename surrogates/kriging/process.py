@@ -98,6 +98,8 @@ def _factor(geometry: Geometry, x: Array, nugget: float) -> tuple[Array, float]:
         try:
             return np.linalg.cholesky(matrix), nugget  # unlike SciPy's, it releases the GIL
         except linalg.LinAlgError:
+            if not np.isfinite(matrix).all():
+                raise
             nugget *= 10
 
 

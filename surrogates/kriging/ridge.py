@@ -9,8 +9,8 @@ from surrogates.fitted.subsets import spread_rows
 from surrogates.kriging.geometry import is_level
 from surrogates.kriging.process import Process
 
-_PROBES = 256
-_GAINS_AND_LENGTHS = ((0.4, 0.5), (2.5, 2.0))
+_PROBES = 256  # runs at which the slopes are taken
+_GAINS_AND_LENGTHS = ((0.4, 0.5), (2.5, 2.0))  # of a gentle ridge and of a steep one
 
 
 def ridge_guesses(pilot: Process) -> list[tuple[Any, ...]]:

@@ -21,7 +21,7 @@ Guess = tuple[Any, ...]  # the arguments of `Hyperparameters.pack`
 
 MOST_TUNING_RUNS = 600
 _SEARCH_RUNS = 160  # a step costs their cube, so the long way to the optimum is gone on this many
-_REFINING_STEPS = 8
+_REFINING_STEPS = 8  # that remain for all the tuning runs
 
 
 def polynomial_trend(axes: tuple[Coordinate, ...], degree: int) -> Expansion:

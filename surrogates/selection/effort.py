@@ -7,9 +7,9 @@ import numpy as np
 
 from surrogates.diagnostics import Diagnostic
 
-MOST_CHAOS_RUNS = 30_000
+MOST_CHAOS_RUNS = 20_000
 MOST_EXACT_RUNS = 2000  # whose correlation matrix is factorised in a fraction of a second
-MOST_RUNS_IN_PARTS = 30_000  # a prediction sums over them all
+MOST_RUNS_IN_PARTS = 20_000  # a prediction sums over them all
 _TRIAL_RUNS = 1000  # enough to show which kriging suits a large table
 # Operations in one step of a kriging's tuning, up to which a problem counts as small, and as medium.
 _SMALL = 6e4
