@@ -46,7 +46,7 @@ class ValidatedIndices(SobolIndices):
         for j, (_, _, lines) in enumerate(sections):
             q2 = self.q2[j] if separate else self.overall_q2
             if not np.isnan(q2.value):
-                digits = int(np.clip(1 - np.floor(np.log10(max(1 - q2.value, 1e-9))), 2, 6))
+                digits = int(np.clip(1 - np.floor(np.log10(max(1 - float(q2.value), 1e-9))), 2, 6))
                 lines.append(f"Q² = {q2:.{digits}f} on {self.runs:,} fresh runs.")
         outcome = "CONTRADICT the analysis: see the warnings" if self.contradicted else "do not contradict the analysis"
         sections[-1][2].append(f"The fresh runs {outcome}.")

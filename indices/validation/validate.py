@@ -189,9 +189,9 @@ def _where(shown: Array, estimate: Estimate) -> Estimate:
 def _index_fields(result: Analysis, found: dict[str, Estimate], confidence: float) -> dict[str, Any]:
     scalar = result.y.ndim == 1
     common: dict[str, Any] = {"names": result.names, "outputs": result.outputs, "confidence": confidence}
-    of_all = common | {"outputs": ("all outputs",)}
-    each = {kind: part[:, 0] if scalar else part[:, :-1] for kind, part in found.items()}
-    overall = {kind: part[:, -1] for kind, part in found.items()}
+    of_all: dict[str, Any] = common | {"outputs": ("all outputs",)}
+    each: dict[str, Any] = {kind: part[:, 0] if scalar else part[:, :-1] for kind, part in found.items()}
+    overall: dict[str, Any] = {kind: part[:, -1] for kind, part in found.items()}
     if result.shapley is None:
         return common | each | {"aggregate": None if scalar else SobolIndices(**of_all, **overall)}
     aggregate = None if scalar else ShapleyEffects(**of_all, **overall, method=result.shapley.method)
