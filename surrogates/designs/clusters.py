@@ -7,27 +7,46 @@ from scipy.spatial import KDTree
 from surrogates.compute.arguments import Array
 
 _MOST_POINTS = 1000  # single linkage takes quadratic time
-_LONG_LINK = 3  # times the median link; an even cloud has hardly any so long
+_LONG_LINKS = (3, 2.2, 1.7)  # times the median link: the cuts to try
 _TIGHT = 0.3  # the spread within clusters over that of all points, in every column
-_APART = 2  # the gaps between clusters over their radius; the arcs of a curve are long and nearly touch
+_APART = 2  # the gaps between clusters over their radius
+_ROUND = 0.2  # a cluster's width over its length; the arcs of a curve are thinner
+_CLUMPED = 0.75  # of a column's range, in the widest fifth of its gaps; random values have about half there
 
 
 def tight_clusters(x: Array) -> Array | None:
-    """The cluster of each point, or None if the points do not form clusters that are small and well apart."""
+    """The cluster of each point, or None if the points do not form clusters that are small and well apart.
+
+    Switches and swept inputs may vary freely within a cluster.
+    """
+    gaps = np.sort(np.diff(np.sort(x, axis=0), axis=0), axis=0)
+    continuous = (gaps > 0).mean(axis=0) > 0.25
+    clumped = continuous & (gaps[len(gaps) * 4 // 5 :].sum(axis=0) > _CLUMPED * gaps.sum(axis=0))
+    for columns in np.unique([continuous, clumped], axis=0):
+        labels = _clusters(x[:, columns]) if columns.sum() > 1 and len(x) >= 10 else None
+        if labels is not None:
+            return labels
+    return None
+
+
+def _clusters(x: Array) -> Array | None:
     unit = (x - x.min(axis=0)) / np.ptp(x, axis=0)
     some = unit[np.random.default_rng(0).permutation(len(x))[:_MOST_POINTS]]
-    if len(some) < 6:
-        return None
     tree = linkage(some, "single")
     lengths = tree[:, 2]
-    cut = _LONG_LINK * np.median(lengths)
-    labels = fcluster(tree, cut, "distance") - 1
+    for cut in np.median(lengths) * np.array(_LONG_LINKS):
+        labels = fcluster(tree, cut, "distance") - 1
+        if 3 <= labels.max() + 1 <= len(some) / 2 and _are_tight(some, labels, np.median(lengths[lengths > cut])):
+            return labels[KDTree(some).query(unit)[1]]
+    return None
+
+
+def _are_tight(points: Array, labels: Array, gap: float) -> bool:
     sizes = np.bincount(labels)
-    if len(sizes) < 3:
-        return None
-    centres = np.column_stack([np.bincount(labels, column) / sizes for column in some.T])
-    within = np.square(some - centres[labels]).mean(axis=0)
-    is_tight = (within < _TIGHT**2 * some.var(axis=0)).all()
-    if not is_tight or np.median(lengths[lengths > cut]) < _APART * np.sqrt(within.sum()):
-        return None
-    return labels[KDTree(some).query(unit)[1]]
+    centres = np.column_stack([np.bincount(labels, column) / sizes for column in points.T])
+    offsets = points - centres[labels]
+    within = np.square(offsets).mean(axis=0)
+    if (within >= _TIGHT**2 * points.var(axis=0)).any() or gap < _APART * np.sqrt(within.sum()):
+        return False
+    axes = [np.linalg.svd(offsets[labels == k], compute_uv=False) for k in np.flatnonzero(sizes > 3)]
+    return not axes or bool(np.median([lengths[1] - _ROUND * lengths[0] for lengths in axes]) > 0)

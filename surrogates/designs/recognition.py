@@ -9,6 +9,7 @@ from surrogates.compute.arguments import Array
 from surrogates.designs.clusters import tight_clusters
 from surrogates.designs.rows import first_of_each, level_codes, row_keys
 
+SOBOL_POINTS = "Sobol' points"
 _MOST = 0.8  # of the rows: a design keeps its name when some runs failed or a few were added
 _CROSSED = 0.9  # of a column's levels, run at every setting of the others
 _BEYOND_CHANCE = 3  # times as many rows agree as independent columns would make agree
@@ -72,6 +73,8 @@ def _blocks(x: Array, codes: Array) -> tuple[str | None, Array]:
             return name, blocks
     if _is_converging(codes):
         return "an optimiser's trail", np.zeros(n, dtype=int)
+    if _is_sobol_sequence(codes):
+        return SOBOL_POINTS, np.arange(n)
     if _is_latin(x):
         return "a Latin hypercube", np.arange(n)
     clusters = tight_clusters(x)
@@ -178,6 +181,16 @@ def _is_converging(codes: Array) -> bool:
     if quarter < 5 or codes.shape[1] < 2:
         return False
     return bool(np.mean(codes[-quarter:].std(axis=0) < codes[:quarter].std(axis=0) / 2) >= _MOST)
+
+
+def _is_sobol_sequence(codes: Array) -> bool:
+    """Whether each four rows in turn hold one value from each quarter of every column."""
+    if len(codes) < 16:
+        return False
+    net = codes[: 2 ** int(np.log2(len(codes)))]
+    quarters = 4 * net.argsort(axis=0).argsort(axis=0) // len(net)
+    is_complete = (2**quarters).reshape(-1, 4, codes.shape[1]).sum(axis=1) == 15
+    return bool(is_complete.mean(axis=0).min() > 0.95)
 
 
 def _is_latin(x: Array) -> bool:

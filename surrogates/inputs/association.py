@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.special import gammaln
 
 from surrogates.compute.arguments import Array
-from surrogates.designs.recognition import Layout, recognise_layout
+from surrogates.designs.recognition import SOBOL_POINTS, Layout, recognise_layout
 from surrogates.designs.rows import level_codes
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.inference import MOST_LEVELS, independent_values
@@ -34,7 +34,7 @@ def associations(inputs: Inputs, x: Array, layout: Layout | None = None) -> tupl
 
     links = np.zeros((len(inputs), len(inputs)), dtype=bool)
     tied = np.zeros(len(inputs), dtype=bool)
-    if tested.sum() > 1:
+    if tested.sum() > 1 and layout.name != SOBOL_POINTS:  # whose pairs form patterns, until the points are many
         links[np.ix_(tested, tested)] = _associated(settings[:, tested], categorical[tested])
     if numeric.sum() > 1:
         tied[numeric], partners = _linear_relations(settings[:, numeric])

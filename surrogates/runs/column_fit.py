@@ -79,13 +79,14 @@ def _grown(x: Array, column: Array) -> ColumnFit:
 
 
 def _first_terms(x: Array, column: Array) -> tuple[Array, Array]:
-    """Each column, its square and cube, and products of pairs; and for each term the columns that it uses."""
+    """Each column, its square, cube and longest waves, and products of pairs; and the columns that each uses."""
     d = x.shape[1]
     strength = np.abs((column - column.mean()) @ (x - x.mean(axis=0)))
     paired = np.argsort(-strength)[:_MOST_PAIRED]
     i, j = paired[np.array(np.triu_indices(len(paired), 1))]
     own = np.eye(d, dtype=bool)
-    return np.hstack([x, x**2, x**3, x[:, i] * x[:, j]]), np.vstack([own, own, own, own[i] | own[j]])
+    alone = [x, x**2, x**3, *(wave(np.pi * k * x) for k in (1, 2) for wave in (np.sin, np.cos))]
+    return np.hstack([*alone, x[:, i] * x[:, j]]), np.vstack([*[own] * len(alone), own[i] | own[j]])
 
 
 def _orthonormal(terms: Array) -> Array:

@@ -54,8 +54,8 @@ def _counts(column: Array) -> bool:
     is_consecutive = len(values) >= _MOSTLY * (np.ptp(values) + 1)
     steps = np.diff(values)
     if (steps > 0).all() or (steps < 0).all():
-        is_stepped = np.ptp(steps) <= 1 < np.abs(steps).min()  # 100, 200, … are the levels of an input
-        return is_consecutive or not is_stepped
+        is_stepped = np.ptp(steps) <= 1 < np.abs(steps).min()  # 100, 200, …, if repeated, are the levels of an input
+        return is_consecutive or not is_stepped or len(values) == len(column)
     # Many draws from a few whole numbers fill their range too, but not each equally often.
     counts = np.unique(column, return_counts=True)[1]
     return is_consecutive and (

@@ -15,12 +15,16 @@ from surrogates.runs.independent_core import Core, independent_core
 
 _OUTPUT_NAME = re.compile(r"(y|out(put)?|response|result|qoi|obj(ective)?(_fn)?|response_fn)[ _]?\d*", re.IGNORECASE)
 _FEWEST_ROWS = 10
+_ENOUGH_ROWS = 40  # with fewer, a good fit may be luck, and must be better still
 _MOST_ROWS = 500
+_MANY_COLUMNS = 20
+_MOST_MISSES = 30  # fits that find nothing, after which the rest are taken for correlated inputs
 _RISK = 1e-3
 _FAMILY_VOTES = 4  # derived columns among T1, T2, … that settle it for the rest
 # The share of its variance that a column may keep to itself and still be derived, by the strength of the other signs.
 _OF_ONE_COLUMN = 0.005
-_OF_INDEPENDENT_COLUMNS = 0.05
+_OF_AN_OUTPUT = 0.05
+_OF_INDEPENDENT_COLUMNS = 0.15
 _OF_A_CURVED_FIT = 0.2
 _WITH_A_HINT = 0.7
 
@@ -31,7 +35,7 @@ def has_output_name(name: str) -> bool:
 
 def named_like_outputs(names: Sequence[str], outputs: Sequence[str]) -> Array:
     """Which names are those of outputs, or differ from an output's only in a number. A lone y may be a coordinate."""
-    stems = {_stem(name) for name in outputs} - {_stem(names[0])}
+    stems = {_stem(name) for name in outputs[:100]} - {_stem(names[0])}
     return np.array([_stem(name) in stems or (has_output_name(name) and name.lower() != "y") for name in names])
 
 
@@ -54,78 +58,103 @@ def derived_columns(names: Sequence[str], x: Array, y: Array, hinted: Array) -> 
     stems = np.array([_stem(names[j]) for j in used])
     # A column of few levels is a factor of the design, even where it is a product of others as in a fraction.
     is_factor = level_codes(x).max(axis=0) < min(MOST_LEVELS, len(x) // 2)
-    flags = _flags(x, y[rows], is_factor)
-    rest = np.flatnonzero(~flags)
-    derived[used[flags]] = True
-    if len(rest) > 1:
-        certain = is_factor[rest] | _in_constant_sum(x[:, rest])
-        derived[used[rest]], doubtful[used[rest]] = _sort_out(x[:, rest], stems[rest], certain, hinted[used[rest]])
+    certain = is_factor | _in_constant_sum(x)
+    found, doubtful[used] = _sort_out(x, y[rows], stems, certain, hinted[used])
+    smooth = x[:, ~is_factor & ~found]
+    for j in np.flatnonzero(is_factor & (smooth.shape[1] > 0)):
+        found[j] = _is_derived_level(x[:, j], smooth, y[rows])
+    derived[used] = found
     return derived, doubtful
 
 
-def _sort_out(x: Array, stems: Array, certain: Array, hinted: Array) -> tuple[Array, Array]:
+def _sort_out(x: Array, y: Array, stems: Array, certain: Array, hinted: Array) -> tuple[Array, Array]:
     core = independent_core(x, certain, hinted)
     base = list(core.members)
     derived = np.zeros(len(stems), dtype=bool)
     doubtful = np.zeros(len(stems), dtype=bool)
     votes: Counter[str] = Counter()
+    misses = 0
     for j in sorted(set(range(len(stems))) - set(base), key=lambda j: core.costs[j]):
         if derived[j]:
             continue
-        derived[j], doubtful[j] = _judge(x, j, base, core, hinted[j])
-        if not derived[j] and not (hinted[j] and doubtful[j]):
+        if misses == _MOST_MISSES:
+            break
+        # In a wide table, outputs that were not found would pass for the correlated parents of the others.
+        is_wide = hinted[j] and len(base) > _MANY_COLUMNS and not hinted[base].all()
+        derived[j], doubtful[j] = _judge(x, y, j, [k for k in base if not (is_wide and hinted[k])], hinted[j])
+        if not derived[j]:
             base.append(j)
+            misses += 1
         votes[stems[j]] += int(derived[j] and hinted[j])
         if votes[stems[j]] >= _FAMILY_VOTES:
             derived |= hinted & (stems == stems[j]) & ~certain
             base = [k for k in base if not derived[k]]
-    # A function of many inputs may follow no single one enough to be linked to it.
+    if max(votes.values(), default=0) >= _FAMILY_VOTES:  # some were judged while that family was still in the base
+        for j in [k for k in base if k not in core.members][:_FAMILY_VOTES]:
+            derived[j], doubtful[j] = _judge(x, y, j, [k for k in base if k != j], hinted[j])
+            base = [k for k in base if not derived[k]]
+    # A function of many inputs, or a rough one, may follow no single input enough to be linked to it.
     members = {j for j in core.members if not certain[j]}
-    while True:
-        best = _best_explained(x, base, members, core.costs)
-        if best is None:
-            break
+    while len(base) > 1 and not members.isdisjoint(base):
+        best = _best_explained(x, base, members, core)
         base.remove(best)
-        derived[best], doubtful[best] = _judge(x, best, base, core, hinted[best])
+        derived[best], doubtful[best] = _judge(x, y, best, base, hinted[best])
         if not derived[best]:
             break
     return derived, doubtful & ~derived
 
 
-def _best_explained(x: Array, base: list[int], candidates: set[int], costs: Array) -> int | None:
-    """The candidate that a line in the rest of `base` explains best, if one does so beyond chance."""
+def _best_explained(x: Array, base: list[int], candidates: set[int], core: Core) -> int:
+    """The candidate that a line in the rest of `base` explains beyond chance, or else the least like an input."""
     n = len(x)
     d = len(base)
-    if d < 2 or n < d + 3 or candidates.isdisjoint(base):
-        return None
-    ranks = np.corrcoef(stats.rankdata(x[:, base], axis=0).T)
-    left = 1 / np.linalg.inv(ranks + 1e-10 * np.eye(d)).diagonal()
-    is_explained = stats.beta.cdf(left, (n - d) / 2, (d - 1) / 2) < _RISK
-    scores = np.where(is_explained & np.isin(base, list(candidates)), n / 2 * np.log(left) - costs[base], np.inf)
-    return base[scores.argmin()] if np.isfinite(scores.min()) else None
+    scores = core.dependence[base] + core.costs[base]
+    if n >= d + 3:
+        ranks = np.corrcoef(stats.rankdata(x[:, base], axis=0).T)
+        left = 1 / np.linalg.inv(ranks + 1e-10 * np.eye(d)).diagonal()
+        if stats.beta.cdf(left.min(), (n - d) / 2, (d - 1) / 2) < _RISK:
+            scores = core.costs[base] - n / 2 * np.log(left)
+    return base[np.where(np.isin(base, list(candidates)), scores, -np.inf).argmax()]
 
 
-def _judge(x: Array, j: int, base: list[int], core: Core, hinted: bool) -> tuple[bool, bool]:
+def _judge(x: Array, y: Array, j: int, base: list[int], hinted: bool) -> tuple[bool, bool]:
     """Whether `base` determines column j, and whether it explains it in the manner of an output."""
     rows = first_of_each(x[:, j])  # a value that a design reuses would predict itself
     if len(rows) < _FEWEST_ROWS or not base:
         return False, False
-    fit = fit_column(x[np.ix_(rows, base)], x[rows, j])
-    parents = np.array(base)[fit.parents]
-    are_independent = not core.links[np.ix_(parents, parents)].any()
-    allowed = _allowed_share(fit, len(parents), are_independent)
-    like_an_output = allowed > _OF_ONE_COLUMN and fit.unexplained < _WITH_A_HINT
-    return fit.unexplained < allowed or (hinted and like_an_output), like_an_output
+    column = x[rows, j]
+    others = x[np.ix_(rows, base)]
+    fit = fit_column(others, column)
+    allowed = _allowed_share(fit, others[:, fit.parents], column)
+    if fit.unexplained < allowed * min(len(rows) / _ENOUGH_ROWS, 1) ** 2:
+        return True, True
+    if allowed <= _OF_ONE_COLUMN or fit.unexplained >= _WITH_A_HINT:
+        return False, False
+    # The outputs of a stochastic model share their noise, so one may follow another closer than any inputs.
+    ranks = stats.rankdata(np.column_stack([column, y[rows][:, np.ptp(y[rows], axis=0) > 0]]), axis=0)
+    closest = np.square(np.atleast_2d(np.corrcoef(ranks.T))[0, 1:]).max(initial=0)
+    return hinted or 1 - closest < min(fit.unexplained / 4, _OF_AN_OUTPUT), True
 
 
-def _allowed_share(fit: ColumnFit, parents: int, are_independent: bool) -> float:
+def _allowed_share(fit: ColumnFit, parents: Array, column: Array) -> float:
     """Correlated inputs follow straight lines, and one close partner or several that are correlated themselves."""
-    is_curved = fit.unexplained < fit.unexplained_by_line / 3
-    if parents < 2:
+    is_curved = max(fit.unexplained, EXACT) < fit.unexplained_by_line / 3
+    if parents.shape[1] < 2:
         return _OF_ONE_COLUMN if is_curved else EXACT
     if is_curved:
         return _OF_A_CURVED_FIT
-    return _OF_INDEPENDENT_COLUMNS if are_independent else 0.0
+    parts = (parents - parents.mean(axis=0)) / parents.std(axis=0)
+    weights = np.linalg.lstsq(parts, column - column.mean())[0]
+    if (weights < 0).all() and parts.sum(axis=1).var() < 0.8 * len(weights):
+        return 0.0  # columns that all trade off against each other share a budget
+    return _OF_INDEPENDENT_COLUMNS if _are_independent(parents) else EXACT
+
+
+def _are_independent(x: Array) -> bool:
+    """No more correlated than chance makes so many pairs, and not strongly even where the rows are few."""
+    n, d = x.shape
+    strongest = np.abs(np.corrcoef(stats.rankdata(x, axis=0).T) - np.eye(d)).max()
+    return bool(strongest < min(stats.norm.isf(10 * _RISK / d**2) / np.sqrt(n), 0.5))
 
 
 def _in_constant_sum(x: Array) -> Array:
@@ -145,24 +174,34 @@ def _in_constant_sum(x: Array) -> Array:
     return members
 
 
-def _flags(x: Array, y: Array, is_factor: Array) -> Array:
-    """Columns of few levels that only say on which side of a threshold another column or an output lies."""
-    flags = np.zeros(x.shape[1], dtype=bool)
-    smooth = x[:, ~is_factor]
-    for j in np.flatnonzero(is_factor & (smooth.shape[1] > 0)):
-        codes = level_codes(x[:, [j]])[:, 0]
-        if any(_separates(column, codes) for column in smooth.T):
-            flags[j] = True
-        elif any(_separates(column, codes) for column in y.T):
-            # A switch that rules the output separates it too, but nothing predicts a switch.
-            flags[j] = fit_column(smooth, x[:, j]).unexplained < _WITH_A_HINT
-    return flags
-
-
-def _separates(column: Array, codes: Array) -> bool:
-    values, first = np.unique(column, return_index=True)
-    counts = np.bincount(codes[first])
-    if len(values) < 2 * _FEWEST_ROWS or len(values) - counts.max() < 4 or len(counts) > 5:
+def _is_derived_level(column: Array, smooth: Array, y: Array) -> bool:
+    """For a column of few levels: a flag that a threshold sets, or a small count that continuous inputs determine."""
+    if any(_separates(other, column) and _has_no_gap(other) for other in smooth.T):
+        return True
+    is_flag = any(_separates(output, column) for output in y.T)
+    rows = first_of_each(row_labels(smooth))
+    if len(rows) < 2 * _FEWEST_ROWS or np.ptp(column[rows]) == 0:
         return False
-    steps = np.diff(codes[np.argsort(column)])
+    if np.abs(np.corrcoef(column[rows], smooth[rows].T)[0, 1:]).max() < 3 / np.sqrt(len(rows)):
+        return False
+    fit = fit_column(smooth[rows], column[rows])
+    if is_flag:  # a switch that rules the output separates it too, but nothing predicts a switch
+        return fit.unexplained < _WITH_A_HINT
+    parents = smooth[np.ix_(rows, fit.parents)]
+    return parents.shape[1] > 1 and _are_independent(parents) and fit.unexplained < _OF_INDEPENDENT_COLUMNS
+
+
+def _separates(column: Array, levels: Array) -> bool:
+    values, first = np.unique(column, return_index=True)
+    counts = np.unique(levels[first], return_counts=True)[1]
+    if len(values) < 2 * _FEWEST_ROWS or len(values) - counts.max() < 4:
+        return False
+    steps = np.diff(levels[np.argsort(column)])
     return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _has_no_gap(column: Array) -> bool:
+    """A column that a switch moves, rather than one that sets a flag, has a gap where the switch acts."""
+    values = np.unique(column)
+    inner = values[2:-2]
+    return bool(np.diff(inner).max() < 10 * np.ptp(inner) / len(inner))

@@ -29,6 +29,7 @@ class Core:
     members: list[int]
     links: Array
     costs: Array
+    dependence: Array  # of each column on the members, as a log-likelihood ratio
 
 
 def independent_core(x: Array, certain: Array, hinted: Array) -> Core:
@@ -56,7 +57,7 @@ def independent_core(x: Array, certain: Array, hinted: Array) -> Core:
         if max(gains, default=0) > 0:
             inside[k] = False
             inside[rivals[np.argmax(gains)]] = True
-    return Core(np.flatnonzero(inside).tolist(), excess > 0, costs)
+    return Core(np.flatnonzero(inside).tolist(), excess > 0, costs, evidence @ inside)
 
 
 def _improve(inside: Array, links: Array, evidence: Array, costs: Array, certain: Array) -> bool:

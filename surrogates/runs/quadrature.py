@@ -5,6 +5,7 @@ import numpy as np
 from surrogates.compute.arguments import Array, listed
 from surrogates.designs.rows import row_labels
 from surrogates.diagnostics import Diagnostic
+from surrogates.runs.replicates import is_whole
 from surrogates.runs.runs import Runs
 
 _SAME = 0.01  # of a spacing: tables are rounded
@@ -31,7 +32,7 @@ def _holds_nodes(x: Array, j: int) -> bool:
     column = x[:, j]
     levels = np.unique(column)
     levels = levels[np.diff(levels, prepend=-np.inf) > 1e-9 * np.ptp(levels)]  # rules differ in their round-off
-    if not 2 <= len(levels) <= len(column) / 2 or _are_round(levels, np.ptp(levels)):
+    if not 2 <= len(levels) <= len(column) / 2 or is_whole(levels) or _are_round(levels, np.ptp(levels)):
         return False
     if _is_even(levels):
         half = np.ptp(levels) / 2
@@ -42,6 +43,8 @@ def _holds_nodes(x: Array, j: int) -> bool:
     gaps = np.diff(levels)
     if np.allclose(gaps, gaps[::-1], rtol=_SAME, atol=0):
         return True
+    if np.count_nonzero(np.diff(np.sign(np.diff(gaps)))) > 1:
+        return False  # the spacings of a rule change smoothly, and those of random values do not
     # On a tensor grid or a sparse one, some setting of the other inputs is run at every node or nearly.
     lines = row_labels(np.delete(x, j, axis=1))
     on_longest = column[lines == np.bincount(lines).argmax()]

@@ -41,7 +41,7 @@ def unnamed_seeds(x: Array, y: Array, candidates: Array) -> Array:
     seeds = np.zeros(x.shape[1], dtype=bool)
     whole = [j for j in np.flatnonzero(candidates) if is_whole(x[:, j])]
     arbitrary = [j for j in whole if _is_arbitrary(np.unique(x[:, j]))]
-    counting = [j for j in whole if _counts_from_the_start(np.unique(x[:, j]))]
+    counting = [j for j in whole if j not in arbitrary and _may_label_repeats(np.unique(x[:, j]))]
     for j in arbitrary:
         seeds[j] = _marks_repeats(x, y, j, [j], may_shift=True) or _marks_repeats(
             x, y, j, [*counting, j], may_shift=True
@@ -58,12 +58,19 @@ def _is_arbitrary(levels: Array) -> bool:
     if len(levels) < 3 or np.abs(levels).max() < 100:
         return False
     gaps = np.diff(levels)
-    is_round = (levels % 5 == 0).all() or (levels % 8 == 0).all()
-    return not is_round and np.ptp(gaps) > 0.5 * gaps.mean()
+    return not _are_round(levels) and np.ptp(gaps) > 0.5 * gaps.mean()
 
 
-def _counts_from_the_start(levels: Array) -> bool:
-    return len(levels) > 2 and levels[-1] - levels[0] == len(levels) - 1
+def _may_label_repeats(levels: Array) -> bool:
+    """Consecutive numbers, or odd-looking ones. A pair is a switch unless it is large."""
+    if len(levels) < 3:
+        return len(levels) == 2 and np.abs(levels).max() > 1000 and not _are_round(levels)
+    return np.ptp(levels) == len(levels) - 1 or (np.abs(levels).max() > 20 and not _are_round(levels))
+
+
+def _are_round(levels: Array) -> bool:
+    large = levels[np.abs(levels) > 10]
+    return bool((large % 5 == 0).all() or (large % 4 == 0).all())
 
 
 def _marks_repeats(x: Array, y: Array, j: int, ignored: list[int], *, may_shift: bool) -> bool:

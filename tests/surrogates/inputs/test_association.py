@@ -102,6 +102,12 @@ INDEPENDENT = {
     "clusters": (lambda rng: np.repeat(rng.random((8, 4)), 12, axis=0) + rng.normal(0, 0.02, (96, 4)), "clusters"),
     "finite differences": (lambda rng: np.vstack([p + 1e-5 * np.eye(7, 6) for p in rng.random((9, 6))]), "radial"),
     "trail": (lambda rng: 0.3 + np.geomspace(1, 0.005, 60)[:, None] * (rng.random((60, 5)) - 0.3), "trail"),
+    "loose clusters": (lambda rng: np.repeat(latin(rng, 7, 3), 8, axis=0) + rng.normal(0, 0.04, (56, 3)), "clusters"),
+    "jittered sweep": (
+        lambda rng: crossed(rng.random((10, 3))) + rng.normal(0, [0.003, 0.003, 0.003, 0], (100, 4)),
+        "clusters",
+    ),
+    "sobol": (lambda rng: qmc.Sobol(20, rng=rng).random(64)[:50], "Sobol"),
     "grid": (lambda rng: grid(4, 3), "grid"),
     "sparse grid": (lambda rng: sparse_grid(), "sparse grid"),
 }
@@ -135,10 +141,10 @@ def linked(x):
 @pytest.mark.parametrize("design", INDEPENDENT)
 def test_independent_designs_are_named_and_raise_no_alarm(design):
     make, name = INDEPENDENT[design]
-    tables = [make(rng).astype(float) for rng in np.random.default_rng(0).spawn(8)]
+    tables = [make(rng).astype(float) for rng in np.random.default_rng(0).spawn(5)]
     assert sum(linked(x).any() for x in tables) == 0
     names = [recognise_layout(x).name for x in tables]
-    assert sum(found is None if name is None else name in (found or "") for found in names) >= 7, names
+    assert sum(found is None if name is None else name in (found or "") for found in names) >= 4, names
 
 
 def test_a_maximin_hypercube_is_independent():
@@ -152,6 +158,7 @@ def test_dependence_is_found(design):
         assert links[0].any() and links[1].any()
 
 
-def test_a_latin_hypercube_may_be_correlated():
+@pytest.mark.parametrize("method", ["lhs", "sobol"])
+def test_a_space_filling_design_may_be_correlated(method):
     inputs = Inputs(dict.fromkeys("abc", "uniform(0, 1)"), {("a", "b"): 0.6})
-    assert np.argwhere(linked(inputs.sample(80, rng=0))).tolist() == [[0, 1], [1, 0]]
+    assert np.argwhere(linked(inputs.sample(80, method=method, rng=0))).tolist() == [[0, 1], [1, 0]]

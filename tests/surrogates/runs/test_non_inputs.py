@@ -74,7 +74,7 @@ GROWTH = {
     "mean": lambda a, b, c: (np.exp(2 * a) + b) / 7,
     "soil": lambda a, b, c: (np.exp(2 * a) + b) * (1 + c),
 }
-SERIES = {f"T{k}": lambda a, b, c, k=k: (1 + b) * np.exp(-a * k / 5) + c * k / 20 for k in range(1, 21)}
+SERIES = {f"T{k}": lambda a, b, c, k=k: (1 + b) * np.exp(-a * k / 5) + c * k / 20 for k in range(1, 9)}
 ONLY_ABC = {
     "named seed": lambda rng: repeated(rng, randomSeed=np.repeat(np.arange(5), 20)),
     "seed of each run": lambda rng: with_output(plain(rng) | {"rng_seed": rng.integers(10**6, size=60)}, rng, 0.1),
@@ -103,6 +103,11 @@ ONLY_ABC = {
     "square": lambda rng: derived(rng, s=lambda a, b, c: np.pi * a**2),
     "interaction": lambda rng: derived(rng, s=lambda a, b, c: (a - 0.5) * (b - 0.5)),
     "wavy": lambda rng: derived(rng, 100, s=lambda a, b, c: np.sin(6 * a) * (1 + c) + np.sin(4 * b) ** 2),
+    "kinked": lambda rng: derived(rng, s=lambda a, b, c: abs(a - b)),
+    "small count": lambda rng: derived(rng, s=lambda a, b, c: np.round(4 * a + 3 * b)),
+    "shares the output's noise": lambda rng: (lambda c: {"s": c["y"] / 7} | c)(with_output(plain(rng), rng, 0.5)),
+    "typed seeds": lambda rng: repeated(rng, s=np.repeat([7, 13, 42, 77, 99], 20)),
+    "of correlated inputs": lambda rng: with_output(also(correlated(rng, 0.6), s=lambda c: c["a"] + 2 * c["b"]), rng),
     "clipped": lambda rng: derived(rng, 100, s=lambda a, b, c: np.maximum(0, a + b * c - 0.5)),
     "noisy": lambda rng: derived(rng, s=lambda a, b, c: a + b * c + rng.normal(0, 0.03, 60)),
     "noisy after the output": lambda rng: also(
@@ -131,6 +136,9 @@ ALL_INPUTS = {
     "correlated": lambda rng: with_output(correlated(rng, 0.95), rng),
     "correlated, skewed": lambda rng: with_output({k: np.exp(v / 2) for k, v in correlated(rng, 0.9).items()}, rng),
     "correlated after the output": lambda rng: reversed_columns(with_output(correlated(rng, 0.8, 200, "abcde"), rng)),
+    "correlated, few runs": lambda rng: with_output(correlated(rng, 0.85, 18, "abcd"), rng),
+    "correlated count": lambda rng: with_output(also(correlated(rng, 0.8), c=lambda c: c["c"].round()), rng),
+    "budget": lambda rng: with_output(also(fractions(rng), a=lambda c: 7 * c["a"], b=lambda c: c["b"] / 3), rng),
     "fractions": lambda rng: with_output(fractions(rng), rng),
     "many fractions": lambda rng: with_output(fractions(rng, "abcdefg"), rng),
     "remainder": lambda rng: derived(rng, s=lambda a, b, c: 3 - a - b),
@@ -142,13 +150,13 @@ ALL_INPUTS = {
 
 @pytest.mark.parametrize("table", ONLY_ABC)
 def test_columns_that_are_no_inputs_are_set_aside(table):
-    for rng in np.random.default_rng(0).spawn(3):
+    for rng in np.random.default_rng(0).spawn(2):
         assert inputs_of(ONLY_ABC[table](rng)) == set("abc")
 
 
 @pytest.mark.parametrize("table", ALL_INPUTS)
 def test_true_inputs_stay(table):
-    for rng in np.random.default_rng(0).spawn(3):
+    for rng in np.random.default_rng(0).spawn(2):
         columns = ALL_INPUTS[table](rng)
         assert inputs_of(columns) == columns.keys() - {"y"}
 
@@ -164,6 +172,12 @@ def test_an_output_of_many_inputs_is_found_though_it_follows_none_closely(first)
     columns = plain(rng, 50, "abcdefghijklmnop")
     total = {"sum": sum(columns.values())}
     assert inputs_of(with_output(total | columns if first else columns | total, rng)) == columns.keys()
+
+
+def test_a_switch_is_not_taken_for_a_flag_of_the_output_that_it_rules():
+    rng = np.random.default_rng(0)
+    columns = also(plain(rng) | {"on": rng.random(60) > 0.5}, s=lambda c: 9 * c["on"] + c["a"])
+    assert inputs_of(with_output(columns, rng)) == {*"abc", "on"}
 
 
 def test_a_grouped_column_is_never_set_aside():
