@@ -80,7 +80,7 @@ class BoundedSample:
         if sampled.aggregate is not None and bounds == "certificate":
             aggregates = self._aggregates(sampled.aggregate, ends[1], runs, scale)
         whole, proven, sampling = (
-            self._fields(observed.shaped(Estimate(*part)), self._model.outputs) | {"aggregate": aggregate}
+            self._fields(observed.shaped(Estimate(*part)), self._model.outputs, aggregate)
             for part, aggregate in zip(ends, aggregates, strict=True)
         )
         return CertifiedIndices(
@@ -133,12 +133,15 @@ class BoundedSample:
             ends.append(_widened(sampling, *aggregate_certificate(low, high, spreads, errors)))
         return [SobolIndices(**self._fields(Estimate(*part), sampled.outputs)) for part in np.stack(ends, axis=-1)]
 
-    def _fields(self, estimate: Estimate, outputs: tuple[str, ...]) -> dict[str, Any]:
+    def _fields(
+        self, estimate: Estimate, outputs: tuple[str, ...], aggregate: SobolIndices | None = None
+    ) -> dict[str, Any]:
         scheme = self._scheme
         groups = len(scheme.names)
         return {
             "names": scheme.names,
             "outputs": outputs,
+            "aggregate": aggregate,
             "confidence": scheme.confidence,
             "first": estimate[:groups],
             "total": estimate[-groups:],

@@ -15,8 +15,9 @@ from indices.variance.scheme import REPLICATES, Scheme, closed_sets
 from indices.variance.streaming import base_points
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import inputs_of
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.inputs.joint import InputsLike
 from surrogates.reduced.basis import ReducedBasis
 
 _DEFAULT_POINTS = 2**14  # gives widths near 0.01 on a smooth model
@@ -82,7 +83,7 @@ def certified_sobol(
     >>> print(result.certificate.first[1])
     0.800 [0.792, 0.808]
     """
-    inputs = as_inputs(getattr(model, "inputs", None) if inputs is None else inputs)
+    inputs = inputs_of(model, inputs)
     check_choice("bounds", bounds, ("certificate", "janon"))
     check_choice("sampling method", method, ("sobol", "random"))
     members = resolve_groups(inputs.names, groups)

@@ -1,6 +1,7 @@
 """The results of certified and multi-fidelity analyses."""
 
 from dataclasses import dataclass
+from types import EllipsisType
 from typing import ClassVar
 
 import numpy as np
@@ -90,5 +91,5 @@ class MultifidelityIndices(SobolIndices):
     uses_coarse: bool
 
 
-def _widest(indices: SobolIndices, output: object) -> float:
+def _widest(indices: SobolIndices, output: tuple[EllipsisType, int] | EllipsisType) -> float:
     return float(np.nan_to_num([indices.first[output].width, indices.total[output].width]).max())

@@ -149,7 +149,7 @@ def dgsm_from_gradients(
     points = inputs.encode(x)
     values, outputs = as_outputs(y, len(points))
     blanked, markers = blank_failures(values, outputs, failed, inputs, points)
-    marked = (np.isnan(blanked) & ~np.isnan(values)).reshape(len(points), -1).any(axis=1)
+    marked = np.asarray((np.isnan(blanked) & ~np.isnan(values)).reshape(len(points), -1).any(axis=1))
     points = np.where(marked[:, None], np.nan, points)  # the derivatives of a failed run are no better than its value
     result = _from_gradients(points, blanked, outputs, gradients, inputs, groups, confidence)
     result.warnings.extend(markers)
