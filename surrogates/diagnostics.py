@@ -40,7 +40,18 @@ class Diagnostic(str):
         return str(self), self.code
 
     def concerns(self, output: str) -> bool:
-        """Whether it bears on the output of this name."""
+        """Whether it bears on an output.
+
+        Parameters
+        ----------
+        output : str
+            Its name.
+
+        Returns
+        -------
+        bool
+            True also if it concerns the whole result.
+        """
         return not self.outputs or output in self._output_set
 
     @cached_property
@@ -49,5 +60,5 @@ class Diagnostic(str):
         return frozenset(self.outputs)
 
     def reworded(self, text: str) -> Self:
-        """The same kind and subjects under another text, as when a prefix says where it came from."""
+        """The same code, inputs and outputs under another `text`, as when a prefix says where it came from."""
         return type(self)(text, self.code, self.inputs, self.outputs)

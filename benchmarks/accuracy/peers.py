@@ -24,7 +24,7 @@ def _openturns_distribution(ot, distribution):
         return ot.Uniform(low, high)
     if name == "norm":
         return ot.Normal(distribution.mean(), distribution.std())
-    # Any other distribution goes through its probability or its normal score, as OpenTURNS does for want of polynomials.
+    # Any other goes through its probability or its normal score, as OpenTURNS does for want of polynomials.
     return ot.Uniform(0, 1) if np.isfinite([low, high]).all() else ot.Normal(0, 1)
 
 

@@ -45,13 +45,25 @@ class Estimate:
 
     @classmethod
     def exact(cls, value: ArrayLike) -> Self:
-        """The estimate of a `value` that has no error."""
+        """The estimate of a `value` that has no error.
+
+        Parameters
+        ----------
+        value : array_like
+            It is both ends of the interval too.
+        """
         values = np.asarray(value)
         return cls(values, values, values)
 
     @classmethod
     def around(cls, value: ArrayLike, half_width: ArrayLike) -> Self:
-        """The estimate `value` ± `half_width`."""
+        """The estimate `value` ± `half_width`.
+
+        Parameters
+        ----------
+        value, half_width : array_like
+            Of one shape.
+        """
         return cls(np.asarray(value), np.subtract(value, half_width), np.add(value, half_width))
 
     @property

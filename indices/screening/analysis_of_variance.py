@@ -56,7 +56,18 @@ class AnovaShares(Screening):
     p: Array
 
     def table(self, output: str | int = 0) -> "pd.DataFrame":
-        """The classical table of one output, as a DataFrame."""
+        """The classical table of one output, as a DataFrame.
+
+        Parameters
+        ----------
+        output : str or int
+            A name or a position.
+
+        Returns
+        -------
+        DataFrame
+            For each term: `freedom`, `sum_squares`, `f` and `p`.
+        """
         import pandas as pd
 
         column = self._output_position(output)

@@ -108,7 +108,15 @@ class GroupSearch(ABC):
         return frame
 
     def record(self, y: OutputsLike, *, ids: ArrayLike) -> None:
-        """Take outputs in any order, of one round or of several. NaN marks a failed run."""
+        """Take outputs in any order, of one round or of several.
+
+        Parameters
+        ----------
+        y : array_like, shape (n,) or (n, m)
+            NaN marks a failed run.
+        ids : array_like, shape (n,)
+            The run of each row, by the `id` column of `to_frame`.
+        """
         rows = rows_of_ids(ids, len(self._units) + 1)
         values, names = as_outputs(y, len(rows))
         if any(known.shape != values.shape[1:] for known in self._outputs.values()):
@@ -117,7 +125,17 @@ class GroupSearch(ABC):
         self._output_names = names
 
     def run(self, model: ModelLike) -> GroupEffects:
-        """Make every round on a function, surrogate or regressor, which gets the points of a round at once."""
+        """Make every round on a model.
+
+        Parameters
+        ----------
+        model : callable, fitted surrogate or regressor, or the result of `analyze`
+            It gets the points of a round at once.
+
+        Returns
+        -------
+        GroupEffects
+        """
         function = as_model(model, self.inputs)
         self._outputs = {}
         while len(self):

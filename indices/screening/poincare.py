@@ -43,7 +43,19 @@ class DerivativeMeasures(Screening):
     nu: Estimate
 
     def plot(self, *, ax: "Axes | None" = None, output: str | int | None = None) -> "Axes":
-        """Draw the ranked bounds, and return the axes. `nu` is left out, since its units differ between inputs."""
+        """Draw the ranked bounds. `nu` is left out, since its units differ between inputs.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default those of a new figure.
+        output : str or int, optional
+            A name or a position. By default the first output that varies.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         return Screening.plot(replace(self, nu=cast(Estimate, None)), ax=ax, output=output)
 
     def _largest_shares(self) -> Array:

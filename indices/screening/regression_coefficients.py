@@ -176,8 +176,8 @@ def _poor_fits(outputs: tuple[str, ...], q2: Array, rank_q2: Array) -> list[Diag
     for text, poor in cases.items():
         names = [outputs[j] for j in np.flatnonzero(poor)]
         if names:
-            subject = f"{listed(names)} (Q² under {_READABLE_Q2})"
-            warnings.append(Diagnostic(text.format(subject), "poor-linear-fit", outputs=names))
+            named = f"{listed(names)} (Q² under {_READABLE_Q2})"
+            warnings.append(Diagnostic(text.format(named), "poor-linear-fit", outputs=names))
     return warnings
 
 

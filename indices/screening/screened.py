@@ -38,6 +38,16 @@ class Screening(Result):
         """The inputs that hold under `share` of the variation of every output, and under five times that together.
 
         They are judged at the far end of their intervals, so an input in doubt is kept.
+
+        Parameters
+        ----------
+        share : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        list of str
+            Their names. An idle group gives those of its members.
         """
         if not 0 < share < 1:
             raise ValueError(f"share must lie between 0 and 1, such as 0.01, not {share!r}.")
@@ -51,7 +61,17 @@ class Screening(Result):
         return [name for i in sorted(order[small.all(axis=1)]) for name in self.members[self.names[i]]]
 
     def reduced(self, share: float = 0.01) -> Inputs:
-        """The inputs with those of `idle` fixed at their medians. The model's signature stays the same."""
+        """The inputs with those of `idle` fixed at their medians. The model's signature stays the same.
+
+        Parameters
+        ----------
+        share : float
+            As for `idle`.
+
+        Returns
+        -------
+        Inputs
+        """
         if self.inputs is None:
             raise ValueError(
                 "These runs came without their distributions. Pass inputs, or use idle() for the names alone."

@@ -313,7 +313,17 @@ class Inputs:
         return self.frame(x) if self._has_labels else x
 
     def frame(self, x: Array) -> "pd.DataFrame":
-        """Encoded points as a DataFrame with the inputs' names and labels."""
+        """Encoded points as a DataFrame with the inputs' names and labels.
+
+        Parameters
+        ----------
+        x : ndarray, shape (n, d)
+            A label is given as its position among the sorted labels.
+
+        Returns
+        -------
+        DataFrame
+        """
         import pandas as pd
 
         named = {}

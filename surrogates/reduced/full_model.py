@@ -20,7 +20,10 @@ class Unsolvable(ValueError):
         self.row = row
 
     def at(self, x: Any, names: Any = None) -> ValueError:
-        return ValueError(str(self).replace("{x}", point_text(x, self.row, names)))
+        return self.at_place(point_text(x, self.row, names))
+
+    def at_place(self, place: str) -> ValueError:
+        return ValueError(str(self).replace("{x}", place))
 
 
 def at_row(solve: Callable[[Values], Array], values: Values, row: int) -> Array:
@@ -80,7 +83,17 @@ class FullModel(ABC):
         return np.array(states) if states else np.empty((0, self.unknowns))
 
     def __call__(self, x: PointsLike) -> Array:
-        """The outputs of the full problem, of shape (n,) or (n, m)."""
+        """The outputs of the full problem.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            Its columns are in the order of the inputs.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, m)
+        """
         points = as_points(x)
         values = weigh(self.weights, points)
         y = np.empty((len(points), len(self.outputs)))

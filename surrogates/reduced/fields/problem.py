@@ -137,7 +137,17 @@ class FieldProblem(FullModel):
         return states[:, None] if trajectory else states
 
     def __call__(self, x: PointsLike) -> Array:
-        """The outputs of the full problem, of shape (n,) or (n, m)."""
+        """The outputs of the full problem.
+
+        Parameters
+        ----------
+        x : array_like or DataFrame, shape (n, d)
+            Its columns are in the order of the inputs.
+
+        Returns
+        -------
+        ndarray, shape (n,) or (n, m)
+        """
         found: list[Any] = []
         for values, state in self._solved(x):
             flux = values["coefficient"] * (self.gradient @ state + self.sources(values)[1])

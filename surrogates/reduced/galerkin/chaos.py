@@ -138,7 +138,7 @@ def _coupled_system(problem: AffineProblem, matrices: list[Matrix]) -> CoupledSy
     try:
         solve_mean = problem.solver(means)
     except Unsolvable as error:
-        raise ValueError(str(error).replace("{x}", "the mean weights")) from None
+        raise error.at_place("the mean weights") from None
     fluctuations = list(map(fluctuation, matrices))
     moving = [q for q, part in enumerate(fluctuations) if len(part.terms)]
     return CoupledSystem(

@@ -25,7 +25,7 @@ _PROBES = 256  # points at which each input is moved, to see which weights read 
 _MOST_NODES = 100_000  # of a tensor rule; past it a sparse grid is cheaper
 _MOST_TERMS = 5000  # their dense matrix of moments takes 200 MB
 _SETTLED = 1e-10  # two rules that agree so far are as accurate as the solver
-_ROUGH = 1e-3  # a larger doubt in the moments can show in the third digit of an index
+_ROUGH = 1e-3  # a larger error in the moments can show in the third digit of an index
 
 
 def couplings(

@@ -96,7 +96,8 @@ def _with_chaos(inputs: Inputs, coarse: Predictor, components: list[Expansion], 
 
     coefficients = np.zeros(columns.shape[1])
     coefficients[chosen] = unit * found
-    own, gains = coefficients[: len(terms)], coefficients[len(terms) :] / spans
+    own = coefficients[: len(terms)]
+    gains = coefficients[len(terms) :] / spans
     own[0] += y.mean() - gains @ centres
     used = (own != 0) | (np.arange(len(own)) == 0)
     parts = [Expansion(bases, terms[used], own[used])]
