@@ -48,7 +48,7 @@ class Dependence:
         fixed = listed(np.array(inputs.names)[self.unknowable(inputs, masks)].tolist())
         ending = f" The others all but fix {fixed}, so the runs cannot tell their effects apart." if fixed else ""
         warnings = []
-        sets = _linked_sets(inputs, modelled, (modelled & ~_in_one_group(masks)).any(axis=1))
+        sets = _linked_sets(inputs, modelled, modelled & ~_in_one_group(masks))
         if sets:
             how = "are declared correlated" if self.declared else "depend on each other in these runs"
             text = (
@@ -57,7 +57,7 @@ class Dependence:
             )
             warnings.append(Diagnostic(text + ending, "dependent-inputs", inputs=chain(*sets)))
         undeclared = self.links & ~_connected(modelled)
-        sets = _linked_sets(inputs, undeclared, undeclared.any(axis=1))
+        sets = _linked_sets(inputs, undeclared, undeclared)
         if sets:
             text = (
                 f"{'; '.join(map(listed, sets))} depend on each other in these runs, but the values hold for the "
@@ -103,9 +103,10 @@ def _connected(links: Array) -> Array:
 
 
 def _linked_sets(inputs: Inputs, links: Array, concerned: Array) -> list[list[str]]:
-    """The names in each connected set that holds a concerned input."""
+    """The names in each connected set that holds one of the `concerned` links."""
     labels = csgraph.connected_components(links, directed=False)[1]
-    return [np.array(inputs.names)[labels == label].tolist() for label in np.unique(labels[concerned])]
+    chosen = np.unique(labels[concerned.any(axis=1)])
+    return [np.array(inputs.names)[labels == label].tolist() for label in chosen]
 
 
 def _with_correlation(inputs: Inputs, correlation: Array) -> Inputs:

@@ -51,11 +51,13 @@ def derived_columns(names: Sequence[str], x: Array, y: Array, hinted: Array) -> 
     derived = np.zeros(len(names), dtype=bool)
     doubtful = np.zeros(len(names), dtype=bool)
     rows = np.random.default_rng(0).permutation(first_of_each(row_labels(x)))[:_MOST_ROWS]
-    used = np.flatnonzero(np.ptp(x[rows], axis=0) > 0) if len(rows) >= _FEWEST_ROWS else []
+    if len(rows) < _FEWEST_ROWS:
+        return derived, doubtful
+    used = np.flatnonzero(np.ptp(x[rows], axis=0) > 0)
     if len(used) < 2:
         return derived, doubtful
     x = x[np.ix_(rows, used)]
-    stems = np.array([_stem(names[j]) for j in used])
+    stems = np.array([_stem(name) for name in names])[used]
     # A column of few levels is a factor of the design, even where it is a product of others as in a fraction.
     is_factor = level_codes(x).max(axis=0) < min(MOST_LEVELS, len(x) // 2)
     certain = is_factor | _in_constant_sum(x)
@@ -123,7 +125,7 @@ def _judge(x: Array, y: Array, j: int, base: list[int], hinted: bool) -> tuple[b
     if len(rows) < _FEWEST_ROWS or not base:
         return False, False
     column = x[rows, j]
-    others = x[np.ix_(rows, base)]
+    others = x[rows][:, base]
     fit = fit_column(others, column)
     allowed = _allowed_share(fit, others[:, fit.parents], column)
     if fit.unexplained < allowed * min(len(rows) / _ENOUGH_ROWS, 1) ** 2:

@@ -53,7 +53,7 @@ def independent_core(x: Array, certain: Array, hinted: Array) -> Core:
     for k in np.flatnonzero(inside & ~certain):
         rivals = np.flatnonzero(~inside & (excess[k] > 0))
         rivals = rivals[np.argsort(-evidence[k, rivals])[:_MOST_RIVALS]]
-        gains = [_gain_of_exchange(x, inside, k, j) + priors[k] - priors[j] for j in rivals]
+        gains = [_gain_of_exchange(x, inside, int(k), int(j)) + priors[k] - priors[j] for j in rivals]
         if max(gains, default=0) > 0:
             inside[k] = False
             inside[rivals[np.argmax(gains)]] = True

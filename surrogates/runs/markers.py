@@ -158,7 +158,7 @@ def _is_far(value: float, column: Array) -> bool:
 def _marker_warning(value: float, marked: Array, outputs: Sequence[str], why: str) -> Diagnostic:
     in_some_runs = marked & ~marked.all(axis=0)  # the other cells are masked, and fail no run
     marked = in_some_runs if in_some_runs.any() else marked
-    rows = marked.any(axis=1)
+    rows = np.asarray(marked.any(axis=1))
     names = listed(np.array(outputs)[marked.any(axis=0)].tolist(), 4)
     shown = f"{value:.0f}" if value % 1 == 0 and abs(value) < _HUGE else f"{value:.{_PRINTED_DIGITS}g}"
     text = f"The value {shown} of {names}, in {numbered_rows(rows)}, was taken to mark a failed run, {why}"

@@ -97,7 +97,7 @@ def declared_seeds(names: Sequence[str], x: Array) -> NonInputs:
 
 def _fail_with_the_outputs(x: Array, y: Array) -> Array:
     """Columns that are blank in just the runs that failed, while other columns are filled there."""
-    failed = ~np.isfinite(y).any(axis=1)
+    failed = ~np.asarray(np.isfinite(y).any(axis=1))
     alike = (np.isfinite(x) != failed[:, None]).all(axis=0)
     filled = x[np.ix_(failed, ~alike)]
     inputs_remain = filled.shape[1] > 1 and np.isfinite(filled).all() and not is_whole(filled)

@@ -139,10 +139,10 @@ def outlying_inputs(inputs: Inputs, x: Array, usable: Array, *, declared: bool) 
         elif declared and stray[:, j].any():
             stray[:, j] &= outside(distribution, x[:, j])
     # One far value may be a real tail; a run that is far off in several inputs is not from the same study.
-    foreign = stray.sum(axis=1) > 1
+    foreign: Array = stray.sum(axis=1) > 1
     if not stray.any():
         return foreign, []
-    far = foreign if foreign.any() else stray.any(axis=1)
+    far = foreign if foreign.any() else np.asarray(stray.any(axis=1))
     names = np.array(inputs.names)[stray[far].any(axis=0)].tolist()
     action = "Those runs were left out." if foreign.any() else "They were kept; mend or remove them if so."
     text = (

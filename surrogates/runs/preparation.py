@@ -59,7 +59,7 @@ def check_runs(
     known = Inputs(infer_distributions(table, fit=fit_distributions)) if inputs is None else as_inputs(inputs)
     points = known.encode(table)
     warnings = _ignored_columns(table, known) + _missing_inputs(known, points)
-    usable = np.isfinite(points).all(axis=1)
+    usable = np.asarray(np.isfinite(points).all(axis=1))
     foreign, about_inputs = outlying_inputs(known, points, usable, declared=inputs is not None)
     warnings += about_inputs
     usable &= ~foreign
@@ -146,7 +146,7 @@ def _missing_inputs(inputs: Inputs, points: Array) -> list[Diagnostic]:
     blank = ~np.isfinite(points)
     if not blank.any():
         return []
-    rows = blank.any(axis=1)
+    rows = np.asarray(blank.any(axis=1))
     names = np.array(inputs.names)[blank.any(axis=0)].tolist()
     text = f"{runs_were(rows)} dropped for a missing value of {listed(names)} ({numbered_rows(rows)})."
     return [Diagnostic(text, "missing-inputs", inputs=names)]

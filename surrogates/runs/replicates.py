@@ -39,7 +39,7 @@ def is_named_seed(name: str, column: Array) -> bool:
 def unnamed_seeds(x: Array, y: Array, candidates: Array) -> Array:
     """The `candidates` that tell repeats apart by whole numbers on which the outputs depend only as noise does."""
     seeds = np.zeros(x.shape[1], dtype=bool)
-    whole = [j for j in np.flatnonzero(candidates) if is_whole(x[:, j])]
+    whole = [int(j) for j in np.flatnonzero(candidates) if is_whole(x[:, j])]
     arbitrary = [j for j in whole if _is_arbitrary(np.unique(x[:, j]))]
     counting = [j for j in whole if j not in arbitrary and _may_label_repeats(np.unique(x[:, j]))]
     for j in arbitrary:
