@@ -17,7 +17,7 @@ def prune_backward(dictionary: Dictionary, y: Array, chosen: list[int], most: in
     size = len(chosen)
     energy = float(y @ y)
     prices = dictionary.prices[chosen]
-    r = np.linalg.qr(np.vstack([dictionary.values(chosen), y]).T, mode="r")
+    r = np.asarray(np.linalg.qr(np.vstack([dictionary.values(chosen), y]).T, mode="r"))
     inverse = lapack.dtrtri(r[:size, :size])[0]
     order = np.zeros(size, dtype=np.int64)
     lefts = np.full(size, max(np.square(r[size:, size]).sum(), EXACT * energy / 2))
