@@ -17,7 +17,8 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
-_WORK, _OUTPUT_VALUES = 3e8, 2e7  # evaluations of one input's covariance, and values held
+_WORK = 3e8  # evaluations of one input's covariance
+_OUTPUT_VALUES = 2e7  # held at once
 _MOST_CHECKED_OUTPUTS = 50
 
 

@@ -36,6 +36,7 @@ from surrogates.storage.container import write_file
 if TYPE_CHECKING:
     import xarray as xr
 
+_MOST_PAIR_VALUES = 2_000_000  # that printing may compute unasked
 _MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 
 
@@ -261,12 +262,14 @@ class Analysis(SobolIndices, DescribedModel):
 
     def _verdict(self, section: int) -> list[str]:
         if self.shapley is not None:
-            return shapley_verdict(self.names, self.shapley._sections()[section][1]["effects"], self._q2_of(section))
+            effects = self.shapley._sections()[section][1]["effects"]
+            return shapley_verdict(self.names, effects, self._q2_of(section), self.joint_inputs.correlation is not None)
         first, total = super()._sections()[section][1].values()
         # The aggregate drowns an output in small units, so an input that is to be fixed must be idle in each.
         separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= _MOST_SEPARATE and not self.surrogate.series
         largest = Estimate(*(np.nanmax(getattr(self.total, end), axis=-1) for end in ("value", "low", "high")))
-        pairs = partial(self._pairs_of, section)
+        affordable = len(self.names) ** 2 * len(self.outputs) <= _MOST_PAIR_VALUES
+        pairs = partial(self._pairs_of, section) if affordable else None
         runs = self.surrogate.error_.independent_runs
         return verdict(self.names, first, total, largest if separate else total, pairs, self._q2_of(section), runs)
 

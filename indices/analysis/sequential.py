@@ -16,6 +16,7 @@ from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
+from surrogates.runs.markers import FailedValues, FailureRule
 from surrogates.runs.preparation import TooLittleToAnalyse, aligned_outputs
 
 _GROWTH = 0.3
@@ -32,6 +33,7 @@ def analyze_until(
     batch: int | None = None,
     method: str = "variance",
     groups: Groups | None = None,
+    failed: FailedValues = None,
     confidence: float = 0.95,
     rng: Seed = None,
 ) -> Analysis:
@@ -57,6 +59,8 @@ def analyze_until(
         As in `next_runs`.
     groups : mapping or sequence, optional
         Inputs to report together, as in `analyze`.
+    failed : float, sequence of float, "outliers" or "none", optional
+        Output values that mark failed runs, as in `analyze`.
     confidence : float
         The level of the intervals.
     rng : int or Generator, optional
@@ -81,6 +85,7 @@ def analyze_until(
     # Everything is checked before the first costly run.
     check_choice("method", method, METHODS)
     check_confidence(confidence)
+    FailureRule.read(failed)
     resolve_groups(inputs.names, groups)
     if (x is None) != (y is None):
         raise ValueError("Give the earlier runs as both x and y, or neither.")
@@ -98,7 +103,7 @@ def analyze_until(
         table = inputs.decode(points)
         named = _named(values, outputs)
         try:
-            result = analyze(table, named, inputs, groups=groups, confidence=confidence, rng=generator)
+            result = analyze(table, named, inputs, groups=groups, failed=failed, confidence=confidence, rng=generator)
         except TooLittleToAnalyse as error:
             if more <= 0:
                 refusal = ValueError(f"{error} The budget is spent; the runs are in this error's x and y.")

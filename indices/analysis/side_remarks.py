@@ -22,7 +22,7 @@ def side_notes(surrogate: AutoSurrogate, side: SideInformation) -> list[Diagnost
     return notes
 
 
-def _worth(surrogate: AutoSurrogate, subject: str, names: Collection[str]) -> str:
+def _worth(surrogate: AutoSurrogate, source: str, names: Collection[str]) -> str:
     """By the best candidate with them and the best without, for the typical output or the leading mode."""
     misses = []
     for blend in surrogate.blends_ if surrogate.modes_ is None else surrogate.blends_[:1]:
@@ -32,10 +32,10 @@ def _worth(surrogate: AutoSurrogate, subject: str, names: Collection[str]) -> st
             misses.append(np.clip([1 - blend.q2[plain].max(), 1 - blend.q2[own].max()], 1e-9, 1))
     without, helped = np.exp(np.log(misses).mean(axis=0)) if misses else (1, 1)
     if helped >= without:
-        return f"{subject} did not help: the runs are predicted as well without them."
+        return f"{source} did not help: the runs are predicted as well without them."
     more = len(surrogate.error_.x) * ((without / helped) ** (1 / _USUAL_RATE) - 1)
     return (
-        f"{subject} lowered the held-out error from {_percent(without)} of the variance to {_percent(helped)}. "
+        f"{source} lowered the held-out error from {_percent(without)} of the variance to {_percent(helped)}. "
         f"Roughly {float(f'{more:.1g}'):,.0f} more runs of the simulator would do as much."
     )
 

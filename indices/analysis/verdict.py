@@ -24,7 +24,7 @@ def verdict(
     first: Estimate,
     total: Estimate,
     largest: Estimate,
-    pairs: Callable[[], Estimate],
+    pairs: Callable[[], Estimate] | None,
     q2: float,
     runs: int,
 ) -> list[str]:
@@ -40,10 +40,12 @@ def verdict(
     ]
 
 
-def shapley_verdict(names: Sequence[str], effects: Estimate, q2: float) -> list[str]:
+def shapley_verdict(names: Sequence[str], effects: Estimate, q2: float, dependent: bool) -> list[str]:
+    """Unless the inputs are `dependent`, only their runs are."""
+    reason = "The inputs are dependent" if dependent else "The runs tie inputs that were declared independent"
     return _without_a_fit(q2) or [
         *_drivers(names, effects, "with interactions and dependence shared evenly"),
-        "The inputs are dependent, so neither rank nor fix them from their Sobol indices.",
+        f"{reason}, so neither rank nor fix them from their Sobol indices.",
         _more_runs(effects.width.max()),
     ]
 
@@ -79,21 +81,26 @@ def _drivers(names: Sequence[str], shares: Estimate, meaning: str) -> list[str]:
     return lines
 
 
-def _interactions(names: Sequence[str], first: Estimate, total: Estimate, pairs: Callable[[], Estimate]) -> list[str]:
+def _interactions(
+    names: Sequence[str], first: Estimate, total: Estimate, pairs: Callable[[], Estimate] | None
+) -> list[str]:
     if 1 - first.value.sum() < _NOTABLE_INTERACTIONS or (total.value - first.value).max() < _NOTABLE_PAIR:
         return []
-    second = pairs()
-    rows, columns = np.triu_indices(len(names), 1)
-    found = second[rows, columns]
-    notable = [k for k in _descending(found.value) if found.value[k] > _NOTABLE_PAIR and found.low[k] > NEGLIGIBLE]
-    if notable:
-        shown = [f"{names[rows[k]]} with {names[columns[k]]} ({_share(found[k])})" for k in notable]
+    shown = [] if pairs is None else _notable_pairs(names, pairs())
+    if shown:
         return [f"Interactions matter: {listed(shown, _MOST_PAIRS)}."]
     excess = total.low - first.high
     involved = [names[i] for i in _descending(excess) if excess[i] > NEGLIGIBLE]
     if involved:
-        return [f"Interactions matter for {listed(involved, 8)}, though no single pair stands out."]
+        return [f"Interactions matter for {listed(involved, 8)}."]
     return [f"Interactions may make up about {1 - first.value.sum():.0%} of the variance, but that is not certain."]
+
+
+def _notable_pairs(names: Sequence[str], second: Estimate) -> list[str]:
+    rows, columns = np.triu_indices(len(names), 1)
+    found = second[rows, columns]
+    notable = [k for k in _descending(found.value) if found.value[k] > _NOTABLE_PAIR and found.low[k] > NEGLIGIBLE]
+    return [f"{names[rows[k]]} with {names[columns[k]]} ({_share(found[k])})" for k in notable]
 
 
 def _negligible(names: Sequence[str], largest: Estimate, runs: int) -> list[str]:
