@@ -5,8 +5,7 @@ from matplotlib.axes import Axes
 
 from indices.analysis.result import Analysis
 from indices.plots import style
-from indices.plots.response import pair_shares
-from indices.plots.sources import Output, cloud_of, column_of, is_dependent, output_of, require
+from indices.plots.sources import Output, column_of, is_dependent, output_of, require
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array, check_count
@@ -21,7 +20,7 @@ def interactions(result: SobolIndices, *, output: Output = None, top: int = 8, a
     Parameters
     ----------
     result : SobolIndices
-        With `second`, or from `analyze`. For an analysis the values are its surrogate's, sampled to about ±0.01.
+        With `second`, or from `analyze`.
     output : str or int, optional
         Its name or position. By default the first; of a series or a field, the one that varies most.
     top : int
@@ -72,20 +71,17 @@ def why_no_pairs(result: SobolIndices) -> str:
         return missing if result.second is None else ""
     if is_dependent(result):
         return "The inputs are dependent, so their interactions are not defined. Draw their Shapley effects."
-    if result.names != result.inputs.names:
-        return "For groups, draw sobol(result.surrogate, groups=…, second=True)."
     return ""
 
 
 def _leading_pairs(result: SobolIndices, output: Output, top: int) -> tuple[list[int], Array, str]:
     """The inputs that interact most, their second-order indices, and the name of the output."""
     if isinstance(result, Analysis):
-        cloud = cloud_of(result, None, output)
-        chosen = _most_interacting(result, cloud.position, top)
-        return chosen, pair_shares(result, cloud, chosen), cloud.output
-    if output is None and len(result.outputs) > MOST_OUTPUTS_SHOWN and result.aggregate is not None:
-        result = result.aggregate
-    position = output_of(result.total.value, result.outputs, output)
+        position = output_of(result.y, result.outputs, output)
+    else:
+        if output is None and len(result.outputs) > MOST_OUTPUTS_SHOWN and result.aggregate is not None:
+            result = result.aggregate
+        position = output_of(result.total.value, result.outputs, output)
     chosen = _most_interacting(result, position, top)
     d = len(result.names)
     second = np.asarray(result.second).reshape(d, d, -1)[..., position]

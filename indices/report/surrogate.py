@@ -36,7 +36,7 @@ def response_sections(result: Analysis) -> list[Section]:
             drawn[plots.main_effects] = "The surrogate's mean output as one input crosses its range."
             interacting = np.nanmax(column_of(result.total.value - result.first.value, j)) > _SLIGHT_INTERACTION
             if interacting and not why_no_pairs(result):
-                drawn[plots.interactions] = "What each pair explains only together, by the surrogate, to about ±0.01."
+                drawn[plots.interactions] = "What each pair explains only together."
         drawn[plots.histogram] = "The output over the runs."
         if len(shown) == 1:
             drawn[plots.cobweb] = "Each thread is a run. Where the coloured ones gather, that input makes the extremes."

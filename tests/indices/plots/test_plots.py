@@ -63,6 +63,7 @@ def test_the_interaction_map_finds_the_one_pair(analysis):
     ax = plots.interactions(analysis)
     assert (texts(ax.get_xticklabels()), texts(ax.get_yticklabels())) == (["$a^$", "<é>"], ["<é>", "_b"])
     np.testing.assert_allclose(ax.images[0].get_array().filled(0), [[3 / 8, 0], [0, 0]], atol=0.01)
+    assert ax.images[0].get_array()[0, 0] == np.nanmax(analysis.second.value)
 
 
 def test_held_out_has_the_truth_across():
