@@ -1,8 +1,5 @@
 """A user's gradients, aligned with the runs, less those that disagree with the values."""
 
-import re
-from collections.abc import Sequence
-
 import numpy as np
 
 from surrogates.compute.arguments import Array, listed
@@ -10,6 +7,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.columns import as_table, column_names
 from surrogates.inputs.distributions import is_categorical
+from surrogates.runs.patterns import columns_of_inputs
 from surrogates.runs.preparation import aligned_outputs
 from surrogates.runs.runs import Runs
 from surrogates.selection.side.consistency import disagreeing_inputs
@@ -71,15 +69,3 @@ def _checked(table: Array, shape: tuple[int, int, int]) -> tuple[int, int, int]:
     if len(table) != shape[0]:
         raise ValueError(f"gradients has {len(table)} rows for {shape[0]} runs. Give a row for each run.")
     return shape
-
-
-def columns_of_inputs(headings: Sequence[str], names: Sequence[str]) -> list[int] | None:
-    """For each input, the heading that ends in its name, as dlift/dspan does, or −1. None if one ends in no name."""
-    owners = []
-    for heading in headings:
-        stem = re.sub(r"[\])\s]+$", "", heading)
-        endings = [name for name in names if stem.endswith(name) or heading == name]
-        owners.append(max(endings, key=len, default=None))
-    if None in owners or len(set(owners)) < len(owners):
-        return None
-    return [owners.index(name) if name in owners else -1 for name in names]

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from indices.analysis.gradient_table import columns_of_inputs
 from indices.study.sample import Sample
 from surrogates.compute.arguments import Array, listed
-from surrogates.runs.patterns import expand, folded
+from surrogates.runs.patterns import columns_of_inputs, expand, folded
 
 
 def take_gradients(columns: MutableMapping[str, Any], words: Sequence[str]) -> list[dict[str, Any]]:

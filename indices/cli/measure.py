@@ -28,7 +28,7 @@ def measure(
     order: Annotated[int | None, typer.Option(metavar="N", help="anova: the most factors in an interaction.")] = None,
     estimator: Annotated[str | None, typer.Option(metavar="NAME", help="pick-freeze: default saltelli.")] = None,
     gradient: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="dgsm: the derivatives' columns, in the inputs' order.")
+        list[str] | None, typer.Option(metavar="NAME", help="dgsm: the derivatives' columns, as for analyze.")
     ] = None,
     surrogate: options.Surrogate = "auto",
     confidence: options.Confidence = None,
@@ -48,7 +48,7 @@ def measure(
     from indices.study import measures
     from indices.study.saved import confidence_for
     from surrogates import Diagnostic, show_progress
-    from surrogates.runs.patterns import expand
+    from surrogates.runs.patterns import columns_of_inputs, expand
     from surrogates.storage.container import is_saved
 
     method = method.lower().replace("_", "-")
@@ -83,6 +83,8 @@ def measure(
             raise ValueError(
                 f"Name one output, and with --gradient one column for each of the {sample.x.shape[1]} inputs."
             )
+        places = columns_of_inputs(slopes, list(sample.x.columns))
+        slopes = slopes if places is None else [slopes[k] for k in places]
         chosen["gradients"] = sample.y[slopes].to_numpy()
         sample.y = sample.y.drop(columns=slopes).iloc[:, 0]
         text = f"The columns {slopes[0]} to {slopes[-1]} were taken as derivatives, in the inputs' order."

@@ -24,6 +24,7 @@ from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.outliers import blank_failures
+from surrogates.runs.patterns import columns_of_inputs
 
 _FEWEST_POINTS = 4  # fewer give the jackknife no variance
 _POINTS_FOR_DIFFERENCES = 64  # each costs d + 1 runs of the simulator
@@ -120,7 +121,7 @@ def dgsm_from_gradients(
     x, y : array_like or DataFrame
         A sample of `inputs`, and its outputs.
     gradients : array_like or DataFrame, shape (n, d) or (n, d, m)
-        In the order of the inputs. A DataFrame that has the inputs' names is matched by them.
+        In the order of the inputs. Columns whose names end in the inputs' names, such as dy/da, are matched by them.
     inputs : Inputs
         The inputs and their distributions.
     groups : mapping or list, optional
@@ -165,8 +166,12 @@ def _from_gradients(
     groups: Groups | None,
     confidence: float,
 ) -> DerivativeMeasures:
-    if set(inputs.names) <= set(columns.column_names(gradients) or ()):
+    headings = columns.column_names(gradients) or ()
+    if set(inputs.names) <= set(headings):
         gradients = columns.select_columns(gradients, inputs.names)
+    elif len(headings) == len(inputs):
+        order = columns_of_inputs(headings, inputs.names)
+        gradients = gradients if order is None else np.asarray(gradients)[:, order]
     slopes = np.asarray(gradients, dtype=float)
     members = resolve_groups(inputs, groups)
     if slopes.shape != x.shape + y.shape[1:]:

@@ -47,3 +47,15 @@ def expand(
 
 def expand_groups(groups: Mapping[str, Sequence[str]], names: Collection[str]) -> dict[str, list[str]]:
     return {label: expand(members, names, f"input for the group {label!r}") for label, members in groups.items()}
+
+
+def columns_of_inputs(headings: Sequence[str], names: Sequence[str]) -> list[int] | None:
+    """For each input, the heading that ends in its name, as dlift/dspan does, or −1. None if one ends in no name."""
+    owners = []
+    for heading in headings:
+        stem = re.sub(r"[\])\s]+$", "", heading)
+        endings = [name for name in names if stem.endswith(name) or heading == name]
+        owners.append(max(endings, key=len, default=None))
+    if None in owners or len(set(owners)) < len(owners):
+        return None
+    return [owners.index(name) if name in owners else -1 for name in names]

@@ -88,7 +88,7 @@ def test_each_method_finds_the_closed_form(sobolith, request_, runs, column, exp
 
 def test_gradients_anova_and_uncertainty(sobolith):
     x = Inputs(NORMALS).sample(200, rng=0)
-    save(x, x @ [1, 2], da=1.0, db=2.0)
+    save(x, x @ [1, 2], db=2.0, da=1.0)  # matched by name
     answer = measured(sobolith, "dgsm", "--study", "study.toml", "--output", "y", "--gradient", "d*")
     assert answer["outputs"]["y"]["nu"]["value"] == pytest.approx([1, 4])
     answer = measured(sobolith, "uncertainty", "--input", "a", "--output", "y", "--above", 0, "--level", 0.5)

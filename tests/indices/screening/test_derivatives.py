@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from indices.screening import dgsm, dgsm_from_gradients, one_at_a_time, taylor
@@ -54,6 +55,13 @@ def test_a_jump_is_noticed_whether_or_not_a_step_crosses_it():
     for seed in range(5):
         result = dgsm(lambda x: (x[:, 0] > 0.5) + 0.1 * x[:, 1], linear().inputs, rng=seed)
         assert "jumps" in result.warnings[0] and "x1" not in result.idle()
+
+
+def test_columns_of_derivatives_are_matched_by_name():
+    inputs = Inputs({"a": "normal(0, 1)", "b": "normal(0, 1)"})
+    x = inputs.sample(20, rng=0)
+    gradients = pd.DataFrame({"dy/db": 2.0, "dy/da": 1.0}, index=range(20))
+    np.testing.assert_allclose(dgsm_from_gradients(x, x @ [1, 2], gradients, inputs).nu.value, [1, 4])
 
 
 def test_bad_input():
