@@ -99,7 +99,8 @@ def find_indices(
         *tail_warnings(inputs, masks, unexplained.tails, shares.value[1]),
         *fit_warnings(surrogate.outputs_, held_out_q2, parts),
     ]
-    notes = [distributions_note(inputs, inferred=not dependence.declared or inference.any()), *dependence.notes()]
+    inferred = not dependence.declared or bool(inference.any())
+    notes = [distributions_note(inputs, inferred=inferred), *dependence.notes()]
     if effects is not None:
         said = _SAID_ALREADY | {warning.code for warning in warnings}
         warnings += [warning for warning in effects.warnings if warning.code not in said]
