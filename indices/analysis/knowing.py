@@ -41,9 +41,12 @@ class SpreadReduction(Result):
     overall: Estimate | None = None
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
-        if self.overall is None or len(self.outputs) <= MOST_OUTPUTS_SHOWN:
-            return super()._sections()
-        return [(f"{self.title} of all outputs", {"fall": self.overall}, [])]
+        meaning = "fall is the share of the standard deviation that would go"
+        if self.overall is not None and len(self.outputs) > MOST_OUTPUTS_SHOWN:
+            return [(f"{self.title} of all outputs", {"fall": self.overall}, [f"{meaning}."])]
+        sections = super()._sections()
+        sections[-1][2].append(f"{meaning}, and std_left what would remain, in the output's units.")
+        return sections
 
 
 def spread_reduction(

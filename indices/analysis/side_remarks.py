@@ -10,6 +10,8 @@ from surrogates.selection.side import coarse, gradients
 from surrogates.selection.side.information import SideInformation
 
 _USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2
+_FARTHEST = 10  # times the runs made, beyond which that rate is no guide
+_LEAST_SHARE = 1e-6
 
 
 def side_notes(surrogate: AutoSurrogate, side: SideInformation) -> list[Diagnostic]:
@@ -33,12 +35,16 @@ def _worth(surrogate: AutoSurrogate, source: str, names: Collection[str]) -> str
     without, helped = np.exp(np.log(misses).mean(axis=0)) if misses else (1, 1)
     if helped >= without:
         return f"{source} did not help: the runs are predicted as well without them."
-    more = len(surrogate.error_.x) * ((without / helped) ** (1 / _USUAL_RATE) - 1)
+    runs = len(surrogate.error_.x)
+    more = runs * ((without / helped) ** (1 / _USUAL_RATE) - 1)
+    count = f"over {_FARTHEST * runs:,}" if more > _FARTHEST * runs else f"roughly {float(f'{more:.1g}'):,.0f}"
     return (
         f"{source} lowered the held-out error from {_percent(without)} of the variance to {_percent(helped)}. "
-        f"Roughly {float(f'{more:.1g}'):,.0f} more runs of the simulator would do as much."
+        f"It would take {count} more runs of the simulator to do as much."
     )
 
 
 def _percent(share: float) -> str:
+    if share < _LEAST_SHARE:
+        return f"under {100 * _LEAST_SHARE:g}%"
     return f"{100 * share:.2g}%" if share < 0.995 else "100%"
