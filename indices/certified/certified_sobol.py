@@ -116,7 +116,7 @@ def check_width(width: object) -> float:
 
 
 def _add_diagnostics(result: CertifiedIndices, bounds: str, width: float | None) -> None:
-    basis = f" of a basis of {result.size} mode(s)" if result.size else ""
+    basis = f" of a basis of {result.size} mode{'s' * (result.size > 1)}" if result.size else ""
     text = (
         f"{result.runs:,} runs{basis} on {result.n:,} base points. The error bound averages "
         f"{100 * result.relative_bound:.2g}% of the output's standard deviation."

@@ -11,7 +11,7 @@ from indices.analysis.result import Analysis
 from indices.certified.results import CertifiedIndices
 from indices.plots.pairs import why_no_pairs
 from indices.report.distributions import distributions_section, inputs_of
-from indices.report.domain import domain_pictures
+from indices.report.domain import domain_pictures, field_domain
 from indices.report.explorer import explorer_section
 from indices.report.findings import findings, glossary
 from indices.report.page import Page, Picture, Section
@@ -52,6 +52,9 @@ def result_page(result: Result, title: str | None, times: ArrayLike | None, poin
 def _title(result: Result) -> str:
     outputs = result.outputs
     named = listed(outputs) if len(outputs) <= 3 else f"{len(outputs):,} outputs, {outputs[0]} to {outputs[-1]}"
+    domain = field_domain(result)
+    if domain is not None and "output" not in domain.sizes:
+        named = domain.name
     return f"What drives {named}" if result.row_label == "input" else f"{result.title} of {named}"
 
 
@@ -110,8 +113,9 @@ def _plots_for(result: Result) -> list[Callable[..., Any]]:
 def _is_series(result: Result) -> bool:
     if not isinstance(result, Analysis):
         return len(result.outputs) > MOST_OUTPUTS_SHOWN
-    if result.domain is not None and result.domain.is_field:
-        return len(result.domain.sizes) == 1 and result.domain.mesh is None
+    domain = field_domain(result)
+    if domain is not None:
+        return len(domain.sizes) == 1 and domain.mesh is None
     return result.surrogate.modes_ is not None
 
 
@@ -130,7 +134,9 @@ def _across_outputs(result: Result, times: ArrayLike | None, points: ArrayLike |
         if isinstance(result, Analysis):
             caption = "Where the output varies little, even a large share of its variance is small."
             exhibits.append(picture(plots.box, result, caption=caption))
-    if many:
+    domain = field_domain(result)
+    on_map = bool(on_domain) and domain is not None and domain.mesh is not None
+    if many and not on_map:  # beside a map, the numbers of a mesh's nodes tell nothing
         exhibits.append(_by_output(shown))
     return [Section("Output by output", exhibits=exhibits)] if exhibits else []
 

@@ -51,7 +51,8 @@ def read_pattern(pattern: Path, design: Table, folder: Path, choice: Choice) -> 
     if len(set(paths)) < len(paths):
         raise ValueError(f"{pattern} names one file for several runs of {design.source}. Give each run its own id.")
     field = read_files(paths, labels, choice)
-    source = listed([name or f"the row, counted from {labels[0]}" for name in columns.values()])
+    by_row = f"the row, counted from {labels[0]}"
+    source = listed([f"the column {name}" if name else by_row for name in columns.values()])
     text = f"{field.domain.name} was read from {paths[0]} to {paths[-1]}, matched to the runs by {source}."
     field.notes.insert(0, Diagnostic(text, "matched-files"))
     design.ids += [name for word, name in columns.items() if word == "run" and name and name not in design.ids]

@@ -20,3 +20,5 @@ def test_from_the_solvers_meshes_to_a_map(tmp_path):
     np.testing.assert_allclose(mesh.point_data["mean"][on_wall], 75, atol=0.1)
     np.testing.assert_allclose(mesh.point_data["std"][on_wall], 30 / np.sqrt(12), rtol=0.02)
     np.testing.assert_allclose(mesh.points[mesh.point_data["total_heater"].argmax()], [0.02, -0.05, 0], atol=0.013)
+    page = result.report(tmp_path / "page.html").read_text("utf-8")
+    assert "<title>What drives T</title>" in page and "at each place" in page and "Sobol indices: total" not in page
