@@ -15,6 +15,7 @@ from indices.results.codes import coded, has_code
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import as_model
 from surrogates.reduced.basis import ReducedBasis
 
 _CLOSE_BOUND = 0.5  # of the output's standard deviation
@@ -86,7 +87,9 @@ def _with_direct_cost(
         method, fit = stand_in
         options |= {"inputs": fit.inputs, "groups": fit.settings["groups"]}
         effort = len(fit.inputs) * min(fit.runs, 2000) * len(fit.surrogate.blends_) + 10 * len(fit.outputs)
-        measured = direct_cost.measure_widths(fit.surrogate, options, layout, finest, effort, seed)
+        # Direct sampling has no surrogate's error, so the stand-in's must stay out of the widths.
+        simulator = replace(as_model(fit.surrogate, fit.inputs), is_surrogate=False, description=None)
+        measured = direct_cost.measure_widths(simulator, options, layout, finest, effort, seed)
         source = f"measured by pick-freeze, with Sobol' points, on the best surrogate ({method})"
     if len(measured) == 0:
         text = "With no direct estimate and no good surrogate to sample, the direct cost is unknown."
