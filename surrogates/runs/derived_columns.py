@@ -27,6 +27,7 @@ _OF_AN_OUTPUT = 0.05
 _OF_INDEPENDENT_COLUMNS = 0.15
 _OF_A_CURVED_FIT = 0.2
 _WITH_A_HINT = 0.7
+_OF_CORRELATED_INPUTS = 0.4  # a straight line that leaves more is common among inputs, so needs a hint to be doubted
 
 
 def has_output_name(name: str) -> bool:
@@ -131,6 +132,8 @@ def _judge(x: Array, y: Array, j: int, base: list[int], hinted: bool) -> tuple[b
     if fit.unexplained < allowed * min(len(rows) / _ENOUGH_ROWS, 1) ** 2:
         return True, True
     if allowed <= _OF_ONE_COLUMN or fit.unexplained >= _WITH_A_HINT:
+        return False, False
+    if not hinted and allowed == _OF_INDEPENDENT_COLUMNS and fit.unexplained > _OF_CORRELATED_INPUTS:
         return False, False
     # The outputs of a stochastic model share their noise, so one may follow another closer than any inputs.
     ranks = stats.rankdata(np.column_stack([column, y[rows][:, np.ptp(y[rows], axis=0) > 0]]), axis=0)
