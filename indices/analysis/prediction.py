@@ -9,6 +9,7 @@ from scipy import stats
 from indices.results.estimate import Estimate
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import as_model
 from surrogates.inputs.aliases import PointsLike
 from surrogates.selection.auto import AutoSurrogate
 
@@ -33,7 +34,7 @@ def predict(surrogate: AutoSurrogate, points: PointsLike | Mapping[str, float | 
     error = surrogate.error_
     x = surrogate._encode(_as_rows(points))
     value = surrogate.predict_encoded(x, precise=True)
-    half = interval_factor(error.independent_runs, confidence) * error.std(x).reshape(value.shape)
+    half = interval_factor(error.independent_runs, confidence) * as_model(surrogate).error_std(x).reshape(value.shape)
     beyond = error.beyond_reach(x)
     warnings = []
     if beyond.any():
