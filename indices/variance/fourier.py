@@ -56,7 +56,7 @@ class FastDesign(Curves[FirstOrderIndices]):
     Examples
     --------
     >>> import sobolith as sb
-    >>> design = sb.screening.FastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
+    >>> design = sb.screening.plan("fast", {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
     >>> design.analyze(design.x @ [1, 2]).first.value.round(2)
     array([0.2, 0.8])
     """
@@ -114,7 +114,7 @@ class EfastDesign(Curves[SobolIndices]):
     Examples
     --------
     >>> import sobolith as sb
-    >>> design = sb.screening.EfastDesign({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
+    >>> design = sb.screening.plan("efast", {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}, rng=0)
     >>> design.analyze(design.x @ [1, 2]).total.value.round(2)
     array([0.2, 0.8])
     """

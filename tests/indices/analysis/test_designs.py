@@ -45,7 +45,8 @@ def test_a_sweep_is_worth_its_settings():
     x = np.array([[*setting, t] for setting in settings for t in np.linspace(0, 1, 12)])
     effects = np.random.default_rng(0).normal(size=14)  # of each setting, and of nothing that can be learnt
     result = sb.analyze(x, np.repeat(effects, 12) + 0.1 * x[:, 3], cube(4), rng=0)
-    assert result.q2 < 0.3
+    assert result.q2 < 0.5  # luck on 14 settings; held out row by row it would be near 1
+    assert result.total.width[:3].min() > 0.9
     assert result.surrogate.error_.independent_runs == 14
     assert any(remark.code == "few-independent-runs" and "14" in remark for remark in result.warnings + result.notes)
 

@@ -43,8 +43,8 @@ def test_json_has_its_shape_and_null_for_what_is_undefined(sobolith, table):
 def test_what_the_reader_noticed_reaches_text_and_json(sobolith, table):
     table.assign(z=table["a"] ** 2).to_csv("runs.csv", index=False)
     arguments = "analyze", "runs.csv", "--surrogate", "chaos"
-    assert "Inputs: a, b, y. Output: z." in sobolith(*arguments)
-    assert "y looks like an output" in sobolith.json(*arguments)["outputs"]["z"]["warnings"][0]
+    assert "Inputs: a, b. Output: z." in sobolith(*arguments)
+    assert "determine them: y." in sobolith.json(*arguments)["outputs"]["z"]["warnings"][0]
 
 
 def test_groups_and_two_files(sobolith, table):
@@ -69,7 +69,7 @@ def test_dependent_inputs_lead_with_shapley_effects(sobolith):
         DISTRIBUTIONS.replace("uniform", "normal") + '[correlation]\npairs = [["a", "b", 0.9]]'
     )
     arguments = "analyze", "runs.txt", "--study", "study.toml", "--surrogate", "chaos"
-    assert sobolith(*arguments, "--report", "page.html").startswith("Shapley effects of y")
+    assert sobolith(*arguments, "--report", "page.html").startswith("Driven by a (59%), b (41%)")
     assert "Shapley effects" in Path("page.html").read_text("utf-8")
     answer = sobolith.json(*arguments)
     assert answer["outputs"]["z"]["shapley"]["value"] == pytest.approx([0.405, 0.595], abs=0.005)

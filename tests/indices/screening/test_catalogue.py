@@ -28,7 +28,7 @@ def model(x):
 def doubtful_analysis():
     x = INPUTS.sample(20, rng=0)
     analysis = analyze(x, model(x), INPUTS, surrogate="chaos", rng=0)
-    analysis.warnings.append(Diagnostic("The mesh was too coarse.", "coarse-mesh"))
+    analysis.run_warnings.append(Diagnostic("The mesh was too coarse.", "coarse-mesh"))
     return analysis
 
 
@@ -141,7 +141,7 @@ def test_plots(method):
 )  # fmt: skip
 def test_an_analysis_is_a_model_and_passes_on_its_warnings(name):
     analysis = doubtful_analysis()
-    assert any(analysis.warnings[-1] in warning for warning in getattr(screening, name)(analysis).warnings)
+    assert any(analysis.run_warnings[-1] in warning for warning in getattr(screening, name)(analysis).warnings)
 
 
 def test_wrong_names_and_budgets():
