@@ -36,7 +36,7 @@ from surrogates.storage.container import write_file
 if TYPE_CHECKING:
     import xarray as xr
 
-_MOST_PAIR_VALUES = 2_000_000  # that printing may compute unasked
+_MOST_PAIR_VALUES = 2_000_000  # that printing or a report may compute unasked
 _MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 
 
@@ -268,10 +268,13 @@ class Analysis(SobolIndices, DescribedModel):
         # The aggregate drowns an output in small units, so an input that is to be fixed must be idle in each.
         separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= _MOST_SEPARATE and not self.surrogate.series
         largest = Estimate(*(np.nanmax(getattr(self.total, end), axis=-1) for end in ("value", "low", "high")))
-        affordable = len(self.names) ** 2 * len(self.outputs) <= _MOST_PAIR_VALUES
-        pairs = partial(self._pairs_of, section) if affordable else None
+        pairs = partial(self._pairs_of, section) if self._pairs_are_affordable else None
         runs = self.surrogate.error_.independent_runs
         return verdict(self.names, first, total, largest if separate else total, pairs, self._q2_of(section), runs)
+
+    @property
+    def _pairs_are_affordable(self) -> bool:
+        return len(self.names) ** 2 * len(self.outputs) <= _MOST_PAIR_VALUES
 
     def _pairs_of(self, section: int) -> Estimate:
         if len(self.outputs) > MOST_OUTPUTS_SHOWN:

@@ -35,7 +35,7 @@ def response_sections(result: Analysis) -> list[Section]:
         if np.ravel(result.q2)[j] >= _USELESS_Q2 and not may_be_dependent(result):
             drawn[plots.main_effects] = "The surrogate's mean output as one input crosses its range."
             interacting = np.nanmax(column_of(result.total.value - result.first.value, j)) > _SLIGHT_INTERACTION
-            if interacting and not why_no_pairs(result):
+            if interacting and result._pairs_are_affordable and not why_no_pairs(result):
                 drawn[plots.interactions] = "What each pair explains only together."
         drawn[plots.histogram] = "The output over the runs."
         if len(shown) == 1:
