@@ -40,8 +40,13 @@ def _inference_error(distribution: Distribution, values: Array) -> float:
     return float(np.sqrt(stats.kurtosis(standard, fisher=False) - 1) / n**rate)
 
 
+def interval_factor(runs: float, confidence: float) -> float:
+    """Half an interval, in standard deviations of the error."""
+    return float(stats.t.ppf((1 + confidence) / 2, max(runs - 1, 1)))
+
+
 def index_intervals(value: Array, unexplained: Unexplained, other_errors: Array, confidence: float) -> Estimate:
     """`other_errors` are the standard errors from integration and from the distributions."""
-    quantile = stats.t.ppf((1 + confidence) / 2, max(unexplained.runs - 1, 1))
+    quantile = interval_factor(unexplained.runs, confidence)
     own = Estimate.around(np.clip(value, 0, 1), quantile * other_errors + _ROUND_OFF)
     return widened(own, unexplained, confidence)

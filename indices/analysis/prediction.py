@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import stats
 
+from indices.analysis.intervals import interval_factor
 from indices.results.estimate import Estimate
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
@@ -56,8 +56,3 @@ def _as_rows(points: PointsLike | Mapping[str, float | str]) -> PointsLike:
 
         return pd.DataFrame({name: np.atleast_1d(values) for name, values in points.items()})
     return points
-
-
-def interval_factor(runs: int, confidence: float) -> float:
-    """Half an interval, in standard deviations of the error."""
-    return float(stats.t.ppf((1 + confidence) / 2, max(runs - 1, 1)))

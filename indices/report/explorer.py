@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from indices.analysis.prediction import interval_factor, predict
+from indices.analysis.intervals import interval_factor
+from indices.analysis.prediction import predict
 from indices.analysis.result import Analysis
 from indices.report.page import Curve, Explorer, Reading, Section
 from indices.report.sliders import percent, slider_for
