@@ -2,6 +2,8 @@ import logging
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from indices import sobol
@@ -58,7 +60,7 @@ def test_discrete_distributions_get_a_complete_orthonormal_basis(text):
     np.testing.assert_allclose(values * distribution.probabilities @ values.T, np.eye(len(values)), atol=1e-10)
 
 
-@pytest.mark.parametrize("n", [0, 1, 255, 257, 2500])
+@pytest.mark.parametrize("n", [0, 1, 31, 32, 33, 255, 257, 2500])
 def test_kernel_matches_its_numpy_twin(n):
     bases = tuple(map(polynomials, coordinates(MIXED)))
     rng = np.random.default_rng(0)
@@ -215,3 +217,14 @@ def test_a_large_chaos_with_merged_factors_matches_its_design_matrix():
     chaos = Expansion(bases, terms, rng.normal(size=len(terms)))
     x = rng.random((70, 6))
     np.testing.assert_allclose(chaos(x), chaos.design(x) @ chaos.coefficients, atol=1e-11)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(st.lists(st.lists(st.integers(0, 20), min_size=3, max_size=3), min_size=1, max_size=12), st.integers(0, 70))
+def test_any_list_of_terms_is_summed_as_written(terms, n):
+    inputs = Inputs({"a": "beta(2, 5)", "b": "normal(1e6, 1e-3)", "c": "uniform(1e-30, 3e-30)"})
+    terms = np.array(terms)
+    chaos = Expansion(tuple(map(polynomials, coordinates(inputs))), terms, np.linspace(1, 2, len(terms)))
+    x = inputs.sample(70, method="random", rng=0)[:n]
+    design = chaos.design(x)
+    assert (np.abs(chaos(x) - design @ chaos.coefficients) <= 1e-9 * np.abs(design).sum(axis=1)).all()
