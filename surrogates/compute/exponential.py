@@ -25,7 +25,6 @@ def _half_power(builder: Any, u: Any) -> Any:
     number = u.type
     whole = ir.VectorType(ir.IntType(64), number.count) if isinstance(number, ir.VectorType) else ir.IntType(64)
     multiply_add = llvm_function("fmuladd")
-    u = select_below(builder, number(_LARGEST), u, number(_LARGEST), u)
     rounded = builder.fsub(number(_ROUNDER), u, flags=_IN_ORDER)
     k = builder.fsub(rounded, number(_ROUNDER), flags=_IN_ORDER)
     f = builder.fadd(u, k, flags=_IN_ORDER)
@@ -41,10 +40,21 @@ def _half_power(builder: Any, u: Any) -> Any:
     return builder.fmul(multiply_add(builder, odd, f, even), power, flags=_IN_ORDER)
 
 
+def _levelled_half_power(builder: Any, u: Any) -> Any:
+    largest = u.type(_LARGEST)
+    return _half_power(builder, select_below(builder, largest, u, largest, u))
+
+
 @intrinsic
 def half_power(typing: Any, u: Any) -> Any:
     """2^−u of a number or a SIMD value, for u ≥ 0, to a few ulps.
 
     It levels off at 1e-130, so that products of two never go subnormal.
     """
+    return elementwise(_levelled_half_power, (u,))
+
+
+@intrinsic
+def unguarded_half_power(typing: Any, u: Any) -> Any:
+    """The same for u up to 1,000. Beyond that the result is meaningless."""
     return elementwise(_half_power, (u,))

@@ -17,8 +17,11 @@ from surrogates.kriging.covariance import correlate_runs, correlation_matrix, we
 from surrogates.kriging.geometry import Geometry
 from surrogates.kriging.pick_freeze import pick_freeze_correlations
 from surrogates.kriging.precise import needs_precision, precise_correlations
+from surrogates.kriging.radial_mean import expanded_correlations, suits_expansion
 from surrogates.kriging.source import correlations_source
 from surrogates.source.program import Program
+
+_MANY_POINTS = 4096  # that repay compiling a kernel of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +42,16 @@ class Process:
 
     def latent(self, x: Array) -> Array:
         """The mean before the output's transform is undone."""
-        add_up = precise_correlations if is_precise() and needs_precision(self.alpha) else weighted_correlations
-        local = add_up(self.geometry.place(x), self._runs, self.alpha, *self.geometry.form)
-        return self.trend(x) + local
+        return self.trend(x) + self._sum_over_runs(self.geometry.place(x))
+
+    def _sum_over_runs(self, points: Array) -> Array:
+        terms = self._runs, self.alpha
+        form = self.geometry.form
+        if is_precise() and needs_precision(self.alpha):
+            return precise_correlations(points, *terms, *form)
+        if points.shape[1] >= _MANY_POINTS and suits_expansion(*terms, *form):
+            return expanded_correlations(points, *terms, form[-1])
+        return weighted_correlations(points, *terms, *form)
 
     def __call__(self, x: Array) -> Array:
         return self.scale.inverse(self.latent(x))

@@ -12,6 +12,7 @@ from surrogates.fitted.warp import mean_log_slope, warp
 from surrogates.kriging.covariance import PROFILES, correlate_runs, correlation_matrix, weighted_correlations
 from surrogates.kriging.hyperparameters import Hyperparameters, Structure
 from surrogates.kriging.likelihood import Likelihood
+from surrogates.kriging.radial_mean import expanded_correlations, suits_expansion
 from surrogates.kriging.scoring import descend
 from surrogates.kriging.training import polynomial_trend, train
 
@@ -45,6 +46,33 @@ def test_kernels_match_scikit_learn(kernel, weights, n):
     t[1, 0] = np.nan
     assert np.isnan(weighted_correlations(t, runs, alpha, *form)).tolist() == [True] + [False] * (n - 1)
     assert weighted_correlations(np.empty((3, 0)), runs, alpha, *form).shape == (0,)
+
+
+@pytest.mark.parametrize("kernel", ["matern32", "matern52"])
+@pytest.mark.parametrize("spread", [0.01, 1, 5])
+def test_expanded_distances_match_scikit_learn_at_the_runs_and_far_from_them(kernel, spread):
+    rng = np.random.default_rng(0)
+    runs = 40 + spread * rng.normal(size=(9, 3))
+    far = 40 + np.geomspace(1, 1e12, 60)[:, None] * rng.normal(size=(60, 3))
+    points = np.vstack([runs, runs + 1e-9, far])
+    alpha = rng.normal(size=9)
+    assert suits_expansion(runs, alpha, np.full(3, np.inf), np.empty(0), PROFILES[kernel])
+    t = points.T.copy()
+    expected = alpha @ TWINS[kernel](runs, points)
+    np.testing.assert_allclose(expanded_correlations(t, runs, alpha, PROFILES[kernel]), expected, atol=1e-12)
+    t[1, 0] = np.nan
+    assert np.flatnonzero(np.isnan(expanded_correlations(t, runs, alpha, PROFILES[kernel]))).tolist() == [0]
+
+
+@pytest.mark.parametrize("options", [{}, {"form": "product"}, {"kernel": "squared_exponential"}, {"warp": True}])
+@pytest.mark.parametrize("second", ["uniform(0, 1)", "categorical(1, 2, 3)"])
+@pytest.mark.parametrize("frequency", [4, 200])
+def test_a_large_batch_predicts_what_small_ones_do(options, second, frequency):
+    inputs = Inputs({"a": "uniform(0, 1)", "b": second})
+    x = inputs.encode(inputs.sample(30, rng=0))
+    model = Kriging(inputs, nugget=1e-6, **options).fit(x, np.sin(frequency * x[:, 0]) + np.abs(x[:, 1] - 0.5))
+    new = inputs.sample(5000, method="random", rng=1)
+    np.testing.assert_allclose(model.predict(new)[:500], model.predict(new[:500]), atol=1e-8)
 
 
 def likelihood_case(structure, n):
