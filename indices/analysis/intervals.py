@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import interval_factor
 from indices.sampling.surrogate_error import widened
 from surrogates.compute.arguments import Array
 from surrogates.fitted.description import Unexplained
@@ -38,11 +39,6 @@ def _inference_error(distribution: Distribution, values: Array) -> float:
     stratified = misfit_pvalue(values, distribution) > _TOO_EVEN_FOR_CHANCE
     rate = _STRATIFIED_RATE if stratified else 0.5
     return float(np.sqrt(stats.kurtosis(standard, fisher=False) - 1) / n**rate)
-
-
-def interval_factor(runs: float, confidence: float) -> float:
-    """Half an interval, in standard deviations of the error."""
-    return float(stats.t.ppf((1 + confidence) / 2, max(runs - 1, 1)))
 
 
 def index_intervals(value: Array, unexplained: Unexplained, other_errors: Array, confidence: float) -> Estimate:

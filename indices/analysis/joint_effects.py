@@ -1,7 +1,6 @@
 """Shapley effects for an analysis whose inputs depend on each other."""
 
 import numpy as np
-from scipy import stats
 
 from indices.analysis.dependence import Dependence, copula_misses
 from indices.analysis.question import Question
@@ -9,6 +8,7 @@ from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
 from indices.dependent.shapley import shapley
 from indices.results.estimate import Estimate
+from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS
 from indices.sampling.replicates import as_share
 from indices.sampling.surrogate_error import propagated
@@ -41,7 +41,7 @@ def joint_effects(
     result = shapley(surrogate, inputs, groups=groups, n=n, confidence=question.confidence, rng=rng)
 
     value, low, high = (part.reshape(g, m) for part in (result.effects.value, result.effects.low, result.effects.high))
-    extra = stats.norm.ppf((1 + question.confidence) / 2) * propagated(np.array([value, value]), variance_errors)[0]
+    extra = normal_factor(question.confidence) * propagated(np.array([value, value]), variance_errors)[0]
     low = value - np.hypot(value - low, extra)
     high = value + np.hypot(high - value, extra)
     warnings = list(result.warnings)

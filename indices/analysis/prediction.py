@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from indices.analysis.intervals import interval_factor
 from indices.results.estimate import Estimate
+from indices.sampling.factors import interval_factor
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import as_model

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import student
 from indices.sampling.observed import centre_and_scale
-from indices.sampling.resampling import student
 from surrogates.compute.arguments import Array
 
 

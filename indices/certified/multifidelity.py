@@ -5,7 +5,6 @@ import numbers
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from indices.certified.allocation import Allocation, Split
 from indices.certified.certified_sobol import check_width
@@ -14,6 +13,7 @@ from indices.certified.results import MultifidelityIndices
 from indices.certified.two_models import TwoModels
 from indices.results.estimate import Estimate
 from indices.sampling.checks import membership, split_dependence
+from indices.sampling.factors import normal_factor
 from indices.sampling.surrogate_shares import with_surrogate_error
 from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
 from indices.variance.scheme import Scheme
@@ -106,7 +106,7 @@ def multifidelity_sobol(
     if width is None:
         split = allocation.for_budget(points or 0.0)
     else:
-        split = allocation.for_variance((width / 2 / ndtri((1 + confidence) / 2)) ** 2)
+        split = allocation.for_variance((width / 2 / normal_factor(confidence)) ** 2)
     while True:
         if sum(split) > allocation.most_points:
             raise ValueError(f"A width of {width:g} needs about {sum(split):,} base points, too many. Raise it.")

@@ -8,6 +8,7 @@ from scipy import stats
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.linear_costs import linear_shares
 from indices.results.estimate import Estimate
+from indices.sampling.factors import student
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.observed import standardised
 from indices.sampling.surrogate_error import held_out_error, widened
@@ -92,7 +93,7 @@ def linear_shapley_from_runs(
         held_out = _leave_one_out(points, values)
         shares = effects(slice(None))
         others = [effects(generator.integers(n, size=n), largest_block=14, work=2e7).value for _ in range(_RESAMPLES)]
-    half = stats.t.ppf((1 + confidence) / 2, min(n, _RESAMPLES) - 1) * np.std(others, axis=0, ddof=1)
+    half = student(confidence, min(n, _RESAMPLES) - 1) * np.std(others, axis=0, ddof=1)
     # Chance correlations even out the effects. The resamples show by how much, since they do it once more.
     bias = np.mean(others, axis=0) - shares.value
     half = np.hypot(half, shares.half)

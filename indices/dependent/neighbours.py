@@ -1,12 +1,12 @@
 """Shapley effects from a given sample, by nearest neighbours (Broto, Bachoc and Depecker)."""
 
 import numpy as np
-from scipy import stats
 
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.conditioning import packed
+from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.observed import standardised
 from indices.sampling.replicates import as_share
@@ -90,7 +90,7 @@ def shapley_from_runs(
     members = [group for group, acts in zip(named.values(), acting, strict=True) if acts]
     near, extrapolated, unresolved = _credits(points.T.copy(), runs.categorical, values, members, generator)
 
-    quantile = stats.norm.ppf((1 + confidence) / 2)
+    quantile = normal_factor(confidence)
     parts = np.zeros((3, len(acting), len(std)))
     plain = _shares(near, quantile)
     corrected = _shares(extrapolated, quantile)

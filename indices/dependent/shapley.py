@@ -1,12 +1,12 @@
 """Shapley effects of any model."""
 
 import numpy as np
-from scipy import stats
 from scipy.sparse import csgraph
 
 from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.shapley_sampling import runs_each, sample_effects, spread_over_copulas
 from indices.results.estimate import Estimate
+from indices.sampling.factors import student
 from indices.sampling.replicates import REPLICATES, as_share, points_each
 from indices.sampling.sampler import ModelSampler
 from surrogates.chaos.regressor import PolynomialChaos
@@ -136,7 +136,7 @@ def _sampled(sampler: ModelSampler, method: str, points: int | None) -> Estimate
     matrices = _resampled_copulas(sampler)
     if matrices:
         spread = spread_over_copulas(sampler, method, matrices, max(points // 4, 16))
-        spread *= stats.t.ppf((1 + sampler.confidence) / 2, len(matrices) - 1)
+        spread *= student(sampler.confidence, len(matrices) - 1)
         effects = Estimate.around(effects.value, np.hypot(effects.width / 2, spread))
         text = "The correlations were fitted to the runs, and the intervals include their error."
         sampler.notes.append(Diagnostic(text, "fitted-correlation"))

@@ -1,9 +1,9 @@
 """Intervals from independent replicates of a quasi-random sample."""
 
 import numpy as np
-from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import student
 from surrogates.compute.arguments import Array, check_count
 
 REPLICATES = 16  # Student's quantile is then within 9% of the normal one, and each sequence is still long
@@ -17,7 +17,7 @@ def points_each(n: int) -> int:
 def half_width(replicates: Array, confidence: float) -> Array:
     """Of the mean along the first axis."""
     count = len(replicates)
-    return stats.t.ppf((1 + confidence) / 2, count - 1) * replicates.std(axis=0, ddof=1) / np.sqrt(count)
+    return student(confidence, count - 1) * replicates.std(axis=0, ddof=1) / np.sqrt(count)
 
 
 def ratio(parts: Array, wholes: Array, confidence: float) -> Estimate:

@@ -6,9 +6,10 @@ A `statistic` maps sums of shape (r, …) to values of shape (r, …), for r res
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtrit
+from scipy.special import ndtr, ndtri
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import interval_factor, student
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, serial_blas
 
@@ -25,11 +26,6 @@ def _estimate(statistic: Statistic, sums: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         value = statistic(sums.sum(axis=0)[None])[0]
     return np.where(np.isfinite(value), value, np.nan)
-
-
-def student(confidence: float, freedom: float | Array) -> Array:
-    """The number of standard errors on each side of an interval."""
-    return stdtrit(freedom, (1 + confidence) / 2)
 
 
 def jackknife(statistic: Statistic, sums: Array, confidence: float) -> Estimate:
@@ -68,7 +64,7 @@ def percentile_interval(value: Array, replicates: Array, confidence: float, coun
     usable = np.isfinite(ordered).sum(axis=0)
     below = (ordered < value).sum(axis=0) + (ordered == value).sum(axis=0) / 2
     bias = ndtri((below + 0.5) / (usable + 1))
-    reach = np.sqrt(count / max(count - 1, 1)) * student(confidence, max(count - 1, 1))
+    reach = np.sqrt(count / max(count - 1, 1)) * interval_factor(count, confidence)
 
     def quantile(level: Array) -> Array:
         position = np.clip(level * (usable + 1) - 1, 0, np.maximum(usable - 1, 0))

@@ -6,9 +6,9 @@ a Sobol index therefore holds for it too: with r the unexplained share and n run
 """
 
 import numpy as np
-from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import interval_factor
 from indices.sampling.observed import centre_and_scale
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array
@@ -35,7 +35,7 @@ def propagated(value: Array, errors: Array) -> Array:
 def widened(shares: Estimate, unexplained: Unexplained, confidence: float, acting: Array | bool = True) -> Estimate:
     """`shares` have the outputs on their last axis. One that is not `acting`, such as a constant's, stays as it is."""
     share = shares.value.clip(0, 1)
-    quantile = stats.t.ppf((1 + confidence) / 2, unexplained.runs - 1)
+    quantile = interval_factor(unexplained.runs, confidence)
     aligned = quantile**2 * unexplained.likely / unexplained.runs + unexplained.systematic
     first_term = acting * 2 * np.sqrt(share * (1 - share) * aligned)
     missed = acting * unexplained.cautious

@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices
+from indices.sampling.factors import normal_factor
 from indices.sampling.observed import standardised
 from indices.sampling.surrogate_error import propagated, widened
 from indices.sampling.surrogate_remarks import Finding, included_note, included_warnings, with_model_remarks
@@ -42,7 +42,7 @@ def with_unreached_tails(
     tails = np.broadcast_to(unexplained.tails, (masks.shape[1], totals.shape[1]))
     of_groups = np.array([tails[mask].max(axis=0) for mask in masks])
     error = propagated(np.nan_to_num([shares.value, totals]), of_groups)[0]
-    margin = ndtri((1 + confidence) / 2) * error
+    margin = normal_factor(confidence) * error
     below = np.hypot(shares.value - shares.low, margin)
     above = np.hypot(shares.high - shares.value, margin)
     return Estimate(shares.value, shares.value - below, shares.value + above)

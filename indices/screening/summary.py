@@ -10,8 +10,8 @@ from scipy import stats
 from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.design import refuse_groups
+from indices.sampling.factors import interval_factor, student
 from indices.sampling.observed import Observed, Quantity
-from indices.sampling.resampling import student
 from indices.sampling.sample_design import SampleDesign
 from indices.sampling.surrogate_remarks import included_note, included_warnings
 from indices.screening.summary_error import balanced_margins, one_sided_margins
@@ -136,7 +136,7 @@ def _of_model(model: Model, n: int, levels: Array, limits: Array, confidence: fl
     observed = Observed.check(model.in_blocks(x), model.outputs, model.inputs.names, x)
     y = observed.y
     std = model.error_std(x)
-    quantile = float(student(confidence, max(unexplained.runs - 1, 1)))
+    quantile = interval_factor(unexplained.runs, confidence)
 
     # A quantile or a probability is decided in a small region, where the errors may all lie on one side.
     margin = quantile * std

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import as_share
 from indices.targets.class_measures import FOLDS, GRIDS, brackets, delta_interval, information, information_interval
@@ -75,7 +76,7 @@ def delta_from_runs(
     m = len(runs.observed.names)
     # Classes and the runs in each both grow with n. A multiple of four can be halved twice.
     count = 4 * int(np.clip(round(n**0.4 / 4), 1, 64))
-    quantile = stats.norm.ppf((1 + confidence) / 2)
+    quantile = normal_factor(confidence)
     beyond_chance = stats.t.isf((1 - confidence) / (2 * GRIDS * d), _SHUFFLES - 1)
     distances = np.zeros((4, d, m))
     informations = np.zeros((3, d, m))

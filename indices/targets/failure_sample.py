@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import as_share
 from indices.targets.classes import halved_partitions, refuse_groups
@@ -117,7 +117,7 @@ def _first_order(
     # A bootstrap from the classes' own rates, in which a class with no failure may yet have one.
     draws = rng.binomial(sizes, (failures + rate / 2) / (sizes + 0.5), size=(_DRAWS, len(sizes)))
     spread = _explained(sizes, draws[(draws.sum(axis=1) > 0) & (draws.sum(axis=1) < len(failed))]).std()
-    margin = stats.norm.ppf((1 + confidence) / 2) * spread
+    margin = normal_factor(confidence) * spread
     return value, value - margin, value + margin + 2 * hidden + 1 / min(failures.sum(), len(failed) - failures.sum())
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.sampling.resampling import student
+from indices.sampling.factors import interval_factor
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event
 from surrogates.compute.arguments import Array, listed
@@ -27,7 +27,7 @@ class LimitMargin:
         if model.validation is None or sampler.unexplained is None:
             return
         sampler.warnings += _unreached_limits(model.validation.y, event, model.outputs)
-        self._quantile = student(sampler.confidence, max(sampler.unexplained.runs - 1, 1))
+        self._quantile = interval_factor(sampler.unexplained.runs, sampler.confidence)
         self._least = self._quantile * _error_near_limit(model.validation, event)
         usual = sampler.pilot_x[~model.beyond_reach(sampler.pilot_x)]
         self._most_within_reach = _BEYOND_THE_PILOT * self._at(usual if len(usual) else sampler.pilot_x).max(axis=0)

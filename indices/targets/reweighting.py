@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import student
 from indices.sampling.observed import Observed
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, scarcity_warnings
@@ -62,12 +62,11 @@ class Tilts:
         defined = self.defined[..., None] & (failures > 0)
         first, second, near, near_second = sums[4:].reshape(4, *self.defined.shape, -1) / count
         mean = np.maximum(first, 1e-300)
-        risk = (1 + confidence) / 2
         spread = np.sqrt(np.maximum(second / mean / mean - 1, 0) / np.maximum(count - 1, 1))
         # Runs that the surrogate may misplace move the mean by at most Σ|w − mean|, bounded here by Cauchy and Schwarz.
         near_share = (most - least) / count
         misplaced = np.sqrt(near_share * np.maximum(near_second - 2 * mean * near + mean**2 * near_share, 0)) / mean / 2
-        half = np.minimum(stats.t.ppf(risk, np.maximum(count - 1, 1)) * spread + misplaced, 50)
+        half = np.minimum(student(confidence, np.maximum(count - 1, 1)) * spread + misplaced, 50)
         logs = np.log(mean) + np.array([0 * half, -half, half])
         parts = np.where(defined, np.sign(logs) * np.expm1(np.abs(logs)), np.nan)
         estimates = Estimate(*parts)[..., 0] if source.is_scalar else Estimate(*parts)

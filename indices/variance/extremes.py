@@ -9,9 +9,9 @@ of its interval that they point to.
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import ndtri
 
 from indices.results.estimate import Estimate
+from indices.sampling.factors import normal_factor
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 
@@ -67,7 +67,7 @@ def with_unseen_extremes(found: Estimate, recounted: Iterable[Array], heaviness:
         shift = np.nan_to_num(value - found.value)
         down += np.square(np.minimum(shift, 0))
         up += np.square(np.maximum(shift, 0))
-    reach = _UNSEEN * ndtri((1 + confidence) / 2) * heaviness
+    reach = _UNSEEN * normal_factor(confidence) * heaviness
     below = np.hypot(found.value - found.low, reach * np.sqrt(down))
     above = np.hypot(found.high - found.value, reach * np.sqrt(up))
     return Estimate(found.value, found.value - below, found.value + above)

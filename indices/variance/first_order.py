@@ -11,8 +11,8 @@ from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.design import refuse_groups
+from indices.sampling.factors import student
 from indices.sampling.given_runs import GivenRuns
-from indices.sampling.resampling import student
 from indices.sampling.sample_design import SampleDesign
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.diagnostics import Diagnostic

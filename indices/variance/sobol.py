@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
+from indices.sampling.factors import student
 from indices.sampling.surrogate_remarks import fit_warnings
 from indices.variance.integration import (
     REPLICATES,
@@ -100,7 +100,7 @@ def sobol(
         shares = _shares(functions, mix, inputs, group_masks(sets, len(inputs)), as_generator(rng))
     if not shares.std.any():
         raise ValueError("The output does not vary according to this surrogate, so it has no indices.")
-    half = stats.t.ppf((1 + confidence) / 2, REPLICATES - 1) * shares.error
+    half = student(confidence, REPLICATES - 1) * shares.error
 
     def assemble(value: Array, half: Array, **fields: Any) -> SobolIndices:
         return SobolIndices(
