@@ -34,8 +34,8 @@ def predict(surrogate: AutoSurrogate, points: PointsLike | Mapping[str, float | 
     error = surrogate.error_
     x = surrogate._encode(_as_rows(points))
     value = surrogate.predict_encoded(x, precise=True)
-    half = interval_factor(error.independent_runs, confidence) * as_model(surrogate).error_std(x).reshape(value.shape)
-    beyond = error.beyond_reach(x)
+    std, beyond = as_model(surrogate).error_and_reach(x)
+    half = interval_factor(error.independent_runs, confidence) * std.reshape(value.shape)
     warnings = []
     if beyond.any():
         names = np.array(error.inputs.names)[error.pointwise.inputs_beyond_reach(x).any(axis=0)].tolist()

@@ -82,7 +82,11 @@ class Model:
         return self.validation.error.under(in_order_of_fit(self.description, self.inputs if inputs is None else inputs))
 
     def error_std(self, x: Array) -> Array:
-        """The estimated standard deviation of the error at each point; shape (n, m).
+        """The estimated standard deviation of the error at each point; shape (n, m)."""
+        return self.error_and_reach(x)[0]
+
+    def error_and_reach(self, x: Array) -> tuple[Array, Array]:
+        """Both `error_std` and `beyond_reach`, since the first needs the second.
 
         Beyond the runs a polynomial may explode, so what it predicts there outside their range counts as error too.
         """
@@ -93,7 +97,7 @@ class Model:
             y = self(x[beyond]).reshape(-1, std.shape[1])
             excess = y - y.clip(validation.y.min(axis=0), validation.y.max(axis=0))
             std[beyond] = np.hypot(std[beyond], excess)
-        return std
+        return std, beyond
 
     def beyond_reach(self, x: Array) -> Array:
         """For each point, whether it lies where no run vouches for the surrogate."""
