@@ -7,7 +7,7 @@ from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
 from indices.dependent.shapley import shapley
-from indices.results.estimate import Estimate
+from indices.results.estimate import Estimate, with_independent_error
 from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS
 from indices.sampling.replicates import as_share
@@ -42,8 +42,9 @@ def joint_effects(
 
     value, low, high = (part.reshape(g, m) for part in (result.effects.value, result.effects.low, result.effects.high))
     extra = normal_factor(question.confidence) * propagated(np.array([value, value]), variance_errors)[0]
-    low = value - np.hypot(value - low, extra)
-    high = value + np.hypot(high - value, extra)
+    effects = with_independent_error(Estimate(value, low, high), extra, extra)
+    low = effects.low
+    high = effects.high
     warnings = list(result.warnings)
     if not dependence.declared and copula_misses(inputs, x):
         other = _without_copula(surrogate, question, rng)

@@ -106,3 +106,10 @@ class Estimate:
 def weighted_mean(estimate: Estimate, weights: Array) -> Estimate:
     """Over the outputs, on the last axis. One that is undefined counts as 0."""
     return Estimate(*(np.nan_to_num(part) @ weights for part in (estimate.value, estimate.low, estimate.high)))
+
+
+def with_independent_error(estimate: Estimate, down: Array, up: Array) -> Estimate:
+    """Widen each side by the margin of another, independent error: such margins add in squares."""
+    below = np.hypot(estimate.value - estimate.low, down)
+    above = np.hypot(estimate.high - estimate.value, up)
+    return Estimate(estimate.value, estimate.value - below, estimate.value + above)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.results.estimate import Estimate, with_independent_error
 from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.factors import normal_factor
@@ -43,9 +43,7 @@ def with_unreached_tails(
     of_groups = np.array([tails[mask].max(axis=0) for mask in masks])
     error = propagated(np.nan_to_num([shares.value, totals]), of_groups)[0]
     margin = normal_factor(confidence) * error
-    below = np.hypot(shares.value - shares.low, margin)
-    above = np.hypot(shares.high - shares.value, margin)
-    return Estimate(shares.value, shares.value - below, shares.value + above)
+    return with_independent_error(shares, margin, margin)
 
 
 def _widened_fields(result: Result, unexplained: Unexplained, masks: Array, acting: Array) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.results.estimate import Estimate, with_independent_error
 from indices.sampling.factors import normal_factor
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
@@ -68,9 +68,7 @@ def with_unseen_extremes(found: Estimate, recounted: Iterable[Array], heaviness:
         down += np.square(np.minimum(shift, 0))
         up += np.square(np.maximum(shift, 0))
     reach = _UNSEEN * normal_factor(confidence) * heaviness
-    below = np.hypot(found.value - found.low, reach * np.sqrt(down))
-    above = np.hypot(found.high - found.value, reach * np.sqrt(up))
-    return Estimate(found.value, found.value - below, found.value + above)
+    return with_independent_error(found, reach * np.sqrt(down), reach * np.sqrt(up))
 
 
 @kernel
