@@ -12,12 +12,12 @@ from indices.analysis.question import Question
 from indices.analysis.remarks import few_runs_warnings, worth_notes
 from indices.analysis.result import Analysis
 from indices.analysis.side_remarks import side_notes
-from indices.variance.integration import check_weights, group_masks
+from indices.variance.integration import check_weights
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
 from surrogates.files.fields.field import Field
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.preparation import Runs
@@ -136,7 +136,7 @@ def analyze(
 
 def _question(runs: Runs, groups: Groups | None, weights: ArrayLike | None, confidence: float) -> Question:
     members = resolve_groups(runs.inputs.names, groups)
-    masks = group_masks(list(members.values()), len(runs.inputs))
+    masks = group_masks(members.values(), len(runs.inputs))
     return Question(tuple(members), masks, check_weights(weights, len(runs.outputs)), check_confidence(confidence))
 
 

@@ -20,6 +20,7 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import Unexplained
+from surrogates.inputs.groups import largest_in_groups
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
@@ -79,7 +80,7 @@ def find_indices(
     held_out_q2 = np.atleast_1d(surrogate.q2_)
     defined = np.isfinite(held_out_q2)
 
-    of_groups = _of_groups(np.hypot(unexplained.tails, inference[:, None]), masks)
+    of_groups = largest_in_groups(np.hypot(unexplained.tails, inference[:, None]), masks)
     other_errors = np.hypot(_FEW_REPLICATES * shares.error, propagated(shares.value, of_groups))
     unknowable = dependence.unknowable(inputs, masks)
     both = index_intervals(shares.value, unexplained, other_errors, question.confidence)
@@ -90,7 +91,7 @@ def find_indices(
     effects = None
     if dependence.across(masks).any():
         effects = joint_effects(
-            surrogate, joint, dependence, question, _of_groups(inference[:, None], masks), parts, rng
+            surrogate, joint, dependence, question, largest_in_groups(inference[:, None], masks), parts, rng
         )
         unexplained = error.under(joint)  # that for independent inputs is about another study
     warnings = [
@@ -139,10 +140,6 @@ def shares_and_error(
     with serial_blas():
         shares = surrogate_shares(surrogate, inputs, sets, sampler, error.independent_runs, rng)
     return shares, error.under(inputs.independent(), sampler=sampler)
-
-
-def _of_groups(errors: Array, masks: Array) -> Array:
-    return np.array([errors[mask].max(axis=0) for mask in masks])
 
 
 def _settled(both: Estimate, inputs: Inputs, masks: Array, unknowable: Array, defined: Array) -> Estimate:

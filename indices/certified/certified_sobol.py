@@ -10,13 +10,13 @@ from indices.certified.bounded_sample import BoundedSample
 from indices.certified.planning import reach_width
 from indices.certified.results import CertifiedIndices
 from indices.certified.widths import widths
-from indices.sampling.checks import membership, split_dependence
+from indices.sampling.checks import split_dependence
 from indices.variance.scheme import REPLICATES, Scheme, closed_sets
 from indices.variance.streaming import base_points
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import inputs_of
-from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.reduced.basis import ReducedBasis
 
@@ -89,7 +89,7 @@ def certified_sobol(
     members = resolve_groups(inputs.names, groups)
     names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
-    holds = membership(members, len(inputs))
+    holds = group_masks(members.values(), len(inputs))
     scheme = Scheme(
         names, holds, closed_sets(closed, names), False, method, "janon", "auto", resamples, confidence, seed
     )

@@ -12,7 +12,7 @@ from indices.certified.influence import Influence, corrected, influence
 from indices.certified.results import MultifidelityIndices
 from indices.certified.two_models import TwoModels
 from indices.results.estimate import Estimate
-from indices.sampling.checks import membership, split_dependence
+from indices.sampling.checks import split_dependence
 from indices.sampling.factors import normal_factor
 from indices.sampling.surrogate_shares import with_surrogate_error
 from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
@@ -20,7 +20,7 @@ from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, inputs_of, own_inputs
-from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import InputsLike
 
 _FEWEST_POINTS = 10
@@ -92,7 +92,7 @@ def multifidelity_sobol(
         raise ValueError("Give either budget, in fine runs, or width, the widest interval that you accept.")
     ratio = _positive("cost_ratio", cost_ratio)
     members = resolve_groups(inputs, groups)
-    holds = membership(members, len(inputs))
+    holds = group_masks(members.values(), len(inputs))
     seed = int(as_generator(rng).integers(2**62))
     scheme = Scheme(tuple(members), holds, (), False, "random", "janon", "auto", 20, confidence, seed)
     sampled, warnings = split_dependence(inputs, members)

@@ -8,6 +8,7 @@ from scipy.stats import rankdata
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.groups import group_masks
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import varies
 
@@ -106,7 +107,7 @@ def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[I
     """The inputs with the groups made independent of each other, and a warning if they were not."""
     if inputs.correlation is None:
         return inputs, []
-    together = membership(groups, len(inputs))
+    together = group_masks(groups.values(), len(inputs))
     within = np.where(together.T @ together, inputs.correlation, 0.0)
     crossing = np.argwhere(np.triu(inputs.correlation != within))
     if len(crossing) == 0:
@@ -118,14 +119,6 @@ def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[I
     )
     warning = Diagnostic(text, "correlation-ignored", inputs=[inputs.names[j] for j in np.unique(crossing)])
     return Inputs(dict(zip(inputs.names, inputs.distributions, strict=True)), within), [warning]
-
-
-def membership(groups: Mapping[str, list[int]], d: int) -> Array:
-    """Whether each group holds each input; shape (groups, d)."""
-    holds = np.zeros((len(groups), d), dtype=bool)
-    for row, members in enumerate(groups.values()):
-        holds[row, members] = True
-    return holds
 
 
 def follows_design(points: Array, y: Array, pairs: Array) -> bool:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from indices.results.result import Result
 from indices.sampling import matching
-from indices.sampling.checks import MOST_ROWS_TESTED, complete_rows, follows_design, membership, split_dependence
+from indices.sampling.checks import MOST_ROWS_TESTED, complete_rows, follows_design, split_dependence
 from indices.sampling.observed import Observed
 from indices.sampling.surrogate_remarks import with_model_remarks
 from indices.sampling.surrogate_shares import with_surrogate_error
@@ -18,7 +18,7 @@ from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs.aliases import OutputsLike, Points, PointsLike
-from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.markers import FailedValues
@@ -81,7 +81,7 @@ class Design(ABC, Generic[Answer]):
         self.confidence = check_confidence(confidence)
         self._groups = resolve_groups(self.inputs, groups)
         self.names = tuple(self._groups)
-        self._holds = membership(self._groups, len(self.inputs))
+        self._holds = group_masks(self._groups.values(), len(self.inputs))
         self._sampled, self._warnings = split_dependence(self.inputs, self._groups)
         self._seed = int(as_generator(rng).integers(2**63))
 

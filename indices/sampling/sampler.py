@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from indices.results.estimate import Estimate
-from indices.sampling.checks import complete_rows, failure_warnings, membership, moving_outputs
+from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
 from indices.sampling.conditioning import Copula
 from indices.sampling.observed import centre_and_scale, standardised
 from indices.sampling.scores import QuantileTables
@@ -22,7 +22,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import Unexplained
 from surrogates.fitted.model import as_model
 from surrogates.inputs.copula import fitted_correlation
-from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 
 _PILOT = 2048  # runs: enough to find the outputs' units and tails
 _BLOCK_VALUES = 2**20  # 8 MB
@@ -37,7 +37,7 @@ class ModelSampler:
         self.inputs = self.model.inputs
         self.validation = self.model.validation
         self.groups = resolve_groups(self.inputs, groups)
-        self.masks = membership(self.groups, len(self.inputs))
+        self.masks = group_masks(self.groups.values(), len(self.inputs))
         self.confidence = check_confidence(confidence)
         self.rng = as_generator(rng)
         self.copula = Copula(self.inputs)

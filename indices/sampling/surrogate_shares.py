@@ -16,6 +16,7 @@ from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.description import Unexplained
 from surrogates.fitted.model import Model
+from surrogates.inputs.groups import largest_in_groups
 from surrogates.inputs.joint import Inputs
 
 _POINTS_FOR_WEIGHTS = 256  # the outputs' variances only weigh their errors in the aggregate
@@ -40,7 +41,7 @@ def with_unreached_tails(
 ) -> Estimate:
     """Allow for the variance that each group causes in tails that no run reached. Shapes are (g, m)."""
     tails = np.broadcast_to(unexplained.tails, (masks.shape[1], totals.shape[1]))
-    of_groups = np.array([tails[mask].max(axis=0) for mask in masks])
+    of_groups = largest_in_groups(tails, masks)
     error = propagated(np.nan_to_num([shares.value, totals]), of_groups)[0]
     margin = normal_factor(confidence) * error
     return with_independent_error(shares, margin, margin)

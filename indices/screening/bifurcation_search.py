@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
-from indices.sampling.checks import complete_rows, membership, split_dependence
+from indices.sampling.checks import complete_rows, split_dependence
 from indices.sampling.matching import rows_of_ids
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.surrogate_remarks import with_model_remarks
@@ -23,6 +23,7 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs.aliases import OutputsLike
+from surrogates.inputs.groups import group_masks
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs, varies
 
@@ -85,7 +86,7 @@ class GroupSearch(ABC):
         self._units = units
         self._threshold = threshold
         self._levels = two_levels(inputs, signs)
-        self._place = membership(units, len(inputs)).argmax(axis=0)
+        self._place = group_masks(units.values(), len(inputs)).argmax(axis=0)
         self._first = sorted({0, len(units), *first_cuts})
         self._outputs: dict[int, Array] = {}
         self._output_names: tuple[str, ...] = ()

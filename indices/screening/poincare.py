@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, ClassVar, cast
 import numpy as np
 
 from indices.results.estimate import Estimate
-from indices.sampling.checks import membership
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import jackknife
 from indices.screening.screened import Screening, members_of
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution
+from surrogates.inputs.groups import group_masks
 from surrogates.inputs.joint import Inputs
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def measures(
     with np.errstate(over="ignore"):
         ends = np.exp([logs.value, logs.low, logs.high])
     ends[:, logs.value < -600] = 0
-    holds = membership(groups, d)
+    holds = group_masks(groups.values(), d)
     unit = np.where(holds.sum(axis=1) == 1, np.where(std > 0, std, 1.0)[holds.argmax(axis=1), 0], np.nan)[:, None]
     if (np.nansum(ends[2, 0], axis=0) < _LEAST_SUM)[observed.moving].any():
         text = (

@@ -204,13 +204,6 @@ def join_shares(parts: Sequence[Shares]) -> Shares:
     return Shares(*(np.concatenate([getattr(p, name) for p in parts], axis=-1) for name in ("value", "error", "std")))
 
 
-def group_masks(groups: Sequence[Sequence[int]], d: int) -> Array:
-    masks = np.zeros((len(groups), d), dtype=bool)
-    for mask, members in zip(masks, groups, strict=True):
-        mask[list(members)] = True
-    return masks
-
-
 def variance_weights(std: Array, weights: Array | None) -> Array:
     """Each output's part in an aggregated index: its variance times its quadrature weight, summing to 1."""
     parts = np.square(std / (std.max() or 1)) * (1 if weights is None else weights)

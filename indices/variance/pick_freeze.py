@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from indices.sampling.checks import MOST_ROWS_TESTED, membership, rank_scores, split_dependence
+from indices.sampling.checks import MOST_ROWS_TESTED, rank_scores, split_dependence
 from indices.sampling.design import ORDER_REMEDY, Design, check_size, count_within
 from indices.sampling.matching import distinct_rows
 from indices.sampling.observed import Observed
@@ -22,7 +22,7 @@ from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import RUNS_PER_CALL, ModelLike, as_model
 from surrogates.inputs.aliases import PointsLike
-from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike
 
 _DEFAULT_POINTS = 4096
@@ -95,7 +95,7 @@ def pick_freeze(
     members = resolve_groups(inputs, groups)
     names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
-    holds = membership(members, len(inputs))
+    holds = group_masks(members.values(), len(inputs))
     sets = closed_sets(closed, names)
     scheme = Scheme(names, holds, sets, bool(second), method, estimator, interval, resamples, confidence, seed)
     n = count_within("n", n, runs, cost=len(scheme.from_b), default=_DEFAULT_POINTS)

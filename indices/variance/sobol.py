@@ -16,7 +16,6 @@ from indices.variance.integration import (
     Shares,
     chaos_shares,
     check_weights,
-    group_masks,
     integrate,
     join_shares,
     variance_weights,
@@ -26,7 +25,7 @@ from surrogates.compute.arguments import Array, Seed, as_generator, check_confid
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.surrogate import Surrogate
-from surrogates.inputs.groups import Groups, resolve_groups
+from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 
 _TOLERANCE = 1e-4  # a standard error that no printed index shows
 _WORK = 3e9  # about three seconds

@@ -1,10 +1,12 @@
 """Groups of inputs, whose indices are reported together."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
-from surrogates.compute.arguments import suggestion
+import numpy as np
+
+from surrogates.compute.arguments import Array, suggestion
 from surrogates.inputs.joint import Inputs
 
 Groups: TypeAlias = Mapping[str, Iterable[str]] | Sequence[Iterable[str]]
@@ -69,3 +71,16 @@ def _inputs_of(member: str, names: Sequence[str]) -> list[str]:
     """The terms of the field of this name, or else the name itself."""
     terms = [] if member in names else [name for name in names if _own_group(name) == member]
     return terms or [member]
+
+
+def group_masks(groups: Collection[Sequence[int]], d: int) -> Array:
+    """Whether each group, given as the positions of its members, holds each input; shape (groups, d)."""
+    masks = np.zeros((len(groups), d), dtype=bool)
+    for mask, members in zip(masks, groups, strict=True):
+        mask[list(members)] = True
+    return masks
+
+
+def largest_in_groups(values: Array, masks: Array) -> Array:
+    """From a row for each input to a row for each group."""
+    return np.array([values[mask].max(axis=0) for mask in masks])
