@@ -12,7 +12,7 @@ from indices.analysis.question import Question
 from indices.analysis.remarks import few_runs_warnings, worth_notes
 from indices.analysis.result import Analysis
 from indices.analysis.side_remarks import side_notes
-from indices.variance.integration import check_weights
+from indices.results.output_weights import check_weights
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
 from surrogates.files.fields.field import Field
 from surrogates.fitted.surrogate import Surrogate

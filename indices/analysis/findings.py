@@ -13,9 +13,10 @@ from indices.analysis.remarks import distributions_note, fit_warnings, tail_warn
 from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate, weighted_mean
+from indices.results.output_weights import variance_weights
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.surrogate_error import propagated
-from indices.variance.integration import Shares, variance_weights
+from indices.variance.integration import Shares
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic

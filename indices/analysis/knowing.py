@@ -7,10 +7,10 @@ import numpy as np
 
 from indices.analysis.question import Question
 from indices.results.estimate import Estimate, weighted_mean
+from indices.results.output_weights import variance_weights
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.sampling.replicates import REPLICATES, as_share, ratio
 from indices.sampling.sampler import ModelSampler
-from indices.variance.integration import variance_weights
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.inputs.joint import Inputs

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from indices.results.estimate import Estimate, with_independent_error
+from indices.results.output_weights import variance_weights
 from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.factors import normal_factor
@@ -70,8 +71,7 @@ def _pooled(unexplained: Unexplained, model: Model, sampled: Inputs) -> Unexplai
     """The error of all outputs, weighted by their variance."""
     points = sampled.from_unit(SobolPoints(len(sampled), 0).next(_POINTS_FOR_WEIGHTS))
     std = standardised(model(points))[1]
-    parts = np.square(std / (std.max() or 1))
-    parts /= parts.sum() or 1
+    parts = variance_weights(std)
     return replace(
         unexplained,
         likely=unexplained.likely @ parts,

@@ -8,18 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
+from indices.results.output_weights import check_weights, variance_weights
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.factors import student
 from indices.sampling.surrogate_remarks import fit_warnings
-from indices.variance.integration import (
-    REPLICATES,
-    Shares,
-    chaos_shares,
-    check_weights,
-    integrate,
-    join_shares,
-    variance_weights,
-)
+from indices.variance.integration import REPLICATES, Shares, chaos_shares, integrate, join_shares
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import serial_blas
