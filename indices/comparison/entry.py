@@ -10,6 +10,7 @@ from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.first_order import FirstOrderIndices
 from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.outputs import default_output_names
 
 INDICES = ("first", "total")
 AGGREGATE = "all outputs"
@@ -132,7 +133,7 @@ def _aggregate(result: Compared) -> SobolIndices | None:
 
 def _by_position(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
     """Outputs that were never named are matched by their order."""
-    unnamed = ("y",) if len(one) == 1 else tuple(f"y{j + 1}" for j in range(len(one)))
+    unnamed = tuple(default_output_names(len(one)))
     return len(one) == len(other) and unnamed in (one, other)
 
 

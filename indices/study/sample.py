@@ -12,9 +12,9 @@ from surrogates.compute.arguments import listed, suggestion
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.fields.domain import Domain
 from surrogates.files.fields.field import Field
-from surrogates.files.tables.pairing import output_names
 from surrogates.files.tables.table import Table
 from surrogates.inputs.joint import Inputs
+from surrogates.inputs.outputs import default_output_names
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.patterns import expand, find_name
 from surrogates.runs.roles import choose_columns
@@ -113,7 +113,7 @@ def name_columns(
                 f"{table.source} has no header, and its columns do not fit the {len(names)} inputs of "
                 f"{origin}{' followed by outputs' * has_outputs}. Add a header."
             )
-        table.rename(dict(zip(plain, [*names, *output_names(extra)], strict=True)))
+        table.rename(dict(zip(plain, [*names, *default_output_names(extra)], strict=True)))
         text = f"{table.source} has no header, so its columns were taken in the order of {origin}."
         table.notes.append(Diagnostic(text, "columns-by-position"))
     for name, distribution in zip(names, inputs.distributions, strict=True):

@@ -8,6 +8,10 @@ from surrogates.compute.arguments import Array
 from surrogates.inputs.columns import as_numbers, column_names
 
 
+def default_output_names(m: int) -> list[str]:
+    return ["y"] if m == 1 else [f"y{j + 1}" for j in range(m)]
+
+
 def as_outputs(y: Any, runs: int) -> tuple[Array, tuple[str, ...]]:
     """`y` as floats of shape (n,) or (n, m), with NaN for blanks, and the names of its columns."""
     if isinstance(y, str):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import io, sparse
 
 from surrogates.compute.arguments import Array
+from surrogates.inputs.outputs import default_output_names
 
 Matrix: TypeAlias = Any  # a SciPy CSR array
 Piece: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix | str | os.PathLike[str]
@@ -113,7 +114,7 @@ def as_functionals(output: Any, unknowns: int, may_be_complex: bool = False) -> 
         names = tuple(map(str, output))
     else:
         rows = as_vectors("output", output, unknowns, may_be_complex=may_be_complex)
-        names = ("y",) if len(rows) == 1 else tuple(f"y{j + 1}" for j in range(len(rows)))
+        names = tuple(default_output_names(len(rows)))
     if len(rows) == 0 or not rows.any(axis=1).all():
         raise ValueError("output is missing or zero. Give the vector whose product with the state is the output.")
     return rows, names, len(rows) == 1

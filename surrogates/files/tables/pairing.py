@@ -7,6 +7,7 @@ import numpy as np
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.table import Table
 from surrogates.inputs.columns import default_names, is_missing
+from surrogates.inputs.outputs import default_output_names
 
 _PRINTED_ALIKE = 1e-3  # one file may hold the same column with only four digits
 
@@ -17,7 +18,7 @@ def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str], list[i
     Also the names of the output columns, and each run's row in `outputs`: one past the last if it has none.
     """
     name_by_position(inputs, default_names)
-    name_by_position(outputs, output_names)
+    name_by_position(outputs, default_output_names)
     key = next((name for name in inputs.ids if name in outputs.ids), None)
     rows = _rows_by_position(inputs, outputs) if key is None else _rows_by_id(inputs, outputs, key)
     columns = dict(inputs.columns)
@@ -50,10 +51,6 @@ def name_by_position(table: Table, names: Callable[[int], list[str]]) -> None:
     if not table.has_header:
         plain = [name for name in table.columns if name not in table.ids]
         table.rename(dict(zip(plain, names(len(plain)), strict=True)))
-
-
-def output_names(m: int) -> list[str]:
-    return ["y"] if m == 1 else [f"y{j + 1}" for j in range(m)]
 
 
 def _rows_by_position(inputs: Table, outputs: Table) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from surrogates.compute.arguments import Array, listed
+from surrogates.inputs.outputs import default_output_names
 from surrogates.reduced import pieces
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.pieces import Matrix
@@ -66,7 +67,8 @@ def as_outputs(output: Any, flux_output: Any, rows: int, unknowns: int) -> tuple
     both = of_state + of_flux
     if not both or not all(vector.any() for _, vector in both):
         raise ValueError("output is missing or zero. Give the vector whose product with the state is the output.")
-    names = tuple(name or ("y" if len(both) == 1 else f"y{j + 1}") for j, (name, _) in enumerate(both))
+    defaults = default_output_names(len(both))
+    names = tuple(name or default for (name, _), default in zip(both, defaults, strict=True))
     if len(set(names)) < len(names):
         raise ValueError(f"The outputs are named {listed(names)}. Give each a name of its own.")
     on_state = np.array([vector for _, vector in of_state] + [np.zeros(unknowns)] * len(of_flux))
