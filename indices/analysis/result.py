@@ -30,6 +30,7 @@ from surrogates.files.fields.writing import as_dataset, write_maps
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import Inputs, InputsLike
+from surrogates.runs.failures import filled_outputs
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.storage.container import write_file
 
@@ -240,9 +241,7 @@ class Analysis(SobolIndices, DescribedModel):
 
     def _maps(self, *, with_ends: bool) -> dict[str, Array]:
         estimates = self.estimates() | ({} if self.shapley is None else {"shapley": self.shapley.effects})
-        remarks = [each for each in self.warnings + self.notes if isinstance(each, Diagnostic)]
-        remarks = [each for each in remarks if each.code in ("masked-outputs", "missing-output")]
-        absent = np.isin(self.outputs, [name for remark in remarks for name in remark.outputs])
+        absent = np.isin(self.outputs, list(filled_outputs(self.warnings + self.notes)))
         moments = moment_maps(self.surrogate, self._default_inputs(), self.y, absent)
         return index_maps(estimates, with_ends=with_ends) | moments
 

@@ -26,6 +26,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import Model
 from surrogates.fitted.surrogate import side_by_side
 from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.runs.failures import filled_outputs
 from surrogates.runs.markers import FailedValues
 
 _REFERENCE_POINTS = 2**14  # they give the surrogate's variance to a fraction of a percent
@@ -87,8 +88,7 @@ def validate(
         test = _Test(result, runs.x, runs.y, reference, 1 - confidence, generator)
         found = test.sobol_indices() if result.shapley is None else {"effects": test.shapley_effects()}
 
-    gaps = [remark for remark in runs.warnings + runs.notes if remark.code in ("missing-output", "masked-outputs")]
-    absent = {name for remark in gaps for name in remark.outputs}
+    absent = filled_outputs(runs.warnings + runs.notes)
     present = np.array([name not in absent for name in result.outputs])
     claimed_q2 = np.atleast_1d(result.q2)
     shown = np.append(np.isfinite(claimed_q2) & present, (present | np.isnan(claimed_q2)).all())

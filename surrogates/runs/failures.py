@@ -1,6 +1,6 @@
 """Runs that gave no output, and the inputs on which that depends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import stats
@@ -37,6 +37,12 @@ def fill_missing_outputs(y: Array, outputs: Sequence[str], usable: Array) -> tup
         text = f"Too many runs have no value of {listed(absent)} to analyse it."
         remarks.append(Diagnostic(text, "missing-output", outputs=absent))
     return np.where(present, y, 0.0), remarks
+
+
+def filled_outputs(remarks: Iterable[str]) -> set[str]:
+    """The outputs that `fill_missing_outputs` made constant, by its remarks among these."""
+    coded = [remark for remark in remarks if isinstance(remark, Diagnostic)]
+    return {name for remark in coded if remark.code in ("masked-outputs", "missing-output") for name in remark.outputs}
 
 
 def failed_run_warnings(inputs: Inputs, x: Array, failed: Array, usable: Array, *, marked: bool) -> list[Diagnostic]:

@@ -15,7 +15,7 @@ from surrogates.inputs.inference import infer_distributions
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.coverage import distribution_warnings
-from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failed_run_warnings, fill_missing_outputs
+from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failed_run_warnings, fill_missing_outputs, filled_outputs
 from surrogates.runs.limits import MOST_INPUTS, check_size
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.non_inputs import declared_seeds, find_non_inputs
@@ -159,8 +159,7 @@ def _constant_outputs(runs: Runs[Array]) -> list[Diagnostic]:
             f"The output does not vary: {runs.outputs[0]!r} is {np.median(runs.y[:, 0]):.10g} in every run, up to "
             f"round-off. Check that the inputs reach the simulator and that this is the right column.{markers}"
         )
-    filled = [remark for remark in runs.warnings + runs.notes if remark.code in ("missing-output", "masked-outputs")]
-    missing = {name for remark in filled for name in remark.outputs}
+    missing = filled_outputs(runs.warnings + runs.notes)
     constant = [name for name in np.array(runs.outputs)[~runs.defined].tolist() if name not in missing]
     if not constant:
         return []
