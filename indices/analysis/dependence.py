@@ -109,15 +109,11 @@ def _linked_sets(inputs: Inputs, links: Array, concerned: Array) -> list[list[st
     return [np.array(inputs.names)[labels == label].tolist() for label in chosen]
 
 
-def _with_correlation(inputs: Inputs, correlation: Array) -> Inputs:
-    return Inputs(dict(zip(inputs.names, inputs.distributions, strict=True)), correlation)
-
-
 def joint_distribution(inputs: Inputs, x: Array, dependence: Dependence) -> Inputs:
     """The declared distribution, or inferred ones joined by a copula where the runs depend on each other."""
     if dependence.declared or not dependence.links.any():
         return inputs
-    return _with_correlation(inputs, fitted_correlation(x) * _connected(dependence.links))
+    return inputs._with_correlation(fitted_correlation(x) * _connected(dependence.links))
 
 
 def copula_misses(inputs: Inputs, x: Array) -> bool:
@@ -144,7 +140,7 @@ def group_sampler(inputs: Inputs, x: Array, masks: Array, dependence: Dependence
     if not inside.any():
         return None
     if inputs.correlation is not None:
-        return _with_correlation(inputs, inputs.correlation * _in_one_group(masks)).from_unit
+        return inputs._with_correlation(inputs.correlation * _in_one_group(masks)).from_unit
     if dependence.declared:
         return None
     joint = [np.flatnonzero(mask & inside.any(axis=1)) for mask in masks if inside[mask].any()]

@@ -11,7 +11,7 @@ from surrogates.selection.auto import AutoSurrogate
 def other_distributions(surrogate: AutoSurrogate, present: Inputs, other: InputsLike) -> Inputs:
     """An `Inputs` replaces the `present` ones. A mapping changes only the inputs that it names."""
     if isinstance(other, Mapping) and "num_vars" not in other:
-        distributions: dict[str, object] = dict(zip(present.names, present.distributions, strict=True))
+        distributions: dict[str, object] = dict(present._by_name())
         for name, given in other.items():
             labels = labels_of(present[name])  # refuses an unknown name
             is_label = isinstance(given, str) and given in labels

@@ -118,7 +118,7 @@ def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[I
         "Put correlated inputs in one group, or use Shapley effects."
     )
     warning = Diagnostic(text, "correlation-ignored", inputs=[inputs.names[j] for j in np.unique(crossing)])
-    return Inputs(dict(zip(inputs.names, inputs.distributions, strict=True)), within), [warning]
+    return inputs._with_correlation(within), [warning]
 
 
 def follows_design(points: Array, y: Array, pairs: Array) -> bool:

@@ -173,11 +173,14 @@ class Inputs:
         Inputs
         """
         points = self.encode(x)
-        return type(self)(self._by_name(), copula.fitted_correlation(points[np.isfinite(points).all(axis=1)]))
+        return self._with_correlation(copula.fitted_correlation(points[np.isfinite(points).all(axis=1)]))
 
     def independent(self) -> Self:
         """The same marginal distributions without their dependence."""
-        return self if self.correlation is None else type(self)(self._by_name())
+        return self if self.correlation is None else self._with_correlation(None)
+
+    def _with_correlation(self, correlation: Array | None) -> Self:
+        return type(self)(self._by_name(), correlation)
 
     def fix(self, values: Mapping[str, float | str] | Sequence[str]) -> Self:
         """A copy with some inputs held constant.
