@@ -136,3 +136,10 @@ def weighted_sum(matrices: tuple[Matrix, ...], weights: Array) -> Matrix:
     for matrix, weight in zip(matrices[1:], weights[1:], strict=True):
         total = total + matrix * weight
     return total
+
+
+def multiple_of(vector: Array, base: Array) -> float | None:
+    """The factor that takes `base` to `vector`, if there is one up to round-off."""
+    largest = np.abs(base).argmax()
+    multiple = vector[largest] / base[largest]
+    return float(multiple) if np.allclose(vector, multiple * base, rtol=4 * EPSILON, atol=0) else None

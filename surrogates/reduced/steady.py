@@ -16,7 +16,7 @@ from surrogates.compute.lanes import load, root, store, table, tables, to_lanes
 from surrogates.reduced.coercivity import Coercivity, coercivity_refusal
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.interfaces import Answer, Space
-from surrogates.reduced.pieces import EPSILON, is_symmetric
+from surrogates.reduced.pieces import is_symmetric, multiple_of
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.projection import Projection, System, residual_terms
 from surrogates.reduced.small_systems import dot, factorise, multiply, substitute, triangular_norm, weighted_moduli
@@ -178,9 +178,7 @@ class SteadyOffline:
     def _multiple(self, functional: Array) -> float | None:
         if len(self._problem.loads) > 1 or not all(map(is_symmetric, self._problem.operators)):
             return None
-        only = self._problem.loads[0]
-        multiple = functional[np.abs(only).argmax()] / only[np.abs(only).argmax()]
-        return float(multiple) if np.allclose(functional, multiple * only, rtol=4 * EPSILON, atol=0) else None
+        return multiple_of(functional, self._problem.loads[0])
 
     def usable(self, values: Values) -> Array:
         return self._coercivity(values) > 0

@@ -10,7 +10,7 @@ from surrogates.compute.arguments import Array
 from surrogates.reduced.fields.online import FieldOutput, ReducedField
 from surrogates.reduced.fields.problem import FieldProblem
 from surrogates.reduced.fields.space import FieldSpace, FreeParts, MedianProblem
-from surrogates.reduced.pieces import EPSILON
+from surrogates.reduced.pieces import multiple_of
 from surrogates.reduced.weights import Values
 
 
@@ -34,10 +34,7 @@ class FieldOffline:
         if len(problem.loads) + len(problem.fixed_gradients) > 1:
             return None
         own = np.concatenate([problem.loads.sum(axis=0), problem.fixed_gradients.sum(axis=0)])
-        other = np.concatenate([load, fixed])
-        largest = np.abs(own).argmax()
-        multiple = other[largest] / own[largest]
-        return float(multiple) if np.allclose(other, multiple * own, rtol=4 * EPSILON, atol=0) else None
+        return multiple_of(np.concatenate([load, fixed]), own)
 
     def snapshots(self, values: Values) -> list[FreeParts]:
         """What the full solutions at one point offer each space. They share one factorisation."""
