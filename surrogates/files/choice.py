@@ -2,11 +2,10 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 from surrogates.compute.arguments import listed, suggestion
 from surrogates.diagnostics import Diagnostic
-from surrogates.runs.patterns import find_name
+from surrogates.runs import patterns
 
 
 @dataclass(frozen=True)
@@ -24,10 +23,7 @@ class Choice:
 
 def matching(words: Sequence[str], names: Collection[str]) -> list[str]:
     """The names that the words stand for. A word may match none, since it may concern another file."""
-    found: list[str] = []
-    for word in words:
-        exact = find_name(word, names)
-        found += [exact] if exact is not None else [name for name in names if fnmatchcase(name, word)]
+    found = [name for word in words for name in patterns.matching(word, names)]
     return list(dict.fromkeys(found))
 
 

@@ -23,6 +23,11 @@ def column_names(x: Any) -> list[str] | None:
     return [str(name) for name in x.columns]
 
 
+def unmasked(values: Any) -> Array:
+    """As an array, with NaN for any masked entries, whose hidden numbers `np.asarray` would keep."""
+    return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+
+
 def as_table(x: Any) -> Any:
     """A DataFrame as it is, and anything else as a two-dimensional array."""
     if hasattr(x, "iloc") and hasattr(x, "columns"):
@@ -33,7 +38,7 @@ def as_table(x: Any) -> Any:
         import pandas as pd
 
         return pd.DataFrame({name: np.asarray(x[name]) for name in getattr(x, "columns", x)})
-    array = np.ma.filled(x.astype(float), np.nan) if np.ma.isMaskedArray(x) else np.asarray(x)
+    array = unmasked(x)
     if array.ndim != 2:
         raise ValueError(
             f"x must have one row a run and one column an input, but its shape is {array.shape}. "

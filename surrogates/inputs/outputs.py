@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.inputs.columns import as_numbers, column_names
+from surrogates.inputs.columns import as_numbers, column_names, unmasked
 
 
 def default_output_names(m: int) -> list[str]:
@@ -16,7 +16,7 @@ def as_outputs(y: Any, runs: int) -> tuple[Array, tuple[str, ...]]:
     """`y` as floats of shape (n,) or (n, m), with NaN for blanks, and the names of its columns."""
     if isinstance(y, str):
         raise TypeError(f"Give the output's values, not its name: for a DataFrame, table[{y!r}].")
-    values = np.ma.filled(y.astype(float), np.nan) if np.ma.isMaskedArray(y) else np.asarray(y)
+    values = unmasked(y)
     if values.ndim not in (1, 2) or len(values) != runs or values.shape[1:] == (0,):
         raise ValueError(
             f"The output has shape {values.shape} for {runs} runs. It must be ({runs},), or ({runs}, m) for m outputs."
