@@ -8,6 +8,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution, is_categorical
 from surrogates.inputs.joint import Inputs
 
+USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2 on the benchmark problems
 _MOST_NAMED_OUTPUTS = 24
 _MOST_ECHOED = 20
 _WORTH_SAYING = 0.6

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from indices.analysis.intervals import index_intervals
+from indices.analysis.remarks import USUAL_RATE
 from indices.analysis.result import Analysis, check_analysis
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
@@ -15,7 +16,6 @@ from surrogates.fitted.description import Unexplained
 from surrogates.selection.folds import repeat_labels
 
 MOST_RUNS_ESTIMATED = 1_000_000
-_USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2 on the benchmark problems
 _RATES = 0.3, 4.0
 _FEWEST_TO_HALVE = 20
 _TRUSTED_RUNS = 100  # with so many, one halving counts as much as the usual rate
@@ -88,7 +88,7 @@ def outlook(result: Analysis, width: float) -> Outlook:
     n = result.surrogate.error_.independent_runs
     output = _limiting_output(result)
     missed = _missed(result.surrogate.q2_, output)
-    by_half = _missed_by_half(result, output) if n >= _FEWEST_TO_HALVE else missed * 2**_USUAL_RATE
+    by_half = _missed_by_half(result, output) if n >= _FEWEST_TO_HALVE else missed * 2**USUAL_RATE
     noise = min(_noise(result, output, missed, by_half), missed)
     if noise >= width:  # an idle input's interval reaches from 0 to the unexplained share
         text = (
@@ -101,7 +101,7 @@ def outlook(result: Analysis, width: float) -> Outlook:
     reducible = max(missed - noise, missed / n)  # fitting noise always costs something
     trust = n / (n + _TRUSTED_RUNS) if missed < _NO_FIT else 0.0
     seen = np.log2(max(by_half - noise, reducible) / reducible)
-    rate = float(np.clip(trust * seen + (1 - trust) * _USUAL_RATE, *_RATES))
+    rate = float(np.clip(trust * seen + (1 - trust) * USUAL_RATE, *_RATES))
     sizes = np.unique(np.geomspace(n, n + MOST_RUNS_ESTIMATED, 300).round())
     shares = noise + reducible * (sizes / n) ** -rate
     widths = np.array([_width(share, size, result.confidence) for share, size in zip(shares, sizes, strict=True)])

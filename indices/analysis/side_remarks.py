@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
+from indices.analysis.remarks import USUAL_RATE
 from surrogates.diagnostics import Diagnostic
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.side import coarse, gradients
 from surrogates.selection.side.information import SideInformation
 
-_USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2
 _FARTHEST = 10  # times the runs made, beyond which that rate is no guide
 _LEAST_SHARE = 1e-6
 
@@ -36,7 +36,7 @@ def _worth(surrogate: AutoSurrogate, source: str, names: Collection[str]) -> str
     if helped >= without:
         return f"{source} did not help: the runs are predicted as well without them."
     runs = len(surrogate.error_.x)
-    more = runs * ((without / helped) ** (1 / _USUAL_RATE) - 1)
+    more = runs * ((without / helped) ** (1 / USUAL_RATE) - 1)
     count = f"over {_FARTHEST * runs:,}" if more > _FARTHEST * runs else f"roughly {float(f'{more:.1g}'):,.0f}"
     return (
         f"{source} lowered the held-out error from {_percent(without)} of the variance to {_percent(helped)}. "

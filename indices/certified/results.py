@@ -57,7 +57,7 @@ class CertifiedIndices(SobolIndices):
         )
         for j, (heading, estimates, remarks) in enumerate(super()._sections()):
             output = (..., j) if whole.first.value.ndim == 2 else ...
-            closed = [f"Closed index of {', '.join(key)}: {part[output]}" for key, part in (whole.closed or {}).items()]
+            closed = whole._closed_lines(output)
             parts = (
                 f"The surrogate's error adds up to {_widest(certificate, output):.2g} to a width, and sampling up to "
                 f"{_widest(sampling, output):.2g}."

@@ -1,7 +1,7 @@
 """The result of every method that gives Sobol indices."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
@@ -32,6 +32,11 @@ class SobolIndices(Result):
     second: Estimate | None = None
     closed: dict[tuple[str, ...], Estimate] | None = None
     aggregate: "SobolIndices | None" = None
+
+    def _closed_lines(self, output: Any) -> list[str]:
+        """`output` indexes the last axis, if there is one."""
+        closed = self.closed or {}
+        return [f"Closed index of {', '.join(names)}: {part[output]}" for names, part in closed.items()]
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         if self.aggregate is None or len(self.outputs) <= MOST_OUTPUTS_SHOWN:

@@ -9,7 +9,7 @@ from indices.study.stored import design_runs
 from indices.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.simulators.record.store import Run, RunStore
+from surrogates.simulators.record.store import Run, RunStore, measured_seconds
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class LevelStatus:
 def level_status(study: Study, store: RunStore) -> LevelStatus:
     runs = design_runs(study, store)
     counts = {state: sum(run.status == state for run in runs) for state in ("done", "failed", "pending")}
-    seconds = [run.outcome.seconds for run in runs if run.status == "done" and run.attempts]
+    seconds = measured_seconds(runs)
     warnings = provenance_warnings(study, store)
     stale = stale_outputs(study, store)
     if stale:

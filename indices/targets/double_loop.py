@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
+from indices.sampling.replicates import REPLICATES
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, check_count
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.copula import lower_factor
 
-REPLICATES = 16
 NODES = 16
 _MOST_OUTPUTS = 200
 

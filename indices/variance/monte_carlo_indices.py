@@ -62,7 +62,7 @@ class PickFreezeIndices(SobolIndices):
 
 
 def _remarks(result: SobolIndices, output: Any) -> list[str]:
-    lines = [f"Closed index of {', '.join(names)}: {part[output]}" for names, part in (result.closed or {}).items()]
+    lines = result._closed_lines(output)
     if result.second is not None:
         second = result.second[output]
         pairs = sorted(np.argwhere(np.triu(second.low > 0)).tolist(), key=lambda pair: -second.value[tuple(pair)])

@@ -73,8 +73,7 @@ def sobol(
             f"sobol reads a fitted PolynomialChaos, Kriging or AutoSurrogate, not {type(surrogate).__name__}. "
             "For the result of analyze give its .surrogate; for any other model use pick_freeze(model, inputs)."
         )
-    if not hasattr(surrogate, "inputs_"):
-        raise ValueError(f"This {type(surrogate).__name__} is not fitted yet. Call its fit method first.")
+    description = surrogate._description()  # refuses one that is not fitted
     inputs = surrogate.inputs_
     outputs = surrogate.outputs_
     confidence = check_confidence(confidence)
@@ -106,7 +105,7 @@ def sobol(
         )
 
     value = np.where(shares.std > 0, shares.value, np.nan)
-    warnings = [*_warnings(surrogate, shares.std), *fit_warnings(surrogate._description())]
+    warnings = [*_warnings(surrogate, shares.std), *fit_warnings(description)]
     own = "These are the surrogate's own indices, without its error. Use analyze for intervals that include it."
     notes: list[str] = [Diagnostic(own, "surrogate-error-left-out")]
     if surrogate.output_ndim_ == 1:

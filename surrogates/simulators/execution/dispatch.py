@@ -12,7 +12,7 @@ from typing import NamedTuple
 from surrogates.simulators.execution.pools import Attempt, Interruption, JobCounts, Pool
 from surrogates.simulators.execution.progress import Durations, Progress, report
 from surrogates.simulators.record.outcome import Outcome, Point
-from surrogates.simulators.record.store import Run, RunStore
+from surrogates.simulators.record.store import Run, RunStore, measured_seconds
 
 FIRST_FEW = 5  # failures that, with no success, point to the set-up and not to the inputs
 _MOST_FALSE_STARTS = 10  # workers in a row that died between taking a run and starting it
@@ -82,7 +82,7 @@ class Dispatcher:
         self._false_starts = 0
         self._flying: dict[Attempt, _Flight] = {}
         self._ended: queue.SimpleQueue[Attempt] = queue.SimpleQueue()
-        self._durations = Durations([run.outcome.seconds for run in runs if run.status == "done" and run.attempts])
+        self._durations = Durations(measured_seconds(runs))
 
     def _queues(self) -> list[tuple[deque[Run], float]]:
         """The runs that may start, with the seconds that each needs, longest first.

@@ -40,6 +40,11 @@ class Run(NamedTuple):
     outcome: Outcome
 
 
+def measured_seconds(runs: Iterable[Run]) -> list[float]:
+    """How long each successful run took. One that was imported had no attempt, and so no time."""
+    return [run.outcome.seconds for run in runs if run.status == "done" and run.attempts]
+
+
 class RunStore:
     """The runs and facts of one level: the fine model's, from `open_store`, or a coarse one's, from `at_level`.
 
