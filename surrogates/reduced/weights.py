@@ -17,6 +17,7 @@ Values: TypeAlias = Mapping[str, Array]  # for each kind of weight, an array of 
 
 _MOST_POINTS = 4096  # at a time: enough to hide Python's overhead, and few enough to stay in the cache
 _MOST_ENTRIES = 2**23  # 64 MB of a coefficient field
+_MOST_CORNERS = 64
 
 
 class Weights:
@@ -111,7 +112,7 @@ def as_points(x: Any) -> Any:
     return np.asarray(table, dtype=float) if set(kinds) <= set("fiub") else table
 
 
-def extreme_points(inputs: Inputs, score: float, count: int = 64) -> Array:
+def extreme_points(inputs: Inputs, score: float) -> Array:
     """Encoded corners of the inputs' ranges, each corner or a fixed choice.
 
     A distribution with an infinite end stops at ±`score` on both sides: a lognormal conductivity never comes near 0.
@@ -120,8 +121,8 @@ def extreme_points(inputs: Inputs, score: float, count: int = 64) -> Array:
     support = np.array([distribution.support for distribution in inputs.distributions]).T
     tails = inputs.from_normal(np.outer([-score, score], np.ones(d)))
     low, high = np.where(np.isfinite(support).all(axis=0), support, tails)
-    if 2**d <= count:
+    if 2**d <= _MOST_CORNERS:
         upper = (np.arange(2**d)[:, None] >> np.arange(d)) & 1
     else:
-        upper = np.vstack([np.zeros(d), np.ones(d), np.random.default_rng(0).integers(2, size=(count - 2, d))])
+        upper = np.vstack([np.zeros(d), np.ones(d), np.random.default_rng(0).integers(2, size=(_MOST_CORNERS - 2, d))])
     return np.where(upper, high, low)

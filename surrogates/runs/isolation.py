@@ -23,6 +23,7 @@ _POWER_LAW_RISK = 0.05
 _LOGARITHMIC_RISK = 0.3
 _MOST_PASSED_OVER = 3
 _OUTER_SHARE = 0.2  # of the distinct values: more than these are a second regime, unless they are FAR off
+_SUSPECTS = 32  # of each kind, among the columns of a field
 
 
 def isolated_values(column: Array, tests: int = 1, least_gap: float = 1.0) -> Array:
@@ -81,9 +82,9 @@ def _chance(ratio: Array, piles: Array, passed: int, spacings: Array) -> Array:
     return np.exp(gammaln(first + spacings) - gammaln(first) + gammaln(shifted) - gammaln(shifted + spacings))
 
 
-def suspect_columns(y: Array, most: int = 32) -> Array:
+def suspect_columns(y: Array) -> Array:
     """The columns worth a close look: all of a few, or of a field those with the widest outer gaps, and a spread."""
-    if y.shape[1] <= 3 * most:
+    if y.shape[1] <= 3 * _SUSPECTS:
         return np.arange(y.shape[1])
     finite = np.isfinite(y)
     top = y.max(axis=0, where=finite, initial=-np.inf)
@@ -94,5 +95,5 @@ def suspect_columns(y: Array, most: int = 32) -> Array:
     with np.errstate(all="ignore"):
         gap = np.where(below_top > above_bottom, np.maximum(top - below_top, above_bottom - bottom), 0)
         relative = np.where(gap > 0, gap / (below_top - above_bottom), 0)
-    spread = np.linspace(0, y.shape[1] - 1, most).astype(int)
-    return np.unique([np.argsort(gap)[-most:], np.argsort(relative)[-most:], spread])
+    spread = np.linspace(0, y.shape[1] - 1, _SUSPECTS).astype(int)
+    return np.unique([np.argsort(gap)[-_SUSPECTS:], np.argsort(relative)[-_SUSPECTS:], spread])

@@ -47,9 +47,9 @@ class Variable:
         return values if values.dtype.kind in "mM" else _decoded(values, self.attributes)
 
 
-def in_memory(path: str, values: Any, dimensions: Sequence[str] | None = None) -> Variable:
+def in_memory(path: str, values: Any) -> Variable:
     array = np.asarray(values)
-    names = ("",) * array.ndim if dimensions is None else tuple(dimensions)
+    names = ("",) * array.ndim
     return Variable(path, names, array.shape, lambda: array, is_text=array.dtype.kind in "OSU")
 
 
