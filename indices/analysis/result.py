@@ -12,6 +12,7 @@ import numpy as np
 
 from indices.analysis.dependence import Dependence, declared_dependence
 from indices.analysis.findings import find_indices
+from indices.analysis.fit_line import fit_line
 from indices.analysis.knowing import SpreadReduction, spread_reduction
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
 from indices.analysis.pairs import second_order
@@ -296,31 +297,13 @@ class Analysis(SobolIndices, DescribedModel):
             q2 = self._q2_of(j)
             lines = self._verdict(j)
             if not np.isnan(q2):
-                lines.append(f"Q² = {_nines(q2)} {self._basis_of_q2}, from {self.runs:,} runs{self._kept(j)}.")
+                lines.append(fit_line(self.surrogate, j, q2, self.q2, self.runs))
             sections.append((heading, estimates, lines))
         if self.shapley is not None:
             sections += [(f"{heading}, as if the inputs were independent", parts, []) for heading, parts, _ in sobol]
         return sections
 
-    @property
-    def _basis_of_q2(self) -> str:
-        discounted = np.nanmax(self.surrogate.q2_ - self.q2) > 1e-9
-        return "after an allowance for what the design cannot see" if discounted else "on held-out runs"
-
-    def _kept(self, output: int) -> str:
-        if self.surrogate.modes_ is not None or len(self.outputs) > MOST_OUTPUTS_SHOWN:
-            return ""
-        blend = self.surrogate.blends_[output]
-        kept = sorted(zip(-blend.weights, blend.tried, strict=True))[: len(blend.members)]
-        parts = [name if len(kept) == 1 else f"{-weight:.0%} {name}" for weight, name in kept]
-        return f" ({', '.join(parts)})"
-
 
 def check_analysis(result: object) -> None:
     if not isinstance(result, Analysis):
         raise TypeError(f"Give the result of analyze, not a {type(result).__name__}.")
-
-
-def _nines(q2: float) -> str:
-    """Enough digits to show how far from 1 it is."""
-    return f"{q2:.{int(np.clip(1 - np.floor(np.log10(max(1 - q2, 1e-9))), 2, 6))}f}"
