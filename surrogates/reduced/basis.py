@@ -15,7 +15,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
-from surrogates.reduced import schema
+from surrogates.reduced import migration, schema
 from surrogates.reduced.affine_reduction import rule_name
 from surrogates.reduced.burgers import BurgersProblem
 from surrogates.reduced.fields.problem import FieldProblem
@@ -39,7 +39,6 @@ _DEFAULT_TRAINING = 1024
 _FEWEST_SNAPSHOTS = 32
 _FEWEST_FIELD_SNAPSHOTS = 128  # a field has many inputs
 _SNAPSHOTS_PER_MODE = 4  # POD's last modes are poor unless the snapshots far outnumber them
-_STATE_VERSION = 2
 
 
 class History(NamedTuple):
@@ -268,7 +267,7 @@ class ReducedBasis(Predictor):
             text = f"A saved file holds no code: after load, call reduced.attach({calls})."
             warnings.warn(Diagnostic(text, "function-not-saved"), stacklevel=4)
         return {
-            "version": _STATE_VERSION,
+            "version": migration.VERSION,
             "options": {"size": self.size, "tolerance": self.tolerance, "method": self.method},
             "inputs": self.inputs_,
             "outputs": self.outputs_,
@@ -283,14 +282,7 @@ class ReducedBasis(Predictor):
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """The basis that `to_state` described, in this release or an earlier one."""
-        if state["version"] > _STATE_VERSION:
-            raise ValueError("it was saved by a later release; upgrade sobolith")
-        if state["version"] == 1:
-            state = state | {
-                "online": schema.from_version_1(state["online"]),
-                "weights": {name: schema.from_version_1(part) for name, part in state["weights"].items()},
-                "warnings": [(text, "basis-saved-warning") for text in state["warnings"]],
-            }
+        state = migration.up_to_date(state)
         basis = cls.__new__(cls)
         vars(basis).update({name: state["options"][name] for name in ("size", "tolerance", "method")}, problem=None)
         vars(basis).update(training=_DEFAULT_TRAINING, snapshots=None, rng=0)

@@ -135,26 +135,6 @@ KINDS = {
 }
 _TAGS = {kind.holder: tag for tag, kind in KINDS.items()}
 
-# The keys of version 1 that have another name now.
-_VERSION_1_KEYS = {
-    "span": "modes",
-    "coercivity": "stability",
-    "system": "primal",
-    "initial": "initial_projection",
-    "start": "initial_error",
-    "step": "time_step",
-    "tested": "projected_pieces",
-    "by_mass": "mass_residual",
-    "by_stiffness": "stiffness_residual",
-    "operators": "operator_count",
-    "crossed": "correction",
-    "multiple": "multiple_of_load",
-    "slack": "round_off",
-    "norms": "dual_norms",
-    "floors": "lower_bounds",
-    "probes": "points",
-}
-
 
 def to_record(value: Any) -> Any:
     """Nested dictionaries and tuples of numbers, text and arrays."""
@@ -173,12 +153,3 @@ def from_record(record: Any) -> Any:
         return record
     holder, attributes = KINDS[record["type"]]
     return holder(**{attributes[key]: from_record(item) for key, item in record.items() if key != "type"})
-
-
-def from_version_1(record: Any) -> Any:
-    """The same record under today's keys."""
-    if isinstance(record, tuple):
-        return tuple(map(from_version_1, record))
-    if not isinstance(record, dict):
-        return record
-    return {_VERSION_1_KEYS.get(key, key): from_version_1(item) for key, item in record.items()}
