@@ -30,16 +30,17 @@ def analyze(
     encoding: options.Encoding = None,
 ) -> None:
     """Sobol indices with intervals, from a table of runs or a study."""
-    from indices.cli.loading import check_indices_file, coarse_sample, is_study, load_sample
-    from indices.cli.printing import check_report, check_save, show
+    from indices.cli.destinations import check_destinations, check_keeps_runs
+    from indices.cli.loading import coarse_files, coarse_sample, is_study, load_sample
+    from indices.cli.printing import show
     from indices.study.saved import confidence_for
     from indices.study.study_file import read_study
     from surrogates import show_progress
     from surrogates.files.fields.writing import check_has_mesh
 
-    check_report(report)
-    check_save(save)
-    check_indices_file(to, source, second_file)
+    check_destinations(report, save, to)
+    level_files = [coarse_files(option, source) for option in coarse or ()]
+    check_keeps_runs(to, [(source, second_file), *level_files], sheet=sheet, decimal=decimal, encoding=encoding)
     own_study = read_study(source) if is_study(source) else None
     if own_study is not None and own_study.plan.is_structured:
         from indices.study.design_analysis import analyze_design
@@ -54,7 +55,7 @@ def analyze(
     reading: dict[str, Any] = {"run_column": run_column, "step_columns": step_columns, "sheet": sheet}
     reading |= {"decimal": decimal, "encoding": encoding, "failed": failed}
     sample = load_sample(source, second_file, study, inputs, outputs, groups, gradients=gradients or (), **reading)
-    levels = [coarse_sample(files, sample, source, outputs, **reading) for files in coarse or ()]
+    levels = [coarse_sample(files, sample, outputs, **reading) for files in level_files]
     sample.coarse = levels + sample.coarse
     sample.warnings += [warning for level in levels for warning in level.warnings]
     if to is not None:

@@ -17,7 +17,8 @@ def design(
     level: options.LevelName = None,
 ) -> None:
     """Write the missing runs, for a code that you run yourself."""
-    from indices.cli.printing import check_writable, write_runs
+    from indices.cli.destinations import check_writable
+    from indices.cli.printing import write_runs
     from indices.cli.watching import say
     from indices.study.by_hand import design_frame
     from indices.study.levels import level_named, plan_coarse

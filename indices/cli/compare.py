@@ -42,9 +42,9 @@ def compare(
 ) -> None:
     """Surrogate and direct estimates, and what each costs."""
     import indices
+    from indices.cli.destinations import check_destinations
     from indices.cli.documents import print_json
     from indices.cli.loading import is_study, load_sample
-    from indices.cli.printing import check_report
     from indices.comparison.documents import as_document, read_result
     from indices.comparison.trials import DIRECT, SURROGATES
     from indices.study.saved import USUAL_CONFIDENCE, load_analysis
@@ -52,7 +52,7 @@ def compare(
     from surrogates.compute.arguments import check_confidence
     from surrogates.storage.container import is_saved
 
-    check_report(report)
+    check_destinations(report)
     # On its own, a saved analysis stands for its runs. Beside other files, it is a result.
     results: dict[str, Any] = {str(path): load_analysis(path) for path in sources if is_saved(path) and sources[1:]}
     usual = next((result.confidence for result in results.values()), USUAL_CONFIDENCE)

@@ -13,7 +13,6 @@ from indices.study.study_file import Study, read_study
 from surrogates.compute.progress import show_progress
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice
-from surrogates.files.fields.writing import check_destination
 from surrogates.files.reading import load_ensemble
 from surrogates.runs.patterns import expand_groups
 from surrogates.storage.container import is_saved
@@ -90,14 +89,17 @@ def _sample_in_files(
     return with_gradients(sample, slopes) if slopes else sample
 
 
-def coarse_sample(files: str, fine: Sample, fine_design: Path, outputs: list[str] | None, **reading: Any) -> Sample:
+def coarse_files(option: str, fine_design: Path) -> tuple[Path, Path | None]:
     """From a table, from DESIGN,OUTPUTS, or from a file for each run of the fine design."""
-    paths = [Path(files)] if Path(files).exists() else list(map(Path, files.split(",", 1)))
+    paths = [Path(option)] if Path(option).exists() else list(map(Path, option.split(",", 1)))
     if "{run}" in str(paths[0]):
         paths.insert(0, fine_design)
+    return paths[0], paths[1] if len(paths) > 1 else None
 
+
+def coarse_sample(files: tuple[Path, Path | None], fine: Sample, outputs: list[str] | None, **reading: Any) -> Sample:
     def read(words: list[str] | None) -> Sample:
-        return load_sample(paths[0], paths[1] if len(paths) > 1 else None, None, list(fine.x.columns), words, **reading)
+        return load_sample(*files, None, list(fine.x.columns), words, **reading)
 
     if fine.domain is not None:
         return read(outputs)
@@ -107,15 +109,6 @@ def coarse_sample(files: str, fine: Sample, fine_design: Path, outputs: list[str
         return read([fine.y.name])
     except ValueError:  # a single output may have another name there, such as lift_coarse
         return read(None)
-
-
-def check_indices_file(path: Path | None, *sources: Path | None) -> None:
-    """Before the long work: that the indices can be written there, and would replace none of the runs."""
-    if path is None:
-        return
-    check_destination(path)
-    if any(source is not None and source.resolve() == path.resolve() for source in sources):
-        raise ValueError(f"--to would replace the runs in {path}. Choose another name.")
 
 
 def _parse_groups(options: list[str]) -> dict[str, list[str]]:

@@ -43,8 +43,9 @@ def measure(
     encoding: options.Encoding = None,
 ) -> None:
     """Shapley effects, delta and other measures, from the same runs."""
+    from indices.cli.destinations import check_destinations
     from indices.cli.loading import load_sample
-    from indices.cli.printing import check_report, show
+    from indices.cli.printing import show
     from indices.study import measures
     from indices.study.saved import confidence_for
     from surrogates import Diagnostic, show_progress
@@ -58,7 +59,7 @@ def measure(
     if method == "uncertainty" and is_saved(source):
         using = using or "surrogate"
     way = measures.choose_way(method, using, chosen)
-    check_report(report)
+    check_destinations(report)
     if gradient and not outputs:
         raise ValueError("With --gradient, also name the output with --output.")
     columns = [*(outputs or ()), *(gradient or ())]

@@ -30,9 +30,9 @@ def predict(
     """Predict the outputs at new points, with intervals."""
     from indices.analysis import prediction
     from indices.cli import predictions
+    from indices.cli.destinations import check_replaceable
     from indices.cli.documents import print_json
     from indices.cli.fitting import analysis_from, say_warnings
-    from indices.cli.printing import check_replaceable
     from surrogates.compute.arguments import check_confidence
     from surrogates.files.fields.writing import check_destination, check_has_mesh
     from surrogates.files.reading import load_table

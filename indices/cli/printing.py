@@ -8,44 +8,14 @@ import numpy as np
 import pandas as pd
 
 from indices.analysis.result import Analysis
+from indices.cli.destinations import check_writable
 from indices.cli.documents import print_json, result_document
-from indices.report.page import check_destination
 from indices.results.result import Result
 from indices.study.sample import Sample
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.writing import as_csv, check_place, check_table_name, write_table
-from surrogates.storage.container import is_saved
+from surrogates.files.tables.writing import as_csv, write_table
 
 AnyResult = TypeVar("AnyResult", bound=Result)
-
-
-def check_writable(path: Path | None, force: bool = True) -> None:
-    """Fail before the long work, not after it."""
-    if path is None:
-        return
-    check_table_name(path)
-    check_replaceable(path, force)
-
-
-def check_replaceable(path: Path, force: bool) -> None:
-    if path.exists() and not force:
-        raise ValueError(f"{path} exists already. Choose another name, or add --force to replace it.")
-
-
-def check_report(path: Path | None) -> None:
-    if path is not None:
-        check_destination(path)
-
-
-def check_save(path: Path | None) -> None:
-    """An earlier analysis is replaced, as a report is, but never the runs or any other file."""
-    if path is None:
-        return
-    check_place(path)
-    if path.exists() and path.stat().st_size and not is_saved(path):
-        raise ValueError(
-            f"--save would replace {path}, which is no saved analysis. Choose a name such as analysis.zip."
-        )
 
 
 def write_runs(frame: pd.DataFrame, path: Path | None, force: bool) -> None:

@@ -33,8 +33,9 @@ def propose(
 
     from indices.analysis.next_runs import next_runs
     from indices.analysis.runs_needed import runs_needed
+    from indices.cli.destinations import check_writable
     from indices.cli.loading import load_sample
-    from indices.cli.printing import check_writable, write_runs
+    from indices.cli.printing import write_runs
     from indices.cli.watching import say
     from indices.results.tables import remark_lines
     from surrogates import Diagnostic, show_progress

@@ -27,8 +27,8 @@ def source(
 ) -> None:
     """Write the surrogate as a standalone function."""
     from indices.analysis.result import Analysis
+    from indices.cli.destinations import check_replaceable
     from indices.cli.fitting import fitted_from, say_warnings
-    from indices.cli.printing import check_replaceable
     from surrogates.compute.arguments import check_choice
     from surrogates.files.tables.writing import check_place
     from surrogates.source.languages import LANGUAGES

@@ -25,14 +25,15 @@ def validate(
     encoding: options.Encoding = None,
 ) -> None:
     """Test an analysis on fresh runs."""
+    from indices.cli.destinations import check_destinations
     from indices.cli.fitting import analysis_from
     from indices.cli.loading import load_sample
-    from indices.cli.printing import check_report, show
+    from indices.cli.printing import show
     from indices.validation.validate import validate as validate_on
     from surrogates import show_progress
     from surrogates.storage.container import is_saved
 
-    check_report(report)
+    check_destinations(report)
     analysis = analysis_from(source, study, inputs, outputs, None if is_saved(source) else failed, seed)
     names = list(analysis.inputs.names)
     columns = outputs or (list(analysis.outputs) if analysis.domain is None else [analysis.domain.name])

@@ -39,17 +39,15 @@ def what_if(
     seed: options.Seed = options.SEED,
 ) -> None:
     """The indices under other distributions, with no new fit."""
+    from indices.cli.destinations import check_destinations, check_keeps_runs
     from indices.cli.documents import print_json, result_document
     from indices.cli.fitting import analysis_from
-    from indices.cli.loading import check_indices_file
-    from indices.cli.printing import check_report, check_save
     from indices.study.sample import Sample
     from indices.study.study_file import read_study
     from surrogates.storage.container import is_saved
 
-    check_report(report)
-    check_save(save)
-    check_indices_file(to, source)
+    check_destinations(report, save, to)
+    check_keeps_runs(to, [(source, None)])
     if under is None and is_saved(source):  # it has its own distributions, so a study can only mean others
         under = study
         study = None
