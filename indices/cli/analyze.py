@@ -32,7 +32,7 @@ def analyze(
     """Sobol indices with intervals, from a table of runs or a study."""
     from indices.cli.destinations import check_destinations, check_keeps_runs
     from indices.cli.loading import coarse_files, coarse_sample, is_study, load_sample
-    from indices.cli.printing import show
+    from indices.cli.printing import say_written, show
     from indices.study.saved import confidence_for
     from indices.study.study_file import read_study
     from surrogates import show_progress
@@ -66,3 +66,4 @@ def analyze(
     if to is not None:
         result.to_file(to)
     show(result, sample, as_json=as_json, report=report, save=save)
+    say_written(to=to)

@@ -45,6 +45,7 @@ def compare(
     from indices.cli.destinations import check_destinations
     from indices.cli.documents import print_json
     from indices.cli.loading import is_study, load_sample
+    from indices.cli.printing import say_written
     from indices.comparison.documents import as_document, read_result
     from indices.comparison.trials import DIRECT, SURROGATES
     from indices.study.saved import USUAL_CONFIDENCE, load_analysis
@@ -97,6 +98,7 @@ def compare(
         print_json(as_document(comparison))
     else:
         print(comparison)
+    say_written(report)
 
 
 def _run_directly(path: Path, groups: Any, outputs: Any, runs: int, workers: int | None, confidence: float) -> Any:

@@ -1,6 +1,7 @@
 """Print a result or a table, or write it to a file."""
 
 import dataclasses
+import sys
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ import pandas as pd
 from indices.analysis.result import Analysis
 from indices.cli.destinations import check_writable
 from indices.cli.documents import print_json, result_document
+from indices.cli.watching import say
 from indices.results.result import Result
 from indices.study.sample import Sample
 from surrogates.diagnostics import Diagnostic
@@ -26,6 +28,14 @@ def write_runs(frame: pd.DataFrame, path: Path | None, force: bool) -> None:
     else:
         write_table(frame, path)
         print(f"Wrote {len(frame):,} run{'s' * (len(frame) != 1)} to {path}.")
+
+
+def say_written(report: Path | None = None, save: Path | None = None, to: Path | None = None) -> None:
+    """On stderr, so that stdout holds the result alone."""
+    sys.stdout.flush()
+    for what, path in (("the report", report), ("the analysis", save), ("the indices", to)):
+        if path is not None:
+            say(f"Wrote {what} to {path}.")
 
 
 def with_remarks(result: AnyResult, sample: Sample) -> AnyResult:
@@ -60,3 +70,4 @@ def show(
         print_json(result_document(result, sample, fit))
     else:
         print(result)
+    say_written(report, save)

@@ -42,6 +42,7 @@ def what_if(
     from indices.cli.destinations import check_destinations, check_keeps_runs
     from indices.cli.documents import print_json, result_document
     from indices.cli.fitting import analysis_from
+    from indices.cli.printing import say_written
     from indices.study.sample import Sample
     from indices.study.study_file import read_study
     from surrogates.storage.container import is_saved
@@ -70,10 +71,11 @@ def what_if(
         for j, name in enumerate(result.outputs):
             document["outputs"][name] |= {"std_before": before.std[j], "std": result.std[j]}
         print_json(document)
-        return
-    if result is not before:
-        print(*_changes_of_spread(before, result), "", sep="\n")
-    print(shown)
+    elif result is before:
+        print(shown)
+    else:
+        print(*_changes_of_spread(before, result), "", shown, sep="\n")
+    say_written(report, save, to)
 
 
 def _changes_of_spread(before: "Analysis", after: "Analysis") -> list[str]:

@@ -24,6 +24,11 @@ class Shell:
     def json(self, *arguments):
         return json.loads(self(*arguments, "--json"), parse_constant=pytest.fail)
 
+    def stderr(self, *arguments):
+        status, _, err = self._call(arguments)
+        assert status == 0, err
+        return err
+
     def error(self, *arguments):
         status, out, err = self._call(arguments)
         assert status != 0 and not out and err.count("\n") == 1 and "Unexpected" not in err, err

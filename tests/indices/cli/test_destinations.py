@@ -50,3 +50,10 @@ def test_indices_replace_nothing_in_the_folder_of_a_run(sobolith, command):
 @pytest.mark.parametrize("command", ["analyze", "what-if"])
 def test_two_options_cannot_share_a_file(sobolith, command):
     assert "both name out" in sobolith.error(command, "runs.csv", "--save", "out", "--report", "out")
+
+
+@pytest.mark.parametrize("command", ["analyze", "what-if"])
+def test_each_written_file_is_named(sobolith, command):
+    TABLE.to_csv("runs.csv", index=False)
+    said = sobolith.stderr(command, "runs.csv", "--json", "--save", "a.zip", "--to", "i.csv")
+    assert said.splitlines() == ["Wrote the analysis to a.zip.", "Wrote the indices to i.csv."]
