@@ -53,6 +53,7 @@ def import_results(
 ) -> None:
     """Store the results of runs that you made yourself."""
     from indices.cli.watching import say
+    from indices.results.tables import remark_lines
     from indices.study import by_hand
     from indices.study.levels import level_named
     from indices.study.store_access import writing
@@ -71,6 +72,5 @@ def import_results(
     }
     lines = [f"Recorded {tally['recorded']:,} runs."]
     lines += [f"{tally[key]:,} {text}." for key, text in remarks.items() if tally[key]]
-    lines += [f"Note: {text}" for text in results.notes]
-    lines += [f"Warning: {text}" for text in results.warnings]
+    lines += remark_lines(results.notes, results.warnings)
     print("\n".join(lines))

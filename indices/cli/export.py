@@ -17,6 +17,7 @@ def export(
     """Write a study's runs as a table."""
     from indices.cli.printing import write_runs
     from indices.cli.watching import say
+    from indices.results.tables import remark_lines
     from indices.study.levels import level_named
     from indices.study.store_access import reading
     from indices.study.stored import design_runs, ended_runs
@@ -27,5 +28,5 @@ def export(
         chosen, own = level_named(read, store, level)
         runs = ended_runs(chosen, own, own.runs() if everything else design_runs(chosen, own))
     write_runs(runs.to_frame().reset_index(), destination, force)
-    for text in runs.warnings:
-        say(f"Warning: {text}")
+    for line in remark_lines([], runs.warnings):
+        say(line)

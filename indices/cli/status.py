@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     """Show how far a study has come, and why runs failed."""
     from indices.cli.documents import print_json
+    from indices.results.tables import remark_lines
     from indices.study.level_status import level_status
     from indices.study.levels import all_levels
     from indices.study.placement import stored_jobs
@@ -36,7 +37,7 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
         lines.append("A command is running it now.")
     if jobs:
         lines.append(f"Jobs: {jobs}.")
-    print("\n".join(lines + [f"Warning: {text}" for text in warnings]))
+    print("\n".join(lines + remark_lines([], warnings)))
 
 
 def _document(level: "LevelStatus") -> dict[str, object]:

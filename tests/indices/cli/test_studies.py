@@ -178,3 +178,14 @@ def test_coarse_levels_grow_with_each_batch_and_reach_the_analysis(sobolith, mon
     sobolith("analyze", "study.toml")
     assert sizes == [[32, 16, 8], [64, 32, 16], [64, 32, 16]]
     assert set(exported(sobolith)["a"]) < set(exported(sobolith, "--level", "b")["a"])
+
+
+@needs_awk
+def test_status_gives_the_warning_that_matters_most_first(sobolith):
+    write_study("runs = 6")
+    sobolith("run", "study.toml")
+    write_study("runs = 6", formula="{a} + 3 * {b}")
+    with open("study.toml", "a") as study:
+        study.write('[outputs]\ny = { file = "y.txt" }\n')
+    warnings = [line for line in sobolith("status", "study.toml").splitlines() if line.startswith("Warning")]
+    assert len(warnings) == 2 and "sobolith reread" in warnings[0]
