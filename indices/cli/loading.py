@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from indices.cli.gradients import outputs_named_in, take_gradients, with_gradients, with_gradients_from_outputs
+from indices.cli.mix_ups import refuse_wildcard
 from indices.study.sample import Sample, sample_from_table
 from indices.study.saved import saved_sample
 from indices.study.stored import stored_sample
@@ -38,6 +39,7 @@ def load_sample(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Sample:
+    refuse_wildcard(source, second_file)
     members = _parse_groups(groups or [])
     if is_study(source):
         if second_file or study_file or inputs:

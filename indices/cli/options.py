@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from indices.cli.mix_ups import refuse_runs_as_study
+
 SEED = 0
 
 Source = Annotated[
@@ -14,9 +16,12 @@ SecondFile = Annotated[
     Path | None,
     Argument(metavar="OUTPUTS", help="A second file with the outputs, or a file for each run: 'case_{run}.vtu'."),
 ]
-StudyArgument = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
+StudyArgument = Annotated[Path, Argument(metavar="STUDY", callback=refuse_runs_as_study, help="The study file.")]
 StudyFile = Annotated[
-    Path | None, Option("--study", metavar="FILE", help="A study file with the inputs' distributions.")
+    Path | None,
+    Option(
+        "--study", metavar="FILE", callback=refuse_runs_as_study, help="A study file with the inputs' distributions."
+    ),
 ]
 InputNames = Annotated[
     list[str] | None,
@@ -28,7 +33,7 @@ OutputNames = Annotated[
         "--output",
         "-o",
         metavar="NAME",
-        help="An output column, field or pattern. Repeat it. Default: the last column.",
+        help="An output column, field or pattern. Repeat it. Default: the last column or field.",
     ),
 ]
 Groups = Annotated[
@@ -43,7 +48,10 @@ Failed = Annotated[
         "'none': keep markers such as -9999.",
     ),
 ]
-Confidence = Annotated[float | None, Option(metavar="LEVEL", help="The level of the intervals. Default: 0.95.")]
+Confidence = Annotated[
+    float | None,
+    Option(metavar="LEVEL", help="The level of the intervals. Default: 0.95, or that of a saved analysis."),
+]
 Series = Annotated[bool, Option("--series", help="The outputs are one time series or field.")]
 Workers = Annotated[int | None, Option("--workers", "-j", min=1, metavar="N", help="Runs at a time.")]
 Surrogate = Annotated[str, Option(metavar="auto|chaos|kriging", help="The family of surrogate.")]

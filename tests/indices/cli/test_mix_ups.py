@@ -1,0 +1,16 @@
+from pathlib import Path
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    "words", [["run", "runs.csv"], ["export", "a.zip", "runs.csv"], ["analyze", "runs.csv", "--study", "runs.csv"]]
+)
+def test_runs_in_place_of_a_study(sobolith, words):
+    Path("runs.csv").write_text("a,y\n1,2\n")
+    assert "is no study file" in sobolith.error(*words)
+
+
+@pytest.mark.parametrize("files", [["design.csv", "case_*.vtu"], ["case_*.vtu"]])
+def test_a_wildcard_in_place_of_a_pattern(sobolith, files):
+    assert "'case_{run}.vtu'" in sobolith.error("analyze", *files)
