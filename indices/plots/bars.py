@@ -127,7 +127,7 @@ def certified_parts(
     ax.use_sticky_edges = False
     ax.axvline(0, color=style.INK, linewidth=0.8)
     style.name_rows(ax, [f"{style.short(result.names[i], 16)}  {whole.value[k]:z.3f}" for k, i in enumerate(order)])
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=3)  # long numbers, on axes that the names and the legend narrow
     style.legend(ax, entries, outside=True)
     what = f"{100 * result.confidence:g}% interval of the {words(index)} index, less its estimate"
     return style.label(ax, title=heading, x=what, y=rest)

@@ -65,7 +65,9 @@ def _subtitle(result: Result) -> str:
         noun = "input" if inputs is None or inputs.names == result.names else "group"
         text += f" of {len(result.names):,} {noun}{'s' * (len(result.names) > 1)}"
     runs = runs_of(result)
-    if runs:
+    if runs and isinstance(result, CertifiedIndices):
+        text += f", from {runs:,} evaluations of the surrogate"
+    elif runs:
         text += f", from {runs:,} runs"
     dropped = vars(result).get("dropped")
     if dropped:

@@ -1,12 +1,14 @@
 """The pictures of an analysis whose outputs came with a mesh, a grid or a time axis."""
 
+import numpy as np
+
 from indices import plots
 from indices.analysis.result import Analysis
 from indices.plots.planes import plane_of_domain
 from indices.report.page import Picture
 from indices.report.pictures import picture
 from indices.results.result import Result
-from surrogates.files.fields.domain import Domain
+from surrogates.files.fields.domain import POINT, Domain
 
 
 def field_domain(result: Result) -> Domain | None:
@@ -32,3 +34,14 @@ def domain_pictures(result: Result) -> list[Picture] | None:
         caption = "Where the output varies little, even a large share of its variance is small."
         pictures.append(picture(plots.box, result, caption=caption))
     return pictures
+
+
+def place_of(result: Result, output: int) -> str:
+    """Where an output lies on its mesh, which the number in its name does not tell. Empty without a mesh."""
+    domain = field_domain(result)
+    if domain is None or domain.mesh is None or domain.mesh_dimension is None:
+        return ""
+    positions = dict(zip(domain.sizes, np.unravel_index(output, domain.shape), strict=True))
+    places = domain.mesh.points if domain.mesh_dimension == POINT else domain.mesh.centres()
+    place = places[positions[domain.mesh_dimension]]
+    return f"({', '.join(f'{value:z.4g}' for value in place)})"

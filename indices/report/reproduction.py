@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from indices.analysis.result import Analysis
+from indices.certified.results import CertifiedIndices
 from indices.comparison.result import Comparison
 from indices.report.distributions import settings_of
 from indices.report.page import Section
@@ -31,6 +32,8 @@ def runs_of(result: Result | Comparison) -> int | None:
 def reproduction_section(result: Result | Comparison) -> Section:
     settings = settings_of(result)
     sizes = vars(result) | {"runs": runs_of(result)}
+    if isinstance(result, CertifiedIndices):
+        sizes["size"] = result.size
     rows = [[label, str(sizes[name])] for name, label in _SIZES.items() if sizes.get(name)]
     options = {"confidence": result.confidence} | settings
     for name, value in options.items():

@@ -9,6 +9,7 @@ from indices.analysis.result import Analysis
 from indices.plots.pairs import why_no_pairs
 from indices.plots.sources import column_of, may_be_dependent, output_of
 from indices.plots.validation import q2_text
+from indices.report.domain import place_of
 from indices.report.page import Section
 from indices.report.pictures import picture
 from indices.results.result import MOST_OUTPUTS_SHOWN
@@ -27,6 +28,11 @@ def _shown(result: Analysis) -> list[int]:
     return np.flatnonzero(~np.isnan(np.ravel(result.q2))).tolist()
 
 
+def _why_shown(result: Analysis, output: int) -> str:
+    place = place_of(result, output)
+    return "Of all the outputs, this one varies most." + (f" It lies at {place}." if place else "")
+
+
 def response_sections(result: Analysis) -> list[Section]:
     sections = []
     shown = _shown(result)
@@ -42,7 +48,7 @@ def response_sections(result: Analysis) -> list[Section]:
             drawn[plots.cobweb] = "Each thread is a run. Where the coloured ones gather, that input makes the extremes."
             drawn[plots.cdf] = "The band holds if the runs are a random sample of the inputs' distributions."
         pictures = [picture(draw, result, output=j, caption=caption) for draw, caption in drawn.items()]
-        why = ["Of all the outputs, this one varies most."] if len(result.outputs) > MOST_OUTPUTS_SHOWN else []
+        why = [_why_shown(result, j)] if len(result.outputs) > MOST_OUTPUTS_SHOWN else []
         sections.append(Section(f"How {result.outputs[j]} responds", why, pictures))
     return sections
 

@@ -132,6 +132,17 @@ def test_the_parts_of_a_certified_interval():
     np.testing.assert_allclose([bar.get_width() for bar in inner], result.certificate.total.width[[0, 2, 1]])
 
 
+@pytest.mark.parametrize("bound", [0.003, 0.005, 0.008, 0.012, 0.02, 0.03])
+def test_the_ticks_of_a_certified_interval_stay_apart_on_a_page(bound):
+    inputs = dict.fromkeys(["permeability", "recharge", "thickness"], "uniform(-1, 1)")
+    result = indices.certified_sobol(lambda x: (model(x), bound), inputs, n=4096, rng=0)
+    with off_screen(4.7):
+        ax = plots.certified_parts(result)
+    FigureCanvasAgg(ax.figure).draw()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
 def test_the_bound_against_the_error():
     example = thermal_block(4)
     reduced = ReducedBasis(example.problem, example.inputs, size=1).fit()

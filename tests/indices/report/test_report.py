@@ -16,7 +16,9 @@ import scipy.stats
 import indices
 from indices import screening
 from indices.cli import main
-from surrogates import Inputs
+from surrogates import Domain, Field, Inputs, ReducedBasis
+from surrogates.files.fields.mesh import Mesh
+from surrogates.models.thermal_block import thermal_block
 
 NAMES = ["<b>é</b>", "cost $ and $^", "_温度" + "_long" * 20]
 OUTPUT = '</title><script>alert("$y$")</script>'
@@ -126,6 +128,24 @@ def test_other_results_have_a_page(method, finding, tmp_path):
     page = Page(method().report(tmp_path / "page.html"))
     assert finding in page.text
     assert page.plots
+
+
+def test_a_certified_page_counts_modes_and_claims_no_runs_of_the_simulator(tmp_path):
+    example = thermal_block(4)
+    reduced = ReducedBasis(example.problem, example.inputs, size=2).fit()
+    text = Page(indices.certified_sobol(reduced, n=256, rng=0).report(tmp_path / "page.html")).text
+    assert "from 1,536 evaluations of the surrogate." in text
+    assert re.search(r"modes\s*2", text)
+
+
+@pytest.mark.parametrize(("dimension", "place"), [("point", "(8, 0)"), ("cell", "(7.5, 0)")])
+def test_the_page_says_where_on_the_mesh_its_output_lies(dimension, place, tmp_path):
+    points = np.column_stack([np.arange(9.0), np.zeros(9)])
+    mesh = Mesh(points, (("line", np.column_stack([np.arange(8), np.arange(1, 9)])),))
+    size = 9 if dimension == "point" else 8
+    field = Field(np.outer(model(X[:16]), np.arange(1, size + 1)), Domain("T", {dimension: size}, mesh=mesh))
+    result = indices.analyze(X[:16], field, PLAIN, surrogate="chaos", rng=0)
+    assert f"It lies at {place}." in Page(result.report(tmp_path / "page.html")).text
 
 
 def test_a_report_neither_reads_nor_changes_the_users_style(tmp_path):
