@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.forward import EXACT, selection_cost
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 
 
 def prune_backward(dictionary: Dictionary, y: Array, chosen: list[int], most: int) -> tuple[list[int], float]:
@@ -28,7 +28,7 @@ def prune_backward(dictionary: Dictionary, y: Array, chosen: list[int], most: in
     return [chosen[k] for k in kept], min(costs)
 
 
-@kernel
+@lean_kernel
 def _eliminate(covariance: Array, coefficients: Array, prices: Array, n: int, order: Array, lefts: Array) -> None:
     """Fill `order` from its end with the terms as they go, and `lefts[k]` with the squared residual of the first k + 1.
 

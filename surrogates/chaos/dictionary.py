@@ -8,7 +8,7 @@ import numpy as np
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.terms import basis_table, term_values
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.strips import padded
 
 _MOST_CANDIDATES = 12_000  # beyond the linear terms; a step of the search costs their number
@@ -107,7 +107,7 @@ def _seeds_and_steps(highest: tuple[int, ...], categorical: tuple[bool, ...]) ->
     return seeds, np.vstack([steps, -steps])
 
 
-@kernel
+@lean_kernel
 def _add_terms(
     term: Array,
     steps: Array,

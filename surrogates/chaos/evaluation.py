@@ -8,7 +8,7 @@ import numpy as np
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.stems import Stems, cheapest_stems
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.lanes import LANES, aligned_table, load, load_column, prefetch, spread, store, store_from
 
 
@@ -78,7 +78,7 @@ def evaluate_plan(x: Array, plan: Plan) -> Array:
     return y[:n]
 
 
-@kernel
+@lean_kernel
 def _sum_terms(
     x: Array,
     sources: Array,

@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogates.chaos.dictionary import Dictionary
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.strips import STRIP, filled, padded, read, summed, write
 
 EXACT = 1e-22  # unexplained share of the variance at which only round-off is left
@@ -70,7 +70,7 @@ def select_forward(
     return chosen
 
 
-@kernel
+@lean_kernel
 def _take_best(
     table: Array,
     factors: Array,

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.fitted.coordinates import Coordinate
 from surrogates.inputs.distributions import Discrete, Parametric
 
@@ -60,7 +60,7 @@ class Polynomials:
         return slopes / (self.axis.scale * (x if self.axis.kind == "log" else 1))
 
 
-@kernel
+@lean_kernel
 def _recur(t: Array, a: Array, b: Array, rows: Array) -> None:
     for k in range(len(rows)):
         gain = 1 / b[k]

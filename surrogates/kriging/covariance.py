@@ -10,7 +10,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.exponential import LOG2_E, half_power
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.simd import if_below, modulus, root
 from surrogates.compute.strips import STRIP, filled, padded, read, write
 
@@ -25,7 +25,7 @@ PROFILES: dict[str, Profile] = {
 _NO_ALPHA = np.empty(0)
 
 
-@kernel
+@lean_kernel
 def _correlate(
     points: Array, runs: Array, alpha: Array, caps: Array, weights: Array, profile: Profile, lower: bool, out: Array
 ) -> None:

@@ -2,13 +2,13 @@
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.exponential import LOG2_E, half_power
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.simd import if_below, modulus
 from surrogates.compute.strips import STRIP, filled, read, summed, write
 from surrogates.kriging.covariance import Profile
 
 
-@kernel
+@lean_kernel
 def reduce_derivatives(
     points: Array,
     rates: Array,

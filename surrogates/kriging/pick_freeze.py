@@ -4,7 +4,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.exponential import LOG2_E, half_power
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.simd import if_below, modulus, root
 from surrogates.compute.strips import STRIP, filled, padded, read, write
 from surrogates.kriging.covariance import Profile
@@ -29,7 +29,7 @@ def pick_freeze_correlations(
     return sums[:, : points.shape[1]]
 
 
-@kernel
+@lean_kernel
 def _sum_correlations(
     points: Array,
     owners: Array,

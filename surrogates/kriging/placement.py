@@ -3,11 +3,11 @@
 import math
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.fitted.warp import FLAT
 
 
-@kernel
+@lean_kernel
 def place_runs(
     values: Array,
     inside: Array,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.fitted.warp import STRONGEST
 
 SMALLEST_NUGGET = 1e-12  # below it, round-off spoils the Cholesky factor of a smooth kernel
@@ -32,7 +32,7 @@ def normal_precision(size: int, sd: float, shared_sd: float) -> Array:
     return (np.eye(size) - shared_sd**2 / (sd**2 + size * shared_sd**2)) / sd**2
 
 
-@kernel
+@lean_kernel
 def ridge_prior(
     vector: Array,
     slopes: Array,

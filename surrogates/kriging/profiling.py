@@ -7,7 +7,7 @@ With H the trend's p terms at the n runs, z the outputs, and P the inverse of K 
 import math
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.lapack import (
     add_inner_products,
     add_outer_products,
@@ -19,7 +19,7 @@ from surrogates.compute.lapack import (
 from surrogates.compute.strips import STRIP, filled, read, summed, write
 
 
-@kernel
+@lean_kernel
 def profiled_cost(matrix: Array, nugget: float, factor: Array, basis: Array) -> tuple[float, float]:
     """The cost, infinite if K is singular, and √(zᵀPz).
 
@@ -54,7 +54,7 @@ def profiled_cost(matrix: Array, nugget: float, factor: Array, basis: Array) -> 
     return cost + (n - len(basis)) * math.log(norm), norm
 
 
-@kernel
+@lean_kernel
 def residual_precision(factor: Array, directions: Array, common: Array, precision: Array) -> None:
     """`precision` gets P, and `common` zeros from its diagonal on.
 
@@ -73,7 +73,7 @@ def residual_precision(factor: Array, directions: Array, common: Array, precisio
     add_outer_products(precision, -1.0, directions, p)
 
 
-@kernel
+@lean_kernel
 def add_information(
     free: Array,
     traces: Array,

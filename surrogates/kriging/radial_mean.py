@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.exponential import LOG2_E, unguarded_half_power
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.lanes import aligned_table
 from surrogates.compute.simd import if_below, modulus, root
 from surrogates.compute.strips import STRIP, filled, padded, read, write
@@ -45,7 +45,7 @@ def expanded_correlations(points: Array, runs: Array, alpha: Array, profile: Pro
     return sums[0, : points.shape[1]]
 
 
-@kernel
+@lean_kernel
 def _sum_expanded(points: Array, centre: Array, unit: float, turns: Array, moved: Array, sums: Array) -> None:
     """A row of `turns` holds one run's weight times the profile's polynomial, then the next run's ‖x‖² and −2x."""
     for start in range(0, points.shape[1], STRIP):

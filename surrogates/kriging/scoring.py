@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.jit import kernel
+from surrogates.compute.jit import lean_kernel
 from surrogates.compute.lapack import factorise, solve_backward, solve_forward
 from surrogates.kriging.likelihood import Likelihood
 
@@ -68,7 +68,7 @@ def _match_secant(information: Array, step: Array, change: Array) -> None:
     blas.dsyr(-1 / curvature, pushed, a=information.T, overwrite_a=True)
 
 
-@kernel
+@lean_kernel
 def _damped_step(
     vector: Array,
     gradient: Array,
