@@ -45,13 +45,12 @@ class Process:
         return self.trend(x) + self._sum_over_runs(self.geometry.place(x))
 
     def _sum_over_runs(self, points: Array) -> Array:
-        terms = self._runs, self.alpha
         form = self.geometry.form
         if is_precise() and needs_precision(self.alpha):
-            return precise_correlations(points, *terms, *form)
-        if points.shape[1] >= _MANY_POINTS and suits_expansion(*terms, *form):
-            return expanded_correlations(points, *terms, form[-1])
-        return weighted_correlations(points, *terms, *form)
+            return precise_correlations(points, self._runs, self.alpha, *form)
+        if points.shape[1] >= _MANY_POINTS and suits_expansion(self._runs, self.alpha, *form):
+            return expanded_correlations(points, self._runs, self.alpha, form[-1])
+        return weighted_correlations(points, self._runs, self.alpha, *form)
 
     def __call__(self, x: Array) -> Array:
         return self.scale.inverse(self.latent(x))
