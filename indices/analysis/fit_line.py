@@ -3,6 +3,7 @@
 import numpy as np
 
 from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.results.tables import q2_digits
 from surrogates.compute.arguments import Array
 from surrogates.selection.auto import AutoSurrogate
 
@@ -11,12 +12,7 @@ def fit_line(surrogate: AutoSurrogate, output: int, q2: float, each_q2: Array | 
     """`q2` is that of the table, and `each_q2` what the analysis claims for each output."""
     discounted = np.nanmax(surrogate.q2_ - each_q2) > 1e-9
     basis = "after an allowance for what the design cannot see" if discounted else "on held-out runs"
-    return f"Q² = {_nines(q2)} {basis}, from {runs:,} runs{_kept(surrogate, output)}."
-
-
-def _nines(q2: float) -> str:
-    """Enough digits to show how far from 1 it is."""
-    return f"{q2:.{int(np.clip(1 - np.floor(np.log10(max(1 - q2, 1e-9))), 2, 6))}f}"
+    return f"Q² = {q2:.{q2_digits(q2)}f} {basis}, from {runs:,} runs{_kept(surrogate, output)}."
 
 
 def _kept(surrogate: AutoSurrogate, output: int) -> str:

@@ -24,7 +24,7 @@ from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate, weighted_mean
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, kind_of
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.fields.domain import Domain
 from surrogates.files.fields.writing import as_dataset, write_maps
@@ -306,4 +306,4 @@ class Analysis(SobolIndices, DescribedModel):
 
 def check_analysis(result: object) -> None:
     if not isinstance(result, Analysis):
-        raise TypeError(f"Give the result of analyze, not a {type(result).__name__}.")
+        raise TypeError(f"Give the result of analyze, not {kind_of(result)}.")

@@ -1,6 +1,5 @@
 """About how many runs a width of interval takes, and the width below which noise lets none go."""
 
-import numbers
 import warnings
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from sklearn.base import clone
 from indices.analysis.intervals import index_intervals
 from indices.analysis.remarks import USUAL_RATE
 from indices.analysis.result import Analysis, check_analysis
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, check_width
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import Unexplained
 from surrogates.selection.folds import repeat_labels
@@ -36,12 +35,6 @@ def widest_interval(result: Analysis) -> float:
     headline = result.shapley or result
     shown = headline.aggregate if headline.aggregate and result.surrogate.modes_ is not None else headline
     return float(np.nanmax([estimate.width for estimate in shown.estimates().values()]))
-
-
-def check_width(width: float) -> float:
-    if not isinstance(width, numbers.Real) or not 0 < float(width) < 1:
-        raise ValueError(f"width is that of an interval, between 0 and 1, such as 0.05; not {width!r}.")
-    return float(width)
 
 
 def runs_needed(result: Analysis, width: float) -> int:

@@ -8,8 +8,16 @@ import pandas as pd
 from indices.analysis.analyze import analyze
 from indices.analysis.next_runs import METHODS, next_runs
 from indices.analysis.result import Analysis
-from indices.analysis.runs_needed import check_width, outlook, widest_interval
-from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_confidence, check_count
+from indices.analysis.runs_needed import outlook, widest_interval
+from surrogates.compute.arguments import (
+    Array,
+    Seed,
+    as_generator,
+    check_choice,
+    check_confidence,
+    check_count,
+    check_width,
+)
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs.aliases import OutputsLike, PointsLike

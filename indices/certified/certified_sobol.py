@@ -1,6 +1,5 @@
 """Sobol indices of a full model, from a surrogate that bounds its own error."""
 
-import numbers
 from collections.abc import Callable, Iterable
 from itertools import compress
 
@@ -13,7 +12,7 @@ from indices.certified.widths import widths
 from indices.sampling.checks import split_dependence
 from indices.variance.scheme import REPLICATES, Scheme, closed_sets
 from indices.variance.streaming import base_points
-from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, listed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, check_width, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import inputs_of
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
@@ -107,12 +106,6 @@ def certified_sobol(
     result.warnings[:0] = warnings
     _add_diagnostics(result, bounds, width)
     return result
-
-
-def check_width(width: object) -> float:
-    if not isinstance(width, numbers.Real) or not 0 < float(width) < 1:
-        raise ValueError(f"width must lie between 0 and 1, such as 0.02, not {width!r}.")
-    return float(width)
 
 
 def _add_diagnostics(result: CertifiedIndices, bounds: str, width: float | None) -> None:

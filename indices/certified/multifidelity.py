@@ -1,13 +1,10 @@
 """Sobol indices of a costly model, with most of the sampling done on a cheap one."""
 
 import math
-import numbers
-from typing import Any
 
 import numpy as np
 
 from indices.certified.allocation import Allocation, Split
-from indices.certified.certified_sobol import check_width
 from indices.certified.influence import Influence, corrected, influence
 from indices.certified.results import MultifidelityIndices
 from indices.certified.two_models import TwoModels
@@ -17,7 +14,7 @@ from indices.sampling.factors import normal_factor
 from indices.sampling.surrogate_shares import with_surrogate_error
 from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
 from indices.variance.scheme import Scheme
-from surrogates.compute.arguments import Array, Seed, as_generator, check_count
+from surrogates.compute.arguments import Array, Seed, as_generator, check_count, check_positive, check_width
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, inputs_of, own_inputs
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
@@ -90,7 +87,7 @@ def multifidelity_sobol(
     inputs = inputs_of(coarse if own_inputs(fine) is None else fine, inputs)
     if (budget is None) == (width is None):
         raise ValueError("Give either budget, in fine runs, or width, the widest interval that you accept.")
-    ratio = _positive("cost_ratio", cost_ratio)
+    ratio = check_positive("cost_ratio", cost_ratio)
     members = resolve_groups(inputs, groups)
     holds = group_masks(members.values(), len(inputs))
     seed = int(as_generator(rng).integers(2**62))
@@ -98,7 +95,7 @@ def multifidelity_sobol(
     sampled, warnings = split_dependence(inputs, members)
     models = TwoModels(fine, coarse, sampled, scheme, bool(hierarchical))
     shared_cost = 1 + ratio if ratio < 1 and not hierarchical else 1.0
-    points = None if budget is None else _positive("budget", budget) / models.runs
+    points = None if budget is None else check_positive("budget", budget) / models.runs
     width = None if width is None else check_width(width)
     pilot = _pilot_size(pilot, points, shared_cost, models.runs)
     models.extend(Split(pilot, 0), with_coarse=ratio < 1)
@@ -126,12 +123,6 @@ def multifidelity_sobol(
         result.warnings.append(Diagnostic(text, "wide-intervals"))
     # The coarse model's error cancels, whatever it is. That of a fine surrogate does not.
     return with_surrogate_error(result, models.fine_model, sampled, holds)
-
-
-def _positive(name: str, value: Any) -> float:
-    if not isinstance(value, numbers.Real) or isinstance(value, bool) or not 0 < float(value) < np.inf:
-        raise ValueError(f"{name} must be a positive number, not {value!r}.")
-    return float(value)
 
 
 def _pilot_size(pilot: int | None, points: float | None, shared_cost: float, runs: int) -> int:

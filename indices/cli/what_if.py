@@ -108,7 +108,6 @@ def _correlated(result: "Analysis", correlations: list[str]) -> "Analysis":
     import numpy as np
 
     from indices.results.positions import position_of
-    from surrogates.inputs.joint import Inputs
 
     present = result.joint_inputs
     matrix = np.eye(len(present)) if present.correlation is None else present.correlation.copy()
@@ -123,4 +122,4 @@ def _correlated(result: "Analysis", correlations: list[str]) -> "Analysis":
         if i == j:
             raise ValueError(f"--correlation {text} names one input twice. Name two different ones.")
         matrix[i, j] = matrix[j, i] = value
-    return result.under(Inputs(dict(zip(present.names, present.distributions, strict=True)), matrix))
+    return result.under(present._with_correlation(matrix))

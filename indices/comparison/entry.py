@@ -9,7 +9,7 @@ from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.first_order import FirstOrderIndices
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, kind_of, listed
 from surrogates.inputs.outputs import default_output_names
 
 INDICES = ("first", "total")
@@ -72,7 +72,7 @@ class Layout:
             if not isinstance(trial.result, Compared):
                 raise TypeError(
                     f"compare takes Sobol indices, as from analyze, sobol, pick_freeze or certified_sobol, but "
-                    f"{trial.method!r} is a {type(trial.result).__name__}."
+                    f"{trial.method!r} is {kind_of(trial.result)}."
                 )
         lead = trials[0]
         outputs = lead.result.outputs

@@ -10,7 +10,7 @@ from indices.plots import style
 from indices.plots.sources import Output, require
 from indices.results.estimate import Estimate
 from indices.results.result import Result
-from surrogates.compute.arguments import Array, check_choice, check_count
+from surrogates.compute.arguments import Array, check_choice, check_count, kind_of
 
 _SHARES = {"first", "total", "overall", "structural", "correlative", "effects", "main", "share"}
 _WORDS = {
@@ -55,7 +55,7 @@ def ranked(result: Result, *, output: Output = None, top: int | None = None, ax:
     require(result, Result, "ranked", "the result of a method")
     heading, estimates = result._section(output)
     if result.row_label != "input":
-        raise TypeError(f"A {type(result).__name__} ranks no inputs. Draw it with histogram, cdf or box.")
+        raise TypeError(f"This is {kind_of(result)}, which ranks no inputs. Draw it with histogram, cdf or box.")
     ax, order, rest = ranked_rows(result.names, result._ranking(estimates), top, ax)
     estimates = {column: part for column, part in estimates.items() if column != "nu"}  # its units differ by input
     thickness = 0.8 / len(estimates)

@@ -13,7 +13,7 @@ from indices.plots.sources import Output, column_of, output_of
 from indices.results.positions import position_of
 from indices.results.result import Result
 from indices.screening.summary import OutputSummary
-from surrogates.compute.arguments import Array, check_confidence
+from surrogates.compute.arguments import Array, check_confidence, kind_of
 from surrogates.inputs.outputs import as_outputs
 
 Source: TypeAlias = Analysis | OutputSummary | ArrayLike
@@ -153,7 +153,7 @@ def _outputs(source: Source) -> tuple[Array, tuple[str, ...]]:
     if isinstance(source, OutputSummary):
         return source.sample, source.outputs
     if isinstance(source, Result):
-        raise TypeError(f"A {type(source).__name__} keeps no runs. Give the outputs, or the result of analyze.")
+        raise TypeError(f"This is {kind_of(source)}, which keeps no runs. Give the outputs, or the result of analyze.")
     shape = np.shape(source)
     if not shape or not shape[0]:
         raise ValueError("Give the outputs of some runs, or the result of analyze.")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from indices.analysis.result import Analysis
 from indices.results.positions import position_of
 from indices.results.result import MOST_OUTPUTS_SHOWN
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, kind_of
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs
 
@@ -58,7 +58,7 @@ def cloud_of(source: Analysis | ArrayLike, y: ArrayLike | None, output: Output) 
         values = source.y
         names = source.outputs
     elif y is None:
-        raise TypeError(f"Give the result of analyze, or the runs as x and y, not a {type(source).__name__} alone.")
+        raise TypeError(f"Give the result of analyze, or the runs as x and y, not {kind_of(source)} alone.")
     else:
         inputs = Inputs.infer(source)
         x = inputs.encode(source)

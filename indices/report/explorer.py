@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from indices.analysis.intervals import interval_factor
 from indices.analysis.prediction import predict
 from indices.analysis.result import Analysis
 from indices.report.page import Curve, Explorer, Reading, Section
 from indices.report.sliders import percent, slider_for
 from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.sampling.factors import interval_factor
 from surrogates.compute.arguments import Array
 from surrogates.selection.pod import Modes
 from surrogates.selection.pointwise_source import pointwise_source

@@ -53,6 +53,11 @@ def in_units(estimate: Estimate, scale: float) -> str:
     return format(rounded, f".{decimals}f" if decimals <= 6 else ".3g")
 
 
+def q2_digits(q2: float) -> int:
+    """Enough decimals to show how far from 1 it is."""
+    return int(np.clip(1 - np.floor(np.log10(max(1 - q2, 1e-9))), 2, 6))
+
+
 def remark_lines(notes: Sequence[str], warnings: Sequence[str]) -> list[str]:
     return [f"Warning: {text}" for text in by_importance(warnings)] + [f"Note: {note}" for note in notes]
 

@@ -9,7 +9,7 @@ from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.design import Answer, Design
 from indices.sampling.observed import Observed
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, check_fraction, listed
 from surrogates.inputs.joint import Inputs
 
 _TOGETHER = 5  # times the share of one: many small inputs may matter as a whole
@@ -49,8 +49,7 @@ class Screening(Result):
         list of str
             Their names. An idle group gives those of its members.
         """
-        if not 0 < share < 1:
-            raise ValueError(f"share must lie between 0 and 1, such as 0.01, not {share!r}.")
+        check_fraction("share", share, 0.01)
         with np.errstate(divide="ignore", invalid="ignore"):
             shares = self._largest_shares().reshape(len(self.names), -1)
         shares = shares[:, ~np.isnan(shares).all(axis=0)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from indices.study.budget import Budget
 from indices.study.sections import Section
-from surrogates.compute.arguments import check_choice, suggestion
+from surrogates.compute.arguments import check_choice, check_fraction, suggestion
 from surrogates.designs.unit_cube import METHODS as SPACE_FILLING
 from surrogates.simulators.queues.settings import OWN_KEYS, Cluster
 from surrogates.simulators.queues.systems import SYSTEMS
@@ -56,8 +56,7 @@ def read_plan(content: Any, d: int, budget: Budget) -> Plan:
         runs = section.count("runs", usual if share is None else share)
         budget.check_covers(runs)
         return Plan(method, seed, runs, max_runs=runs)
-    if not 0 < width < 1:
-        raise ValueError(f"width in [design] must lie between 0 and 1, such as 0.05, not {width:g}.")
+    check_fraction("width in [design]", width, 0.05)
     # With a budget, at least half of the fine runs are left to be placed where they help.
     runs = section.count("runs", usual if share is None else min(usual, math.ceil(share / 2)))
     batch = section.count("batch", max(10, runs // 4))

@@ -1,6 +1,5 @@
 """Quantile-contrast indices (Fort, Klein and Rachdi)."""
 
-import numbers
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -12,7 +11,7 @@ from indices.sampling.replicates import as_share, ratio
 from indices.sampling.sampler import ModelSampler
 from indices.targets.double_loop import Comparison, conditional_means, inner_points
 from indices.targets.normal_link import normal_contrast, with_surrogate_error
-from surrogates.compute.arguments import Array, Seed
+from surrogates.compute.arguments import Array, Seed, check_fraction
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike
@@ -81,8 +80,7 @@ def quantile_contrast(
     >>> sb.quantile_contrast(lambda x: x @ [1, 2], inputs, level=0.9, rng=0).contrast.value.round(2)
     array([0.03, 0.76])
     """
-    if not isinstance(level, numbers.Real) or not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    check_fraction("level", level, 0.95)
 
     def against(unconditional: Array) -> Comparison:
         whole = least_loss(sampler.standard(unconditional), level)

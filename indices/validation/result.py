@@ -9,6 +9,7 @@ from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
+from indices.results.tables import q2_digits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,8 +47,7 @@ class ValidatedIndices(SobolIndices):
         for j, (_, _, lines) in enumerate(sections):
             q2 = self.q2[j] if separate else self.overall_q2
             if not np.isnan(q2.value):
-                digits = int(np.clip(1 - np.floor(np.log10(max(1 - float(q2.value), 1e-9))), 2, 6))
-                lines.append(f"Q² = {q2:.{digits}f} on {self.runs:,} fresh runs.")
+                lines.append(f"Q² = {q2:.{q2_digits(float(q2.value))}f} on {self.runs:,} fresh runs.")
         outcome = "CONTRADICT the analysis: see the warnings" if self.contradicted else "do not contradict the analysis"
         sections[-1][2].append(f"The fresh runs {outcome}.")
         return sections

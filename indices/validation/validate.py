@@ -19,7 +19,7 @@ from indices.validation.fresh_runs import fresh_runs
 from indices.validation.projections import Projections
 from indices.validation.result import ValidatedIndices
 from indices.variance.integration import REPLICATES
-from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, kind_of
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
@@ -78,7 +78,7 @@ def validate(
     (False, True)
     """
     if not isinstance(result, Analysis):
-        raise TypeError(f"validate takes the result of analyze, not a {type(result).__name__}.")
+        raise TypeError(f"validate takes the result of analyze, not {kind_of(result)}.")
     confidence = check_confidence(result.confidence if confidence is None else confidence)
     generator = as_generator(rng)
     inputs = result.joint_inputs

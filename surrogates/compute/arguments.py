@@ -26,10 +26,25 @@ def check_count(name: str, value: Any, minimum: int = 1) -> int:
     return int(value)
 
 
+def check_fraction(name: str, value: Any, example: float) -> float:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, such as {example:g}, not {value!r}.")
+    return float(value)
+
+
 def check_confidence(confidence: Any) -> float:
-    if not isinstance(confidence, numbers.Real) or not 0 < float(confidence) < 1:
-        raise ValueError(f"confidence must lie between 0 and 1, such as 0.95, not {confidence!r}.")
-    return float(confidence)
+    return check_fraction("confidence", confidence, 0.95)
+
+
+def check_width(width: Any) -> float:
+    """That which an index's interval is to reach."""
+    return check_fraction("width", width, 0.05)
+
+
+def check_positive(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real) or isinstance(value, bool) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
@@ -49,6 +64,12 @@ def listed(items: Collection[Any], most: int = 16) -> str:
     """Items for a message, cut short when they are many."""
     words = [str(item) for item in items]
     return ", ".join(words) if len(words) <= most else f"{', '.join(words[:most])} and {len(words) - most} more"
+
+
+def kind_of(value: object) -> str:
+    """'a list' or 'an Analysis', for a message."""
+    name = type(value).__name__
+    return f"an {name}" if name[0] in "AEIOaeio" else f"a {name}"
 
 
 def recorded_seed(rng: Seed) -> int:

@@ -21,7 +21,10 @@ def point_text(x: Any, row: int, names: Sequence[str] | None = None) -> str:
 def checked_pair(answer: Any, x: Array, inputs: Inputs) -> tuple[Array, Array, tuple[str, ...]]:
     """The values at the encoded points `x`, their bounds in the same shape, and the outputs' names."""
     if not isinstance(answer, tuple | list | np.ndarray) or len(answer) != 2:
-        raise ValueError("The model must return a pair (value, bound). Without a bound, use pick_freeze.")
+        raise ValueError(
+            "The model must return a pair (value, bound). For a PDE problem, pass ReducedBasis(problem, inputs). "
+            "Without a bound, use pick_freeze."
+        )
     value, names = as_outputs(answer[0], len(x))
     bound = np.asarray(answer[1], dtype=float)
     if bound.shape not in ((), value.shape):

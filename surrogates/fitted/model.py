@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, kind_of, listed
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.fitted.alignment import in_order_of_fit, recoder
 from surrogates.fitted.bounds import checked_pair
@@ -141,8 +141,8 @@ def as_model(model: Any, inputs: Any = None, *, bounded: bool = False) -> Model:
     inputs = inputs_of(model, inputs)
     if bounded and not _gives_bound(model):
         raise TypeError(
-            f"A {type(model).__name__} gives no bound on its error. Pass a ReducedBasis or a function that returns "
-            "(value, bound); for a fitted surrogate use analyze or sobol."
+            f"This is {kind_of(model)}, which gives no bound on its error. Pass a ReducedBasis or a function "
+            "that returns (value, bound); for a fitted surrogate use analyze or sobol."
         )
     if isinstance(model, DescribedModel):
         return _from_description(model._description(), inputs)

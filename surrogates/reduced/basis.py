@@ -1,14 +1,13 @@
 """A reduced basis: a fast stand-in for a PDE, with a proven bound on its error."""
 
 import copy
-import numbers
 import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, Seed, check_choice, check_count
+from surrogates.compute.arguments import Array, Seed, check_choice, check_count, check_positive, kind_of
 from surrogates.compute.progress import report_progress
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
@@ -116,15 +115,13 @@ class ReducedBasis(Predictor):
             raise TypeError(
                 f"problem must be an AffineProblem, a FieldProblem or a BurgersProblem, not {type(problem).__name__}."
             )
-        if tolerance is not None and not (isinstance(tolerance, numbers.Real) and 0 < float(tolerance) < np.inf):
-            raise ValueError(f"tolerance must be a positive number, such as 1e-4, not {tolerance!r}.")
+        if tolerance is not None:
+            check_positive("tolerance", tolerance)
         check_choice("method", method, ("greedy", "pod"))
         if method == "greedy" and snapshots is not None:
             raise ValueError("snapshots belongs to method='pod'. The greedy search solves one point for each mode.")
         if coercivity is not None and not isinstance(problem, AffineProblem):
-            raise ValueError(
-                f"The bound of a {type(problem).__name__} uses no coercivity constant. Leave coercivity out."
-            )
+            raise ValueError(f"The bound of {kind_of(problem)} uses no coercivity constant. Leave coercivity out.")
         self.problem = problem
         self.inputs = as_inputs(inputs)
         self.method = method

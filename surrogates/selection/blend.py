@@ -45,10 +45,6 @@ class Blend:
     def source(self, program: Program) -> Any:
         return self._mean(lambda predictor: source_of(predictor, program))
 
-    def member_values(self, x: Array) -> Array:
-        """One column a member, within its limit."""
-        return np.column_stack(self._limited(lambda predictor: predictor(x)))
-
     def _mean(self, evaluate: Callable[[Predictor], Any]) -> Any:
         parts = [share * value for share, value in zip(self.shares, self._limited(evaluate), strict=True)]
         return sum(parts[1:], parts[0])

@@ -59,7 +59,7 @@ def blind_spots(
     warnings = _gap_warnings(asked, x, reaches, along)
 
     rng = np.random.default_rng(0)
-    alike = Inputs(dict(zip(fitted.names, fitted.distributions, strict=True)), asked.correlation)
+    alike = fitted._with_correlation(asked.correlation)
 
     def draw(n: int) -> Array:
         return by_probability(fitted, (sampler or alike.from_unit)(rng.random((n, len(fitted)))))

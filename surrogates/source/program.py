@@ -10,7 +10,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogates.compute.arguments import check_choice
+from surrogates.compute.arguments import check_choice, kind_of
 from surrogates.source.expression import Expression, Stepwise, as_expression, literal
 from surrogates.source.languages import LANGUAGES
 
@@ -175,5 +175,7 @@ class Exportable(Protocol):
 
 def source_of(predictor: object, program: Program) -> Any:
     if not isinstance(predictor, Exportable):
-        raise NoSourceError(f"A {type(predictor).__name__} has no source method, so it cannot be written as code.")
+        raise NoSourceError(
+            f"This is {kind_of(predictor)}, which has no source method, so it cannot be written as code."
+        )
     return program.let(predictor.source(program))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, kind_of
 from surrogates.storage.schema import Record
 
 
@@ -37,7 +37,7 @@ class Encoder:
         if isinstance(value, dict):
             return {"mapping": [self.encode(pair) for pair in value.items()]}
         raise ValueError(
-            f"This holds a {type(value).__name__}, which cannot be stored without pickle. "
+            f"This holds {kind_of(value)}, which cannot be stored without pickle. "
             "Fit it with this package's own surrogates only."
         )
 

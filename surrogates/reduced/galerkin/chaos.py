@@ -1,6 +1,5 @@
 """Intrusive Galerkin chaos: the chaos coefficients of a steady problem's state from one coupled linear system."""
 
-import numbers
 import warnings
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from surrogates.chaos.polynomials import HIGHEST_DEGREE, polynomials
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.chaos.terms import total_degree_terms
-from surrogates.compute.arguments import check_choice, check_count
+from surrogates.compute.arguments import check_choice, check_count, check_fraction
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import unit_design
 from surrogates.diagnostics import Diagnostic
@@ -82,8 +81,7 @@ def galerkin_chaos(
     degree = check_count("degree", degree)
     checks = check_count("checks", checks, 0)
     check_choice("method", method, ("auto", "full", "spectral"))
-    if not isinstance(tolerance, numbers.Real) or not 0 < tolerance < 1:
-        raise ValueError(f"tolerance must lie between 0 and 1, such as 1e-4, not {tolerance!r}.")
+    check_fraction("tolerance", tolerance, 1e-4)
     if inputs.correlation is not None:
         raise ValueError("Galerkin chaos needs independent inputs. Write the weights in terms of independent ones.")
     if degree > HIGHEST_DEGREE // 2:
