@@ -45,6 +45,10 @@ def _isolated_at_the_top(values: Array, counts: Array, tests: int, least_gap: fl
     """How many of the decreasing `values` are isolated."""
     k = len(values)
     last = k - 1 - int(_OUTER_SHARE * k)  # the other end may hold outliers too
+    outer_half = values[: (k + 1) // 2]
+    widest = (_MOST_PASSED_OVER + 1) * (outer_half[:-1] - outer_half[1:]).max()
+    if widest < min(least_gap, FAR) * (outer_half[-1] - values[last]) < np.inf:
+        return 0  # no gap comes into question, as in most long columns
     upper, middle, lower = values[[k // 4, k // 2, k - 1 - k // 4]]
     scales = [(values, _LINEAR_RISK), (np.arcsinh((values - middle) / (upper - lower)), _POWER_LAW_RISK)]
     if values[last] > 0:

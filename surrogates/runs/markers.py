@@ -94,6 +94,8 @@ def _next_marker(y: Array) -> float | None:
     columns = y[:, suspect_columns(y)].T
     for column in columns:
         for value in _candidates(column):
+            if len(columns) == y.shape[1] and np.count_nonzero(columns == value) < 2:
+                continue  # the last test below, which is cheap when the outputs are few
             if not (_is_conventional_here(value, column) or _is_far_everywhere(value, columns)):
                 continue
             if np.count_nonzero(y == value) > 1:

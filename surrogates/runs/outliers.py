@@ -86,9 +86,11 @@ def _isolated_rows(column: Array, tests: int) -> Array:
 
 def _error_codes(column: Array) -> list[float]:
     """A repeated −1 or the like, as the only negative value of a continuous output."""
+    if column.min(initial=0) not in _ERROR_CODES:
+        return []
     values, counts = np.unique(column, return_counts=True)
     is_continuous = len(values) > 5 and (values != values.round()).any()
-    if is_continuous and values[0] in _ERROR_CODES and counts[0] > 1 and values[1] >= 0:
+    if is_continuous and counts[0] > 1 and values[1] >= 0:
         return [values[0]]
     return []
 
