@@ -1,9 +1,5 @@
 """What a result says, and what its columns mean, in plain words."""
 
-from collections.abc import Iterable
-
-import numpy as np
-
 from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 
@@ -28,7 +24,6 @@ _MEANINGS = {
     "fall": "The fall is the share by which the standard deviation would drop, on average, if that input were known.",
     "bound": "The bound is an upper limit on the total Sobol index; nu is the mean squared derivative.",
 }
-_MOST_NAMED = 5
 
 
 def glossary(estimates: dict[str, Estimate], confidence: float) -> str:
@@ -46,26 +41,13 @@ def findings(result: Result) -> dict[str, list[str]]:
         sections = [section for section in sections if section[2]]
     each = len(result.outputs) <= MOST_OUTPUTS_SHOWN or len(sections) > 1
     for name, (heading, estimates, remarks) in zip(result.outputs, sections, strict=False):
-        lines = remarks if result.has_verdict else [*_leading(result, estimates), *remarks]
+        lines = remarks if result.has_verdict else [*_answer(result, estimates), *remarks]
         label = name if each else heading
         found[label if len(result.outputs) > 1 else ""] = lines
     return found
 
 
-def _leading(result: Result, estimates: dict[str, Estimate]) -> Iterable[str]:
-    header, *rows = result._rows(estimates)
-    if result.row_label != "input":
-        return ["; ".join(f"{name} {cell}" for name, cell in rows).capitalize() + "."]
-    column = result._leading(estimates)
-    part = estimates[column][result._ranking(estimates)]
-    sizes = np.nan_to_num(np.abs(part.value))
-    if not sizes[0] > 0:
-        return ["No input shows an influence." if np.isfinite(part.value).any() else "This output has no indices."]
-    count = min(int(np.count_nonzero(sizes >= 0.1 * sizes[0])), _MOST_NAMED)
-    values = [row[header.index(column)].partition(" [")[0] for row in rows[:count]]
-    named = [f"{row[0]} ({value})" for row, value in zip(rows, values, strict=False)]
-    lines = [f"Most influential, by {column.replace('_', ' ')}: {', then '.join(named)}."]
-    least = np.maximum(np.maximum(part.low[0], -part.high[0]), 0)
-    if (np.maximum(-part.low[1:], part.high[1:]) > least).any():
-        lines.append(f"The intervals overlap, so {rows[0][0]} is not surely the first.")
-    return lines
+def _answer(result: Result, estimates: dict[str, Estimate]) -> list[str]:
+    """A table that ranks no inputs is put into words whole."""
+    rows = result._rows(estimates)[1:]
+    return result._answer(estimates) or ["; ".join(f"{name} {cell}" for name, cell in rows).capitalize() + "."]

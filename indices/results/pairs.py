@@ -6,8 +6,10 @@ import numpy as np
 
 from indices.results.estimate import Estimate
 from indices.results.tables import Listing, estimate_rows
+from surrogates.compute.arguments import listed
 
 _MOST_PAIRS = 15
+_LEAST_SHOWN = 5e-4  # a lower end that does not print as zero
 
 
 def pairs_listing(heading: str, names: Sequence[str], second: Estimate) -> Listing:
@@ -19,4 +21,6 @@ def pairs_listing(heading: str, names: Sequence[str], second: Estimate) -> Listi
     remarks = []
     if len(order) > _MOST_PAIRS:
         remarks.append(f"These are the largest of {len(order):,} pairs; --json lists them all.")
-    return Listing(heading, estimate_rows("pair", labels, {"second": shares}, order[:_MOST_PAIRS]), remarks)
+    proven = [f"{labels[k]} ({shares.value[k]:.3f})" for k in order if shares.low[k] >= _LEAST_SHOWN]
+    answer = f"Pairs that interact: {listed(proven, 5)}." if proven else "No pair is shown to interact."
+    return Listing(heading, estimate_rows("pair", labels, {"second": shares}, order[:_MOST_PAIRS]), remarks, [answer])

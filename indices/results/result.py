@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.results.estimate import Estimate
+from indices.results.leaders import leaders
 from indices.results.positions import position_of
 from indices.results.tables import Listing, as_html, as_text, estimate_rows, remark_lines
 from surrogates.diagnostics import Diagnostic
@@ -165,6 +166,13 @@ class Result(Presentable):
         """The header, then one row an input with the most influential first."""
         return estimate_rows(self.row_label, self.names, estimates, self._ranking(estimates))
 
+    def _answer(self, estimates: dict[str, Estimate]) -> list[str]:
+        """What stands above a table that has no verdict of its own."""
+        if self.row_label != "input":
+            return []
+        column = self._leading(estimates)
+        return leaders(self._rows(estimates), column, estimates[column][self._ranking(estimates)])
+
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         """What a table or plot shows: a heading, estimates of shape (d,), and what to conclude from them."""
         shown = self.outputs[:MOST_OUTPUTS_SHOWN]
@@ -185,8 +193,11 @@ class Result(Presentable):
     def _tables(self) -> tuple[list[Listing], list[str]]:
         listings = []
         for heading, estimates, remarks in self._sections():
-            listing = Listing(heading, self._rows(estimates))
-            listings.append(listing._replace(answer=remarks) if self.has_verdict else listing._replace(remarks=remarks))
+            rows = self._rows(estimates)
+            if self.has_verdict:
+                listings.append(Listing(heading, rows, answer=remarks))
+            else:
+                listings.append(Listing(heading, rows, remarks, self._answer(estimates)))
         lines = []
         if any((estimate.width > 0).any() for estimate in self.estimates().values()):
             lines.append(f"Brackets hold {100 * self.confidence:g}% intervals.")

@@ -31,6 +31,7 @@ class ValidatedIndices(SobolIndices):
     """
 
     title: ClassVar[str] = "Validated Sobol indices"
+    has_verdict: ClassVar[bool] = True
 
     q2: Estimate
     overall_q2: Estimate
@@ -49,5 +50,5 @@ class ValidatedIndices(SobolIndices):
             if not np.isnan(q2.value):
                 lines.append(f"Q² = {q2:.{q2_digits(float(q2.value))}f} on {self.runs:,} fresh runs.")
         outcome = "CONTRADICT the analysis: see the warnings" if self.contradicted else "do not contradict the analysis"
-        sections[-1][2].append(f"The fresh runs {outcome}.")
+        sections[0][2].insert(0, f"The fresh runs {outcome}.")
         return sections

@@ -92,7 +92,9 @@ def test_what_if_and_pairs(sobolith, printed):
     assert fall[0] == pytest.approx(1 - (1 - 3 / variance) ** 0.5, abs=1e-3)
     second = sobolith.json("pairs", "kept.zip")["outputs"]["y"]["second"]["value"]
     assert second[0][1] == pytest.approx(1 / 9 / variance, abs=1e-3) and second[0][0] is None
-    assert sobolith("pairs", "kept.zip").splitlines()[3].startswith("a × b")
+    lines = sobolith("pairs", "kept.zip").splitlines()
+    assert lines[0].startswith("Pairs that interact: a × b")
+    assert lines[5].startswith("a × b")
     assert "Did you mean 'b'" in sobolith.error("what-if", "kept.zip", "--set", "B=1")
 
 

@@ -15,7 +15,7 @@ def result(value, outputs=("y",)):
 def test_the_table_is_ranked_and_names_stay_text():
     text = str(result([0.2, 0.8]))
     html = result([0.2, 0.8])._repr_html_()
-    assert text.index("0.800 [0.700, 0.900]") < text.index("0.200")
+    assert text.index("0.800 [0.700, 0.900]") < text.index("0.200 [")
     assert "\x1b" not in text
     assert "&lt;b&gt;a" in html
     assert "<i>" not in html
@@ -38,3 +38,9 @@ def test_effects_in_tiny_units_keep_their_digits():
 
 def test_an_estimate_takes_a_format():
     assert f"{Estimate(-0.001, -0.1, 0.1):.1f}" == "0.0 [-0.1, 0.1]"
+
+
+def test_a_printed_result_leads_with_its_answer():
+    assert str(result([0.2, 0.8])).splitlines()[0].startswith("Most influential, by total: b")
+    assert "not surely the first" in str(result([0.4, 0.5])).splitlines()[1]
+    assert str(result([np.nan, np.nan])).startswith("This output has no indices.")
