@@ -43,11 +43,19 @@ class Dependence:
         return _declared_links(inputs) if self.declared else self.links
 
     def warnings(self, inputs: Inputs, masks: Array) -> list[Diagnostic]:
-        """One for the dependence that the indices leave out, and one for that which the declaration leaves out."""
+        """On tied inputs, on the dependence that the indices leave out, and on what the declaration leaves out."""
         modelled = self._modelled(inputs)
-        fixed = listed(np.array(inputs.names)[self.unknowable(inputs, masks)].tolist())
-        ending = f" The others all but fix {fixed}, so the runs cannot tell their effects apart." if fixed else ""
         warnings = []
+        tied = self.unknowable(inputs, masks)
+        if tied.any():
+            fixed = np.array(inputs.names)[tied].tolist()
+            groups = _linked_sets(inputs, self.links, tied[:, None])
+            text = (
+                f"The other inputs all but fix {listed(fixed)}, so the runs cannot tell their effects apart. Leave "
+                f"out those that follow from others, or group {'; '.join(map(listed, groups))} (groups=, or --group)"
+            )
+            text += " and give no distributions." if self.declared else "."
+            warnings.append(Diagnostic(text, "tied-inputs", inputs=fixed))
         sets = _linked_sets(inputs, modelled, modelled & ~_in_one_group(masks))
         if sets:
             how = "are declared correlated" if self.declared else "depend on each other in these runs"
@@ -55,7 +63,7 @@ class Dependence:
                 f"{'; '.join(map(listed, sets))} {how}. Sobol indices assume independent inputs, so those of single "
                 "columns do not describe this study. Read the Shapley effects, or put such inputs in one group."
             )
-            warnings.append(Diagnostic(text + ending, "dependent-inputs", inputs=chain(*sets)))
+            warnings.append(Diagnostic(text, "dependent-inputs", inputs=chain(*sets)))
         undeclared = self.links & ~_connected(modelled)
         sets = _linked_sets(inputs, undeclared, undeclared)
         if sets:
@@ -65,7 +73,7 @@ class Dependence:
                 "the dependence is real, declare a correlation, or give no distributions and read the Shapley effects "
                 "or put such inputs in one group."
             )
-            warnings.append(Diagnostic(text + ending, "dependence-not-declared", inputs=chain(*sets)))
+            warnings.append(Diagnostic(text, "dependence-not-declared", inputs=chain(*sets)))
         return warnings
 
     def notes(self) -> list[Diagnostic]:

@@ -23,6 +23,7 @@ _MOST_IMPORTANT_FIRST = (
     "methods-disagree",
     "beyond-the-runs",
     "extrapolation",
+    "tied-inputs",
     "unseen-values",
     "unseen-interactions",
     "few-runs",
