@@ -164,9 +164,8 @@ class FieldSystem:
         own_flux = ratios * (gradient @ sample.columns[~sample.is_flux])
         gap = np.sum((flux @ sample.columns[sample.is_flux] - own_flux) ** 2 / ratios, axis=1)
         energy = np.sum(own_flux**2 / ratios, axis=1)
-        return Solution(
-            self, np.roll(gradient, self.fixed, axis=1), np.roll(flux, self.loads, axis=1), np.sqrt(gap / energy)
-        )
+        error = np.sqrt(gap / np.where(energy > 0, energy, 1))  # where the loads vanish, so does the solution
+        return Solution(self, np.roll(gradient, self.fixed, axis=1), np.roll(flux, self.loads, axis=1), error)
 
 
 class Solution(NamedTuple):

@@ -382,3 +382,16 @@ def test_a_coefficient_that_turns_negative_later_is_refused_there():
     for call in (problem, reduced.predict):
         with pytest.raises(ValueError, match=r"must be positive.*-9\)"):
             call([[0.1], [-9]])
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_load_that_vanishes_gives_zero_with_no_error():
+    problem = sb.FieldProblem(B, **PROBLEMS["well"])
+    basis = sb.ReducedBasis(problem, sb.Inputs({**FIELD.inputs, "rain": "uniform(-1, 1)"}), size=4).fit()
+    value, bound = basis.predict(np.array([[0.3, -1, 0, 2, 0.0]]), return_bound=True)
+    assert abs(value[0]) <= bound[0] < 1e-12
+
+
+def test_a_problem_in_place_of_its_basis_gets_the_remedy():
+    with pytest.raises(ValueError, match=r"ReducedBasis\(problem, inputs\)"):
+        sb.certified_sobol(sb.FieldProblem(B, **PROBLEMS["well"]), INPUTS, n=64, rng=0)
