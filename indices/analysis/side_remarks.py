@@ -39,8 +39,8 @@ def _worth(surrogate: AutoSurrogate, source: str, names: Collection[str]) -> str
     more = runs * ((without / helped) ** (1 / USUAL_RATE) - 1)
     count = f"over {_FARTHEST * runs:,}" if more > _FARTHEST * runs else f"roughly {float(f'{more:.1g}'):,.0f}"
     return (
-        f"{source} lowered the held-out error from {_percent(without)} of the variance to {_percent(helped)}. "
-        f"It would take {count} more runs of the simulator to do as much."
+        f"{source} lowered the held-out error of the best candidate from {_percent(without)} of the variance to "
+        f"{_percent(helped)}. It would take {count} more runs of the simulator to do as much."
     )
 
 

@@ -27,15 +27,19 @@ def verdict(
     pairs: Callable[[], Estimate] | None,
     q2: float,
     runs: int,
+    *,
+    varying: Array | None = None,
 ) -> list[str]:
     """What drives one output, what can be fixed by the `largest` total indices, and whether more runs are needed.
 
-    `pairs` gives the second-order indices, which cost an integration, and `runs` counts the independent ones.
+    `pairs` gives the second-order indices, which cost an integration, and `runs` counts the independent ones. An input
+    that is not `varying` is fixed already.
     """
+    free = np.arange(len(names)) if varying is None else np.flatnonzero(varying)
     return _without_a_fit(q2) or [
         *_drivers(names, total, "interactions included"),
         *_interactions(names, first, total, pairs),
-        *_negligible(names, largest, runs),
+        *_negligible([names[i] for i in free], largest[free], runs),
         _more_runs(max(first.width.max(), total.width.max())),
     ]
 

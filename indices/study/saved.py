@@ -15,6 +15,7 @@ from indices.study.study_file import Study
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.columns import select_columns
 from surrogates.inputs.joint import Inputs
+from surrogates.reduced.basis import ReducedBasis
 from surrogates.runs.patterns import expand
 
 USUAL_CONFIDENCE = 0.95
@@ -63,7 +64,10 @@ def confidence_for(sample: Sample, given: float | None) -> float:
 def load_analysis(path: Path) -> Analysis:
     analysis = load(path)
     if not isinstance(analysis, Analysis):
-        raise ValueError(f"{path} holds a surrogate without its runs. Save the analysis, as analyze --save does.")
+        remedy = "Save the analysis, as analyze --save does."
+        if isinstance(analysis, ReducedBasis):
+            remedy = "It is a reduced basis: in Python, pass load(path) to certified_sobol."
+        raise ValueError(f"{path} holds a surrogate without its runs. {remedy}")
     return analysis
 
 

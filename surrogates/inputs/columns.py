@@ -1,5 +1,6 @@
 """Take a user's array or DataFrame apart into named columns, and turn those into numbers."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -32,6 +33,8 @@ def as_table(x: Any) -> Any:
     """A DataFrame as it is, and anything else as a two-dimensional array."""
     if hasattr(x, "iloc") and hasattr(x, "columns"):
         return x
+    if isinstance(x, str | os.PathLike):
+        raise TypeError(f"x must hold the runs themselves, not the name {str(x)!r}. Open a file with read_ensemble.")
     if hasattr(x, "toarray"):
         raise TypeError("Sparse matrices are not supported as x. Pass x.toarray().")
     if hasattr(x, "columns") or isinstance(x, dict):

@@ -175,7 +175,5 @@ class Exportable(Protocol):
 
 def source_of(predictor: object, program: Program) -> Any:
     if not isinstance(predictor, Exportable):
-        raise NoSourceError(
-            f"This is {kind_of(predictor)}, which has no source method, so it cannot be written as code."
-        )
+        raise NoSourceError(f"This is {kind_of(predictor)}, which has no source method to write it as code.")
     return program.let(predictor.source(program))

@@ -47,6 +47,7 @@ def _unlabelled(x: Any, y: Any, input_names: Sequence[str]) -> Given:
         x = x if ensemble.table.has_header or set(input_names) == set(x.columns) else x.to_numpy()
         return Given(x, y, ensemble.table.notes, ensemble.table.warnings)
     if y is None:
+        as_table(x)  # its own error says more, if x is no table either
         raise TypeError("Give the outputs y. Only an xarray Dataset or DataArray can hold both x and y.")
     run = None
     if is_labelled(x):

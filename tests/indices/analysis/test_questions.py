@@ -139,3 +139,20 @@ def test_knowing_a_correlated_input_tells_of_its_partner():
     table = sb.analyze(x, x[:, 0], inputs, rng=0).if_known()
     np.testing.assert_allclose(table.std_left.value[1], 0.8, atol=0.01)
     assert holds(table.fall[1], 0.2)
+
+
+def test_an_input_that_is_held_constant_is_not_advised_to_be_fixed(linear):
+    advice = [line for line in linear.under({"b": 0.5}).verdict if line.startswith("Can be fixed")]
+    assert advice[0].startswith("Can be fixed: c (")
+
+
+def test_tied_inputs_lead_the_warnings_that_they_cause():
+    shares = np.random.default_rng(0).dirichlet([2, 2, 2], 60)
+    result = sb.analyze(shares, np.sin(3 * shares[:, 0]) + shares[:, 1], rng=0)
+    assert str(result).split("Warning: ")[1].startswith("The other inputs all but fix")
+
+
+@pytest.mark.parametrize("y", ["y", None])
+def test_a_file_name_in_place_of_the_runs_gets_the_remedy(y):
+    with pytest.raises(TypeError, match="read_ensemble"):
+        sb.analyze("runs.csv", y)
