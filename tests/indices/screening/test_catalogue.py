@@ -89,7 +89,10 @@ def test_units_never_matter(method, x_power, y_power):
     np.testing.assert_allclose(ours / ours[1], expected / expected[1], atol=1e-5)
     assert scaled.warnings == plain.warnings
     if hasattr(plain, "idle"):
-        assert scaled.idle() == plain.idle() and str(scaled).splitlines()[3].startswith("b")
+        assert scaled.idle() == plain.idle()
+        answer, table = str(scaled).split("\n\n")[:2]
+        assert ": b (" in answer
+        assert table.splitlines()[3].startswith("b")
 
 
 @every_method
