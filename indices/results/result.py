@@ -198,6 +198,9 @@ class Result(Presentable):
                 listings.append(Listing(heading, rows, answer=remarks))
             else:
                 listings.append(Listing(heading, rows, remarks, self._answer(estimates)))
+        if self.warnings and listings[0].answer:
+            caution = f"Read the warning{'s' * (len(self.warnings) > 1)} below before you rely on this."
+            listings[0] = listings[0]._replace(answer=[*listings[0].answer, caution])
         lines = []
         if any((estimate.width > 0).any() for estimate in self.estimates().values()):
             lines.append(f"Brackets hold {100 * self.confidence:g}% intervals.")

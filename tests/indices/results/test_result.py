@@ -43,4 +43,5 @@ def test_an_estimate_takes_a_format():
 def test_a_printed_result_leads_with_its_answer():
     assert str(result([0.2, 0.8])).splitlines()[0].startswith("Most influential, by total: b")
     assert "not surely the first" in str(result([0.4, 0.5])).splitlines()[1]
+    assert "Read the warning below" in str(result([0.2, 0.8])).split("\n\n")[0]
     assert str(result([np.nan, np.nan])).startswith("This output has no indices.")
