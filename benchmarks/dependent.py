@@ -24,8 +24,8 @@ def timed(call, *arguments, **options):
     return call(*arguments, **options), time.process_time() - start
 
 
-def row(case: str, seconds: float, outcome: str, target: str = "") -> None:
-    print(f"| {case} | {seconds:.2f} | {outcome} | {target} |", flush=True)
+def row(case: str, seconds: float, outcome: str) -> None:
+    print(f"| {case} | {seconds:.2f} | {outcome} |", flush=True)
 
 
 def quadratic_effects(slopes: np.ndarray, form: np.ndarray, covariance: np.ndarray) -> np.ndarray:
@@ -42,14 +42,14 @@ def quadratic_effects(slopes: np.ndarray, form: np.ndarray, covariance: np.ndarr
 
 
 def linear_models(rng: np.random.Generator) -> None:
-    for case, covariance, target in (
-        ("one block of 20", chain(20), "5 s"),
-        ("1,000 inputs in blocks of 10", np.kron(np.eye(100), chain(10)), "1 s"),
-        ("one block of 60", chain(60), "says so"),
+    for case, covariance in (
+        ("one block of 20", chain(20)),
+        ("1,000 inputs in blocks of 10", np.kron(np.eye(100), chain(10))),
+        ("one block of 60", chain(60)),
     ):
         result, seconds = timed(indices.linear_shapley, rng.normal(size=len(covariance)), covariance)
         half = result.effects.width.max() / 2
-        row(f"`linear_shapley`, {case}", seconds, f"{result.method}, ±{half:.4f}" if half else "exact", target)
+        row(f"`linear_shapley`, {case}", seconds, f"{result.method}, ±{half:.4f}" if half else "exact")
 
 
 def dependent_chaos(rng: np.random.Generator) -> None:
@@ -61,7 +61,7 @@ def dependent_chaos(rng: np.random.Generator) -> None:
     chaos = PolynomialChaos(inputs, degree=2, sparse=False).fit(x, x @ slopes + np.sum(x @ form * x, axis=1))
     result, seconds = timed(indices.shapley, chaos, rng=0)
     error = np.abs(result.effects.value - quadratic_effects(slopes, form, chain(10))).max()
-    row("`shapley`, a chaos of 66 terms in 10 dependent inputs", seconds, f"error {error:.4f}", "0.01 in 10 s")
+    row("`shapley`, a chaos of 66 terms in 10 dependent inputs", seconds, f"error {error:.4f}")
 
 
 def dependent_kriging(rng: np.random.Generator) -> None:
@@ -80,9 +80,9 @@ def deltas(rng: np.random.Generator) -> None:
     ):
         x = inputs.sample(10_000, method="random", rng=rng)
         conditional, seconds = timed(indices.delta, model, inputs, rng=0)
-        row(f"`delta`, {name}", seconds, errors(conditional.delta.value, truth), "0.03")
+        row(f"`delta`, {name}", seconds, errors(conditional.delta.value, truth))
         given, seconds = timed(indices.delta_from_runs, x, model(x), inputs, rng=0)
-        row(f"`delta_from_runs`, {name}, 10,000 runs", seconds, errors(given.delta.value, truth), "0.08")
+        row(f"`delta_from_runs`, {name}, 10,000 runs", seconds, errors(given.delta.value, truth))
         start = time.process_time()
         problem = {"num_vars": 3, "names": list(inputs.names)}
         with contextlib.redirect_stdout(io.StringIO()):  # it prints notices about its bins
@@ -110,11 +110,11 @@ def covariances(rng: np.random.Generator) -> None:
     peer_seconds = time.process_time() - start
     ours, seconds = timed(indices.ancova, PolynomialChaos(inputs, degree=10, sparse=False).fit(x, ISHIGAMI(x)), rng=0)
     gap = np.abs(np.array(theirs) - [ours.overall.value, ours.structural.value]).max()
-    row("`ancova`, Ishigami with ρ13 = 0.5, 286 terms", seconds, f"within {gap:.5f} of OpenTURNS", "agrees")
+    row("`ancova`, Ishigami with ρ13 = 0.5, 286 terms", seconds, f"within {gap:.5f} of OpenTURNS")
     row("OpenTURNS on as many points", peer_seconds, "")
 
 
 if __name__ == "__main__":
-    print("| case | CPU seconds | outcome | target |\n|---|---|---|---|")
+    print("| case | CPU seconds | outcome |\n|---|---|---|")
     for section in (linear_models, dependent_chaos, dependent_kriging, deltas, covariances):
         section(np.random.default_rng(0))

@@ -42,7 +42,7 @@ def race(title, predict, operations, rivals, tolerance):
         # Peers get the batch size that suits them best.
         theirs = min(cpu_seconds(lambda n=n, rival=rival: rival(POINTS[:n]), 2) / n for n in (1000, 10_000))
         whole = cpu_seconds(lambda rival=rival: rival(POINTS[:50_000]), 1) / 50_000
-        print(f"  {name}: {1e6 * theirs:.1f} µs, {theirs / ours:.0f} times ours", end="; ")
+        print(f"  {name}: {1e6 * theirs:.1f} µs, {theirs / ours:.1f} times ours", end="; ")
         print(f"on 50,000 points at once, {whole / ours:.0f} times", flush=True)
 
 
