@@ -39,7 +39,7 @@ def verdict(
     return _without_a_fit(q2) or [
         *_drivers(names, total, "interactions included"),
         *_interactions(names, first, total, pairs),
-        *_negligible([names[i] for i in free], largest[free], runs),
+        *_negligible([names[i] for i in free.tolist()], largest[free], runs),
         _more_runs(max(first.width.max(), total.width.max())),
     ]
 

@@ -81,7 +81,7 @@ def galerkin_chaos(
     degree = check_count("degree", degree)
     checks = check_count("checks", checks, 0)
     check_choice("method", method, ("auto", "full", "spectral"))
-    check_fraction("tolerance", tolerance, 1e-4)
+    tolerance = check_fraction("tolerance", tolerance, 1e-4)
     if inputs.correlation is not None:
         raise ValueError("Galerkin chaos needs independent inputs. Write the weights in terms of independent ones.")
     if degree > HIGHEST_DEGREE // 2:
