@@ -119,7 +119,7 @@ def galerkin_chaos(
         chaos.rank_ = rank
         chaos.outputs_ = problem.outputs
         chaos.error_ = _checked_error(chaos, problem, inputs, checks) if checks else None
-    if checks and chaos.error_ > _DOUBTFUL_ERROR:
+    if chaos.error_ is not None and chaos.error_ > _DOUBTFUL_ERROR:
         text = (
             f"At {checks} full solves this chaos is off by {chaos.error_:.0%} of its standard deviation. "
             "Raise the degree, and check that the problem is well posed for all inputs."
