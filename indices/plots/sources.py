@@ -20,7 +20,7 @@ Panels: TypeAlias = Axes | Array  # one axes, or an array of them
 
 def require(result: object, kind: type, plot: str, wanted: str) -> None:
     if not isinstance(result, kind):
-        raise TypeError(f"{plot} draws {wanted}, not {type(result).__name__}.")
+        raise TypeError(f"{plot} draws {wanted}, not {kind_of(result)}.")
 
 
 def column_of(values: Array, position: int) -> Array:
