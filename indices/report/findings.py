@@ -49,5 +49,8 @@ def findings(result: Result) -> dict[str, list[str]]:
 
 def _answer(result: Result, estimates: dict[str, Estimate]) -> list[str]:
     """A table that ranks no inputs is put into words whole."""
+    answer = result._answer(estimates)
+    if answer:
+        return answer
     rows = result._rows(estimates)[1:]
-    return result._answer(estimates) or ["; ".join(f"{name} {cell}" for name, cell in rows).capitalize() + "."]
+    return ["; ".join(f"{name} {cell}" for name, cell in rows).capitalize() + "."]
