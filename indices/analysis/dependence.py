@@ -96,7 +96,7 @@ def declared_dependence(inputs: Inputs) -> Dependence:
 
 
 def _declared_links(inputs: Inputs) -> Array:
-    varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
+    varying = inputs._varying
     correlation = np.eye(len(inputs)) if inputs.correlation is None else inputs.correlation
     return (correlation != 0) & np.outer(varying, varying) & ~np.eye(len(inputs), dtype=bool)
 
@@ -127,7 +127,7 @@ def joint_distribution(inputs: Inputs, x: Array, dependence: Dependence) -> Inpu
 def copula_misses(inputs: Inputs, x: Array) -> bool:
     """Whether the runs show a dependence, curved or sharp-edged, that draws from the inputs' copula do not."""
     x = np.unique(x, axis=0)
-    varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
+    varying = inputs._varying
     used = np.flatnonzero(varying & (np.ptp(x, axis=0) > 0))
     draws = inputs.from_unit(SobolPoints(len(inputs), np.random.default_rng(0)).next(4096))
 

@@ -145,7 +145,7 @@ def shares_and_error(
 
 def _settled(both: Estimate, inputs: Inputs, masks: Array, unknowable: Array, defined: Array) -> Estimate:
     """Constants have index 0, `unknowable` inputs could have any, and an output that does not vary has none."""
-    varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
+    varying = inputs._varying
     value, low, high = (part.copy() for part in (both.value, both.low, both.high))
     open_ended = masks @ (unknowable & varying)
     low[:, open_ended] = 0

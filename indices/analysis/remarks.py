@@ -56,7 +56,7 @@ def worth_notes(rows: int, runs: int) -> list[Diagnostic]:
 
 
 def few_runs_warnings(inputs: Inputs, runs: int) -> list[Diagnostic]:
-    varying = sum(not distribution.is_constant for distribution in inputs.distributions)
+    varying = int(inputs._varying.sum())
     if runs >= max(12, 2 * varying):
         return []
     aim = max(20, 5 * varying)

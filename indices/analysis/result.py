@@ -270,7 +270,7 @@ class Analysis(SobolIndices, DescribedModel):
         largest = Estimate(*(np.nanmax(getattr(self.total, end), axis=-1) for end in ("value", "low", "high")))
         pairs = partial(self._pairs_of, section) if self._pairs_are_affordable else None
         runs = self.surrogate.error_.independent_runs
-        varying = self.question.masks @ [not distribution.is_constant for distribution in self.inputs.distributions]
+        varying = self.question.masks @ self.inputs._varying
         largest = largest if separate else total
         return verdict(self.names, first, total, largest, pairs, self._q2_of(section), runs, varying=varying)
 

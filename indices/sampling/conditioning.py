@@ -23,7 +23,7 @@ class Copula:
     """The joint distribution of the normal scores. A constant tells nothing about the others, whatever was declared."""
 
     def __init__(self, inputs: Inputs, correlation: Array | None = None) -> None:
-        moving = np.array([not distribution.is_constant for distribution in inputs.distributions])
+        moving = inputs._varying
         given = inputs.correlation if correlation is None else correlation
         self.matrix = np.eye(len(inputs)) if given is None else given * np.outer(moving, moving)
         np.fill_diagonal(self.matrix, 1.0)

@@ -28,7 +28,7 @@ def with_surrogate_error(result: Finding, model: Model, sampled: Inputs, masks: 
     unexplained = model.unexplained(sampled)
     if unexplained is None:
         return with_model_remarks(result, model)
-    acting = masks @ np.array([not distribution.is_constant for distribution in sampled.distributions])
+    acting = masks @ sampled._varying
     fields = _widened_fields(result, unexplained, masks, acting)
     if isinstance(result, SobolIndices) and result.aggregate is not None:
         pooled = _pooled(unexplained, model, sampled)

@@ -70,7 +70,7 @@ def advise(
         d = check_count("inputs", inputs)
     else:
         inputs = as_inputs(inputs)
-        d = max(1, sum(not distribution.is_constant for distribution in inputs.distributions))
+        d = max(1, int(inputs._varying.sum()))
         dependent = inputs.correlation is not None if dependent is None else dependent
     active = min(d, math.ceil(d / 10) if active is None else check_count("active", active))
     shape = "monotone" if signs_known and shape == "unknown" else shape

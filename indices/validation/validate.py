@@ -176,8 +176,8 @@ class _Test:
 
     def _settled(self, estimate: Estimate) -> Estimate:
         """A constant has no share, whatever the error."""
-        varying = [not distribution.is_constant for distribution in self._result.inputs.distributions]
-        acting = (self._result.question.masks @ np.array(varying))[:, None]
+        varying = self._result.inputs._varying
+        acting = (self._result.question.masks @ varying)[:, None]
         value = np.clip(estimate.value, estimate.low, estimate.high)
         return Estimate(value * acting, estimate.low * acting, estimate.high * acting)
 

@@ -26,7 +26,7 @@ _MOST_SPREAD_POINTS = 1000
 def associations(inputs: Inputs, x: Array, layout: Layout | None = None) -> tuple[Array, Array]:
     """Which pairs of inputs depend on each other in the runs, and which inputs the others nearly fix."""
     layout = layout or recognise_layout(x)
-    varying = np.array([not distribution.is_constant for distribution in inputs.distributions])
+    varying = inputs._varying
     categorical = np.array([is_categorical(distribution) for distribution in inputs.distributions])
     settings = x[np.random.default_rng(0).permutation(layout.settings)[:_MOST_SETTINGS]]
     tested = varying & ~layout.crossed & (np.ptp(settings, axis=0) > 0)

@@ -336,6 +336,11 @@ class Inputs:
         return pd.DataFrame(named)
 
     @property
+    def _varying(self) -> Array:
+        """For each input, whether it is not a constant."""
+        return np.array([not distribution.is_constant for distribution in self.distributions])
+
+    @property
     def _has_labels(self) -> bool:
         return any(map(labels_of, self.distributions))
 

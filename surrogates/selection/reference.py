@@ -28,7 +28,7 @@ class ReferenceProcess:
     @classmethod
     def rough(cls, inputs: Inputs) -> Self:
         """A response with a turn or two along each input, and about two inputs in a typical interaction."""
-        varying = sum(not distribution.is_constant for distribution in inputs.distributions)
+        varying = int(inputs._varying.sum())
         return cls(0.35, min(0.6, 0.1 + 2 / max(varying, 1)))
 
     def factor(self, gaps: Array) -> Array:
