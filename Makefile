@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# What the targets for other versions give to pytest, as in: make test-lowest TESTS=tests/indices/cli
+# What the targets for other versions give to pytest, as in: make test-lowest TESTS=tests/sobolith/cli
 TESTS ?= -n auto
 EXTRAS := pde,cluster,parquet,files
 

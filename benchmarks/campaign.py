@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from indices.study.campaign import run_study
+from sobolith.study.campaign import run_study
 
 STUDY = """
 inputs = {{a = "uniform(0, 1)", b = "normal(10, 2)", c = "uniform(1, 2)"}}

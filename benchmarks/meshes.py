@@ -38,7 +38,7 @@ def measure(folder, *arguments):
 
 if __name__ == "__main__":
     read = "import sobolith as sb; sb.read_ensemble('design.csv', 'case_{run}.vtu')"
-    command = ["-m", "indices.cli", "analyze", "design.csv", "case_{run}.vtu", "--to", "indices.vtu"]
+    command = ["-m", "sobolith.cli", "analyze", "design.csv", "case_{run}.vtu", "--to", "indices.vtu"]
     for runs in map(int, sys.argv[1:] or (50, 200)):
         with tempfile.TemporaryDirectory() as name:
             write_runs(Path(name), runs)

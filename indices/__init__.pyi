@@ -15,7 +15,7 @@ from .dependent.neighbours import shapley_from_runs as shapley_from_runs
 from .dependent.shapley import shapley as shapley
 from .results.estimate import Estimate as Estimate
 from .screening.elementary_effects import morris as morris
-from .study.campaign import run_study as run_study
+from .study import run_study as run_study
 from .targets.delta import delta as delta
 from .targets.delta_sample import delta_from_runs as delta_from_runs
 from .targets.failure import failure_indices as failure_indices

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import sobolith
-from indices.cli.app import app
+from sobolith.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ["surrogates", "surrogates.models", "indices", "indices.screening", "indices.plots"]
@@ -57,11 +57,11 @@ def test_every_imported_library_is_declared():
     declared = {re.match(r"[\w-]+", line)[0].lower().replace("-", "_") for line in project["dependencies"] + extras}
     comes_with = {"sklearn": "scikit_learn", "joblib": "scikit_learn", "llvmlite": "numba", "skfem": "scikit_fem"}
     imported = set()
-    for path in [path for package in ("surrogates", "indices") for path in (ROOT / package).rglob("*.py")]:
+    for path in [path for package in ("sobolith", "surrogates", "indices") for path in (ROOT / package).rglob("*.py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
                 imported |= {alias.name.split(".")[0].lower() for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.split(".")[0])
-    foreign = imported - sys.stdlib_module_names - set(PACKAGES)
+    foreign = imported - sys.stdlib_module_names - {"sobolith", *PACKAGES}
     assert {comes_with.get(name, name) for name in foreign} - declared == set()

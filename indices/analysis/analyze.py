@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 
 from indices.analysis.coarse_levels import CoarseLike
-from indices.analysis.dependence import find_dependence
 from indices.analysis.evidence import gather_evidence
 from indices.analysis.findings import find_indices
+from indices.analysis.links import find_dependence
 from indices.analysis.question import Question
 from indices.analysis.remarks import few_runs_warnings, worth_notes
 from indices.analysis.result import Analysis

@@ -4,9 +4,9 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.error.gaps import FEW_LEVELS
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
-from surrogates.selection.gaps import FEW_LEVELS
 
 _FARTHEST_LEVEL = 0.002  # of an unbounded distribution, beyond which a simulator may not hold
 _USUAL_DEPARTURE = 0.9  # the central part of a conditional distribution
@@ -32,8 +32,6 @@ def _pushed_outward(inputs: Inputs, u: Array) -> Array:
     """Half of the uniforms go towards the edges, where a surrogate errs most, by sin²(πu/2)."""
     margin = np.array([1e-9 if each.is_bounded else _FARTHEST_LEVEL for each in inputs.distributions])
     pushed = np.where(np.arange(len(u))[:, None] % 2, np.sin(np.pi * u / 2) ** 2, u).clip(margin, 1 - margin)
-    if inputs.correlation is None:
-        return pushed
     # These uniforms give an input's departure from its partners. The choice favours extremes, so they get none.
-    departures = np.tril(inputs.correlation, -1).any(axis=1)
+    departures = np.tril(inputs._dependence.links).any(axis=1)
     return np.where(departures, _USUAL_DEPARTURE * (u - 0.5) + 0.5, pushed)

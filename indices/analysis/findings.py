@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from indices.analysis.dependence import Dependence, group_sampler, joint_distribution
 from indices.analysis.intervals import index_intervals
 from indices.analysis.joint_effects import joint_effects
+from indices.analysis.links import Links, group_sampler, joint_distribution
 from indices.analysis.question import Question
 from indices.analysis.remarks import distributions_note, fit_warnings, tail_warnings
 from indices.analysis.shares import surrogate_shares
@@ -44,7 +44,7 @@ class Findings:
 
     inputs: Inputs
     joint_inputs: Inputs
-    dependence: Dependence
+    dependence: Links
     inference: Array
     first: Estimate
     total: Estimate
@@ -69,7 +69,7 @@ class Findings:
 def find_indices(
     surrogate: AutoSurrogate,
     inputs: Inputs,
-    dependence: Dependence,
+    dependence: Links,
     question: Question,
     inference: Array,
     rng: np.random.Generator,
@@ -130,7 +130,7 @@ def find_indices(
 def shares_and_error(
     surrogate: AutoSurrogate,
     inputs: Inputs,
-    dependence: Dependence,
+    dependence: Links,
     groups: Array,
     sets: Array,
     rng: np.random.Generator,

@@ -10,6 +10,8 @@ import numpy as np
 from indices.analysis.placement import Guide
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
+from surrogates.error.model import SurrogateError
+from surrogates.error.reference import NUGGET, ReferenceProcess, by_probability
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.subsets import spread_rows
 from surrogates.inputs.joint import Inputs
@@ -18,9 +20,7 @@ from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.process import Process
 from surrogates.kriging.ridge import ridge_guesses
 from surrogates.kriging.training import Guess, polynomial_trend, train
-from surrogates.selection.error import SurrogateError
 from surrogates.selection.pod import Decomposition
-from surrogates.selection.reference import NUGGET, ReferenceProcess, by_probability
 
 _MOST_TARGETS = 3
 _GUIDE_RUNS = 400

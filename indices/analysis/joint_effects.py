@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.analysis.dependence import Dependence, copula_misses
+from indices.analysis.links import Links, copula_misses
 from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
@@ -25,7 +25,7 @@ _MOST_CHECKED_OUTPUTS = 50
 def joint_effects(
     surrogate: AutoSurrogate,
     inputs: Inputs,
-    dependence: Dependence,
+    dependence: Links,
     question: Question,
     variance_errors: Array,
     variance_parts: Array,

@@ -82,10 +82,10 @@ def _dependent_first_order(surrogate: AutoSurrogate, inputs: Inputs, question: Q
     covariances = []
     variances = []
     for child in sampler.rng.spawn(REPLICATES):
-        z, fresh = map(sampler.copula.scores, np.hsplit(SobolPoints(2 * len(inputs), child).next(_POINTS), 2))
+        z, fresh = map(sampler.dependence.scores, np.hsplit(SobolPoints(2 * len(inputs), child).next(_POINTS), 2))
         y, other = (sampler.standard(sampler.evaluate(scores)) for scores in (z, fresh))
         y -= y.mean(axis=0)
-        shared = (sampler.copula.given(z, fresh, mask, child) for mask in question.masks)
+        shared = (sampler.dependence.given(z, fresh, mask, child) for mask in question.masks)
         # Saltelli's estimator: `other` is independent of y, and takes most of the noise away.
         covariances.append([(y * (sampler.standard(sampler.evaluate(each)) - other)).mean(axis=0) for each in shared])
         variances.append(y.var(axis=0, keepdims=True))

@@ -11,7 +11,6 @@ from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import inside
 from surrogates.inputs.aliases import Points
-from surrogates.inputs.copula import lower_factor
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
 
@@ -103,10 +102,8 @@ def _without_repeats(new: Array, tried: Array, inputs: Inputs, rng: np.random.Ge
 
 def _gap_filling(inputs: Inputs, x: Array, n: int, rng: np.random.Generator) -> Array:
     """Uniforms in the strata that the old runs leave empty in a Latin hypercube of the new size."""
-    z = inputs.to_normal(x)
+    z = inputs._dependence.separated(inputs.to_normal(x))
     total = len(x) + n
-    if inputs.correlation is not None:
-        z = z @ np.linalg.pinv(lower_factor(inputs.correlation)).T
     u = np.empty((n, len(inputs)))
     for j, column in enumerate(ndtr(z).T):
         empty = np.setdiff1d(np.arange(total), (column * total).astype(int))

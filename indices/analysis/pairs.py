@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from indices.analysis.dependence import Dependence
 from indices.analysis.findings import shares_and_error
 from indices.analysis.intervals import index_intervals
+from indices.analysis.links import Links
 from indices.analysis.question import Question
 from indices.results.estimate import Estimate
 from surrogates.compute.arguments import Array
@@ -16,7 +16,7 @@ _MOST_INTERACTING = 24
 
 
 def second_order(
-    surrogate: AutoSurrogate, inputs: Inputs, dependence: Dependence, question: Question, excess: Array
+    surrogate: AutoSurrogate, inputs: Inputs, dependence: Links, question: Question, excess: Array
 ) -> Estimate:
     """Shape (g, g, m), with NaN on the diagonal.
 

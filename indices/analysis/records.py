@@ -1,6 +1,6 @@
 """The schema of a saved analysis: that of a surrogate, and these records. docs/formats.md explains them."""
 
-from indices.analysis.dependence import Dependence
+from indices.analysis.links import Links
 from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
@@ -26,7 +26,7 @@ def analysis_format(analysis: type) -> Format:
         record("domain", Domain, "name", "sizes", "coordinates", "mesh"),
         record("output coordinate", Coordinate, "dimensions", "values", "units"),
         record("mesh", Mesh, "points", "cells"),
-        record("dependence", Dependence, "links", "tied", "declared", "design"),
+        record("dependence", Links, "links", "tied", "declared", "design"),
         record("question", Question, "names", "masks", "weights", "confidence"),
         record("analysis", analysis, *_ANALYSIS, runs="x", values="y"),
     )

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from indices.analysis.dependence import Dependence, declared_dependence
 from indices.analysis.findings import find_indices
 from indices.analysis.fit_line import fit_line
 from indices.analysis.knowing import SpreadReduction, spread_reduction
+from indices.analysis.links import Links, declared_dependence
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
 from indices.analysis.pairs import second_order
 from indices.analysis.prediction import Prediction, predict
@@ -84,7 +84,7 @@ class Analysis(SobolIndices, DescribedModel):
     domain: Domain | None = None
     question: Question
     joint_inputs: Inputs  # the distributions with their declared or fitted copula
-    dependence: Dependence
+    dependence: Links
     inference: Array  # the error of each distribution that was guessed from the runs
     failed_points: Array
     std: Array  # of each output, under the distributions
@@ -263,7 +263,9 @@ class Analysis(SobolIndices, DescribedModel):
     def _verdict(self, section: int) -> list[str]:
         if self.shapley is not None:
             effects = self.shapley._sections()[section][1]["effects"]
-            return shapley_verdict(self.names, effects, self._q2_of(section), self.joint_inputs.correlation is not None)
+            return shapley_verdict(
+                self.names, effects, self._q2_of(section), not self.joint_inputs._dependence.is_independent
+            )
         first, total = super()._sections()[section][1].values()
         # The aggregate drowns an output in small units, so an input that is to be fixed must be idle in each.
         separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= _MOST_SEPARATE and not self.surrogate.series

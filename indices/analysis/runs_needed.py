@@ -10,9 +10,9 @@ from indices.analysis.intervals import index_intervals
 from indices.analysis.remarks import USUAL_RATE
 from indices.analysis.result import Analysis, check_analysis
 from surrogates.compute.arguments import Array, check_width
+from surrogates.designs.repeats import repeat_labels
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import Unexplained
-from surrogates.selection.folds import repeat_labels
 
 MOST_RUNS_ESTIMATED = 1_000_000
 _RATES = 0.3, 4.0

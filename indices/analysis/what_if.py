@@ -16,7 +16,7 @@ def other_distributions(surrogate: AutoSurrogate, present: Inputs, other: Inputs
             labels = labels_of(present[name])  # refuses an unknown name
             is_label = isinstance(given, str) and given in labels
             distributions[name] = finite_distribution([given], ordered=False) if is_label else given
-        other = Inputs(distributions, present.correlation)
+        other = Inputs._joining(distributions, present._dependence)
     inputs = in_order_of_fit(surrogate._description(), as_inputs(other))
     if all(distribution.is_constant for distribution in inputs.distributions):
         raise ValueError("Every input would be constant, so there is no variance to share. For one point, use predict.")

@@ -131,7 +131,7 @@ def ancova(
     structural = sums[:, 1]
     variance = overall.sum(axis=1, keepdims=True)
     estimates = [ratio(part, variance, sampler.confidence) for part in (overall, structural, overall - structural)]
-    if sampler.unexplained is not None and sampler.copula.linked.any():
+    if sampler.unexplained is not None and sampler.dependence.linked.any():
         missed = np.square(np.sqrt(missed) + np.sqrt(_surrogate_error(sampler, sampler.unexplained, chaos)))
     elif sampler.unexplained is not None:
         # Without dependence the terms' variances are Sobol indices.
@@ -201,7 +201,7 @@ def _fit_chaos(sampler: ModelSampler) -> tuple[PolynomialChaos, Array]:
     if poor:
         text = f"A chaos describes {listed(poor)} poorly. Shapley effects do not need one."
         sampler.warnings.append(Diagnostic(text, "poor-chaos", outputs=poor))
-    if sampler.model.is_surrogate and sampler.copula.linked.any():
+    if sampler.model.is_surrogate and sampler.dependence.linked.any():
         text = "ANCOVA reads the surrogate where the inputs are independent, which may be far from its runs."
         sampler.notes.append(Diagnostic(text, "read-off-the-runs"))
     return chaos, missed
@@ -224,7 +224,7 @@ def _covariances(sampler: ModelSampler, chaos: PolynomialChaos, points: int) -> 
         sequence = SobolPoints(len(sampler.inputs), rng)
         sums = np.zeros((3, len(sets), coefficients.shape[1]))
         for part in blocks(points, max(16, 2**21 // max(len(terms), sums[0].size))):
-            design = whole.design(sampler.points(sampler.copula.scores(sequence.next(part.stop - part.start)))).T
+            design = whole.design(sampler.points(sampler.dependence.scores(sequence.next(part.stop - part.start)))).T
             values = np.array([coefficients[own].T @ design[own] for own in rows])
             sums += [np.einsum("umn,mn->um", values, values.sum(axis=0)), np.square(values).sum(axis=2), values.sum(2)]
         return sums / points

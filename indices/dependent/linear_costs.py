@@ -6,11 +6,12 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from indices.dependent.effects import size_weights
-from indices.sampling.conditioning import PIVOT, packed
 from indices.sampling.replicates import half_width
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
+from surrogates.inputs.conditioning import packed
+from surrogates.inputs.correlation import PIVOT
 
 LARGEST_BLOCK = 24  # its 17 million subsets take about a second
 FEWEST_ORDERS = 16

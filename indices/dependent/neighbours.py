@@ -5,7 +5,6 @@ import numpy as np
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
 from indices.sampling.checks import evenness_warnings
-from indices.sampling.conditioning import packed
 from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.observed import standardised
@@ -15,6 +14,7 @@ from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.conditioning import packed
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues

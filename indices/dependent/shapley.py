@@ -1,7 +1,6 @@
 """Shapley effects of any model."""
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.shapley_sampling import runs_each, sample_effects, spread_over_copulas
@@ -15,7 +14,7 @@ from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike
-from surrogates.inputs.copula import fitted_correlation
+from surrogates.inputs.dependence import Dependence
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 
@@ -76,7 +75,7 @@ def shapley(
         sampler = ModelSampler(model, inputs, groups, confidence, rng)
         sampler.require_variation()
         chaos = own_chaos(sampler)
-        if method == "auto" and chaos is not None and not sampler.copula.linked.any():
+        if method == "auto" and chaos is not None and sampler.dependence.is_independent:
             method = "chaos"
             effects, std = _from_coefficients(chaos, sampler.masks)
         else:
@@ -110,9 +109,9 @@ def _from_coefficients(chaos: PolynomialChaos, masks: Array) -> tuple[Estimate, 
 
 def _sampling_method(sampler: ModelSampler, method: str) -> str:
     g = len(sampler.groups)
-    strongest = np.abs(sampler.crossing()).max(axis=0)
-    levelled = [j for j, steps in sampler.copula.steps.items() if len(steps) < _FEW_LEVELS]
-    coarse = [sampler.inputs.names[j] for j in levelled if strongest[j]]
+    crosses = np.flatnonzero(sampler.crossing().any(axis=0))
+    levelled = [j for j, steps in sampler.dependence.steps.items() if len(steps) < _FEW_LEVELS]
+    coarse = [sampler.inputs.names[j] for j in levelled if j in crosses]
     if method == "auto":
         method = "subsets" if g <= (_FEW_GROUPS_WITH_LEVELS if coarse else _FEW_GROUPS) else "permutations"
     if method == "subsets" and g > _MOST_GROUPS:
@@ -133,10 +132,10 @@ def _sampled(sampler: ModelSampler, method: str, points: int | None) -> Estimate
     runs = REPLICATES * points * runs_each(method, len(sampler.groups))
     sampler.notes.append(Diagnostic(f"Estimated by {method}, from {runs:,} evaluations.", "evaluations"))
     sampler.notes += borrowed_note(_idle(sampler, effects))
-    matrices = _resampled_copulas(sampler)
-    if matrices:
-        spread = spread_over_copulas(sampler, method, matrices, max(points // 4, 16))
-        spread *= student(sampler.confidence, len(matrices) - 1)
+    refits = _resampled_copulas(sampler)
+    if refits:
+        spread = spread_over_copulas(sampler, method, refits, max(points // 4, 16))
+        spread *= student(sampler.confidence, len(refits) - 1)
         effects = Estimate.around(effects.value, np.hypot(effects.width / 2, spread))
         text = "The correlations were fitted to the runs, and the intervals include their error."
         sampler.notes.append(Diagnostic(text, "fitted-correlation"))
@@ -149,7 +148,7 @@ def _idle(sampler: ModelSampler, effects: Estimate) -> list[str]:
     if not linked.any():
         return []
     u = SobolPoints(2 * len(sampler.inputs), sampler.rng).next(256)
-    z, fresh = map(sampler.copula.scores, np.hsplit(u, 2))
+    z, fresh = map(sampler.dependence.scores, np.hsplit(u, 2))
     y = sampler.standard(sampler.evaluate(z))
     variance = np.nanvar(np.where(sampler.moving, y, 0), axis=0)
     idle = []
@@ -160,12 +159,10 @@ def _idle(sampler: ModelSampler, effects: Estimate) -> list[str]:
     return idle
 
 
-def _resampled_copulas(sampler: ModelSampler) -> list[Array]:
-    """Bootstrap fits of the correlation matrix, if it is the one fitted to the runs of an analysis."""
+def _resampled_copulas(sampler: ModelSampler) -> list[Dependence]:
+    """Bootstrap fits of the dependence, if it is the one fitted to the runs of an analysis."""
     x = sampler.runs
-    matrix = sampler.copula.matrix
     if x is None or not sampler.copula_is_fitted:
         return []
-    labels = csgraph.connected_components(matrix != 0, directed=False)[1]
     resamples = sampler.rng.integers(len(x), size=(_COPULA_RESAMPLES, len(x)))
-    return [fitted_correlation(x[rows]) * (labels == labels[:, None]) for rows in resamples]
+    return [sampler.dependence.refitted(x[rows]).seen_through(sampler.inputs.distributions) for rows in resamples]

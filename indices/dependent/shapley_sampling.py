@@ -10,12 +10,12 @@ import numpy as np
 
 from indices.dependent.effects import size_weights
 from indices.results.estimate import Estimate
-from indices.sampling.conditioning import Copula, packed, walk
 from indices.sampling.replicates import REPLICATES, ratio
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import SobolPoints
+from surrogates.inputs.dependence import Dependence
 
 _FIRST_POINTS = 256
 _HALF_WIDTH = 0.003  # effects are printed to three decimals, and read to two
@@ -29,9 +29,9 @@ _MOST_COVARIANCES = 1e10
 class Stream:
     """One replicate: a scrambled sequence that gives each pair of draws and its order."""
 
-    def __init__(self, sampler: ModelSampler, copula: Copula, method: str, seed: int) -> None:
+    def __init__(self, sampler: ModelSampler, dependence: Dependence, method: str, seed: int) -> None:
         self.sampler = sampler
-        self.copula = copula
+        self.dependence = dependence
         self.rng = np.random.default_rng(seed)
         self.sequence = SobolPoints(2 * len(sampler.inputs) + len(sampler.groups), self.rng)
         self.credit: Callable[[Array, Array, Array], Array] = self._subsets if method == "subsets" else self._orders
@@ -43,7 +43,9 @@ class Stream:
         total = np.zeros((len(self.sampler.groups), len(self.sampler.moving)))
         for part in blocks(n, self.size):
             u = self.sequence.next(part.stop - part.start)
-            total += self.credit(self.copula.scores(u[:, :d]), self.copula.scores(u[:, d : 2 * d]), u[:, 2 * d :])
+            total += self.credit(
+                self.dependence.scores(u[:, :d]), self.dependence.scores(u[:, d : 2 * d]), u[:, 2 * d :]
+            )
         return total
 
     def _costs(self, points: Array) -> Array:
@@ -56,7 +58,7 @@ class Stream:
     def _subsets(self, z: Array, fresh: Array, keys: Array) -> Array:
         g = keys.shape[1]
         holds = (np.arange(2**g)[:, None] >> np.arange(g)) & 1 == 1
-        points = np.stack([self.copula.given(z, fresh, known, self.rng) for known in holds @ self.sampler.masks], 2)
+        points = np.stack([self.dependence.given(z, fresh, known, self.rng) for known in holds @ self.sampler.masks], 2)
         weights = size_weights(g)
         sizes = holds.sum(axis=1, keepdims=True)
         credits = np.where(holds, -weights[sizes - 1], weights[sizes]).T @ self._costs(points).sum(axis=0)
@@ -64,8 +66,7 @@ class Stream:
 
     def _orders(self, z: Array, fresh: Array, keys: Array) -> Array:
         orders = np.argsort(keys, axis=1)
-        groups = packed(list(self.sampler.groups.values()))
-        costs = self._costs(walk(self.copula.matrix, self.copula.linked, z, fresh, orders, *groups))
+        costs = self._costs(self.dependence.walk(z, fresh, orders, self.sampler.masks))
         falls = costs[:, :-1] - costs[:, 1:]
         return falls[np.arange(len(orders))[:, None], np.argsort(orders, axis=1)].sum(axis=0)
 
@@ -85,7 +86,9 @@ def _most_points(sampler: ModelSampler, method: str) -> int:
 
 def sample_effects(sampler: ModelSampler, method: str, points: int | None) -> tuple[Estimate, int]:
     """Effects of shape (g, m), and the pairs used by each replicate: `points`, or doubled until precise enough."""
-    streams = [Stream(sampler, sampler.copula, method, seed) for seed in sampler.rng.integers(2**63, size=REPLICATES)]
+    streams = [
+        Stream(sampler, sampler.dependence, method, seed) for seed in sampler.rng.integers(2**63, size=REPLICATES)
+    ]
     most = points or _most_points(sampler, method)
     sums = np.zeros(1)
     done = 0
@@ -104,12 +107,12 @@ def sample_effects(sampler: ModelSampler, method: str, points: int | None) -> tu
     return effects, done
 
 
-def spread_over_copulas(sampler: ModelSampler, method: str, matrices: list[Array], points: int) -> Array:
-    """The standard deviation of the effects over other correlation matrices, with the same draws for each."""
+def spread_over_copulas(sampler: ModelSampler, method: str, refits: list[Dependence], points: int) -> Array:
+    """The standard deviation of the effects over other fits of the dependence, with the same draws for each."""
     seed = int(sampler.rng.integers(2**63))
 
-    def effects(matrix: Array) -> Array:
-        credits = Stream(sampler, Copula(sampler.inputs, matrix), method, seed).credits(points)
+    def effects(dependence: Dependence) -> Array:
+        credits = Stream(sampler, dependence, method, seed).credits(points)
         return credits / np.where(credits.sum(axis=0) > 0, credits.sum(axis=0), np.inf)
 
-    return sampler.each(effects, matrices, "Resampling the correlations").std(axis=0, ddof=1)
+    return sampler.each(effects, refits, "Resampling the correlations").std(axis=0, ddof=1)

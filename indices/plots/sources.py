@@ -99,4 +99,4 @@ def may_be_dependent(result: Analysis) -> bool:
 
 def is_dependent(result: Analysis) -> bool:
     """Whether a surrogate must not be probed with one input moved on its own."""
-    return result.inputs.correlation is not None or result.shapley is not None
+    return not result.inputs._dependence.is_independent or result.shapley is not None

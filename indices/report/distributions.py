@@ -12,7 +12,6 @@ from indices.report.page import Section
 from indices.results.result import Result
 from indices.results.tables import Listing
 from indices.screening.screened import Screening
-from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 
 _MOST_PAIRS = 30
@@ -32,9 +31,9 @@ def distributions_section(result: Result | Comparison, inputs: Inputs) -> Sectio
         text = f"No distributions were given, so these were inferred from the runs. {text} Check that they are yours."
     exhibits = [_marginals(inputs)]
     joint = inputs_of(result.shapley if isinstance(result, Analysis) else None) or inputs
-    if joint.correlation is not None:
-        source = "as declared" if inputs.correlation is not None else "fitted to the runs"
-        exhibits.append(_correlations(joint.names, joint.correlation, f"Correlations of the Gaussian copula, {source}"))
+    if not joint._dependence.is_independent:
+        source = "fitted to the runs" if inputs._dependence.is_independent else "as declared"
+        exhibits.append(_correlations(joint._correlated_pairs(), f"Correlations of the Gaussian copula, {source}"))
     elif len(result.names) == len(inputs):
         text += " The inputs are taken to be independent."
     rows = [[name, ", ".join(members)] for name, members in _groups(result).items() if list(members) != [name]]
@@ -54,8 +53,8 @@ def _marginals(inputs: Inputs) -> Listing:
     return Listing("", rows)
 
 
-def _correlations(names: Sequence[str], matrix: Array, heading: str) -> Listing:
-    pairs = sorted(np.argwhere(np.triu(matrix, 1)).tolist(), key=lambda pair: -abs(matrix[tuple(pair)]))
-    rows = [[names[i], names[j], f"{matrix[i, j]:z.2f}"] for i, j in pairs[:_MOST_PAIRS]]
+def _correlations(correlations: Mapping[tuple[str, str], float], heading: str) -> Listing:
+    pairs = sorted(correlations, key=lambda pair: -abs(correlations[pair]))
+    rows = [[*pair, f"{correlations[pair]:z.2f}"] for pair in pairs[:_MOST_PAIRS]]
     remarks = [f"These are the strongest of {len(pairs):,} pairs."] if len(pairs) > _MOST_PAIRS else []
     return Listing(heading, [["input", "with", "correlation"], *rows], remarks)

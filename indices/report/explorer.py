@@ -13,8 +13,8 @@ from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.sampling.factors import interval_factor
 from surrogates.compute.arguments import Array
-from surrogates.selection.pod import Modes
-from surrogates.selection.pointwise_source import pointwise_source
+from surrogates.error.pointwise_source import pointwise_source
+from surrogates.fitted.modes import Modes
 from surrogates.source.program import NoSourceError, Program, source_of
 
 _HEADING = "Try it"

@@ -73,11 +73,8 @@ def _checksum(x: Array, y: Array) -> str:
 def _inputs_code(variable: str, inputs: Inputs) -> list[str]:
     lines = [f"{variable} = sb.Inputs({{"]
     lines += [f"    {name!r}: {_distribution_code(inputs[name].text)}" for name in inputs]
-    if inputs.correlation is None:
-        return [*lines, "})"]
-    matrix = np.triu(inputs.correlation, 1)
-    pairs = {(inputs.names[i], inputs.names[j]): float(matrix[i, j]) for i, j in np.argwhere(matrix)}
-    return [*lines, f"}}, {pairs})"]
+    pairs = inputs._correlated_pairs()
+    return [*lines, f"}}, {pairs})" if pairs else "})"]
 
 
 def _call(result: Analysis) -> str:

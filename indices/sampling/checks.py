@@ -105,11 +105,11 @@ def evenness_warnings(points: Array) -> list[Diagnostic]:
 
 def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[Inputs, list[Diagnostic]]:
     """The inputs with the groups made independent of each other, and a warning if they were not."""
-    if inputs.correlation is None:
+    if inputs._dependence.is_independent:
         return inputs, []
-    together = group_masks(groups.values(), len(inputs))
-    within = np.where(together.T @ together, inputs.correlation, 0.0)
-    crossing = np.argwhere(np.triu(inputs.correlation != within))
+    masks = group_masks(groups.values(), len(inputs))
+    together = masks.T @ masks
+    crossing = np.argwhere(np.triu(inputs._dependence.links & ~together))
     if len(crossing) == 0:
         return inputs, []
     pairs = listed([f"{inputs.names[i]} with {inputs.names[j]}" for i, j in crossing])
@@ -118,7 +118,7 @@ def split_dependence(inputs: Inputs, groups: Mapping[str, list[int]]) -> tuple[I
         "Put correlated inputs in one group, or use Shapley effects."
     )
     warning = Diagnostic(text, "correlation-ignored", inputs=[inputs.names[j] for j in np.unique(crossing)])
-    return inputs._with_correlation(within), [warning]
+    return inputs._with_dependence(inputs._dependence.within(together)), [warning]
 
 
 def follows_design(points: Array, y: Array, pairs: Array) -> bool:

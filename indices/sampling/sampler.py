@@ -8,7 +8,6 @@ import numpy as np
 
 from indices.results.estimate import Estimate
 from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
-from indices.sampling.conditioning import Copula
 from indices.sampling.observed import centre_and_scale, standardised
 from indices.sampling.scores import QuantileTables
 from indices.sampling.surrogate_error import widened
@@ -21,7 +20,7 @@ from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import Unexplained
 from surrogates.fitted.model import as_model
-from surrogates.inputs.copula import fitted_correlation
+from surrogates.inputs.correlation import unexplained_shares
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 
 _PILOT = 2048  # runs: enough to find the outputs' units and tails
@@ -40,12 +39,12 @@ class ModelSampler:
         self.masks = group_masks(self.groups.values(), len(self.inputs))
         self.confidence = check_confidence(confidence)
         self.rng = as_generator(rng)
-        self.copula = Copula(self.inputs)
+        self.dependence = self.inputs._dependence.seen_through(self.inputs.distributions)
         self.points = QuantileTables(self.inputs)
         self.warnings: list[Diagnostic] = []
         self.notes: list[Diagnostic] = []
 
-        self.pilot_x = self.points(self.copula.scores(SobolPoints(len(self.inputs), self.rng).next(_PILOT)))
+        self.pilot_x = self.points(self.dependence.scores(SobolPoints(len(self.inputs), self.rng).next(_PILOT)))
         y = self.model(self.pilot_x)
         self.is_scalar = y.ndim == 1
         self.pilot = y.reshape(_PILOT, -1)
@@ -83,8 +82,8 @@ class ModelSampler:
         return np.array(list(map_threads(work, items, label=label, parallel=self.model.thread_safe)))
 
     def crossing(self) -> Array:
-        """The correlations between inputs of different groups."""
-        return np.where(self.masks.T @ self.masks, 0.0, self.copula.matrix)
+        """The links between inputs of different groups."""
+        return self.dependence.links & ~(self.masks.T @ self.masks)
 
     @cached_property
     def runs(self) -> Array | None:
@@ -96,21 +95,19 @@ class ModelSampler:
 
     @cached_property
     def copula_is_fitted(self) -> bool:
-        matrix = self.copula.matrix
-        if self.runs is None or not self.copula.linked.any():
+        if self.runs is None or self.dependence.is_independent:
             return False
-        return bool(np.abs(fitted_correlation(self.runs) - matrix)[matrix != 0].max() <= 1e-6)
+        return self.dependence.refitted(self.runs).within(self.dependence.links).is_close_to(self.dependence, 1e-6)
 
     def tied(self) -> Array:
         """Groups that others all but fix. A surrogate may give their effect to any of them, and fit as well."""
-        linked = self.copula.linked
+        linked = self.dependence.linked
         freedom = np.ones(len(self.inputs))
         if self.model.is_surrogate and linked.any():
-            matrix = self.copula.matrix[np.ix_(linked, linked)]
-            if self.runs is not None and len(self.runs) > 2 * len(matrix):
+            freedom = self.dependence.freedom()
+            if self.runs is not None and len(self.runs) > 2 * linked.sum():
                 unit = standardised(self.runs[:, linked])[0]
-                matrix = np.where(np.eye(len(matrix)), 1, unit.T @ unit / len(unit))
-            freedom[linked] = 1 / np.linalg.inv(matrix + 1e-7 * np.eye(len(matrix))).diagonal()
+                freedom[linked] = unexplained_shares(np.where(np.eye(linked.sum()), 1, unit.T @ unit / len(unit)))
         return self.masks @ ((freedom < _LEAST_FREEDOM) & self.crossing().any(axis=0))
 
     @property

@@ -71,7 +71,7 @@ def advise(
     else:
         inputs = as_inputs(inputs)
         d = max(1, int(inputs._varying.sum()))
-        dependent = inputs.correlation is not None if dependent is None else dependent
+        dependent = not inputs._dependence.is_independent if dependent is None else dependent
     active = min(d, math.ceil(d / 10) if active is None else check_count("active", active))
     shape = "monotone" if signs_known and shape == "unknown" else shape
     options = _options(d, runs, shape, signs_known, active, bool(dependent), gradients)

@@ -86,8 +86,7 @@ def measures(
 ) -> DerivativeMeasures:
     """`y` (n, m) and `gradients` (n, d, m) are in the standard units of `observed`, with NaN for failures."""
     n, d = x.shape
-    correlation = np.eye(d) if sampled.correlation is None else sampled.correlation
-    linked = np.count_nonzero(correlation, axis=0) > 1
+    linked = sampled._dependence.linked
     std = np.array([distribution.std for distribution in inputs.distributions])[:, None]
     gradients = np.where(std > 0, gradients, 0.0)
     lengths = np.column_stack(
@@ -97,7 +96,7 @@ def measures(
     plain = (gradients * std) ** 2
     rows = []
     for own in groups.values():
-        square = (scaled[:, own] * (correlation[np.ix_(own, own)] @ scaled[:, own])).sum(axis=1)
+        square = (scaled[:, own] * sampled._dependence.among(own).covariance_with(scaled[:, own])).sum(axis=1)
         known = np.isfinite(square + y)
         rows.append(np.where(known, [known, y, y**2, square, plain[:, own[0]]], 0.0))
     terms = np.moveaxis(np.array(rows), 2, 0)[np.random.default_rng(0).permutation(n)]  # neighbours may be related

@@ -99,8 +99,7 @@ class TaylorDesign(ScreeningDesign[TaylorShares]):
         with np.errstate(divide="ignore", invalid="ignore"):
             slopes = np.where(np.abs(rise + fall) > rounding, (rise + fall) / (up + down), 0.0)
             curvatures = np.where(up * down > 0, 2 * (rise / up - fall / down) / (up + down), 0.0)
-            correlation = np.eye(d) if self._sampled.correlation is None else self._sampled.correlation
-            parts = self._holds @ (slopes * (correlation @ slopes))
+            parts = self._holds @ (slopes * self._sampled._dependence.covariance_with(slopes))
             share = parts / parts.sum(axis=0)
             curved = self._holds @ curvatures**2 / 2 / parts.sum(axis=0)
         nonlinear = [self.names[i] for i in np.flatnonzero((curved > _MOST_CURVED).any(axis=1))]

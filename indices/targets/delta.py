@@ -133,7 +133,7 @@ class _Bins:
         size = _REFERENCE * max(half, 1024)
         sequence = SobolPoints(len(sampler.inputs), sampler.rng)
         parts = blocks(size, sampler.block_size(1))
-        y = np.vstack([sampler.evaluate(sampler.copula.scores(sequence.next(p.stop - p.start))) for p in parts])
+        y = np.vstack([sampler.evaluate(sampler.dependence.scores(sequence.next(p.stop - p.start))) for p in parts])
         ordered = [np.sort(column[np.isfinite(column)]) for column in y.T]
         self.edges = np.array([v[(_LEVELS * len(v)).astype(int)] if len(v) else 0 * _LEVELS for v in ordered])
         counts = count_in_bins(y[None], self.edges)[:, 0]

@@ -10,7 +10,6 @@ from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, check_count
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.copula import lower_factor
 
 NODES = 16
 _MOST_OUTPUTS = 200
@@ -35,26 +34,26 @@ def conditional_means(sampler: ModelSampler, half: int, against: Callable[[Array
     Both samples have shape (2, half, m), as two independent halves, and a comparison gives k numbers an output.
     An input that has no effect and no partner leaves the two samples equal.
     """
-    copula = sampler.copula
+    dependence = sampler.dependence
     d = len(sampler.inputs)
 
     # Replicates take their nodes in turn from one sequence. Together they then reach the tails, which rule these means,
     # and their spread overstates the error.
     outer = np.zeros((len(sampler.masks), REPLICATES * NODES, d))
     for nodes, known in zip(outer, sampler.masks, strict=True):
-        factor = lower_factor(copula.matrix[np.ix_(known, known)])
-        nodes[:, known] = ndtri(SobolPoints(len(factor), sampler.rng).next(len(nodes))) @ factor.T
+        own = dependence.among(np.flatnonzero(known).tolist())
+        nodes[:, known] = own.joined(ndtri(SobolPoints(own.size, sampler.rng).next(len(nodes))))
 
     def replicate(task: tuple[np.random.Generator, Array]) -> Array:
         rng, own = task
-        fresh = copula.scores(np.vstack([SobolPoints(d, rng).next(half) for _ in range(2)]))
+        fresh = dependence.scores(np.vstack([SobolPoints(d, rng).next(half) for _ in range(2)]))
         compare = against(sampler.evaluate(fresh).reshape(2, half, -1))
         means = []
         for nodes, known in zip(own, sampler.masks, strict=True):
             total = np.zeros(1)
             weight = np.zeros(1)
             for node in nodes:
-                y = sampler.evaluate(copula.given(node[:, None], fresh, known, rng))
+                y = sampler.evaluate(dependence.given(node[:, None], fresh, known, rng))
                 working = np.isfinite(y).mean(axis=0)
                 total = total + working * np.nan_to_num(compare(y.reshape(2, half, -1)))
                 weight = weight + working

@@ -139,12 +139,11 @@ def counts(y: Array, event: Event, margin: Array | float) -> Array:
 def _sums(sampler: ModelSampler, event: Event, margin: LimitMargin, points: int, rng: np.random.Generator) -> Array:
     """Rows: the four counts, the indicator's variance, its first-order parts, then its total parts."""
     g = len(sampler.groups)
-    copula = sampler.copula
     dependent = sampler.crossing().any()
     sequence = SobolPoints(2 * len(sampler.inputs), rng)
     sums = np.zeros((5 + 2 * g, len(sampler.moving)))
     for part in blocks(points, sampler.block_size(4)):
-        z, fresh = map(copula.scores, np.hsplit(sequence.next(part.stop - part.start), 2))
+        z, fresh = map(sampler.dependence.scores, np.hsplit(sequence.next(part.stop - part.start), 2))
         y = sampler.evaluate(z)
         own = event(y)
         other = event(sampler.evaluate(fresh))
@@ -152,9 +151,9 @@ def _sums(sampler: ModelSampler, event: Event, margin: LimitMargin, points: int,
         sums[4] += np.nansum(np.square(own - other), axis=0) / 2
         centre = sums[1] / np.maximum(sums[0], 1)
         for k, known in enumerate(sampler.masks):
-            mixed = event(sampler.evaluate(copula.given(z, fresh, known, rng)))
+            mixed = event(sampler.evaluate(sampler.dependence.given(z, fresh, known, rng)))
             sums[5 + k] += np.nansum((own - centre) * (mixed - other), axis=0)
             if dependent:
-                mixed = event(sampler.evaluate(copula.given(fresh, z, ~known, rng)))
+                mixed = event(sampler.evaluate(sampler.dependence.given(fresh, z, ~known, rng)))
             sums[5 + g + k] += np.nansum(np.square(mixed - other), axis=0) / 2
     return sums

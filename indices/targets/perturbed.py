@@ -102,7 +102,7 @@ def perturbed_law(
         sequence = SobolPoints(len(sampler.inputs), rng)
         sums = np.zeros(1)
         for part in blocks(points, sampler.block_size(4)):
-            z = sampler.copula.scores(sequence.next(part.stop - part.start))
+            z = sampler.dependence.scores(sequence.next(part.stop - part.start))
             y = sampler.evaluate(z)
             sums = sums + tilts.sums(sampler.points(z), y, event, margin(z, y))
         return sums
@@ -115,7 +115,7 @@ def perturbed_law(
         margin = LimitMargin(sampler, event)
         sums = sampler.each(replicate, sampler.rng.spawn(REPLICATES), "Perturbed distributions").sum(axis=0)
     runs, failures, least, most = sums[:4]
-    if sampler.copula.linked.any():
+    if sampler.dependence.linked.any():
         text = "Inputs that are correlated with the one that moves follow it, by their conditional distribution."
         sampler.notes.append(Diagnostic(text, "partners-follow"))
     probability = counted(bracketed_probability(sampler, failures, least, most, runs), failures, sampler.is_scalar)

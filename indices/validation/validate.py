@@ -147,7 +147,7 @@ class _Test:
     def sobol_indices(self) -> dict[str, Estimate]:
         inputs = self._result.joint_inputs
         masks = self._result.question.masks
-        sampler = None if inputs.correlation is None else inputs.from_unit
+        sampler = None if inputs._dependence.is_independent else inputs.from_unit
         shares = surrogate_shares(self._result.surrogate, inputs, masks, sampler, len(self._x), self._rng)
         half = stats.t.isf(self._risk_each / 2, REPLICATES - 1) * shares.error + _RESOLUTION
         own = Estimate.around(self.evidence.with_aggregate(shares.value), self.evidence.with_aggregate(half))

@@ -118,9 +118,7 @@ def sobol(
 def _warnings(surrogate: Surrogate, std: Array) -> list[str]:
     inputs = surrogate.inputs_
     warnings: list[str] = []
-    declared = []
-    if inputs.correlation is not None:
-        declared = np.array(inputs.names)[np.count_nonzero(inputs.correlation, axis=0) > 1].tolist()
+    declared = np.array(inputs.names)[inputs._dependence.linked].tolist()
     dependent = declared or surrogate.dependent_
     if dependent:
         text = (

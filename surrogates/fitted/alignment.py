@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from surrogates.compute.arguments import Array, listed
 from surrogates.fitted.description import Description
 from surrogates.inputs.distributions import Discrete, Distribution, labels_of
@@ -40,7 +38,7 @@ def in_order_of_fit(description: Description, inputs: Inputs) -> Inputs:
         name: _with_codes_of(fitted, inputs.distributions[j], name)
         for name, fitted, j in zip(own.names, own.distributions, order, strict=True)
     }
-    return Inputs(distributions, None if inputs.correlation is None else inputs.correlation[np.ix_(order, order)])
+    return Inputs._joining(distributions, inputs._dependence.among(order))
 
 
 def _with_codes_of(fitted: Distribution, other: Distribution, name: str) -> Distribution:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from typing import ClassVar, Protocol, TypeAlias
 
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
+
+Predictor: TypeAlias = Callable[[Array], Array]  # from encoded points to one value each
 
 
 @dataclass(frozen=True, eq=False)

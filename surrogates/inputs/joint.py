@@ -9,9 +9,11 @@ from scipy.special import ndtri
 
 from surrogates.compute.arguments import Array, Seed, check_count, listed, suggestion
 from surrogates.designs.unit_cube import unit_design
-from surrogates.inputs import columns, copula, families, salib
+from surrogates.inputs import columns, families, salib
 from surrogates.inputs.aliases import CorrelationLike, Points, PointsLike
 from surrogates.inputs.conversion import as_distribution
+from surrogates.inputs.correlation import correlation_matrix
+from surrogates.inputs.dependence import Dependence
 from surrogates.inputs.distributions import (
     Distribution,
     distribution_from_dict,
@@ -19,6 +21,7 @@ from surrogates.inputs.distributions import (
     is_categorical,
     labels_of,
 )
+from surrogates.inputs.gaussian_copula import fitted_copula, gaussian_copula
 from surrogates.inputs.inference import infer_distributions
 
 if TYPE_CHECKING:
@@ -84,12 +87,15 @@ class Inputs:
             raise ValueError("Give either correlation or rank_correlation, not both.")
         self.names = tuple(map(str, distributions))
         self.distributions = tuple(as_distribution(name, distribution) for name, distribution in distributions.items())
-        self.correlation: Array | None = None
-        if correlation is not None:
-            self.correlation = copula.correlation_matrix(correlation, self.names)
-        elif rank_correlation is not None:
-            self.correlation = copula.correlation_matrix(rank_correlation, self.names, ranks=True)
-        self._factor = None if self.correlation is None else copula.lower_factor(self.correlation)
+        self._dependence = Dependence(len(self.names))
+        given = rank_correlation if correlation is None else correlation
+        if given is not None:
+            self._dependence = gaussian_copula(correlation_matrix(given, self.names, ranks=correlation is None))
+
+    @property
+    def correlation(self) -> Array | None:
+        """The matrix of the Gaussian copula, or None for independent inputs."""
+        return self._dependence.correlation
 
     @property
     def laws(self) -> tuple[Distribution, ...]:
@@ -173,14 +179,29 @@ class Inputs:
         Inputs
         """
         points = self.encode(x)
-        return self._with_correlation(copula.fitted_correlation(points[np.isfinite(points).all(axis=1)]))
+        return self._with_dependence(fitted_copula(points[np.isfinite(points).all(axis=1)]))
 
     def independent(self) -> Self:
         """The same marginal distributions without their dependence."""
-        return self if self.correlation is None else self._with_correlation(None)
+        return self if self._dependence.is_independent else self._with_dependence(Dependence(len(self)))
 
-    def _with_correlation(self, correlation: Array | None) -> Self:
-        return type(self)(self._by_name(), correlation)
+    @classmethod
+    def _joining(cls, distributions: Mapping[str, object], dependence: Dependence) -> Self:
+        inputs = cls(distributions)
+        inputs._dependence = dependence
+        return inputs
+
+    def _with_dependence(self, dependence: Dependence) -> Self:
+        return self._joining(self._by_name(), dependence)
+
+    @property
+    def _links(self) -> Array:
+        """Shape (d, d): the pairs that vary and depend on each other."""
+        return self._dependence.links & np.outer(self._varying, self._varying)
+
+    def _correlated_pairs(self) -> dict[tuple[str, str], float]:
+        """As the constructor takes them."""
+        return {(self.names[i], self.names[j]): value for (i, j), value in self._dependence.pairs().items()}
 
     def fix(self, values: Mapping[str, float | str] | Sequence[str]) -> Self:
         """A copy with some inputs held constant.
@@ -203,20 +224,17 @@ class Inputs:
         constant(3)
         """
         distributions: dict[str, Any] = self._by_name()
-        correlation = np.eye(len(self)) if self.correlation is None else self.correlation.copy()
+        free = np.ones(len(self), dtype=bool)
         for name in [values] if isinstance(values, str) else values:
             distribution = self[name]
-            position = self.names.index(name)
+            free[self.names.index(name)] = False
             if isinstance(values, Mapping):
                 code = columns.encode_column(name, np.array([values[name]]), distribution)[0]
             else:
                 code = distribution.ppf(np.array([0.5]))[0]
             labels = labels_of(distribution)
             distributions[name] = finite_distribution([labels[int(code)]]) if labels else code
-            correlation[position, :] = 0
-            correlation[:, position] = 0
-            correlation[position, position] = 1
-        return type(self)(distributions, correlation)
+        return self._joining(distributions, self._dependence.within(np.outer(free, free)))
 
     def sample(
         self, n: int, *, method: str = "lhs", given: Mapping[str, ArrayLike] | None = None, rng: Seed = None
@@ -265,20 +283,15 @@ class Inputs:
             if not ((distribution.support[0] <= x[:, j]) & (x[:, j] <= distribution.support[1])).all():
                 raise ValueError(f"A given value of {name!r} lies outside its distribution, {distribution}.")
             z[:, j] = distribution.to_normal(x[:, j])
-        is_known = np.array([name in given for name in self.names])
-        free = np.flatnonzero(~is_known)
-        known = np.flatnonzero(is_known)
-        if self.correlation is not None:
-            gain, factor = copula.conditional_normal(self.correlation, free, known)
-            z[:, free] = z[:, known] @ gain.T + z[:, free] @ factor.T
-        x[:, free] = self.from_normal(z)[:, free]
+        known = np.array([name in given for name in self.names])
+        x[:, ~known] = self.from_normal(self._dependence.completed(z, known))[:, ~known]
         return x
 
     def from_unit(self, u: Array) -> Array:
         """Encoded points with the joint distribution, from independent uniforms of shape (n, d)."""
-        if self._factor is not None:
-            return self.from_normal(ndtri(u) @ self._factor.T)
-        return self._each_column("ppf", u)
+        if self._dependence.is_independent:
+            return self._each_column("ppf", u)
+        return self.from_normal(self._dependence.joined(ndtri(u)))
 
     def from_normal(self, z: Array) -> Array:
         """Encoded points from their normal scores, which carry any correlation already."""
@@ -315,13 +328,13 @@ class Inputs:
         """Encoded points as a user's function gets them: the array itself, or a DataFrame if there are labels."""
         return self.frame(x) if self._has_labels else x
 
-    def frame(self, x: Array) -> "pd.DataFrame":
-        """Encoded points as a DataFrame with the inputs' names and labels.
+    def frame(self, x: PointsLike) -> "pd.DataFrame":
+        """Points as a DataFrame with the inputs' names and labels.
 
         Parameters
         ----------
-        x : ndarray, shape (n, d)
-            A label is given as its position among the sorted labels.
+        x : array_like or DataFrame, shape (n, d)
+            As from `sample`. In an array of numbers, a label is given as its position among the sorted labels.
 
         Returns
         -------
@@ -329,8 +342,10 @@ class Inputs:
         """
         import pandas as pd
 
+        is_encoded = isinstance(x, np.ndarray) and x.dtype.kind in "fiub"
+        points = np.asarray(x) if is_encoded else self.encode(x)
         named = {}
-        for name, distribution, column in zip(self.names, self.distributions, x.T, strict=True):
+        for name, distribution, column in zip(self.names, self.distributions, points.T, strict=True):
             labels = np.array(labels_of(distribution), dtype=object)
             named[name] = labels[column.astype(int)] if len(labels) else column
         return pd.DataFrame(named)
@@ -387,11 +402,11 @@ class Inputs:
         return hash(self._identity())
 
     def _identity(self) -> tuple[Any, ...]:
-        return self.names, self.distributions, None if self.correlation is None else self.correlation.tobytes()
+        return self.names, self.distributions, tuple(self._dependence.pairs().items())
 
     def __repr__(self) -> str:
         distributions = ", ".join(f"{name!r}: {distribution.text!r}" for name, distribution in self._by_name().items())
-        return f"Inputs({{{distributions}}}{'' if self.correlation is None else ', correlation=…'})"
+        return f"Inputs({{{distributions}}}{'' if self._dependence.is_independent else ', correlation=…'})"
 
     def _repr_html_(self) -> str:
         return str(self.describe().to_html(na_rep="", float_format="{:.6g}".format))

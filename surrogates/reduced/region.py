@@ -30,8 +30,7 @@ class Region:
     def scores(self, count: int, seed: int, stretch: float = 1.0) -> Array:
         """A sample. With a `stretch` above 1 it reaches as far into the tails as a much larger one."""
         unit = unit_design(count, len(self.inputs), "sobol", seed)
-        independent = self.inputs.correlation is None
-        scores = ndtri(unit) if independent else self.inputs.to_normal(self.inputs.from_unit(unit))
+        scores = self.inputs._dependence.joined(ndtri(unit))
         return np.clip(stretch * scores, -_FAR_SCORE, _FAR_SCORE)
 
     def operator_weights(self, scores: Array) -> Array:

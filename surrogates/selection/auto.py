@@ -13,8 +13,11 @@ from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
 from surrogates.compute.threads import map_nested, serial_blas
 from surrogates.diagnostics import Diagnostic
+from surrogates.error.grouping import group_runs
+from surrogates.error.model import SurrogateError
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.description import Description, Validation
+from surrogates.fitted.modes import Modes, mixed
 from surrogates.fitted.surrogate import Surrogate, side_by_side
 from surrogates.inputs.joint import InputsLike
 from surrogates.inputs.outputs import varies
@@ -24,11 +27,9 @@ from surrogates.runs.preparation import Runs
 from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fitter, Predictor
 from surrogates.selection.effort import Effort
-from surrogates.selection.error import SurrogateError
 from surrogates.selection.first_fit import prepare_kernels
 from surrogates.selection.folds import assign_folds, q_squared
-from surrogates.selection.grouping import group_runs
-from surrogates.selection.pod import MOST_MODES, Decomposition, Modes, mixed
+from surrogates.selection.pod import MOST_MODES, Decomposition
 from surrogates.selection.portfolio import FAMILIES, portfolio
 from surrogates.selection.side.information import SideInformation
 from surrogates.selection.stacking import Validated, fit_blend

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.fitted.description import Predictor
 from surrogates.fitted.subsets import spread_rows
 
-Predictor: TypeAlias = Callable[[Array], Array]
 Fitter: TypeAlias = Callable[["Fits"], Predictor]
 
 CHAOS = "chaos"

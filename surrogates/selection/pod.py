@@ -1,38 +1,14 @@
 """Compress a time series or a field by proper orthogonal decomposition."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 from scipy import linalg
 
 from surrogates.compute.arguments import Array
-from surrogates.source.program import Program
+from surrogates.fitted.modes import Modes
 
 MOST_MODES = 24
 _TRUNCATION = 1e-6  # share of the scaled variance that may be left out
 _FIELD_SIZE = 200
-
-
-@dataclass(frozen=True, eq=False)
-class Modes:
-    """Outputs = mean + amplitudes @ loadings."""
-
-    mean: Array
-    loadings: Array
-
-    def write_outputs(self, program: Program, amplitudes: Sequence[Any]) -> None:
-        """The same as generated code."""
-        loadings = program.table(self.loadings.T)
-        with program.loop(len(self.mean)) as j:
-            parts = [amplitude * loadings[len(amplitudes) * j + k] for k, amplitude in enumerate(amplitudes)]
-            program.set(program.y[j], sum(parts, program.table(self.mean)[j]))
-
-
-def mixed(values: Array, modes: Modes | None) -> Array:
-    """The outputs, from the values of the fitted functions: one for each mode, or without modes for each output."""
-    return values if modes is None else modes.mean + values @ modes.loadings
 
 
 class Decomposition:

@@ -12,7 +12,10 @@ from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.diagnostics import Diagnostic
+from surrogates.error.grouping import Grouping
+from surrogates.error.model import SurrogateError
 from surrogates.fitted.coordinates import Coordinate
+from surrogates.fitted.modes import Modes
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.fitted.warp import OutputScale
 from surrogates.inputs.distributions import Discrete, Parametric, Tabulated
@@ -24,9 +27,6 @@ from surrogates.kriging.regressor import Kriging
 from surrogates.reduced.basis import ReducedBasis
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.blend import Blend
-from surrogates.selection.error import SurrogateError
-from surrogates.selection.grouping import Grouping
-from surrogates.selection.pod import Modes
 from surrogates.selection.side.coarse import Corrected
 from surrogates.selection.warped_chaos import WarpedChaos
 from surrogates.storage.schema import Record, record

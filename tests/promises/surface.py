@@ -20,7 +20,7 @@ import indices
 import surrogates
 from indices import screening
 from indices.cli import main
-from indices.cli.app import app
+from sobolith.cli.app import app
 
 PACKAGES = ["surrogates", "surrogates.models", "indices", "indices.screening", "indices.plots"]
 STUDY = """
@@ -37,7 +37,7 @@ def parameters(function):
 
 
 def is_ours(value):
-    return (getattr(value, "__module__", None) or "").partition(".")[0] in ("surrogates", "indices")
+    return (getattr(value, "__module__", None) or "").partition(".")[0] in ("surrogates", "indices", "sobolith")
 
 
 def methods(kind):

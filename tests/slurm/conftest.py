@@ -45,7 +45,7 @@ class Campaign:
 
     def start(self, *options):
         with (self.folder / "said").open("w") as said:
-            command = [sys.executable, "-m", "indices.cli", "run", self.path, *options]
+            command = [sys.executable, "-m", "sobolith.cli", "run", self.path, *options]
             self.process = subprocess.Popen(command, stdout=said, stderr=said)
 
     def finish(self):

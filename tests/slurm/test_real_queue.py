@@ -35,7 +35,7 @@ def test_eight_jobs_that_start_one_at_a_time_and_are_cancelled(campaign):
     campaign.write(10, script, jobs=8, job_extra_directives=ONE_AT_A_TIME)
     campaign.start()
     campaign.wait_until(lambda: campaign.started and "jobs: 1 running, 7 pending (Dependency)" in campaign.said)
-    status = [sys.executable, "-m", "indices.cli", "status", campaign.path]
+    status = [sys.executable, "-m", "sobolith.cli", "status", campaign.path]
     assert "Jobs: 1 running, 7 pending (Dependency)." in subprocess.check_output(status, text=True)
     jobs = json.loads(subprocess.check_output([*status, "--json"]))["jobs"]
     assert jobs == {"running": 1, "pending": 7, "reasons": ["Dependency"]}

@@ -82,7 +82,7 @@ def galerkin_chaos(
     checks = check_count("checks", checks, 0)
     check_choice("method", method, ("auto", "full", "spectral"))
     tolerance = check_fraction("tolerance", tolerance, 1e-4)
-    if inputs.correlation is not None:
+    if not inputs._dependence.is_independent:
         raise ValueError("Galerkin chaos needs independent inputs. Write the weights in terms of independent ones.")
     if degree > HIGHEST_DEGREE // 2:
         raise ValueError(f"The degree can be at most {HIGHEST_DEGREE // 2}, not {degree}.")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution, labels_of
 from surrogates.inputs.joint import Inputs
@@ -61,7 +61,8 @@ def _distribution_changes(before: Inputs, now: Inputs) -> list[str]:
         for name in now.names
         if not _same_distribution(before[name], now[name])
     ]
-    if not np.allclose(_correlation(before), _correlation(now), rtol=0, atol=1e-12):
+    order = [before.names.index(name) for name in now.names]
+    if not before._dependence.among(order).is_close_to(now._dependence, 1e-12):
         found.append("the correlation changed")
     return found
 
@@ -73,11 +74,6 @@ def _same_distribution(a: Distribution, b: Distribution) -> bool:
     if labels_of(a) != labels_of(b) or not np.allclose(first, second, rtol=1e-14, atol=1e-9 * np.ptp(first)):
         return False
     return bool(np.allclose(a.cdf(first), b.cdf(first), rtol=0, atol=1e-6))
-
-
-def _correlation(inputs: Inputs) -> Array:
-    order = np.argsort(inputs.names)
-    return np.eye(len(inputs)) if inputs.correlation is None else inputs.correlation[np.ix_(order, order)]
 
 
 def update_provenance(store: RunStore, now: Provenance, *, keep_runs: bool, remedies: tuple[str, str]) -> None:

@@ -13,7 +13,7 @@ from indices.analysis.prediction import predict
 from indices.report.explorer import explorer_section
 from indices.report.page import Page
 from indices.report.sliders import slider_for
-from surrogates.selection.pointwise_source import pointwise_source
+from surrogates.error.pointwise_source import pointwise_source
 
 NAMES = ['</script><script>alert("a")</script>', 'it\'s "b" <!--', "`${c}`", "n", "fixed"]
 LABEL = '"></script><img src=x onerror=alert(1)>'

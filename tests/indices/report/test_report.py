@@ -15,7 +15,7 @@ import scipy.stats
 
 import indices
 from indices import screening
-from indices.cli import main
+from sobolith.cli import main
 from surrogates import Domain, Field, Inputs, ReducedBasis
 from surrogates.files.fields.mesh import Mesh
 from surrogates.models.thermal_block import thermal_block

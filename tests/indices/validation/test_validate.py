@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sobolith as sb
-from indices.cli import main
+from sobolith.cli import main
 
 CUBE = sb.Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
 FRESH = CUBE.sample(100, method="random", rng=1)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from surrogates import Inputs, Kriging, PolynomialChaos
-from surrogates.inputs.copula import conditional_normal, lower_factor
+from surrogates.inputs.correlation import conditional_normal, lower_factor
 
 DISTRIBUTIONS = {"a": "uniform(0, 1)", "b": "lognormal(mu=0, sigma=0.5)", "c": "normal(5, 2)"}
 MATRIX = np.array([[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])

@@ -6,7 +6,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from surrogates import AutoSurrogate, Inputs
-from surrogates.selection.folds import assign_folds, repeat_labels
+from surrogates.designs.repeats import repeat_labels
+from surrogates.selection.folds import assign_folds
 from surrogates.selection.stacking import stack
 
 INPUTS = Inputs(dict.fromkeys("abc", "uniform(0, 1)"))

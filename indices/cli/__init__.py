@@ -1,5 +1,0 @@
-"""The command: arguments in, text out. Numerical libraries are imported late, so that --help is instant."""
-
-from indices.cli.app import main
-
-__all__ = ["main"]

@@ -1,0 +1,103 @@
+"""sobolith measure"""
+
+from typing import Annotated, Any
+
+import typer
+
+from sobolith.cli import options
+
+_METHODS = (
+    "sobol, pick-freeze, shapley, linear-shapley, ancova, delta, kl, failure, perturbed-law, quantile, regression, "
+    "anova, rank, rbd-fast, dgsm or uncertainty."
+)
+
+
+def measure(
+    method: Annotated[str, typer.Argument(metavar="METHOD", help=_METHODS)],
+    source: options.Source,
+    second_file: options.SecondFile = None,
+    study: options.StudyFile = None,
+    inputs: options.InputNames = None,
+    outputs: options.OutputNames = None,
+    groups: options.Groups = None,
+    using: Annotated[str | None, typer.Option(metavar="surrogate|runs", help="Where a method offers both.")] = None,
+    above: Annotated[list[float] | None, typer.Option(metavar="LIMIT", help="Failure is an output over this.")] = None,
+    below: Annotated[float | None, typer.Option(metavar="LIMIT", help="Failure is an output under this.")] = None,
+    level: Annotated[list[float] | None, typer.Option(metavar="P", help="The level of a quantile.")] = None,
+    shift: Annotated[float | None, typer.Option(metavar="STD", help="perturbed-law: how far each mean moves.")] = None,
+    order: Annotated[int | None, typer.Option(metavar="N", help="anova: the most factors in an interaction.")] = None,
+    estimator: Annotated[str | None, typer.Option(metavar="NAME", help="pick-freeze: default saltelli.")] = None,
+    gradient: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="dgsm: the derivatives' columns, as for analyze.")
+    ] = None,
+    surrogate: options.Surrogate = "auto",
+    confidence: options.Confidence = None,
+    failed: options.Failed = None,
+    seed: options.Seed = options.SEED,
+    as_json: options.Json = False,
+    report: options.Report = None,
+    run_column: options.RunColumn = None,
+    step_columns: options.StepColumns = None,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Shapley effects, delta and other measures, from the same runs."""
+    from sobolith.cli.destinations import check_destinations
+    from sobolith.cli.loading import load_sample
+    from sobolith.cli.printing import show
+    from sobolith.study import measures
+    from sobolith.study.saved import confidence_for
+    from surrogates import Diagnostic, show_progress
+    from surrogates.runs.patterns import columns_of_inputs, expand
+    from surrogates.storage.container import is_saved
+
+    method = method.lower().replace("_", "-")
+    given: dict[str, Any] = {"above": above, "below": below, "level": level, "shift": shift, "order": order}
+    given |= {"estimator": estimator, "gradient": gradient}
+    chosen: dict[str, Any] = {name: value for name, value in given.items() if value not in (None, [])}
+    if method == "uncertainty" and is_saved(source):
+        using = using or "surrogate"
+    way = measures.choose_way(method, using, chosen)
+    check_destinations(report)
+    if gradient and not outputs:
+        raise ValueError("With --gradient, also name the output with --output.")
+    columns = [*(outputs or ()), *(gradient or ())]
+    sample = load_sample(
+        source,
+        second_file,
+        study,
+        inputs,
+        columns,
+        groups,
+        failed=failed,
+        run_column=run_column,
+        step_columns=step_columns,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    if gradient:
+        names = list(getattr(sample.y, "columns", ()))
+        slopes = expand(chosen.pop("gradient"), names, "derivative")
+        if len(slopes) != sample.x.shape[1] or len(names) != len(slopes) + 1:
+            raise ValueError(
+                f"Name one output, and with --gradient one column for each of the {sample.x.shape[1]} inputs."
+            )
+        places = columns_of_inputs(slopes, list(sample.x.columns))
+        slopes = slopes if places is None else [slopes[k] for k in places]
+        chosen["gradients"] = sample.y[slopes].to_numpy()
+        sample.y = sample.y.drop(columns=slopes).iloc[:, 0]
+        text = f"The columns {slopes[0]} to {slopes[-1]} were taken as derivatives, in the inputs' order."
+        sample.notes.append(Diagnostic(text, "derivative-columns"))
+    with show_progress():
+        result, fit = measures.measure(
+            method,
+            way,
+            sample,
+            chosen,
+            surrogate=surrogate,
+            confidence=confidence_for(sample, confidence),
+            seed=seed,
+        )
+    show(result, sample, as_json=as_json, report=report, fit=fit)

@@ -1,0 +1,93 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from sobolith.cli.mix_ups import refuse_runs_as_study
+
+SEED = 0
+
+Source = Annotated[
+    Path, Argument(metavar="TABLE", help="Runs in a table, NetCDF, HDF5 or MAT; a study file; or a saved analysis.")
+]
+SecondFile = Annotated[
+    Path | None,
+    Argument(metavar="OUTPUTS", help="A second file with the outputs, or a file for each run: 'case_{run}.vtu'."),
+]
+StudyArgument = Annotated[Path, Argument(metavar="STUDY", callback=refuse_runs_as_study, help="The study file.")]
+StudyFile = Annotated[
+    Path | None,
+    Option(
+        "--study", metavar="FILE", callback=refuse_runs_as_study, help="A study file with the inputs' distributions."
+    ),
+]
+InputNames = Annotated[
+    list[str] | None,
+    Option("--input", "-i", metavar="NAME", help="An input column, or a pattern such as 'x*'. Repeat it."),
+]
+OutputNames = Annotated[
+    list[str] | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="NAME",
+        help="An output column, field or pattern. Repeat it. Default: the last column or field.",
+    ),
+]
+Groups = Annotated[
+    list[str] | None, Option("--group", metavar="NAME=a,b", help="Inputs or patterns to report as one. Repeat it.")
+]
+Failed = Annotated[
+    list[str] | None,
+    Option(
+        "--failed",
+        metavar="VALUE",
+        help="An output value that marks a failed run. Repeat it. 'outliers': all isolated values. "
+        "'none': keep markers such as -9999.",
+    ),
+]
+Confidence = Annotated[
+    float | None,
+    Option(metavar="LEVEL", help="The level of the intervals. Default: 0.95, or that of a saved analysis."),
+]
+Series = Annotated[bool, Option("--series", help="The outputs are one time series or field.")]
+Workers = Annotated[int | None, Option("--workers", "-j", min=1, metavar="N", help="Runs at a time.")]
+Surrogate = Annotated[str, Option(metavar="auto|chaos|kriging", help="The family of surrogate.")]
+Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of all random draws.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Report = Annotated[Path | None, Option(metavar="PAGE.html", help="Also write a self-contained page.")]
+Save = Annotated[
+    Path | None, Option(metavar="FILE.zip", help="Also keep the analysis, for any command that takes a table.")
+]
+RunColumn = Annotated[
+    str | None, Option(metavar="NAME", help="The column or dimension that tells the runs apart, if that is unclear.")
+]
+StepColumns = Annotated[
+    list[str] | None, Option("--step-column", metavar="NAME", help="The time or place column of a long table.")
+]
+Coarse = Annotated[
+    list[str] | None,
+    Option("--coarse", metavar="FILE", help="Runs of a cheaper model, coarsest first. Two files go as DESIGN,OUTPUTS."),
+]
+Gradients = Annotated[
+    list[str] | None, Option("--gradient", metavar="PATTERN", help="The columns of an output's gradient, as 'dlift*'.")
+]
+IndicesFile = Annotated[
+    Path | None, Option("--to", metavar="FILE", help="Also write each output's indices to a .vtu, .nc or .csv file.")
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Decimal = Annotated[str | None, Option(metavar="point|comma", help="The decimal mark, if the table leaves it open.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The table's text encoding, such as cp1251.")]
+Destination = Annotated[
+    Path | None, Argument(metavar="FILE", help="A .csv, .tsv or .parquet file. Default: print CSV.")
+]
+Force = Annotated[bool, Option("--force", help="Replace the file if it exists.")]
+KeepRuns = Annotated[
+    bool, Option("--keep-runs", help="After a change of distributions or command, use the old runs too.")
+]
+Restart = Annotated[bool, Option("--restart", help="Set the old runs aside, without deleting them, and start again.")]
+LevelName = Annotated[
+    str | None, Option("--level", metavar="NAME", help="A coarse level of the study. Default: the fine model.")
+]

@@ -1,0 +1,52 @@
+"""sobolith pairs"""
+
+from sobolith.cli import options
+
+
+def pairs(
+    source: options.Source,
+    as_json: options.Json = False,
+    study: options.StudyFile = None,
+    inputs: options.InputNames = None,
+    outputs: options.OutputNames = None,
+    failed: options.Failed = None,
+    seed: options.Seed = options.SEED,
+) -> None:
+    """The interaction of each pair of inputs, with intervals."""
+    import numpy as np
+
+    from indices.results.estimate import Estimate
+    from indices.results.pairs import pairs_listing
+    from indices.results.result import MOST_OUTPUTS_SHOWN
+    from indices.results.tables import as_text, remark_lines
+    from sobolith.cli.documents import print_json, result_document
+    from sobolith.cli.fitting import analysis_from
+    from sobolith.study.sample import Sample
+
+    result = analysis_from(source, study, inputs, outputs, failed, seed)
+    second = result.second
+    if len(result.names) < 2:
+        raise ValueError(f"There are no pairs: {result.names[0]} is the only input or group.")
+    by_output = {name: second[:, :, j] if second.value.ndim == 3 else second for j, name in enumerate(result.outputs)}
+    overall = None
+    if result.aggregate is not None:
+        diagonal = np.diag(np.full(len(result.names), np.nan))
+        parts = (second.value, second.low, second.high)
+        overall = Estimate(*(np.nan_to_num(part) @ result.variance_parts + diagonal for part in parts))
+    if as_json:
+        document = result_document(result, Sample(None, None), result)
+        for name, estimate in by_output.items():
+            document["outputs"][name]["second"] = estimate
+        if overall is not None:
+            document["aggregate"]["second"] = overall
+        print_json(document)
+        return
+    if overall is not None and len(result.outputs) > MOST_OUTPUTS_SHOWN:
+        by_output = {"all outputs, weighted by their variance": overall}
+    caveat = "" if result.shapley is None else ", as if the inputs were independent"
+    listings = [
+        pairs_listing(f"Interactions in {name}{caveat}", result.names, part) for name, part in by_output.items()
+    ]
+    closing = ["Each is the share of the variance that a pair explains only together."]
+    closing.append(f"Brackets hold {100 * result.confidence:g}% intervals.")
+    print(as_text(listings, closing + remark_lines([], result.warnings)))

@@ -1,0 +1,78 @@
+"""sobolith next"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sobolith.cli import options
+
+_MOST_PROPOSED = 10_000
+
+
+def propose(
+    source: options.Source,
+    second_file: options.SecondFile = None,
+    runs: Annotated[int | None, typer.Option("--runs", "-n", min=1, metavar="N", help="How many. Default: 10.")] = None,
+    width: Annotated[float | None, typer.Option(metavar="W", help="Or as many as this interval width needs.")] = None,
+    destination: Annotated[Path | None, typer.Option("--to", metavar="FILE", help="Default: print them.")] = None,
+    force: options.Force = False,
+    study: options.StudyFile = None,
+    inputs: options.InputNames = None,
+    outputs: options.OutputNames = None,
+    failed: options.Failed = None,
+    seed: options.Seed = options.SEED,
+    run_column: options.RunColumn = None,
+    step_columns: options.StepColumns = None,
+    sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+) -> None:
+    """Propose the next runs for a table or a study."""
+    import numpy as np
+
+    from indices.analysis.next_runs import next_runs
+    from indices.analysis.runs_needed import runs_needed
+    from indices.results.tables import remark_lines
+    from sobolith.cli.destinations import check_writable
+    from sobolith.cli.loading import load_sample
+    from sobolith.cli.printing import write_runs
+    from sobolith.cli.watching import say
+    from surrogates import Diagnostic, show_progress
+
+    if runs is not None and width is not None:
+        raise ValueError("Give either --runs or --width.")
+    check_writable(destination, force)
+    sample = load_sample(
+        source,
+        second_file,
+        study,
+        inputs,
+        outputs,
+        failed=failed,
+        run_column=run_column,
+        step_columns=step_columns,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    with show_progress():
+        result = sample.analyze(rng=seed)
+        count = (runs or 10) if width is None else runs_needed(result, width)
+        if count > _MOST_PROPOSED:
+            many = "More runs alone will not give" if count >= 10**6 else f"It takes about {count:,} more runs to get"
+            cause = f"{many} intervals of {width:g}" if width else f"{count:,} runs are too many for one batch"
+            raise ValueError(f"{cause}. Ask for at most {_MOST_PROPOSED:,} with --runs.")
+        points = next_runs(result, count, rng=np.random.default_rng([seed, len(sample.x)])) if count else None
+    if sample.inputs is None and points is not None:
+        text = (
+            "The distributions were inferred from the runs, so new runs may lie beyond the old ones. "
+            "If an input has hard limits, give its distribution with --study."
+        )
+        sample.warnings.append(Diagnostic(text, "limits-unknown"))
+    for line in remark_lines(sample.notes, sample.warnings + result.warnings):
+        say(line)
+    if points is None:
+        say(f"Every interval is within {width:g} already, so no run is needed.")
+        return
+    write_runs(result.inputs.frame(result.inputs.encode(points)), destination, force)

@@ -1,0 +1,174 @@
+"""Run what a study is missing."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from sobolith.study.launch import build_commands
+from sobolith.study.levels import all_levels, coarse_levels, plan_coarse
+from sobolith.study.placement import Placement, publishing_jobs
+from sobolith.study.rereading import reader_facts, reread, stale_outputs
+from sobolith.study.store_access import Say, plan_design, silent, wanted_sample, writing
+from sobolith.study.stored import ended_runs, study_runs
+from sobolith.study.study_file import Study, read_study
+from sobolith.study.target_width import reach_width
+from surrogates.compute.arguments import check_count
+from surrogates.simulators.execution.dispatch import Dispatcher, NothingSucceeds
+from surrogates.simulators.execution.pools import Pool
+from surrogates.simulators.execution.progress import Progress, report
+from surrogates.simulators.record.outcome import Point
+from surrogates.simulators.record.planning import plan_points
+from surrogates.simulators.record.provenance import stamp
+from surrogates.simulators.record.runs import StoredRuns
+from surrogates.simulators.record.store import Run, RunStore
+
+
+def run_study(
+    path: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    retry_failed: bool = False,
+    keep_runs: bool = False,
+    restart: bool = False,
+) -> StoredRuns:
+    """Make the runs that a study file is missing, as ``sobolith run`` does, and return them all.
+
+    Parameters
+    ----------
+    path : path
+        The study file. Its runs are stored beside it.
+    workers : int, optional
+        The most runs in flight. By default the study's own setting, or else one.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Replaces local processes and the study's [cluster].
+    retry_failed : bool
+        Try again the runs that were recorded as failed.
+    keep_runs : bool
+        After a change of distributions or command, go on using the stored runs.
+    restart : bool
+        Set the stored runs aside, without deleting them, and start again.
+
+    Returns
+    -------
+    Runs
+        With `x`, `y`, `inputs`, `failures`, and `coarse` for the runs of coarse levels.
+
+    Examples
+    --------
+    >>> import sobolith as sb
+    >>> import pathlib, tempfile
+    >>> text = '''
+    ... inputs = {a = "uniform(0, 1)"}
+    ... simulator = {command = ["{python}", "-c", "print(2 * {a})"]}
+    ... design = {runs = 3}
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "study.toml")
+    ...     _ = path.write_text(text)
+    ...     runs = sb.run_study(path)
+    >>> (runs.y / runs.x["a"]).tolist()
+    [2.0, 2.0, 2.0]
+    """
+    return run_campaign(
+        read_study(path),
+        workers=workers,
+        executor=executor,
+        retry_failed=retry_failed,
+        keep_runs=keep_runs,
+        restart=restart,
+        remedies=("restart=True", "keep_runs=True"),
+    )
+
+
+def run_campaign(
+    study: Study,
+    *,
+    workers: int | None,
+    executor: Executor | None = None,
+    local: bool = False,
+    retry_failed: bool,
+    keep_runs: bool,
+    restart: bool,
+    remedies: tuple[str, str] = ("--restart", "--keep-runs"),
+    say: Say = silent,
+    watch: Callable[[Progress], None] = report,
+) -> StoredRuns:
+    workers = study.simulator.workers if workers is None else check_count("workers", workers)
+    placement = Placement(workers, executor, None if local else study.cluster)
+    commands, warnings = build_commands(study)
+    warnings += placement.check()
+    for warning in warnings:
+        say(warning)  # now, while it can still save hours
+    with ExitStack() as stack:
+        store = stack.enter_context(
+            writing(study, commands, say, restart=restart, keep_runs=keep_runs, remedies=remedies)
+        )
+        watch = publishing_jobs(store, watch)
+
+        @cache  # no job is submitted to a queue unless a run is missing
+        def pool() -> Pool:
+            return stack.enter_context(placement.open_pool(commands[""].campaign, say))
+
+        dispatchers = {}
+        for level, own in all_levels(study, store):
+            _update_readers(level, own, say)
+            command = replace(commands[level.level], stamp=stamp(own))
+            retries = level.simulator.retries
+            dispatchers[level.level] = Dispatcher(own, command, pool, retries, retry_failed, watch, command.folders_of)
+
+        def complete(runs: list[Run]) -> None:
+            """The coarse runs come first, as the cheapest way to find a fault in the set-up."""
+            try:
+                plan_coarse(study, store)
+                for level, own in coarse_levels(study, store):
+                    dispatchers[level.level].complete(_announced(level, wanted_sample(level, own), say))
+                dispatchers[""].complete(_announced(study, runs, say))
+            except NothingSucceeds as error:
+                logs = f"Its logs are in {study.folders / error.folder}."
+                raise ValueError(" ".join([str(error), logs, *warnings])) from None
+
+        if study.plan.is_adaptive:
+            _search(study, store, complete)
+        else:
+            complete(plan_design(study, store, say))
+        if study.plan.width is not None:
+            warnings += reach_width(study, store, study.plan.width, complete, say)
+        runs = study_runs(study, store)
+    runs.warnings.extend(warnings)
+    return runs
+
+
+def _update_readers(study: Study, store: RunStore, say: Say) -> None:
+    if stale_outputs(study, store):
+        count, _ = reread(study, store)
+        say(f"The definition of the outputs changed, so {count:,} runs were read again.")
+    store.set_fact("readers", store.fact("readers", {}) | reader_facts(study))
+
+
+def _announced(study: Study, runs: list[Run], say: Say) -> list[Run]:
+    """Say the size of a design that the user did not choose."""
+    missing = sum(run.status == "pending" for run in runs)
+    if study.level:
+        design = f"The coarse level {study.level}"
+    elif study.plan.is_structured:
+        design = "" if study.plan.is_adaptive else f"This {study.plan.method} design"
+    else:
+        design = "The fine model" if study.coarse or study.budget.total else ""
+    if design and missing:
+        say(f"{design} has {len(runs):,} runs, of which {missing:,} are missing.")
+    return runs
+
+
+def _search(study: Study, store: RunStore, complete: Callable[[list[Run]], None]) -> None:
+    from sobolith.study.structured import search
+
+    def outputs_at(points: list[Point]) -> Any:
+        complete(plan_points(store, points, study.plan.method))
+        return ended_runs(study, store, plan_points(store, points, study.plan.method)).y
+
+    search(study, outputs_at)

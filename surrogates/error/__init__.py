@@ -1,0 +1,1 @@
+"""From held-out fits to a surrogate's error: over a distribution, and at a point."""
