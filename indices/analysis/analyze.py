@@ -6,12 +6,11 @@ from sklearn.base import BaseEstimator, clone
 
 from indices.analysis.coarse_levels import CoarseLike
 from indices.analysis.evidence import gather_evidence
-from indices.analysis.findings import find_indices
+from indices.analysis.index_options import IndexOptions
 from indices.analysis.links import find_dependence
-from indices.analysis.question import Question
-from indices.analysis.remarks import few_runs_warnings, worth_notes
+from indices.analysis.remarks import few_runs_warnings, side_notes, worth_notes
 from indices.analysis.result import Analysis
-from indices.analysis.side_remarks import side_notes
+from indices.analysis.surrogate_indices import find_indices
 from indices.results.output_weights import check_weights
 from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
 from surrogates.files.fields.field import Field
@@ -134,10 +133,10 @@ def analyze(
     )
 
 
-def _question(runs: Runs, groups: Groups | None, weights: ArrayLike | None, confidence: float) -> Question:
+def _question(runs: Runs, groups: Groups | None, weights: ArrayLike | None, confidence: float) -> IndexOptions:
     members = resolve_groups(runs.inputs.names, groups)
     masks = group_masks(members.values(), len(runs.inputs))
-    return Question(tuple(members), masks, check_weights(weights, len(runs.outputs)), check_confidence(confidence))
+    return IndexOptions(tuple(members), masks, check_weights(weights, len(runs.outputs)), check_confidence(confidence))
 
 
 def _estimator(surrogate: str | BaseEstimator, series: bool, rng: np.random.Generator) -> AutoSurrogate:

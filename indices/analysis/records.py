@@ -1,7 +1,7 @@
 """The schema of a saved analysis: that of a surrogate, and these records. docs/formats.md explains them."""
 
+from indices.analysis.index_options import IndexOptions
 from indices.analysis.links import Links
-from indices.analysis.question import Question
 from indices.dependent.effects import ShapleyEffects
 from indices.results.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
@@ -27,7 +27,7 @@ def analysis_format(analysis: type) -> Format:
         record("output coordinate", Coordinate, "dimensions", "values", "units"),
         record("mesh", Mesh, "points", "cells"),
         record("dependence", Links, "links", "tied", "declared", "design"),
-        record("question", Question, "names", "masks", "weights", "confidence"),
+        record("question", IndexOptions, "names", "masks", "weights", "confidence"),
         record("analysis", analysis, *_ANALYSIS, runs="x", values="y"),
     )
     return Format("analysis", 1, (*RECORDS, *records))

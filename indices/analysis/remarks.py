@@ -1,18 +1,27 @@
-"""The warnings and notes of an analysis about its fit and its distributions."""
+"""What an analysis says about its fit, its distributions, and the worth of coarse runs and gradients."""
+
+from collections.abc import Collection
 
 import numpy as np
 
 from indices.analysis.verdict import POOR_Q2, UNRELIABLE_Q2
+from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.results.tables import q2_digits
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution, is_categorical
 from surrogates.inputs.joint import Inputs
+from surrogates.selection.auto import AutoSurrogate
+from surrogates.selection.side import coarse, gradients
+from surrogates.selection.side.information import SideInformation
 
 USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2 on the benchmark problems
 _MOST_NAMED_OUTPUTS = 24
 _MOST_ECHOED = 20
 _WORTH_SAYING = 0.6
 _NOTICEABLE = 0.03  # the change of an index that deserves a warning
+_FARTHEST = 10  # times the runs made, beyond which that rate is no guide
+_LEAST_SHARE = 1e-6
 
 
 def fit_warnings(outputs: tuple[str, ...], q2: Array, variance_parts: Array) -> list[Diagnostic]:
@@ -99,3 +108,55 @@ def _echo(distribution: Distribution) -> str:
     if distribution.is_bounded:
         return "{}, in [{:.4g}, {:.4g}]".format(text, *distribution.support)
     return "{}, 99% in [{:.4g}, {:.4g}]".format(text, *distribution.ppf(np.array([0.005, 0.995])))
+
+
+def side_notes(surrogate: AutoSurrogate, side: SideInformation) -> list[Diagnostic]:
+    notes = []
+    if side.coarse:
+        counts = " and ".join(f"{len(points):,}" for points, _ in side.coarse)
+        notes.append(Diagnostic(_worth(surrogate, f"The {counts} coarse runs", coarse.NAMES), "coarse-runs"))
+    if side.gradients is not None:
+        notes.append(Diagnostic(_worth(surrogate, "The gradients", gradients.NAMES), "gradients"))
+    return notes
+
+
+def _worth(surrogate: AutoSurrogate, source: str, names: Collection[str]) -> str:
+    """By the best candidate with them and the best without, for the typical output or the leading mode."""
+    misses = []
+    for blend in surrogate.blends_ if surrogate.modes_ is None else surrogate.blends_[:1]:
+        own = np.isin(blend.tried, list(names))
+        plain = ~np.isin(blend.tried, list(coarse.NAMES | gradients.NAMES))
+        if own.any() and plain.any():
+            misses.append(np.clip([1 - blend.q2[plain].max(), 1 - blend.q2[own].max()], 1e-9, 1))
+    without, helped = np.exp(np.log(misses).mean(axis=0)) if misses else (1, 1)
+    if helped >= without:
+        return f"{source} did not help: the runs are predicted as well without them."
+    runs = len(surrogate.error_.x)
+    more = runs * ((without / helped) ** (1 / USUAL_RATE) - 1)
+    count = f"over {_FARTHEST * runs:,}" if more > _FARTHEST * runs else f"roughly {float(f'{more:.1g}'):,.0f}"
+    return (
+        f"{source} lowered the held-out error of the best candidate from {_percent(without)} of the variance to "
+        f"{_percent(helped)}. It would take {count} more runs of the simulator to do as much."
+    )
+
+
+def _percent(share: float) -> str:
+    if share < _LEAST_SHARE:
+        return f"under {100 * _LEAST_SHARE:g}%"
+    return f"{100 * share:.2g}%" if share < 0.995 else "100%"
+
+
+def fit_line(surrogate: AutoSurrogate, output: int, q2: float, each_q2: Array | float, runs: int) -> str:
+    """`q2` is that of the table, and `each_q2` what the analysis claims for each output."""
+    discounted = np.nanmax(surrogate.q2_ - each_q2) > 1e-9
+    basis = "after an allowance for what the design cannot see" if discounted else "on held-out runs"
+    return f"Q² = {q2:.{q2_digits(q2)}f} {basis}, from {runs:,} runs{_kept(surrogate, output)}."
+
+
+def _kept(surrogate: AutoSurrogate, output: int) -> str:
+    if surrogate.modes_ is not None or len(surrogate.outputs_) > MOST_OUTPUTS_SHOWN:
+        return ""
+    blend = surrogate.blends_[output]
+    kept = sorted(zip(-blend.weights, blend.tried, strict=True))[: len(blend.members)]
+    parts = [name if len(kept) == 1 else f"{-weight:.0%} {name}" for weight, name in kept]
+    return f" ({', '.join(parts)})"

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from indices.analysis.findings import find_indices
-from indices.analysis.fit_line import fit_line
-from indices.analysis.knowing import SpreadReduction, spread_reduction
+from indices.analysis.index_options import IndexOptions
 from indices.analysis.links import Links, declared_dependence
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
-from indices.analysis.pairs import second_order
 from indices.analysis.prediction import Prediction, predict
-from indices.analysis.question import Question
+from indices.analysis.remarks import fit_line
+from indices.analysis.second_order import second_order
+from indices.analysis.spread_reduction import SpreadReduction, spread_reduction
+from indices.analysis.surrogate_indices import find_indices
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.analysis.what_if import other_distributions
 from indices.dependent.effects import ShapleyEffects
@@ -82,7 +82,7 @@ class Analysis(SobolIndices, DescribedModel):
     shapley: ShapleyEffects | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     domain: Domain | None = None
-    question: Question
+    question: IndexOptions
     joint_inputs: Inputs  # the distributions with their declared or fitted copula
     dependence: Links
     inference: Array  # the error of each distribution that was guessed from the runs

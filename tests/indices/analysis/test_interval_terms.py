@@ -7,7 +7,7 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import sobolith as sb
-from indices.analysis import findings
+from indices.analysis import surrogate_indices
 from indices.analysis.intervals import index_intervals
 
 CUBE = sb.Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
@@ -30,7 +30,7 @@ def without(monkeypatch):
         ]
         return np.mean([(each.low <= truth) & (truth <= each.high) for each in found])
 
-    monkeypatch.setattr(findings, "index_intervals", recorded)
+    monkeypatch.setattr(surrogate_indices, "index_intervals", recorded)
     return coverage
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from indices.analysis.findings import shares_and_error
+from indices.analysis.index_options import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.links import Links
-from indices.analysis.question import Question
+from indices.analysis.surrogate_indices import shares_and_error
 from indices.results.estimate import Estimate
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
@@ -16,13 +16,13 @@ _MOST_INTERACTING = 24
 
 
 def second_order(
-    surrogate: AutoSurrogate, inputs: Inputs, dependence: Links, question: Question, excess: Array
+    surrogate: AutoSurrogate, inputs: Inputs, dependence: Links, options: IndexOptions, excess: Array
 ) -> Estimate:
     """Shape (g, g, m), with NaN on the diagonal.
 
     `excess`, of shape (g, m), is each group's total less its first-order index, which no pair of it can exceed.
     """
-    masks = question.masks
+    masks = options.masks
     g = len(masks)
     i, j = _interacting_pairs(excess)
     sets = np.vstack([masks, masks[i] | masks[j]])
@@ -36,7 +36,7 @@ def second_order(
     value[i, j] = value[j, i] = (closed[g:] - closed[i] - closed[j]).clip(0, most[i, j])
     error[i, j] = error[j, i] = np.sqrt(errors[g:] ** 2 + errors[i] ** 2 + errors[j] ** 2)
     value[np.arange(g), np.arange(g)] = np.nan
-    return index_intervals(value, unexplained, error, question.confidence)
+    return index_intervals(value, unexplained, error, options.confidence)
 
 
 def _interacting_pairs(excess: Array) -> tuple[Array, Array]:

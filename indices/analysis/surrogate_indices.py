@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from indices.analysis.index_options import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.joint_effects import joint_effects
 from indices.analysis.links import Links, group_sampler, joint_distribution
-from indices.analysis.question import Question
 from indices.analysis.remarks import distributions_note, fit_warnings, tail_warnings
 from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
@@ -39,7 +39,7 @@ _SAID_ALREADY = {
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class SurrogateIndices:
     """The fields of an analysis that depend on the distributions."""
 
     inputs: Inputs
@@ -70,13 +70,13 @@ def find_indices(
     surrogate: AutoSurrogate,
     inputs: Inputs,
     dependence: Links,
-    question: Question,
+    options: IndexOptions,
     inference: Array,
     rng: np.random.Generator,
-) -> Findings:
+) -> SurrogateIndices:
     """`inference` is the error of each distribution that was guessed from the runs, and 0 for a declared one."""
     error = surrogate.error_
-    masks = question.masks
+    masks = options.masks
     shares, unexplained = shares_and_error(surrogate, inputs, dependence, masks, masks, rng)
     held_out_q2 = np.atleast_1d(surrogate.q2_)
     defined = np.isfinite(held_out_q2)
@@ -84,15 +84,15 @@ def find_indices(
     of_groups = largest_in_groups(np.hypot(unexplained.tails, inference[:, None]), masks)
     other_errors = np.hypot(_FEW_REPLICATES * shares.error, propagated(shares.value, of_groups))
     unknowable = dependence.unknowable(inputs, masks)
-    both = index_intervals(shares.value, unexplained, other_errors, question.confidence)
+    both = index_intervals(shares.value, unexplained, other_errors, options.confidence)
     both = _settled(both, inputs, masks, unknowable, defined)
-    parts = variance_weights(np.where(shares.std > 0, shares.std, error.residuals.spread) * defined, question.weights)
+    parts = variance_weights(np.where(shares.std > 0, shares.std, error.residuals.spread) * defined, options.weights)
 
     joint = joint_distribution(inputs, error.x, dependence)
     effects = None
     if dependence.across(masks).any():
         effects = joint_effects(
-            surrogate, joint, dependence, question, largest_in_groups(inference[:, None], masks), parts, rng
+            surrogate, joint, dependence, options, largest_in_groups(inference[:, None], masks), parts, rng
         )
         unexplained = error.under(joint)  # that for independent inputs is about another study
     warnings = [
@@ -110,14 +110,14 @@ def find_indices(
 
     q2 = np.minimum(held_out_q2, held_out_q2 * (1 - unexplained.hidden))
     scalar = surrogate.output_ndim_ == 1
-    return Findings(
+    return SurrogateIndices(
         inputs=inputs,
         joint_inputs=joint,
         dependence=dependence,
         inference=inference,
         first=both[0, :, 0] if scalar else both[0],
         total=both[1, :, 0] if scalar else both[1],
-        aggregate=None if scalar else _aggregate(both, parts, question),
+        aggregate=None if scalar else _aggregate(both, parts, options),
         shapley=effects,
         q2=float(q2[0]) if scalar else q2,
         std=shares.std,
@@ -156,8 +156,8 @@ def _settled(both: Estimate, inputs: Inputs, masks: Array, unknowable: Array, de
     return Estimate(value, low, high)
 
 
-def _aggregate(both: Estimate, parts: Array, question: Question) -> SobolIndices:
+def _aggregate(both: Estimate, parts: Array, options: IndexOptions) -> SobolIndices:
     mean = weighted_mean(both, parts)
     return SobolIndices(
-        names=question.names, first=mean[0], total=mean[1], outputs=("all outputs",), confidence=question.confidence
+        names=options.names, first=mean[0], total=mean[1], outputs=("all outputs",), confidence=options.confidence
     )

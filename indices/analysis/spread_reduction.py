@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from indices.analysis.question import Question
+from indices.analysis.index_options import IndexOptions
 from indices.results.estimate import Estimate, weighted_mean
 from indices.results.output_weights import variance_weights
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
@@ -50,20 +50,20 @@ class SpreadReduction(Result):
 
 
 def spread_reduction(
-    surrogate: AutoSurrogate, inputs: Inputs, question: Question, first: Estimate | None, std: Array
+    surrogate: AutoSurrogate, inputs: Inputs, options: IndexOptions, first: Estimate | None, std: Array
 ) -> SpreadReduction:
     """`first` holds the first-order indices and `std` the outputs' spread, which serve if groups are independent."""
     if first is None:
-        first, std = _dependent_first_order(surrogate, inputs, question)
+        first, std = _dependent_first_order(surrogate, inputs, options)
     scalar = surrogate.output_ndim_ == 1
     fall = _fall(first[:, 0] if scalar and first.value.ndim == 2 else first)
     return SpreadReduction(
-        names=question.names,
+        names=options.names,
         outputs=surrogate.outputs_,
-        confidence=question.confidence,
+        confidence=options.confidence,
         fall=fall,
         std_left=Estimate(std * (1 - fall.value), std * (1 - fall.high), std * (1 - fall.low)),
-        overall=None if scalar else _fall(weighted_mean(first, variance_weights(std, question.weights))),
+        overall=None if scalar else _fall(weighted_mean(first, variance_weights(std, options.weights))),
     )
 
 
@@ -72,12 +72,12 @@ def _fall(first: Estimate) -> Estimate:
     return Estimate(*(1 - np.sqrt(1 - part.clip(0, 1)) for part in (first.value, first.low, first.high)))
 
 
-def _dependent_first_order(surrogate: AutoSurrogate, inputs: Inputs, question: Question) -> tuple[Estimate, Array]:
+def _dependent_first_order(surrogate: AutoSurrogate, inputs: Inputs, options: IndexOptions) -> tuple[Estimate, Array]:
     """Var E[y | group]/V under dependent inputs, shape (g, m), and the outputs' standard deviations.
 
     Knowing an input then also tells something of its partners, which are drawn from their conditional distribution.
     """
-    sampler = ModelSampler(surrogate, inputs, question.groups(inputs.names), question.confidence, 0)
+    sampler = ModelSampler(surrogate, inputs, options.groups(inputs.names), options.confidence, 0)
     sampler.require_variation()
     covariances = []
     variances = []
@@ -85,9 +85,9 @@ def _dependent_first_order(surrogate: AutoSurrogate, inputs: Inputs, question: Q
         z, fresh = map(sampler.dependence.scores, np.hsplit(SobolPoints(2 * len(inputs), child).next(_POINTS), 2))
         y, other = (sampler.standard(sampler.evaluate(scores)) for scores in (z, fresh))
         y -= y.mean(axis=0)
-        shared = (sampler.dependence.given(z, fresh, mask, child) for mask in question.masks)
+        shared = (sampler.dependence.given(z, fresh, mask, child) for mask in options.masks)
         # Saltelli's estimator: `other` is independent of y, and takes most of the noise away.
         covariances.append([(y * (sampler.standard(sampler.evaluate(each)) - other)).mean(axis=0) for each in shared])
         variances.append(y.var(axis=0, keepdims=True))
-    first = as_share(ratio(np.array(covariances), np.array(variances), question.confidence))
+    first = as_share(ratio(np.array(covariances), np.array(variances), options.confidence))
     return sampler.with_surrogate_error(first), np.sqrt(np.mean(variances, axis=(0, 1))) * sampler.units[1]

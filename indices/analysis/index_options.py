@@ -1,4 +1,4 @@
-"""What an analysis is asked, apart from the distributions."""
+"""Which indices an analysis gives: of which groups, aggregated how, and at what confidence."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ from surrogates.compute.arguments import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class IndexOptions:
     """`masks[k]` marks the inputs of the group called `names[k]`, and `weights` are the outputs' quadrature weights."""
 
     names: tuple[str, ...]
