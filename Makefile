@@ -5,7 +5,11 @@ BIN := $(VENV)/bin
 TESTS ?= -n auto
 EXTRAS := pde,cluster,parquet,files
 
-.PHONY: demo test test-slurm test-versions test-lowest test-newest bench clean
+# Python compiles a module when it is first imported, which is quicker than pip compiling every one of them.
+INSTALL := pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-slow test-slurm test-versions test-lowest test-newest bench clean
 
 demo: $(VENV)/.core
 	$(BIN)/sobolith analyze examples/heat/runs.csv --study examples/heat/study.toml
@@ -14,7 +18,11 @@ test: $(VENV)/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto -m "not slow" --ignore tests/slurm
+
+# Coverage studies, the manual's examples, notebooks, the browser, Dask, the wheel, and the comparisons with peers.
+test-slow: $(VENV)/.peers
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto -m slow --ignore tests/slurm
 
 # As root on Debian 12. These tests mostly wait for the queue, so more of them run at once than there are cores.
 test-slurm: $(VENV)/.test build/slurm/.ready
@@ -27,7 +35,7 @@ test-lowest: CONSTRAINTS = --constraint build/lowest.txt
 test-lowest: build/lowest.txt
 test-lowest test-newest: test-%:
 	$(PYTHON) -m venv --clear build/$*
-	CC=/bin/false build/$*/bin/pip install --quiet $(CONSTRAINTS) --editable ".[$(EXTRAS)]" hypothesis pytest pytest-xdist
+	CC=/bin/false build/$*/bin/$(INSTALL) $(CONSTRAINTS) --editable ".[$(EXTRAS)]" hypothesis pytest pytest-xdist
 	OMP_NUM_THREADS=1 build/$*/bin/pytest -q --ignore tests/test_architecture.py $(TESTS)
 
 bench: $(VENV)/.bench
@@ -40,11 +48,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[$*]"
+$(VENV)/.test $(VENV)/.peers $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/$(INSTALL) --editable ".[$*]"
 	touch $@
 
 build/slurm/.ready: tests/slurm/install

@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-FOR_DEVELOPERS = ("test", "bench")
+FOR_DEVELOPERS = ("test", "peers", "bench")
 
 
 def lowest_versions():

@@ -21,6 +21,7 @@ def as_script(cell):
     return "\n".join([*statements, f"show({last})" if isinstance(body[-1], ast.Expr) else f"{last}\nshow(None)"])
 
 
+@pytest.mark.slow
 @each_notebook
 def test_it_runs_and_draws_what_is_stored(path, tmp_path, monkeypatch):
     """In this process, since six kernels would spend most of the time on imports."""

@@ -9,6 +9,7 @@ pytest.importorskip("skfem")
 FOLDER = Path(__file__).parents[2] / "examples/bracket"
 
 
+@pytest.mark.slow
 def test_from_the_solvers_meshes_to_a_map(tmp_path):
     example = runpy.run_path(str(FOLDER / "make_map.py"))
     example["make_runs"](tmp_path, runs=24, refinements=2)

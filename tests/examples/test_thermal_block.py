@@ -2,6 +2,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.io import mmread
 
 from surrogates import load
@@ -9,6 +10,7 @@ from surrogates import load
 FOLDER = Path(__file__).parents[2] / "examples/thermal_block"
 
 
+@pytest.mark.slow
 def test_from_exported_matrices_to_a_saved_basis(tmp_path):
     runpy.run_path(str(FOLDER / "export.py"))["export"](tmp_path, 8)
     problem, result = runpy.run_path(str(FOLDER / "certify.py"))["certify"](tmp_path)

@@ -20,6 +20,7 @@ def holds(estimate, truth):
     return ((estimate.low <= truth) & (truth <= estimate.high)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wiggle", [0, 0.3])
 def test_the_variance_in_a_heavy_tail_is_counted(wiggle):
     inputs = Inputs({"a": "lognormal(mu=0, sigma=1.5)", "b": "uniform(0, 30)"})

@@ -15,6 +15,7 @@ def held(result, first=KINKED.first, total=KINKED.total):
     ]
 
 
+@pytest.mark.slow
 def test_intervals_cover_on_a_kinked_model_and_are_not_vacuous():
     designs = [KINKED.inputs.sample(50, method="random", rng=seed) for seed in range(6)]
     results = [analyze(x, KINKED(x), KINKED.inputs, rng=0) for x in designs]
@@ -22,6 +23,7 @@ def test_intervals_cover_on_a_kinked_model_and_are_not_vacuous():
     assert np.median([result.first.width for result in results]) < 0.12
 
 
+@pytest.mark.slow
 def test_intervals_allow_for_distributions_guessed_from_the_runs():
     inputs = Inputs({"a": "normal(0, 1)", "b": "uniform(-3, 3)"})
     exact = np.array([0.25, 0.75])
@@ -29,6 +31,7 @@ def test_intervals_allow_for_distributions_guessed_from_the_runs():
     assert np.mean([held(analyze(x, x.sum(axis=1), surrogate="chaos", rng=0), exact, exact) for x in designs]) >= 0.85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_heavy_tail_does_not_upset_the_integration(seed):
     inputs = Inputs({"load": "gumbel(loc=0, scale=1)", "b": "uniform(0, 1)"})

@@ -94,6 +94,7 @@ def test_what_one_input_may_hide_lowers_the_others(distribution, values):
     assert "Can be fixed" not in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lhs", "sobol", "random"])
 @pytest.mark.parametrize("distribution", ["uniform(0, 1)", "lognormal(mu=0, sigma=0.5)", "integer(1, 6)"])
 def test_a_fair_sample_raises_no_alarm_and_stays_narrow(distribution, method):
@@ -105,6 +106,7 @@ def test_a_fair_sample_raises_no_alarm_and_stays_narrow(distribution, method):
         assert result.total.width.max() < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [star(3), 0.6 * cube(3).sample(30, rng=0)], ids=["star", "narrow"])
 def test_next_runs_mend_a_blind_design(design):
     result = sb.analyze(design, design @ [1, 2, 0], cube(3), surrogate="chaos", rng=0)

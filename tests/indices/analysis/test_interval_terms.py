@@ -34,6 +34,7 @@ def without(monkeypatch):
     return coverage
 
 
+@pytest.mark.slow
 def test_the_error_that_happens_to_line_up_with_an_effect(without):
     rng = np.random.default_rng(0)
     for seed in range(12):

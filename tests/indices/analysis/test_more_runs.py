@@ -20,6 +20,7 @@ def test_lhs_fills_the_gaps_of_a_latin_hypercube(kinked):
     assert all(len(set(column)) == 40 for column in (40 * x).astype(int).T)
 
 
+@pytest.mark.slow
 def test_placed_runs_beat_a_hypercube_and_raise_no_alarm():
     inputs = sb.Inputs(dict.fromkeys("abcd", "uniform(0, 1)"))
 
@@ -39,6 +40,7 @@ def test_placed_runs_beat_a_hypercube_and_raise_no_alarm():
     assert np.exp(np.mean(gains)) < 0.7
 
 
+@pytest.mark.slow
 def test_runs_keep_to_the_support_and_the_correlation():
     inputs = sb.Inputs({"a": "lognormal(mu=0, sigma=0.5)", "b": "beta(2, 2)"}, {("a", "b"): 0.9})
     x = inputs.sample(20, rng=0)
@@ -54,6 +56,7 @@ def test_runs_steer_clear_of_failures():
     assert (sb.next_runs(result, 20, rng=0).sum(axis=1) > 1.3).sum() <= 1
 
 
+@pytest.mark.slow
 def test_runs_serve_the_output_that_needs_them():
     inputs = sb.Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
     x = inputs.sample(24, rng=0)
@@ -72,6 +75,7 @@ def test_runs_never_repeat_nor_break_a_constraint():
         sb.next_runs(result, 3)
 
 
+@pytest.mark.slow
 def test_a_large_batch_is_whole(kinked):
     assert len(np.unique(sb.next_runs(kinked, 260, rng=0), axis=0)) == 260
 
@@ -90,6 +94,7 @@ def test_noise_sets_a_width_that_no_runs_reach(repeats):
     assert 0 < sb.runs_needed(result, 0.9 * result.total.width.max()) < 10**5
 
 
+@pytest.mark.slow
 def test_the_loop_reuses_old_runs_and_stops_at_the_width(kinked):
     calls = []
 

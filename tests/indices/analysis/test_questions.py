@@ -29,6 +29,7 @@ def kinked():
     return [sb.analyze(x, KINKED(x), KINKED.inputs, rng=0) for x in designs]
 
 
+@pytest.mark.slow
 def test_prediction_intervals_cover_and_are_not_vacuous(kinked):
     fresh = KINKED.inputs.sample(1000, method="random", rng=99)
     exact = KINKED(fresh)

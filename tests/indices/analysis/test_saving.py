@@ -64,6 +64,7 @@ def test_a_loaded_analysis_is_the_saved_one(pair):
     assert repr(pair[0]) == repr(pair[1])
 
 
+@pytest.mark.slow
 def test_it_answers_further_questions_alike_with_no_new_fit(pair, monkeypatch):
     monkeypatch.delattr(sb.AutoSurrogate, "_fit")
     for question in (

@@ -68,6 +68,7 @@ def test_such_an_analysis_is_kept_and_handed_on(helped, tmp_path):
     np.testing.assert_allclose([predict(point)[0] for point in FRESH[:5].tolist()], expected.value, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_an_unrelated_coarse_model_does_no_harm(alone):
     result = sb.analyze(X, fine(X), CUBE, coarse=(MANY, np.cos(9 * MANY[:, 1] * MANY[:, 2])), rng=0)
     assert missed(result) <= 1.2 * missed(alone)
@@ -87,6 +88,7 @@ def test_two_levels_with_failed_runs_and_reordered_columns():
     assert remark(result, "failed-runs").startswith("Coarse level 2")
 
 
+@pytest.mark.slow
 def test_a_field_from_a_coarser_grid_and_from_gradients():
     def field(model, x, steps):
         t = np.linspace(0, 1, steps)
@@ -100,6 +102,7 @@ def test_a_field_from_a_coarser_grid_and_from_gradients():
         assert holds(result.total[:, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "named"),
     [(lambda g: g * [1, 1, -1], {"c"}), (lambda g: g * [1, 1000, 1], {"b"}), (lambda g: g[:, [0, 2, 1]], {"b", "c"})],

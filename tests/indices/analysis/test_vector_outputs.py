@@ -26,6 +26,7 @@ def test_weights_for_an_uneven_grid():
         analyze(X, X @ [t, t**2], SQUARE, weights=[1, 2])
 
 
+@pytest.mark.slow
 def test_a_field_is_compressed_and_its_intervals_hold():
     t = np.linspace(0.1, 4, 500)
     result = analyze(X, (1 + X[:, :1]) * np.exp(-X[:, 1:] * t), SQUARE, rng=0)

@@ -39,6 +39,7 @@ def test_the_certificate_holds_the_full_models_estimate(method):
         np.testing.assert_allclose(part(result).width, part(result.certificate).width + part(plain).width)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", [BLOCK, BURGERS], ids=["block", "burgers"])
 def test_so_it_does_at_every_size_of_a_basis(example):
     reduced = ReducedBasis(example.problem, example.inputs, size=10, training=64).fit()
@@ -120,6 +121,7 @@ def test_the_chosen_size_is_about_the_cheapest():
     assert costs[chosen.size - 1] < 1.15 * min(costs)
 
 
+@pytest.mark.slow
 def test_an_infinite_variance_is_noticed():
     touching = dict.fromkeys(BLOCK.inputs.names, "uniform(0, 1)")
     reduced = ReducedBasis(BLOCK.problem, touching, size=10, training=64).fit()

@@ -51,6 +51,7 @@ def test_the_split_follows_the_closed_form():
         assert split.shared / sum(split) == pytest.approx(best, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coarse", [COARSE, ishigami(b=0.05)], ids=["close", "rough"])
 def test_intervals_cover_and_the_saving_is_real(coarse):
     results = [multifidelity_sobol(FINE, coarse, cost_ratio=0.05, budget=2000, rng=seed) for seed in range(100)]
@@ -111,6 +112,7 @@ def test_a_surrogate_as_the_coarse_model_with_groups_and_two_outputs():
     np.testing.assert_allclose(result.total.value[result.names.index("pair")], [FINE.total[0], 0.0015], atol=0.03)
 
 
+@pytest.mark.slow
 def test_an_infinite_variance_is_noticed():
     result = multifidelity_sobol(lambda x: 1 / x[:, 0], COARSE, cost_ratio=0.1, budget=5000, rng=0)
     assert any("A few extreme runs" in text for text in result.warnings)

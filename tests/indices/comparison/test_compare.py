@@ -84,6 +84,7 @@ def test_a_different_model_is_flagged_where_it_differs():
     assert comparison.plot(ax=Figure().subplots()).get_legend().get_texts()[-1].get_text() == "disagrees"
 
 
+@pytest.mark.slow
 def test_sound_intervals_on_many_inputs_seldom_raise_a_flag():
     example = sobol_g(np.arange(12.0) / 3)
     flags = 0
@@ -151,6 +152,7 @@ def test_all_of_a_table_gives_what_analyze_gives():
     np.testing.assert_allclose(comparison["chaos"].total.low, analyze(x, y, INPUTS, surrogate="chaos", rng=3).total.low)
 
 
+@pytest.mark.slow
 def test_a_reduced_basis_joins_in():
     example = thermal_block(4)
     reduced = ReducedBasis(example.problem, example.inputs, size=8)

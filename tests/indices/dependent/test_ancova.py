@@ -72,6 +72,7 @@ def test_a_poor_chaos_is_flagged_and_widens_the_intervals():
     assert any("poorly" in text for text in result.warnings) and result.overall.width.min() > 0.1
 
 
+@pytest.mark.slow
 def test_openturns_agrees(chaos):
     ot = pytest.importorskip("openturns")
     x = PAIR.independent().sample(60, rng=0)

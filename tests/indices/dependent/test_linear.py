@@ -110,6 +110,7 @@ def test_refusals(slopes, covariance, reason):
         linear_shapley(slopes, covariance)
 
 
+@pytest.mark.slow
 def test_intervals_from_a_table_cover():
     rng = np.random.default_rng(0)
     held = []

@@ -27,6 +27,7 @@ def test_the_search_matches_sorting_with_ties_and_categories():
         np.testing.assert_array_equal(distances[p, step], np.sort(squares)[:8])
 
 
+@pytest.mark.slow
 def test_the_reference_values_in_any_units():
     x = GAUSS.sample(10_000, method="random", rng=0)
     result = shapley_from_runs(x * [1e-18, 1, 1e9], 1e-20 * x @ [1, 2, 3], rng=0)

@@ -31,6 +31,7 @@ def test_the_reference_values(method):
     np.testing.assert_allclose(effects.value, [0.4357, 0.4424, 0.1218], atol=0.005)
 
 
+@pytest.mark.slow
 @METHODS
 def test_intervals_cover(method):
     held = [holds(shapley(linear, GAUSS, method=method, n=1024, rng=seed).effects, EFFECTS) for seed in range(40)]

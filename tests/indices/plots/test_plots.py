@@ -98,6 +98,7 @@ def test_each_plot_uses_the_given_axes_and_reads_no_name_as_a_formula(plot, anal
     assert ax.has_data()
 
 
+@pytest.mark.slow
 def test_fifty_names_never_overlap():
     example = sobol_g(np.arange(50.0))
     result = indices.pick_freeze(example, example.inputs, n=64, second=True, rng=0)

@@ -48,6 +48,7 @@ def assert_shows_the_prediction(browser, result):
     return shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [360, 1200])
 def test_the_prediction_follows_the_keyboard(browser, result, page, width):
     browser.open(page, width=width)
@@ -70,6 +71,7 @@ def test_the_prediction_follows_the_keyboard(browser, result, page, width):
     assert browser.complaints == []
 
 
+@pytest.mark.slow
 def test_without_scripts_and_in_print_it_shows_one_prediction(browser, result, page):
     browser.open(page, scripts=False)
     assert_shows_the_prediction(browser, result)
@@ -79,6 +81,7 @@ def test_without_scripts_and_in_print_it_shows_one_prediction(browser, result, p
     assert len(browser.texts(".setting")) == len(NAMES) and not browser.texts("input, button, .still")
 
 
+@pytest.mark.slow
 def test_a_series_moves_as_a_curve(browser, tmp_path):
     inputs = sb.Inputs({"a": "uniform(1, 2)", "b": "normal(0, 1)"})
     x = inputs.sample(20, rng=0)

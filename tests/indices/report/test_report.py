@@ -100,6 +100,7 @@ def test_dependent_inputs_and_several_outputs(tmp_path):
     assert not any("Main effects" in str(plot) for plot in page.plots)
 
 
+@pytest.mark.slow
 def test_a_long_series_makes_a_short_page(tmp_path):
     x = PLAIN.sample(20, rng=0)
     times = np.linspace(0, 5, 600)
@@ -138,6 +139,7 @@ def test_a_certified_page_counts_modes_and_claims_no_runs_of_the_simulator(tmp_p
     assert re.search(r"modes\s*2", text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dimension", "place"), [("point", "(8, 0)"), ("cell", "(7.5, 0)")])
 def test_the_page_says_where_on_the_mesh_its_output_lies(dimension, place, tmp_path):
     points = np.column_stack([np.arange(9.0), np.zeros(9)])
@@ -178,6 +180,7 @@ def test_the_command_writes_itself_on_the_page(tmp_path, monkeypatch):
     assert "sobolith measure regression 'my runs.csv' --report page.html" in Page(tmp_path / "page.html").text
 
 
+@pytest.mark.slow
 def test_a_browser_shows_every_plot_without_sideways_scrolling(path, browser):
     for width in (360, 1200):
         browser.open(path, width=width)

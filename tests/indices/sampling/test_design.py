@@ -91,6 +91,7 @@ def test_a_shuffled_design_with_a_switch_and_a_gap_is_recognised():
     np.testing.assert_allclose(result.total.value, design.run(lambda x: x.sum(axis=1)).total.value, atol=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("second", [False, True])
 def test_agreement_with_salib_on_its_design(second):
     sample = pytest.importorskip("SALib.sample.sobol")

@@ -62,6 +62,7 @@ def fits():
     return [fit(seed) for seed in range(4)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inputs", [CUBE, WIDER], ids=["own", "wider"])
 def test_intervals_cover_only_with_the_surrogates_error(fits, inputs):
     truth = truths(inputs)

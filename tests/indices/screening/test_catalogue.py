@@ -120,6 +120,7 @@ def test_a_failed_run_is_counted_or_refused(method):
         np.testing.assert_allclose(leading(result)[1], leading(design.run(model))[1], rtol=0.05)
 
 
+@pytest.mark.slow
 @every_method
 def test_a_huge_design_is_refused_with_its_size(method):
     inputs = Inputs({f"x{i}": "uniform(0, 1)" for i in range(100)})

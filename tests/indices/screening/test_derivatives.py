@@ -42,6 +42,7 @@ def test_the_bound_is_exact_for_linear_maps_of_normal_scores():
     np.testing.assert_allclose(result.bound.value, [0.75, 0.25], atol=0.005)
 
 
+@pytest.mark.slow
 def test_agreement_with_salib():
     design = DgsmDesign(ISHIGAMI.inputs, n=500, rng=0)
     problem = {"num_vars": 3, "names": list("abc"), "bounds": [[-np.pi, np.pi]] * 3}

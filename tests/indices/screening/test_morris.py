@@ -32,6 +32,7 @@ def test_210_runs_separate_the_three_groups_and_intervals_cover():
     assert (np.mean(hits, axis=(0, 2)) > 0.89).all()
 
 
+@pytest.mark.slow
 def test_agreement_with_salib():
     design = MorrisDesign(TEST_FUNCTION.inputs, rng=0)
     problem = {"num_vars": 20, "names": list(design.names), "bounds": [[0, 1]] * 20}

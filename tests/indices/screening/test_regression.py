@@ -15,6 +15,7 @@ def runs(n, seed=0):
     return x, x[:, 0] - 2 * x[:, 1] ** 3 + 0.3 * np.sin(9 * x[:, 2])
 
 
+@pytest.mark.slow
 def test_agreement_with_openturns():
     ot = pytest.importorskip("openturns")
     x, y = runs(80)
@@ -39,6 +40,7 @@ def test_ranks_within_a_resample():
     np.testing.assert_allclose((found + 1) * 2.5 + 0.5, rankdata(np.repeat(rows[:, 1], counts)))
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     exact = regression(*runs(100_000, 999), resamples=20).to_frame().to_numpy()[:, ::3]
     found = np.array([regression(*runs(80, seed), resamples=150, rng=0).to_frame() for seed in range(60)])

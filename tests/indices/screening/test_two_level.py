@@ -67,6 +67,7 @@ def test_intervals_cover_under_noise(design):
     assert 0.92 < np.mean([(part.low <= exact) & (exact <= part.high) for part in found]) < 0.99
 
 
+@pytest.mark.slow
 def test_agreement_with_salib():
     peer = pytest.importorskip("SALib.analyze.ff")
     design = FactorialDesign(

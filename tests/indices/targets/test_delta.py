@@ -61,6 +61,7 @@ def test_the_reference_values():
     np.testing.assert_allclose(result.kullback_leibler.value, [0.0303, 1.4166], rtol=0.01, atol=0.002)
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     results = [delta(bar, BAR, n=512, rng=seed) for seed in range(8)]
     assert np.mean([holds(result.delta, BAR_DELTA) for result in results]) >= 0.9
@@ -99,6 +100,7 @@ def test_a_given_sample_of_ishigami():
     assert holds(result.delta, ISHIGAMI_DELTA).all()
 
 
+@pytest.mark.slow
 def test_an_unused_input_stays_under_the_noise_floor():
     results = [
         delta_from_runs(x := CUBE.sample(200, method="random", rng=k), x @ [1, 2, 0], CUBE, rng=k) for k in range(40)
@@ -109,6 +111,7 @@ def test_an_unused_input_stays_under_the_noise_floor():
     assert "from zero: x3" in results[0].notes[0] and results[0].delta.low[2] == 0
 
 
+@pytest.mark.slow
 def test_intervals_from_a_sample_cover():
     results = [delta_from_runs(x := BAR.sample(500, method="random", rng=k), bar(x), BAR, rng=k) for k in range(8)]
     assert np.mean([holds(result.delta, BAR_DELTA) for result in results]) >= 0.9

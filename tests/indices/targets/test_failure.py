@@ -93,6 +93,7 @@ def test_fractions_in_a_sample_are_flagged():
     assert "x1, x2, x3 depend on each other" in failure_indices_from_runs(x, x[:, 0] > 0.4, rng=0).warnings[0]
 
 
+@pytest.mark.slow
 def test_an_analysis_adds_the_surrogates_error_to_every_target():
     x = PAIR.sample(60, rng=0)
     analysis = analyze(x, load(x) + np.random.default_rng(0).normal(0, 3, 60), PAIR, surrogate="chaos", rng=0)

@@ -44,6 +44,7 @@ def test_constants_categories_and_means_out_of_reach():
     assert any("Undefined: u, c" in note for note in result.notes)
 
 
+@pytest.mark.slow
 def test_intervals_from_a_sample_cover():
     samples = [PAIR.sample(2000, method="random", rng=seed) for seed in range(50)]
     found = [perturbed_law_from_runs(x, x @ [1, 2], PAIR, above=170).raised for x in samples]

@@ -13,6 +13,7 @@ def test_the_reference_values_hold_at_any_level(level):
     np.testing.assert_allclose(result.contrast.value, [0.0299, 0.7575], atol=0.005)
 
 
+@pytest.mark.slow
 def test_intervals_cover_with_dependent_inputs():
     inputs = Inputs.multivariate_normal([0, 0, 0], [[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])
     truth = 1 - np.sqrt(1 - np.array([0.322581, 0.206452, 0.464516]))

@@ -34,6 +34,7 @@ def exact():
     return fit(plane)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs", [15, 70], ids=["poor", "fair"])
 def test_all_intervals_hold_together(runs):
     result = fit(ISHIGAMI, ISHIGAMI.inputs, runs)

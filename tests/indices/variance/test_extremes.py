@@ -29,6 +29,7 @@ def test_the_kernel_keeps_what_sorting_finds():
         np.testing.assert_array_equal(extremes.ranked()[0][..., j], y[np.argsort(-distances[:, j])[:16], :, j])
 
 
+@pytest.mark.slow
 def test_every_index_of_a_lognormal_bar_is_covered():
     held = []
     for seed in range(100):

@@ -25,6 +25,7 @@ def test_frequencies_are_free_of_interference():
             assert sum(terms) != 0 or sorted(terms) == sorted(-f for f in terms)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", [ISHIGAMI, sobol_g([0, 1, 4.5, 9])])
 def test_fast_and_efast_are_close_and_their_intervals_cover_their_bias(example):
     classical, extended = ([method(example, rng=seed) for seed in range(20)] for method in (fast, efast))
@@ -35,6 +36,7 @@ def test_fast_and_efast_are_close_and_their_intervals_cover_their_bias(example):
         assert covered(estimates, exact) > 0.9 and np.mean([part.width for part in estimates]) < 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_efast_agrees_with_salib():
     design = EfastDesign(ISHIGAMI.inputs, n=513, replicates=1, rng=0)
@@ -49,12 +51,14 @@ def test_efast_aggregates_vector_outputs():
     assert result.aggregate.first.value[0] == pytest.approx(5 / 22, abs=0.005)
 
 
+@pytest.mark.slow
 def test_rbd_fast_agrees_with_salib():
     x = ISHIGAMI.inputs.sample(1001, method="random", rng=0)
     theirs = pytest.importorskip("SALib.analyze.rbd_fast").analyze(PROBLEM, x, ISHIGAMI(x), num_resamples=2)
     np.testing.assert_allclose(rbd_fast(x, ISHIGAMI(x)).first.value, theirs["S1"], atol=1e-10)
 
 
+@pytest.mark.slow
 def test_rank_index_agrees_with_openturns():
     ot = pytest.importorskip("openturns")
     algorithm = getattr(ot, "RankSobolSensitivityAlgorithm", None)
@@ -64,6 +68,7 @@ def test_rank_index_agrees_with_openturns():
     np.testing.assert_allclose(rank_index(x, ISHIGAMI(x)).first.value, theirs, atol=0.003)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [rbd_fast, rank_index])
 def test_intervals_of_given_samples_cover(method):
     samples = (ISHIGAMI.inputs.sample(600, method="random", rng=seed) for seed in range(100))

@@ -75,6 +75,7 @@ def test_asymptotic_widths_match_the_theory(estimator, sigma):
     np.testing.assert_allclose(result.first.width / 2 / 1.96 * 200, sigma, rtol=0.07)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "interval"),
     [("random", "asymptotic"), ("random", "bootstrap"), ("sobol", "replicates"), ("lhs", "replicates")],
@@ -219,6 +220,7 @@ def test_bad_options(options):
         pick_freeze(LIN, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("power", "warned"), [(-1.0, True), (2.0, False)])
 def test_an_infinite_variance_is_noticed(power, warned):
     distributions = dict.fromkeys("ab", "uniform(0, 1)")

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from surrogates import Inputs
 
@@ -45,6 +46,7 @@ def test_saved_results(sobolith):
     assert "give the study file" in sobolith.error("compare", "runs.csv", "--direct", 100)
 
 
+@pytest.mark.slow
 def test_direct_runs_are_stored_beside_the_sample(sobolith):
     Path("study.toml").write_text(STUDY)
     sobolith("run", "study.toml")

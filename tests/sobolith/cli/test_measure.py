@@ -25,6 +25,7 @@ def test_the_help_lists_every_method():
     assert _METHODS.rstrip(".").replace(" or ", ", ").split(", ") == list(MEASURES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "column", "expected"),
     [
@@ -64,6 +65,7 @@ def test_interactions_and_a_pick_freeze_table_from_elsewhere(sobolith):
     assert answer["outputs"]["y"]["total"]["value"] == pytest.approx([0.2, 0.8], abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("request_", "runs", "column", "expected", "tolerance"),
     [

@@ -42,6 +42,7 @@ def test_the_starter_study_runs_as_it_is(sobolith):
     assert stored["outputs"]["y"]["first"]["value"][0] == pytest.approx(64 / 12 / variance, abs=1e-3)
 
 
+@pytest.mark.slow
 @needs_awk
 def test_a_target_width_adds_batches_until_it_is_met(sobolith):
     write_study("runs = 8\nwidth = 0.02\nbatch = 8", "sin(6 * {a}) * exp({b}) + {b}")
@@ -53,6 +54,7 @@ def test_a_target_width_adds_batches_until_it_is_met(sobolith):
     assert len(exported(sobolith)) == answer["runs"]
 
 
+@pytest.mark.slow
 @needs_awk
 def test_a_target_out_of_reach_stops_at_max_runs(sobolith):
     write_study("runs = 12\nwidth = 0.001\nmax_runs = 15", "sin(9999 * {a} * {b})")
@@ -83,6 +85,7 @@ def test_bifurcation_runs_through_the_store(sobolith):
     assert len(list(Path("study.runs").iterdir())) == 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_design_by_hand_gives_what_python_gives(sobolith, method):
     options = {"n": 64} if method == "pick_freeze" else {}
@@ -95,6 +98,7 @@ def test_each_design_by_hand_gives_what_python_gives(sobolith, method):
         np.testing.assert_allclose(np.array(answer[name]["value"], float), estimate.value, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_larger_pick_freeze_design_reuses_every_run(sobolith):
     write_study('method = "pick_freeze"\nn = 512')
     filled_design(sobolith).to_csv("results.csv", index=False)
@@ -160,6 +164,7 @@ def test_a_target_that_noise_forbids_stops_at_once_with_the_reason(sobolith):
     assert len(exported(sobolith)) == 60
 
 
+@pytest.mark.slow
 @needs_awk
 def test_coarse_levels_grow_with_each_batch_and_reach_the_analysis(sobolith, monkeypatch):
     analyze = indices.analyze

@@ -31,6 +31,7 @@ def run_and_kill_a_worker(project):
     return runs
 
 
+@pytest.mark.slow
 def test_a_worker_killed_mid_run_costs_only_that_run(project):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with distributed.LocalCluster(n_workers=0, **options) as cluster, distributed.Client(cluster) as client:
@@ -71,6 +72,7 @@ def fake_slurm(tmp_path, monkeypatch):
                 process.kill()
 
 
+@pytest.mark.slow
 def test_a_job_is_replaced_even_while_the_queue_does_not_answer(project, fake_slurm, monkeypatch):
     monkeypatch.setattr("surrogates.simulators.queues.queue_pool._RESTART_SECONDS", 0)
     project.write(8, HANG_ONCE, rest=f'[cluster]\nsystem = "slurm"\n{QUEUE}{LOOPBACK}')

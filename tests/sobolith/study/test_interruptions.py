@@ -43,6 +43,7 @@ main(["run", sys.argv[1]])
 """
 
 
+@pytest.mark.slow
 def test_200_runs_killed_20_times_end_as_an_undisturbed_campaign(project, tmp_path):
     # The last runs wait for a go-ahead, so that no life can finish early on a machine that is slow to kill it.
     project.write(200, 'while [ $3 -gt 198 ] && [ ! -e "$4/go" ]; do sleep 0.05; done')
@@ -57,6 +58,7 @@ def test_200_runs_killed_20_times_end_as_an_undisturbed_campaign(project, tmp_pa
     assert len(project.calls) <= 200 + 2 * 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_20_runs_stopped_after_7_need_the_other_13(project, name):
     # On a polite signal this code prints a half-converged answer and claims success.
@@ -74,6 +76,7 @@ def test_20_runs_stopped_after_7_need_the_other_13(project, name):
     assert runs.y["u"].equals(runs.x["a"])
 
 
+@pytest.mark.slow
 def test_a_store_that_cannot_grow_loses_nothing(project):
     run_study(project.write(1))
     limit = (project.folder / "study.sqlite").stat().st_size + 3 * 4096

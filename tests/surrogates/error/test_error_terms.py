@@ -57,6 +57,7 @@ def test_the_refits_show_the_tails_that_no_run_tests():
     assert np.median(ratios(found, steady={"refits": np.zeros(1)})) < 0.2 < np.median(ratios(found))
 
 
+@pytest.mark.slow
 def test_few_runs_miss_the_rare_large_errors(monkeypatch):
     found = trials(NEAREST, SQUARE, lambda x: np.exp(2 * x[:, 0] * x[:, 1]), 12, 20)
     with_it = np.median(ratios(found))

@@ -17,6 +17,7 @@ RUNS = INPUTS.frame(INPUTS.sample(20, rng=0))
 Y = RUNS["a"] + 2 * RUNS["b"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
 @pytest.mark.parametrize("estimator", [PolynomialChaos(), Kriging()], ids=repr)
 def test_scikit_learn_checks(estimator):

@@ -138,6 +138,7 @@ def linked(x):
     return associations(inputs, x)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", INDEPENDENT)
 def test_independent_designs_are_named_and_raise_no_alarm(design):
     make, name = INDEPENDENT[design]

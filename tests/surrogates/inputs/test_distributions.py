@@ -94,6 +94,7 @@ WORDS = st.sampled_from([text.split("(")[0] for text in TEXTS] + ["categorical",
 ARGUMENTS = st.sampled_from(["0", "1", "-2", "1e308", "1e-320", "inf", "a", "'b'", "[1]", "std=1", "mean=3", "1/0"])
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(
     st.one_of(st.text(max_size=20), st.builds("{}({})".format, WORDS, st.lists(ARGUMENTS, max_size=4).map(",".join)))

@@ -14,6 +14,7 @@ PROBLEM = {
 }
 
 
+@pytest.mark.slow
 def test_a_problem_has_the_quantiles_that_salib_gives_it():
     util = pytest.importorskip("SALib.util")
     u = np.random.default_rng(0).random((50, 8))

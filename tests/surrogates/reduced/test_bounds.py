@@ -69,6 +69,7 @@ def test_round_off_of_a_fine_mesh_is_allowed_for():
     assert (error <= bound).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.integers(0, 2**32), st.integers(1, 9), st.integers(-100, 100), st.booleans(), st.booleans())
 def test_bounds_hold_for_any_matrices(seed, unknowns, decade, skew, timed):

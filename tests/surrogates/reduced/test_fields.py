@@ -158,6 +158,7 @@ def test_no_bound_is_below_the_error_at_any_size(name, method):
         assert (np.sqrt(np.maximum((k[:32] * squares).sum(axis=1), squares @ median[0])) <= state_bound).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["well", "flow cell", "everything"])
 def test_at_a_tolerance_the_bound_is_small_and_sharp(name):
     x, y, _, _ = truth(name)
@@ -267,6 +268,7 @@ def test_single_precision_is_allowed_for_and_only_used_where_it_costs_little(mon
     assert (np.abs(value - y) <= bound).all()
 
 
+@pytest.mark.slow
 def test_certified_indices_hold_those_of_the_full_problem():
     reduced = fitted("well", tolerance=1e-3).truncated(12)
     result = sb.certified_sobol(reduced, n=128, rng=0)
@@ -280,6 +282,7 @@ def test_certified_indices_hold_those_of_the_full_problem():
         assert certificate.width.max() < 0.05
 
 
+@pytest.mark.slow
 def test_a_width_is_reached_from_an_unfitted_basis():
     unfitted = sb.ReducedBasis(sb.FieldProblem(B, **PROBLEMS["flow cell"]), INPUTS, training=96)
     result = sb.certified_sobol(unfitted, width=0.15, groups=FIELD.names[:1], rng=0)

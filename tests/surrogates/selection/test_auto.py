@@ -42,6 +42,7 @@ def test_a_users_candidate_wins_where_it_knows_better():
     assert auto.summary()["q2"].drop("expert").max() < 0.99
 
 
+@pytest.mark.slow
 def test_selection_among_many_inputs_does_not_flatter_q2():
     inputs = Inputs({f"x{j}": "uniform(0, 1)" for j in range(10)})
     rng = np.random.default_rng(0)
@@ -54,6 +55,7 @@ def test_selection_among_many_inputs_does_not_flatter_q2():
     assert 0.7 < np.mean(ratios) < 2
 
 
+@pytest.mark.slow
 def test_a_change_of_regime_does_not_make_predictions_run_wild():
     def model(x):
         return (1 + x[:, 2]) * np.where(x[:, 0] * (1 + x[:, 1]) < 0.7, 0.5 / np.sqrt(1 + x[:, 1]), 1)

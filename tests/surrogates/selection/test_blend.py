@@ -42,6 +42,7 @@ def test_an_exact_member_may_go_anywhere():
     assert blend_with(smooth, INPUTS.sample(20, rng=0))(far) == pytest.approx(smooth(far), rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [lambda x: np.maximum(x @ [1, 0.8, 0.3] - 1.35, 0), lambda x: (x[:, 0] > 0.7) * np.exp(5 * x[:, 1] * x[:, 2])],

@@ -147,6 +147,7 @@ def test_an_input_may_be_called_y():
     assert run_function(lambda x, y: x + y, {"x": 1, "y": 2}, 1).to_frame()["output"].tolist() == [3]
 
 
+@pytest.mark.slow
 def test_workers_are_other_processes():
     assert os.getpid() not in run_function(lambda a, b: os.getpid(), DISTRIBUTIONS, 2, workers=2, rng=0).y.tolist()
 
