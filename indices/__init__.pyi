@@ -13,7 +13,7 @@ from .dependent.linear import linear_shapley as linear_shapley
 from .dependent.linear_fit import linear_shapley_from_runs as linear_shapley_from_runs
 from .dependent.neighbours import shapley_from_runs as shapley_from_runs
 from .dependent.shapley import shapley as shapley
-from .results.estimate import Estimate as Estimate
+from .display.estimate import Estimate as Estimate
 from .screening.elementary_effects import morris as morris
 from .study import run_study as run_study
 from .targets.delta import delta as delta

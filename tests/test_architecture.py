@@ -10,7 +10,7 @@ import pytest
 
 import indices
 import surrogates
-from indices.results.codes import _MOST_IMPORTANT_FIRST
+from indices.display.codes import _MOST_IMPORTANT_FIRST
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("sobolith", "surrogates", "indices")

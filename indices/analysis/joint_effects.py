@@ -7,7 +7,7 @@ from indices.analysis.links import Links, copula_misses
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
 from indices.dependent.shapley import shapley
-from indices.results.estimate import Estimate, with_independent_error
+from indices.display.estimate import Estimate, with_independent_error
 from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS
 from indices.sampling.replicates import as_share

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import SobolPoints

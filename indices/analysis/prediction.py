@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import interval_factor
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic

@@ -3,7 +3,7 @@
 from indices.analysis.index_options import IndexOptions
 from indices.analysis.links import Links
 from indices.dependent.effects import ShapleyEffects
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from surrogates.files.fields.domain import Coordinate, Domain
 from surrogates.files.fields.mesh import Mesh

@@ -21,7 +21,7 @@ from indices.analysis.surrogate_indices import find_indices
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.analysis.what_if import other_distributions
 from indices.dependent.effects import ShapleyEffects
-from indices.results.estimate import Estimate, weighted_mean
+from indices.display.estimate import Estimate, weighted_mean
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import Array, kind_of

@@ -6,7 +6,7 @@ from indices.analysis.index_options import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.links import Links
 from indices.analysis.surrogate_indices import shares_and_error
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from indices.analysis.index_options import IndexOptions
-from indices.results.estimate import Estimate, weighted_mean
+from indices.display.estimate import Estimate, weighted_mean
 from indices.results.output_weights import variance_weights
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.sampling.replicates import REPLICATES, as_share, ratio

@@ -12,7 +12,7 @@ from indices.analysis.links import Links, group_sampler, joint_distribution
 from indices.analysis.remarks import distributions_note, fit_warnings, tail_warnings
 from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
-from indices.results.estimate import Estimate, weighted_mean
+from indices.display.estimate import Estimate, weighted_mean
 from indices.results.output_weights import variance_weights
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.surrogate_error import propagated

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array, listed
 
 NEGLIGIBLE = 0.01

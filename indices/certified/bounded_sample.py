@@ -8,7 +8,7 @@ from indices.certified.aggregate import aggregate_certificate
 from indices.certified.certificate import certificate
 from indices.certified.janon import janon_intervals
 from indices.certified.results import CertifiedIndices
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.observed import Observed
 from indices.sampling.tails import heavy_tail_warnings

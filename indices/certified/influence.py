@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import student
 from indices.sampling.observed import centre_and_scale
 from surrogates.compute.arguments import Array

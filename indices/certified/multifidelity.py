@@ -8,7 +8,7 @@ from indices.certified.allocation import Allocation, Split
 from indices.certified.influence import Influence, corrected, influence
 from indices.certified.results import MultifidelityIndices
 from indices.certified.two_models import TwoModels
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.checks import split_dependence
 from indices.sampling.factors import normal_factor
 from indices.sampling.surrogate_shares import with_surrogate_error

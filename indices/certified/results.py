@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.reduced.basis import ReducedBasis

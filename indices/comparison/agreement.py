@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array
 
 NEGLIGIBLE_GAP = 0.005

@@ -11,7 +11,7 @@ from indices.comparison import direct_cost
 from indices.comparison.entry import Entry, Layout, Trial
 from indices.comparison.result import Comparison
 from indices.comparison.trials import Bench
-from indices.results.codes import coded, has_code
+from indices.display.codes import coded, has_code
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic

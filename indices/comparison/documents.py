@@ -9,8 +9,8 @@ import numpy as np
 
 from indices.comparison.entry import INDICES
 from indices.comparison.result import Comparison
-from indices.results.codes import coded, described
-from indices.results.estimate import Estimate
+from indices.display.codes import coded, described
+from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from surrogates.diagnostics import Diagnostic

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.first_order import FirstOrderIndices

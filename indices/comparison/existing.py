@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from indices.analysis.result import Analysis
 from indices.certified.results import CertifiedIndices, MultifidelityIndices
 from indices.comparison.entry import Layout, Trial
-from indices.results.codes import has_code
+from indices.display.codes import has_code
 from indices.results.result import Result
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 

@@ -12,10 +12,10 @@ import numpy as np
 from indices.comparison.agreement import apart, disagree
 from indices.comparison.direct_cost import FINEST_WIDTH
 from indices.comparison.entry import INDICES, Compared, Entry, Layout
-from indices.results.estimate import Estimate
-from indices.results.positions import position_of
+from indices.display.estimate import Estimate
+from indices.display.outputs import position_of
+from indices.display.tables import Listing, remark_lines
 from indices.results.result import MOST_OUTPUTS_SHOWN, Presentable
-from indices.results.tables import Listing, remark_lines
 from surrogates.compute.arguments import Array, check_choice, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs

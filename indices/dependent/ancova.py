@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from indices.dependent.shapley import own_chaos
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.replicates import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler

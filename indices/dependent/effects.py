@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic

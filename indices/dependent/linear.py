@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.linear_costs import LARGEST_BLOCK, independent_blocks, linear_shares
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.checks import constant_output_warnings
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed

@@ -7,7 +7,7 @@ from scipy import stats
 
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.linear_costs import linear_shares
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import student
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.observed import standardised

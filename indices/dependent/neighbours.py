@@ -3,7 +3,7 @@
 import numpy as np
 
 from indices.dependent.effects import ShapleyEffects
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns

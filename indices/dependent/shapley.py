@@ -4,7 +4,7 @@ import numpy as np
 
 from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.shapley_sampling import runs_each, sample_effects, spread_over_copulas
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import student
 from indices.sampling.replicates import REPLICATES, as_share, points_each
 from indices.sampling.sampler import ModelSampler

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from indices.dependent.effects import size_weights
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, ratio
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from indices.certified.results import CertifiedIndices
+from indices.display.estimate import Estimate
 from indices.plots import style
 from indices.plots.sources import Output, require
-from indices.results.estimate import Estimate
 from indices.results.result import Result
 from surrogates.compute.arguments import Array, check_choice, check_count, kind_of
 

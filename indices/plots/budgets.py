@@ -8,9 +8,9 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from indices.comparison.result import Comparison
+from indices.display.outputs import position_of
 from indices.plots import style
 from indices.plots.sources import Output, require
-from indices.results.positions import position_of
 from surrogates.compute.arguments import check_choice, check_count
 
 _TITLES = {"first": "First-order", "total": "Total"}

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from indices.analysis.result import Analysis
+from indices.display.outputs import position_of
 from indices.plots import style
 from indices.plots.sources import Cloud, Output, Panels, cloud_of
-from indices.results.positions import position_of
 from surrogates.compute.arguments import check_count
 from surrogates.inputs.distributions import is_categorical, labels_of
 

@@ -5,11 +5,11 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from indices.analysis.result import Analysis
+from indices.display.outputs import position_of
 from indices.plots import style
 from indices.plots.clouds import draw_runs
 from indices.plots.response import levels_of, mean_responses
 from indices.plots.sources import Output, cloud_of, may_be_dependent, require
-from indices.results.positions import position_of
 from surrogates.compute.arguments import check_count
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from indices.analysis.result import Analysis
+from indices.display.outputs import position_of
 from indices.plots import style
 from indices.plots.sources import Output, column_of, output_of
-from indices.results.positions import position_of
 from indices.results.result import Result
 from indices.screening.summary import OutputSummary
 from surrogates.compute.arguments import Array, check_confidence, kind_of

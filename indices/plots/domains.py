@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from indices.analysis.result import Analysis
+from indices.display.estimate import Estimate
 from indices.plots.sources import require
-from indices.results.estimate import Estimate
 from indices.results.result import Result
 from surrogates.compute.arguments import Array, check_choice
 from surrogates.files.fields.domain import Domain

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib import colormaps
 from numpy.typing import ArrayLike
 
+from indices.display.outputs import position_of
 from indices.plots import style
 from indices.plots.bars import words
 from indices.plots.domains import aggregated_over, along, domain_of, index_by_output
 from indices.plots.planes import plane_of_domain, plane_of_points
 from indices.plots.sources import Panels
-from indices.results.positions import position_of
 from indices.results.result import Result
 from surrogates.compute.arguments import check_count
 

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from indices.display.estimate import Estimate
 from indices.plots import style
 from indices.plots.bars import words
 from indices.plots.domains import aggregated_over, along, axis_label, domain_of, index_by_output
 from indices.plots.planes import drawable
-from indices.results.estimate import Estimate
 from indices.results.result import Result
 from surrogates.compute.arguments import Array, check_count
 

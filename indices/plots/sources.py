@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from indices.analysis.result import Analysis
-from indices.results.positions import position_of
+from indices.display.outputs import position_of
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from surrogates.compute.arguments import Array, kind_of
 from surrogates.inputs.joint import Inputs

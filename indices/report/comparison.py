@@ -2,12 +2,12 @@
 
 from indices import plots
 from indices.comparison.result import Comparison
+from indices.display.codes import by_importance
+from indices.display.tables import Listing
 from indices.report.distributions import distributions_section
 from indices.report.page import Page, Picture, Section
 from indices.report.pictures import picture
 from indices.report.reproduction import reproduction_section
-from indices.results.codes import by_importance
-from indices.results.tables import Listing
 from surrogates.compute.arguments import listed
 
 _COST = (

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from indices import plots
 from indices.analysis.result import Analysis
 from indices.certified.results import CertifiedIndices
+from indices.display.codes import by_importance, coded
+from indices.display.tables import Listing
 from indices.plots.pairs import why_no_pairs
 from indices.report.distributions import distributions_section, inputs_of
 from indices.report.domain import domain_pictures, field_domain
@@ -18,10 +20,8 @@ from indices.report.page import Page, Picture, Section
 from indices.report.pictures import picture
 from indices.report.reproduction import reproduction_section, runs_of
 from indices.report.surrogate import response_sections, validation_section
-from indices.results.codes import by_importance, coded
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result, has_values
 from indices.results.sobol_indices import SobolIndices
-from indices.results.tables import Listing
 from indices.screening.elementary_effects import MorrisEffects
 from indices.screening.summary import OutputSummary
 from surrogates.compute.arguments import listed

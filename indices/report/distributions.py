@@ -8,9 +8,9 @@ import numpy as np
 from indices.analysis.result import Analysis
 from indices.comparison.result import Comparison
 from indices.dependent.effects import ShapleyEffects
+from indices.display.tables import Listing
 from indices.report.page import Section
 from indices.results.result import Result
-from indices.results.tables import Listing
 from indices.screening.screened import Screening
 from surrogates.inputs.joint import Inputs
 

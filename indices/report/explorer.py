@@ -7,9 +7,9 @@ import numpy as np
 
 from indices.analysis.prediction import predict
 from indices.analysis.result import Analysis
+from indices.display.estimate import Estimate
 from indices.report.page import Curve, Explorer, Reading, Section
 from indices.report.sliders import percent, slider_for
-from indices.results.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.sampling.factors import interval_factor
 from surrogates.compute.arguments import Array

@@ -1,6 +1,6 @@
 """What a result says, and what its columns mean, in plain words."""
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 
 _MEANINGS = {

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from indices.display.tables import Listing, printable
 from indices.report.sliders import Slider
-from indices.results.tables import Listing, printable
 from surrogates.files.tables.writing import check_place
 
 

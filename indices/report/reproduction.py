@@ -13,10 +13,10 @@ import numpy as np
 from indices.analysis.result import Analysis
 from indices.certified.results import CertifiedIndices
 from indices.comparison.result import Comparison
+from indices.display.tables import Listing, printable
 from indices.report.distributions import settings_of
 from indices.report.page import Section
 from indices.results.result import Result
-from indices.results.tables import Listing, printable
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from indices import plots
 from indices.analysis.result import Analysis
+from indices.display.tables import Listing
 from indices.plots.pairs import why_no_pairs
 from indices.plots.sources import column_of, may_be_dependent, output_of
 from indices.plots.validation import q2_text
@@ -13,7 +14,6 @@ from indices.report.domain import place_of
 from indices.report.page import Section
 from indices.report.pictures import picture
 from indices.results.result import MOST_OUTPUTS_SHOWN
-from indices.results.tables import Listing
 from surrogates.selection.auto import AutoSurrogate
 
 _USELESS_Q2 = 0.3  # below this, curves of the surrogate would show mostly its error

@@ -1,1 +1,1 @@
-"""Estimates, the base of all results, and how they show."""
+"""The base of all results, and the Sobol indices that several methods give."""

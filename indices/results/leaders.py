@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 
 _MOST_NAMED = 5
 _LEAST_NAMED = 0.1  # of the leader's value

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from indices.results.estimate import Estimate
-from indices.results.tables import Listing, estimate_rows
+from indices.display.estimate import Estimate
+from indices.display.tables import Listing, estimate_rows
 from surrogates.compute.arguments import listed
 
 _MOST_PAIRS = 15

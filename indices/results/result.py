@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
+from indices.display.outputs import position_of
+from indices.display.tables import Listing, as_html, as_text, estimate_rows, remark_lines
 from indices.results.leaders import leaders
-from indices.results.positions import position_of
-from indices.results.tables import Listing, as_html, as_text, estimate_rows, remark_lines
 from surrogates.diagnostics import Diagnostic
 
 if TYPE_CHECKING:

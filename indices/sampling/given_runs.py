@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.checks import chance_limit, moving_outputs
 from indices.sampling.observed import Observed, standardised
 from surrogates.compute.arguments import Array, listed

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic

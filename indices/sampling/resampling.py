@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import interval_factor, student
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, serial_blas

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
 from indices.sampling.observed import centre_and_scale, standardised
 from indices.sampling.scores import QuantileTables

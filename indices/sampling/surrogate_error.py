@@ -7,7 +7,7 @@ a Sobol index therefore holds for it too: with r the unexplained share and n run
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import interval_factor
 from indices.sampling.observed import centre_and_scale
 from indices.sampling.replicates import as_share

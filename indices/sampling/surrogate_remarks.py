@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from indices.results.codes import coded, has_code
+from indices.display.codes import coded, has_code
 from indices.results.result import Result
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic

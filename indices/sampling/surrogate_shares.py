@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.results.estimate import Estimate, with_independent_error
+from indices.display.estimate import Estimate, with_independent_error
 from indices.results.output_weights import variance_weights
 from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices

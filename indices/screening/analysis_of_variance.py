@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from scipy.special import fdtrc, fdtri
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.design import Design, check_size
 from indices.sampling.given_runs import GivenRuns
 from indices.sampling.matching import distinct_rows

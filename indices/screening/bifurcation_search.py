@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.checks import complete_rows, split_dependence
 from indices.sampling.matching import rows_of_ids
 from indices.sampling.observed import Observed, Quantity

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import student
 from indices.screening.screened import Screening, squared_shares
 from surrogates.compute.arguments import Array

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import chdtri
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.design import ORDER_REMEDY, check_size, count_within
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap

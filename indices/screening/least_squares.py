@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.stats import rankdata
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.resampling import percentile_interval, resample_counts
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks

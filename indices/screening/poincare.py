@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import jackknife
 from indices.screening.screened import Screening, members_of

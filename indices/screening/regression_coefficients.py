@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.stats import beta
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.given_runs import GivenRuns
 from indices.sampling.sample_design import SampleDesign
 from indices.screening.least_squares import RIDGE, LinearFit, standardised

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.design import Answer, Design
 from indices.sampling.observed import Observed

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.design import refuse_groups
 from indices.sampling.factors import interval_factor, student

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.design import check_size
 from indices.sampling.observed import Observed
 from indices.screening.ranges import baseline, require_continuous

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import as_share

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy import stats
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, listed

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.replicates import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings

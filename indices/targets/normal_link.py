@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array
 

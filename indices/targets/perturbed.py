@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
 from indices.sampling.replicates import REPLICATES, points_each
 from indices.sampling.sampler import ModelSampler

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.replicates import as_share, ratio
 from indices.sampling.sampler import ModelSampler

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.factors import student
 from indices.sampling.observed import Observed
 from indices.sampling.sampler import ModelSampler

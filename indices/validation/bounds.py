@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array
 
 _TINY = 1e-300

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.validation.bounds import ErrorMoments
 from indices.validation.means import mean_of_squares, signed_mean
 from surrogates.compute.arguments import Array

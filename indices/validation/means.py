@@ -8,7 +8,7 @@ ones. So both intervals allow for one more run as extreme as the most extreme th
 import numpy as np
 from scipy import stats
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array
 
 

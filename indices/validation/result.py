@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from indices.dependent.effects import ShapleyEffects
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
+from indices.display.tables import q2_digits
 from indices.results.result import MOST_OUTPUTS_SHOWN, Result
 from indices.results.sobol_indices import SobolIndices
-from indices.results.tables import q2_digits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

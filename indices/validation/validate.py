@@ -11,7 +11,7 @@ from indices.analysis.result import Analysis
 from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.shapley import shapley
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.validation import bounds, verdicts
 from indices.validation.evidence import Evidence

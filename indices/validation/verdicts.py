@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import Result
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic

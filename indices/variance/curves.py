@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.sampling.design import Answer, Design, refuse_groups
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import Statistic, jackknife

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from indices.results.estimate import Estimate, with_independent_error
+from indices.display.estimate import Estimate, with_independent_error
 from indices.sampling.factors import normal_factor
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.fft import irfft, rfft
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import Result
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.design import refuse_groups

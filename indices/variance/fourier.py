@@ -5,7 +5,7 @@ from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.design import check_size, count_within
 from indices.sampling.observed import Observed

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.result import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import listed

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap, jackknife

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.results.output_weights import check_weights, variance_weights
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.factors import student

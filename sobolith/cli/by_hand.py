@@ -52,7 +52,7 @@ def import_results(
     level: options.LevelName = None,
 ) -> None:
     """Store the results of runs that you made yourself."""
-    from indices.results.tables import remark_lines
+    from indices.display.tables import remark_lines
     from sobolith.cli.watching import say
     from sobolith.study import by_hand
     from sobolith.study.levels import level_named

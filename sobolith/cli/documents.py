@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from indices.analysis.result import Analysis
+from indices.display.codes import described
+from indices.display.estimate import Estimate
 from indices.report.reproduction import runs_of
-from indices.results.codes import described
-from indices.results.estimate import Estimate
 from indices.results.result import Result
 from indices.validation.result import ValidatedIndices
 from sobolith.study.sample import Sample

@@ -15,7 +15,7 @@ def export(
     level: options.LevelName = None,
 ) -> None:
     """Write a study's runs as a table."""
-    from indices.results.tables import remark_lines
+    from indices.display.tables import remark_lines
     from sobolith.cli.printing import write_runs
     from sobolith.cli.watching import say
     from sobolith.study.levels import level_named

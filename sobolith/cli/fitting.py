@@ -5,7 +5,7 @@ from pathlib import Path
 
 from indices.analysis.loading import load
 from indices.analysis.result import Analysis
-from indices.results.tables import remark_lines
+from indices.display.tables import remark_lines
 from sobolith.cli.loading import load_sample
 from sobolith.cli.printing import with_remarks
 from sobolith.cli.watching import say

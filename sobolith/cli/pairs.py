@@ -15,10 +15,10 @@ def pairs(
     """The interaction of each pair of inputs, with intervals."""
     import numpy as np
 
-    from indices.results.estimate import Estimate
+    from indices.display.estimate import Estimate
+    from indices.display.tables import as_text, remark_lines
     from indices.results.pairs import pairs_listing
     from indices.results.result import MOST_OUTPUTS_SHOWN
-    from indices.results.tables import as_text, remark_lines
     from sobolith.cli.documents import print_json, result_document
     from sobolith.cli.fitting import analysis_from
     from sobolith.study.sample import Sample

@@ -10,8 +10,8 @@ import pandas as pd
 from indices.analysis.maps import plain_domain
 from indices.analysis.prediction import Prediction
 from indices.analysis.result import Analysis
-from indices.results.codes import by_importance, described
-from indices.results.estimate import Estimate
+from indices.display.codes import by_importance, described
+from indices.display.estimate import Estimate
 from sobolith.study.sample import name_columns
 from surrogates.files.fields.writing import write_maps
 from surrogates.files.tables.table import Table

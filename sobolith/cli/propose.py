@@ -33,7 +33,7 @@ def propose(
 
     from indices.analysis.next_runs import next_runs
     from indices.analysis.runs_needed import runs_needed
-    from indices.results.tables import remark_lines
+    from indices.display.tables import remark_lines
     from sobolith.cli.destinations import check_writable
     from sobolith.cli.loading import load_sample
     from sobolith.cli.printing import write_runs

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     """Show how far a study has come, and why runs failed."""
-    from indices.results.tables import remark_lines
+    from indices.display.tables import remark_lines
     from sobolith.cli.documents import print_json
     from sobolith.study.level_status import level_status
     from sobolith.study.levels import all_levels

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from indices.results.tables import printable
+from indices.display.tables import printable
 from surrogates.diagnostics import Diagnostic
 from surrogates.simulators.execution.progress import Progress
 

@@ -80,8 +80,8 @@ def what_if(
 
 def _changes_of_spread(before: "Analysis", after: "Analysis") -> list[str]:
     """Shares alone would hide that the whole has shrunk."""
+    from indices.display.tables import printable
     from indices.results.result import MOST_OUTPUTS_SHOWN
-    from indices.results.tables import printable
 
     spreads = list(zip(before.outputs, before.std, after.std, strict=True))
     if len(spreads) > MOST_OUTPUTS_SHOWN:
@@ -105,7 +105,7 @@ def _parsed_changes(changes: list[str]) -> dict[str, str]:
 
 def _correlated(result: "Analysis", correlations: list[str]) -> "Analysis":
     """The other pairs keep their correlations."""
-    from indices.results.positions import position_of
+    from indices.display.outputs import position_of
     from surrogates.inputs.joint import Inputs
 
     present = result.joint_inputs

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from indices.results.estimate import Estimate
+from indices.display.estimate import Estimate
 from indices.validation import bounds
 from indices.validation.means import mean_of_squares, signed_mean
 

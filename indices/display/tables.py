@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indices.results.codes import by_importance
-from indices.results.estimate import Estimate
+from indices.display.codes import by_importance
+from indices.display.estimate import Estimate
 
 _WIDTH = 100
 # These columns are in the output's units, where three decimals may show nothing but zeros.
