@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 
-from indices.analysis.coarse_levels import CoarseLike
-from indices.analysis.evidence import gather_evidence
+from indices.analysis.gathering import CoarseLike, gather_runs
 from indices.analysis.index_options import IndexOptions
+from indices.analysis.intervals import inference_errors
 from indices.analysis.links import find_dependence
 from indices.analysis.remarks import few_runs_warnings, side_notes, worth_notes
 from indices.analysis.result import Analysis
 from indices.analysis.surrogate_indices import find_indices
 from indices.results.output_weights import check_weights
-from surrogates.compute.arguments import Seed, check_choice, check_confidence, recorded_seed
+from surrogates.compute.arguments import Array, Seed, check_choice, check_confidence, recorded_seed
 from surrogates.files.fields.field import Field
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import OutputsLike, PointsLike
@@ -22,6 +22,7 @@ from surrogates.runs.markers import FailedValues
 from surrogates.runs.preparation import Runs
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.portfolio import FAMILIES
+from surrogates.selection.side.information import SideInformation
 
 
 def analyze(
@@ -91,22 +92,21 @@ def analyze(
         inputs = surrogate.inputs
     declared = inputs is not None
 
-    evidence = gather_evidence(x, y, inputs, coarse, gradients, failed)
-    runs = evidence.runs
-    field = evidence.field
+    runs, field = gather_runs(x, y, inputs, coarse, gradients, failed)
+    side = SideInformation(tuple(runs.coarse), runs.gradients)
     if field is not None:
         series = series or field.domain.is_field
         weights = field.weights() if weights is None else weights
     groups = runs.inputs.groups if groups is None else groups
     question = _question(runs, groups, weights, confidence)
 
-    fitted = _estimator(surrogate, series, generator).fit_runs(runs, evidence.side)
+    fitted = _estimator(surrogate, series, generator).fit_runs(runs, side)
     dependence = find_dependence(runs.inputs, runs.x, declared=declared)
-    found = find_indices(fitted, runs.inputs, dependence, question, evidence.inference, generator)
+    found = find_indices(fitted, runs.inputs, dependence, question, _inference_errors(runs), generator)
 
     worth = fitted.error_.independent_runs
-    warnings = evidence.warnings + few_runs_warnings(runs.inputs, worth)
-    notes = evidence.notes + worth_notes(len(runs), worth) + side_notes(fitted, evidence.side) + fitted.notes_
+    warnings = runs.warnings + few_runs_warnings(runs.inputs, worth)
+    notes = runs.notes + worth_notes(len(runs), worth) + side_notes(fitted, side) + fitted.notes_
     return Analysis(
         **found.after(warnings, notes),
         names=question.names,
@@ -126,11 +126,17 @@ def analyze(
             "series": series,
             "weighted": weights is not None,
             **({} if failed is None else {"failed": np.array(failed, dtype=object).ravel().tolist()}),
-            **{name: True for name, side in (("coarse", coarse), ("gradients", gradients)) if side is not None},
+            **{name: True for name, given in (("coarse", coarse), ("gradients", gradients)) if given is not None},
             "confidence": question.confidence,
             "rng": seed,
         },
     )
+
+
+def _inference_errors(runs: Runs[Array]) -> Array:
+    if runs.declared:
+        return np.zeros(len(runs.inputs))
+    return inference_errors(runs.inputs, np.vstack([runs.x, *(points for points, _ in runs.coarse)]))
 
 
 def _question(runs: Runs, groups: Groups | None, weights: ArrayLike | None, confidence: float) -> IndexOptions:

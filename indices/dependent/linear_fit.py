@@ -9,7 +9,12 @@ from indices.dependent.effects import ShapleyEffects
 from indices.dependent.linear_costs import linear_shares
 from indices.display.estimate import Estimate
 from indices.sampling.factors import student
-from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
+from indices.sampling.given_runs import (
+    FEWEST_RUNS,
+    borrowed_share_notes,
+    given_runs,
+    sample_remarks,
+)
 from indices.sampling.observed import standardised
 from indices.sampling.surrogate_error import held_out_error, widened
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
@@ -69,12 +74,12 @@ def linear_shapley_from_runs(
     array([0.6, 0.4])
     """
     confidence = check_confidence(confidence)
-    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS)
+    runs, observed = given_runs(x, y, inputs, failed, fewest=FEWEST_RUNS)
     named = resolve_groups(runs.inputs, groups)
     generator = as_generator(rng)
-    runs.note_borrowed_shares()
+    observed.notes += borrowed_share_notes(runs)
     n, d = runs.x.shape
-    names = np.array(runs.names)
+    names = np.array(runs.inputs.names)
     members = list(named.values())
     if runs.categorical.any():
         categories = listed(names[runs.categorical].tolist())
@@ -82,7 +87,7 @@ def linear_shapley_from_runs(
     if n < 2 * d + 2:
         raise ValueError(f"Checking a linear model of {d} inputs needs {2 * d + 2} runs, not {n}. Use analyze.")
     points = standardised(runs.x)[0]
-    values, std = standardised(runs.y * runs.observed.moving)
+    values, std = standardised(runs.y * observed.moving)
 
     def effects(rows: Any, **effort: Any) -> Any:
         sample = standardised(points[rows])[0]
@@ -101,9 +106,9 @@ def linear_shapley_from_runs(
     acting = np.array([points[:, group].any() for group in members])
     estimate = widened(sampled, held_out_error(values, held_out), confidence, acting[:, None])
 
-    q2 = float(1 - np.square(values - held_out).mean(axis=0)[runs.observed.moving].max())
-    remarks = runs.remarks()
-    at_worst = "" if runs.observed.is_scalar else ", at worst"
+    q2 = float(1 - np.square(values - held_out).mean(axis=0)[observed.moving].max())
+    remarks = sample_remarks(runs, observed)
+    at_worst = "" if observed.is_scalar else ", at worst"
     scope = (
         f"The linear model has Q² = {q2:.3f} on held-out runs{at_worst}. The intervals include this surrogate's "
         f"error, and that of the covariance of the {n:,} runs."
@@ -112,19 +117,19 @@ def linear_shapley_from_runs(
     for size, orders in shares.sampled:
         text = f"The effects of {size} inputs or groups come from {orders:,} random permutations."
         notes.append(Diagnostic(text, "evaluations"))
-    remarks["notes"] = notes + runs.observed.notes
+    remarks["notes"] = notes + observed.notes
     if q2 < _LINEAR_Q2:
         text = f"The output is not linear in the inputs (Q² = {q2:.2f}). Use analyze or shapley instead."
-        runs.observed.warnings.append(Diagnostic(text, "not-linear"))
+        observed.warnings.append(Diagnostic(text, "not-linear"))
     not_normal = names[_not_normal(points)].tolist()
     if not_normal:
         text = (
             f"The dependence of {listed(not_normal)} on other inputs is not that of a normal distribution, and these "
             "effects count only its linear part. Use shapley with their joint distribution, or shapley_from_runs."
         )
-        runs.observed.warnings.append(Diagnostic(text, "not-normal", inputs=not_normal))
+        observed.warnings.append(Diagnostic(text, "not-normal", inputs=not_normal))
     return ShapleyEffects.assemble(
-        estimate, std, runs.observed.is_scalar, method="linear", names=tuple(named), confidence=confidence, **remarks
+        estimate, std, observed.is_scalar, method="linear", names=tuple(named), confidence=confidence, **remarks
     )
 
 

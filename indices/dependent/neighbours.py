@@ -6,7 +6,12 @@ from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.factors import normal_factor
-from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
+from indices.sampling.given_runs import (
+    FEWEST_RUNS,
+    borrowed_share_notes,
+    given_runs,
+    sample_remarks,
+)
 from indices.sampling.observed import standardised
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
@@ -73,17 +78,17 @@ def shapley_from_runs(
     array([0.2, 0.8])
     """
     confidence = check_confidence(confidence)
-    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS)
+    runs, observed = given_runs(x, y, inputs, failed, fewest=FEWEST_RUNS)
     named = resolve_groups(runs.inputs, groups)
     generator = as_generator(rng)
-    runs.note_borrowed_shares()
-    runs.observed.warnings += evenness_warnings(runs.x)
+    observed.notes += borrowed_share_notes(runs)
+    observed.warnings += evenness_warnings(runs.x)
     rows = generator.permutation(len(runs.x))[:_MOST_RUNS]  # shuffled, so that ties break at random
     if len(rows) < len(runs.x):
         text = f"Neighbours were sought among {len(rows):,} of the runs, taken at random."
-        runs.observed.notes.append(Diagnostic(text, "subsampled"))
+        observed.notes.append(Diagnostic(text, "subsampled"))
     points = np.where(runs.categorical, runs.x[rows], standardised(runs.x[rows])[0])
-    values, std = standardised(runs.y[rows] * runs.observed.moving)
+    values, std = standardised(runs.y[rows] * observed.moving)
     acting = np.array([np.ptp(points[:, members], axis=0).any() for members in named.values()])
     if not acting.any():
         raise ValueError("Every input is constant, so none can drive the output. Check the columns of x.")
@@ -103,15 +108,15 @@ def shapley_from_runs(
             f"Even the nearest runs differ by {min(unresolved, 1):.0%} of the variance: the output is noisy, or the "
             "runs are few for so many inputs. That part is shared out evenly. A surrogate does better: use analyze."
         )
-        runs.observed.warnings.append(Diagnostic(text, "distant-neighbours"))
+        observed.warnings.append(Diagnostic(text, "distant-neighbours"))
     return ShapleyEffects.assemble(
         as_share(Estimate(*parts)),
         std,
-        runs.observed.is_scalar,
+        observed.is_scalar,
         method="neighbours",
         names=tuple(named),
         confidence=confidence,
-        **runs.remarks(),
+        **sample_remarks(runs, observed),
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from indices.display.tables import Listing, printable
 from indices.report.sliders import Slider
-from surrogates.files.tables.writing import check_place
+from surrogates.runs.export import check_place
 
 
 @dataclass(frozen=True)

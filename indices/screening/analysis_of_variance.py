@@ -10,7 +10,10 @@ from scipy.special import fdtrc, fdtri
 
 from indices.display.estimate import Estimate
 from indices.sampling.design import Design, check_size
-from indices.sampling.given_runs import GivenRuns
+from indices.sampling.given_runs import (
+    complete_runs,
+    given_runs,
+)
 from indices.sampling.matching import distinct_rows
 from indices.sampling.observed import Observed
 from indices.screening.ranges import along_range, discrete_values, range_notes
@@ -24,6 +27,7 @@ from surrogates.inputs.distributions import Discrete, Distribution, is_categoric
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
+from surrogates.runs.runs import Runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,7 +133,7 @@ def anova(
     order = check_count("order", order)
     confidence = check_confidence(confidence)
     with serial_blas():
-        return _analyse(GivenRuns.read(x, y, inputs, failed), order, groups, confidence)
+        return _analyse(*given_runs(x, y, inputs, failed), order, groups, confidence)
 
 
 class AnovaDesign(Design[AnovaShares]):
@@ -174,7 +178,8 @@ class AnovaDesign(Design[AnovaShares]):
     def _analyze(self, observed: Observed) -> AnovaShares:
         observed.notes += range_notes(self.inputs)
         groups = members_of(self.inputs.names, self._groups)
-        return _analyse(GivenRuns.of_design(self.points, observed, self.inputs), self._order, groups, self.confidence)
+        runs = complete_runs(self.points, observed, self.inputs)
+        return _analyse(runs, observed, self._order, groups, self.confidence)
 
 
 def _level_count(distribution: Distribution, wanted: int) -> int:
@@ -183,11 +188,12 @@ def _level_count(distribution: Distribution, wanted: int) -> int:
     return len(distribution.values) if is_categorical(distribution) else min(wanted, len(discrete_values(distribution)))
 
 
-def _analyse(runs: GivenRuns, order: int, groups: Groups | None, confidence: float) -> AnovaShares:
+def _analyse(
+    runs: Runs[Array], observed: Observed, order: int, groups: Groups | None, confidence: float
+) -> AnovaShares:
     members = resolve_groups(runs.inputs, groups)
-    observed = runs.observed
-    y = runs.standard
-    n = len(runs.standard)
+    y = observed.standard[observed.complete]
+    n = len(runs)
     names = tuple(members)
     codes = np.column_stack([distinct_rows(runs.x[:, own])[1] for own in members.values()])
     levels = codes.max(axis=0) + 1
@@ -237,7 +243,7 @@ def _analyse(runs: GivenRuns, order: int, groups: Groups | None, confidence: flo
     f = np.vstack([f, residual_row])
     return AnovaShares(
         names=names,
-        members=members_of(runs.names, members),
+        members=members_of(runs.inputs.names, members),
         inputs=runs.inputs if runs.declared else None,
         confidence=confidence,
         main=main,

@@ -8,7 +8,10 @@ import numpy as np
 from scipy.stats import beta
 
 from indices.display.estimate import Estimate
-from indices.sampling.given_runs import GivenRuns
+from indices.sampling.given_runs import (
+    given_runs,
+)
+from indices.sampling.observed import Observed
 from indices.sampling.sample_design import SampleDesign
 from indices.screening.least_squares import RIDGE, LinearFit, standardised
 from indices.screening.screened import Screening, members_of
@@ -19,6 +22,7 @@ from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.runs.markers import FailedValues
+from surrogates.runs.runs import Runs
 
 _READABLE_Q2 = 0.7  # the usual rule of thumb for reading regression coefficients as shares
 
@@ -101,7 +105,7 @@ def regression(
     >>> (sb.screening.regression(x, x @ [1, 2], rng=0).src.value ** 2).round(1)
     array([0.2, 0.8])
     """
-    return _analysis(groups, resamples, confidence, rng)(GivenRuns.read(x, y, inputs, failed))
+    return _analysis(groups, resamples, confidence, rng)(*given_runs(x, y, inputs, failed))
 
 
 def regression_design(
@@ -121,14 +125,13 @@ def regression_design(
 
 def _analysis(
     groups: Groups | None, resamples: int, confidence: float, rng: Seed
-) -> Callable[[GivenRuns], RegressionCoefficients]:
+) -> Callable[[Runs[Array], Observed], RegressionCoefficients]:
     resamples = check_count("resamples", resamples, 20)
     confidence = check_confidence(confidence)
     seed = as_generator(rng).integers(2**63)
 
-    def analysis(runs: GivenRuns) -> RegressionCoefficients:
+    def analysis(runs: Runs[Array], observed: Observed) -> RegressionCoefficients:
         members = resolve_groups(runs.inputs, groups)
-        observed = runs.observed
         fields = dict[str, Any]()
         x, owner = _regressors(runs)
         if len(x) < x.shape[1] + 2:
@@ -139,7 +142,7 @@ def _analysis(
         )
         with serial_blas(), np.errstate(divide="ignore", invalid="ignore"):
             for ranked, keys in enumerate([("src", "pcc", "r2", "q2"), ("srrc", "prcc", "rank_r2", "rank_q2")]):
-                fit = LinearFit(x, runs.standard, sets, signed, ranked=bool(ranked))
+                fit = LinearFit(x, observed.standard[observed.complete], sets, signed, ranked=bool(ranked))
                 found = fit.coefficients(confidence, resamples, np.random.default_rng(seed))
                 quality = [observed.shaped(Estimate.exact(part)).value for part in fit.quality()]
                 fields |= zip(keys, [observed.shaped(found[0]), observed.shaped(found[1]), *quality], strict=True)
@@ -147,7 +150,7 @@ def _analysis(
             observed.warnings += _design_warnings(standardised(x), sets, list(members))
         fields |= {
             "names": tuple(members),
-            "members": members_of(runs.names, members),
+            "members": members_of(runs.inputs.names, members),
             "inputs": runs.inputs if runs.declared else None,
         }
         return RegressionCoefficients(confidence=confidence, **fields, **observed.remarks())
@@ -155,7 +158,7 @@ def _analysis(
     return analysis
 
 
-def _regressors(runs: GivenRuns) -> tuple[Array, Array]:
+def _regressors(runs: Runs[Array]) -> tuple[Array, Array]:
     """A column for each input that varies, or for each category but the first, and the input that owns it."""
     parts = [
         column[:, None] == np.unique(column)[1:] if categorical else column[:, None][:, : int(np.ptp(column) > 0)]

@@ -173,7 +173,7 @@ def uncertainty_design(
     refuse_groups(groups, "it describes the output, not the inputs")
     levels, limits = _check(quantiles, thresholds)
     confidence = check_confidence(confidence)
-    design = SampleDesign(inputs, lambda table: _of_runs(table.observed, levels, limits, confidence), runs, method, rng)
+    design = SampleDesign(inputs, lambda _, observed: _of_runs(observed, levels, limits, confidence), runs, method, rng)
     design._order_matters = False
     return design
 

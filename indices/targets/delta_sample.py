@@ -5,7 +5,12 @@ from scipy import stats
 
 from indices.display.estimate import Estimate
 from indices.sampling.factors import normal_factor
-from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
+from indices.sampling.given_runs import (
+    FEWEST_RUNS,
+    given_runs,
+    sample_remarks,
+    where_moving,
+)
 from indices.sampling.replicates import as_share
 from indices.targets.class_measures import FOLDS, GRIDS, brackets, delta_interval, information, information_interval
 from indices.targets.classes import class_labels, halved_partitions, refuse_groups
@@ -70,10 +75,10 @@ def delta_from_runs(
     """
     refuse_groups(groups, "delta")
     confidence = check_confidence(confidence)
-    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS)
+    runs, observed = given_runs(x, y, inputs, failed, fewest=FEWEST_RUNS)
     generator = as_generator(rng)
     n, d = runs.x.shape
-    m = len(runs.observed.names)
+    m = len(observed.names)
     # Classes and the runs in each both grow with n. A multiple of four can be halved twice.
     count = 4 * int(np.clip(round(n**0.4 / 4), 1, 64))
     quantile = normal_factor(confidence)
@@ -86,7 +91,7 @@ def delta_from_runs(
         # Runs go to the folds in turn along the input, so that each fold spans every class.
         folds = np.argsort(np.lexsort(np.stack([generator.random(n), runs.x[:, j]]))) % FOLDS
         classes = halved_partitions(runs.x[:, j], count, 3, runs.categorical[j])
-        for k in np.flatnonzero(runs.observed.moving):
+        for k in np.flatnonzero(observed.moving):
             # Shuffled outputs depend only on the sizes of the classes, which most inputs have in common.
             bins = partitions[k]
             key = tuple(np.bincount(labels).tobytes() for labels in (*classes, *bins))
@@ -100,20 +105,20 @@ def delta_from_runs(
     floors = distances[3]
 
     text = f"The noise floor, a delta that chance alone can give, is {floors[floors > 0].min(initial=1):.3f} or more."
-    under = np.array(runs.names)[(distances[0] <= floors).all(axis=1)].tolist()
+    under = np.array(runs.inputs.names)[(distances[0] <= floors).all(axis=1)].tolist()
     if under:
         text += f" Not distinguishable from zero: {listed(under)}."
-    runs.observed.notes.append(Diagnostic(text, "noise-floor", inputs=under))
+    observed.notes.append(Diagnostic(text, "noise-floor", inputs=under))
     if n < _ENOUGH_RUNS:
         text = f"{n} runs show only coarse changes of a density. Use delta on the result of analyze."
-        runs.observed.warnings.append(Diagnostic(text, "small-sample"))
+        observed.warnings.append(Diagnostic(text, "small-sample"))
     return DeltaIndices(
-        delta=runs.shaped(as_share(Estimate(*distances[:3]))),
-        kullback_leibler=runs.shaped(Estimate(*informations)),
-        noise_floor=runs.shaped(Estimate.exact(floors)).value,
-        names=runs.names,
+        delta=where_moving(as_share(Estimate(*distances[:3])), observed),
+        kullback_leibler=where_moving(Estimate(*informations), observed),
+        noise_floor=where_moving(Estimate.exact(floors), observed).value,
+        names=runs.inputs.names,
         confidence=confidence,
-        **runs.remarks(),
+        **sample_remarks(runs, observed),
     )
 
 

@@ -5,7 +5,13 @@ from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
 from indices.sampling.factors import normal_factor
-from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
+from indices.sampling.given_runs import (
+    FEWEST_RUNS,
+    correlated_inputs,
+    given_runs,
+    sample_remarks,
+    where_moving,
+)
 from indices.sampling.replicates import as_share
 from indices.targets.classes import halved_partitions, refuse_groups
 from indices.targets.event import Event, failure_probability, scarcity_warnings
@@ -16,6 +22,7 @@ from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
+from surrogates.runs.runs import Runs
 
 _DRAWS = 400
 
@@ -68,31 +75,31 @@ def failure_indices_from_runs(
     """
     refuse_groups(groups, "failure_indices")
     confidence = check_confidence(confidence)
-    runs = GivenRuns.read(x, y, inputs, failed, fewest=FEWEST_RUNS, must_vary=False)
+    runs, observed = given_runs(x, y, inputs, failed, fewest=FEWEST_RUNS, must_vary=False)
     generator = as_generator(rng)
     event = Event.check(above, below, runs.y)
     n, d = runs.x.shape
     beyond = event(runs.y)
-    total = np.full(len(runs.observed.names), n)
+    total = np.full(len(observed.names), n)
     failures = beyond.sum(axis=0)
-    runs.observed.moving = (failures > 0) & (failures < n)
+    observed.moving = (failures > 0) & (failures < n)
     first = np.zeros((3, d, len(failures)))
     for j in np.flatnonzero(np.ptp(runs.x, axis=0) > 0):
         fine, coarse = halved_partitions(runs.x[:, j], 2 * max(2, round(np.sqrt(n) / 2)), 2, runs.categorical[j])
-        for k in np.flatnonzero(runs.observed.moving):
+        for k in np.flatnonzero(observed.moving):
             first[:, j, k] = _first_order(beyond[:, k], fine, coarse, confidence, generator)
-    runs.observed.notes.append(event.note)
-    runs.observed.warnings += [
-        *scarcity_warnings(failures, total, runs.observed.names, "add runs"),
+    observed.notes.append(event.note)
+    observed.warnings += [
+        *scarcity_warnings(failures, total, observed.names, "add runs"),
         *_dependence_warnings(runs),
     ]
-    probability = counted(failure_probability(failures, total, confidence), failures, runs.observed.is_scalar)
+    probability = counted(failure_probability(failures, total, confidence), failures, observed.is_scalar)
     return FailureIndices(
-        first=runs.shaped(as_share(Estimate(*first))),
+        first=where_moving(as_share(Estimate(*first)), observed),
         **probability,
-        names=runs.names,
+        names=runs.inputs.names,
         confidence=confidence,
-        **runs.remarks(),
+        **sample_remarks(runs, observed),
     )
 
 
@@ -121,8 +128,8 @@ def _first_order(
     return value, value - margin, value + margin + 2 * hidden + 1 / min(failures.sum(), len(failed) - failures.sum())
 
 
-def _dependence_warnings(runs: GivenRuns) -> list[Diagnostic]:
-    names = runs.correlated()
+def _dependence_warnings(runs: Runs[Array]) -> list[Diagnostic]:
+    names = correlated_inputs(runs)
     if not names:
         return []
     text = (

@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
-from indices.sampling.given_runs import FEWEST_RUNS, GivenRuns
+from indices.sampling.given_runs import (
+    FEWEST_RUNS,
+    given_runs,
+    sample_remarks,
+)
 from indices.sampling.replicates import REPLICATES, points_each
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, FailureResult, failure_probability
@@ -172,24 +176,26 @@ def perturbed_law_from_runs(
     """
     _check(shift, groups)
     confidence = check_confidence(confidence)
-    runs = GivenRuns.read(x, y, as_inputs(inputs), failed, fewest=FEWEST_RUNS, must_vary=False)
+    runs, observed = given_runs(x, y, as_inputs(inputs), failed, fewest=FEWEST_RUNS, must_vary=False)
     event = Event.check(above, below, runs.y)
     tilts = Tilts(runs.inputs, shift)
-    runs.observed.notes.append(event.note)
+    observed.notes.append(event.note)
     strays = [
         name
-        for name, distribution, column in zip(runs.names, runs.inputs.distributions, runs.x.T, strict=True)
+        for name, distribution, column in zip(runs.inputs.names, runs.inputs.distributions, runs.x.T, strict=True)
         if not distribution.is_constant
         and abs(column.mean() - distribution.mean) > _STRAY_MEAN * distribution.std / np.sqrt(len(column))
     ]
     if strays:
         text = f"The runs do not follow the distribution given for {listed(strays)}, on which the weights rest."
-        runs.observed.warnings.append(Diagnostic(text, "sample-mismatch", inputs=strays))
+        observed.warnings.append(Diagnostic(text, "sample-mismatch", inputs=strays))
     with serial_blas():
         sums = tilts.sums(runs.x, runs.y, event, 0.0)
-    probability = counted(failure_probability(sums[1], sums[0], confidence), sums[1], runs.observed.is_scalar)
-    fields = tilts.indices(sums, runs.observed, runs.observed.names, confidence, "add runs")
-    return PerturbedLawIndices(**fields, **probability, names=runs.names, confidence=confidence, **runs.remarks())
+    probability = counted(failure_probability(sums[1], sums[0], confidence), sums[1], observed.is_scalar)
+    fields = tilts.indices(sums, observed, observed.names, confidence, "add runs")
+    return PerturbedLawIndices(
+        **fields, **probability, names=runs.inputs.names, confidence=confidence, **sample_remarks(runs, observed)
+    )
 
 
 def _check(shift: Any, groups: Any) -> None:

@@ -12,7 +12,11 @@ from indices.results.result import Result
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.design import refuse_groups
 from indices.sampling.factors import student
-from indices.sampling.given_runs import GivenRuns
+from indices.sampling.given_runs import (
+    correlated_inputs,
+    given_runs,
+)
+from indices.sampling.observed import Observed
 from indices.sampling.sample_design import SampleDesign
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.diagnostics import Diagnostic
@@ -20,6 +24,7 @@ from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
+from surrogates.runs.runs import Runs
 
 _ONE_AT_A_TIME = "it sorts the runs along one input at a time"
 _FEWEST_TRUSTED = 100  # runs, for the normal limit behind the intervals
@@ -81,7 +86,7 @@ def rbd_fast(
     >>> sb.screening.rbd_fast(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
     array([0.2, 0.8])
     """
-    return _balance_analysis(harmonics, groups, confidence, rng)(GivenRuns.read(x, y, inputs, failed))
+    return _balance_analysis(harmonics, groups, confidence, rng)(*given_runs(x, y, inputs, failed))
 
 
 def rank_index(
@@ -126,7 +131,7 @@ def rank_index(
     >>> sb.screening.rank_index(x, x[:, 0] + 2 * x[:, 1], rng=0).first.value.round(1)
     array([0.2, 0.8])
     """
-    return _sorting_analysis(_by_neighbours, groups, confidence, rng)(GivenRuns.read(x, y, inputs, failed))
+    return _sorting_analysis(_by_neighbours, groups, confidence, rng)(*given_runs(x, y, inputs, failed))
 
 
 def rbd_fast_design(
@@ -150,26 +155,27 @@ def rank_index_design(
 
 def _balance_analysis(
     harmonics: int, groups: Groups | None, confidence: float, rng: Seed
-) -> Callable[[GivenRuns], FirstOrderIndices]:
+) -> Callable[[Runs[Array], Observed], FirstOrderIndices]:
     harmonics = check_count("harmonics", harmonics)
     return _sorting_analysis(lambda column, y: _by_harmonics(column, y, harmonics), groups, confidence, rng)
 
 
 def _sorting_analysis(
     index: Callable[[Array, Array], tuple[Array, Array]], groups: Groups | None, confidence: float, rng: Seed
-) -> Callable[[GivenRuns], FirstOrderIndices]:
+) -> Callable[[Runs[Array], Observed], FirstOrderIndices]:
     """`index` maps a sorted input and its standardised outputs to the index and its variance."""
     refuse_groups(groups, _ONE_AT_A_TIME)
     confidence = check_confidence(confidence)
     seed = as_generator(rng).integers(2**63)
 
-    def analysis(runs: GivenRuns) -> FirstOrderIndices:
+    def analysis(runs: Runs[Array], observed: Observed) -> FirstOrderIndices:
         n = len(runs.x)
-        warnings = runs.observed.warnings
+        warnings = observed.warnings
         shuffled = np.random.default_rng(seed).permutation(n)  # or ties would keep the table's order
         with np.errstate(invalid="ignore"):
             x = runs.x[shuffled]
-            y = ((runs.standard - runs.standard.mean(axis=0)) / runs.standard.std(axis=0))[shuffled]
+            y = observed.standard[observed.complete]
+            y = ((y - y.mean(axis=0)) / y.std(axis=0))[shuffled]
         orders = np.argsort(x.T, axis=1, kind="stable")
         found = np.array([
             index(column[order], y[order]) if np.ptp(column) else 0 * y[:2]
@@ -180,7 +186,7 @@ def _sorting_analysis(
             text = f"{n} runs are too few for this method. Use analyze, which needs far fewer."
             warnings.append(Diagnostic(text, "small-sample"))
         warnings += evenness_warnings(runs.x)
-        related = runs.correlated()
+        related = correlated_inputs(runs)
         if related:
             text = (
                 f"The columns {listed(related)} are correlated, so each index includes what its partners explain. "
@@ -188,9 +194,11 @@ def _sorting_analysis(
             )
             warnings.append(Diagnostic(text, "correlated-inputs", inputs=related))
         text = "An input may still act through interactions: fix none on these indices alone."
-        runs.observed.notes.append(Diagnostic(text, "first-order-only"))
-        remarks = runs.observed.remarks()
-        return FirstOrderIndices(names=runs.names, first=runs.observed.shaped(first), confidence=confidence, **remarks)
+        observed.notes.append(Diagnostic(text, "first-order-only"))
+        remarks = observed.remarks()
+        return FirstOrderIndices(
+            names=runs.inputs.names, first=observed.shaped(first), confidence=confidence, **remarks
+        )
 
     return analysis
 

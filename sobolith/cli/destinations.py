@@ -14,7 +14,7 @@ from surrogates.files.fields.writing import check_destination as check_maps
 from surrogates.files.reading import load_table
 from surrogates.files.run_files import is_pattern
 from surrogates.files.tables.long import cell_text
-from surrogates.files.tables.writing import check_place, check_table_name
+from surrogates.runs.export import check_place, check_table_name
 from surrogates.storage.container import is_saved
 
 _PLACEHOLDER = re.compile(r"\{[^{}]+\}")

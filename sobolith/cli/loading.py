@@ -81,13 +81,13 @@ def _sample_in_files(
 ) -> Sample:
     declared = () if study is None else study.inputs.names
     with show_progress():
-        ensemble = load_ensemble(source, second_file, replace(choice, inputs=choice.inputs or declared))
+        table = load_ensemble(source, second_file, replace(choice, inputs=choice.inputs or declared))
     grouped = [word for members in groups.values() for word in members]
-    slopes = take_gradients(ensemble.table.columns, gradients)
-    outputs = ensemble.output_words or outputs_named_in(slopes, ensemble.table.columns)
-    marked = [name for name in ensemble.marked if name in ensemble.table.columns]
-    sample = sample_from_table(ensemble.table, study, choice.inputs, outputs, marked, grouped)
-    sample = sample if ensemble.field is None else sample.with_field(ensemble.field)
+    slopes = take_gradients(table.columns, gradients)
+    outputs = table.output_words or outputs_named_in(slopes, table.columns)
+    marked = [name for name in table.marked if name in table.columns]
+    sample = sample_from_table(table, study, choice.inputs, outputs, marked, grouped)
+    sample = sample if table.field is None else sample.with_field(table.field)
     return with_gradients(sample, slopes) if slopes else sample
 
 

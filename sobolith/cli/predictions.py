@@ -15,8 +15,8 @@ from indices.display.estimate import Estimate
 from sobolith.study.sample import name_columns
 from surrogates.files.fields.writing import write_maps
 from surrogates.files.tables.table import Table
-from surrogates.files.tables.writing import TABLE_SUFFIXES, as_csv, write_table
 from surrogates.inputs.aliases import Points
+from surrogates.runs.export import TABLE_SUFFIXES, as_csv, write_table
 from surrogates.runs.runs import free_name
 
 _MOST_VALUES = 3 * 10**7  # with their intervals, about 2 GB of text

@@ -15,7 +15,7 @@ from sobolith.cli.documents import print_json, result_document
 from sobolith.cli.watching import say
 from sobolith.study.sample import Sample
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.writing import as_csv, write_table
+from surrogates.runs.export import as_csv, write_table
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 

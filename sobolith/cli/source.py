@@ -30,7 +30,7 @@ def source(
     from sobolith.cli.destinations import check_replaceable
     from sobolith.cli.fitting import fitted_from, say_warnings
     from surrogates.compute.arguments import check_choice
-    from surrogates.files.tables.writing import check_place
+    from surrogates.runs.export import check_place
     from surrogates.source.languages import LANGUAGES
 
     if language is None and destination is not None and destination.suffix.lower() not in _BY_ENDING:

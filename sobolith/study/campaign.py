@@ -17,13 +17,13 @@ from sobolith.study.stored import ended_runs, study_runs
 from sobolith.study.study_file import Study, read_study
 from sobolith.study.target_width import reach_width
 from surrogates.compute.arguments import check_count
+from surrogates.runs.runs import Runs
 from surrogates.simulators.execution.dispatch import Dispatcher, NothingSucceeds
 from surrogates.simulators.execution.pools import Pool
 from surrogates.simulators.execution.progress import Progress, report
 from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import plan_points
 from surrogates.simulators.record.provenance import stamp
-from surrogates.simulators.record.runs import StoredRuns
 from surrogates.simulators.record.store import Run, RunStore
 
 
@@ -35,7 +35,7 @@ def run_study(
     retry_failed: bool = False,
     keep_runs: bool = False,
     restart: bool = False,
-) -> StoredRuns:
+) -> Runs:
     """Make the runs that a study file is missing, as ``sobolith run`` does, and return them all.
 
     Parameters
@@ -97,7 +97,7 @@ def run_campaign(
     remedies: tuple[str, str] = ("--restart", "--keep-runs"),
     say: Say = silent,
     watch: Callable[[Progress], None] = report,
-) -> StoredRuns:
+) -> Runs:
     workers = study.simulator.workers if workers is None else check_count("workers", workers)
     placement = Placement(workers, executor, None if local else study.cluster)
     commands, warnings = build_commands(study)

@@ -12,9 +12,10 @@ from sobolith.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.runs.patterns import expand
+from surrogates.runs.runs import Runs
 from surrogates.simulators.record.outcome import Outcome
 from surrogates.simulators.record.planning import as_points, find_runs
-from surrogates.simulators.record.runs import StoredRuns, as_runs
+from surrogates.simulators.record.runs import as_runs
 from surrogates.simulators.record.store import Run, RunStore
 
 
@@ -32,7 +33,7 @@ def design_runs(study: Study, store: RunStore) -> list[Run]:
     return [run or Run(0, study.plan.method, point, None, "pending", 0, Outcome()) for point, run in found]
 
 
-def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> StoredRuns:
+def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> Runs:
     check_same_inputs(study, store)
     stale = stale_outputs(study, store)
     if stale:
@@ -45,7 +46,7 @@ def ended_runs(study: Study, store: RunStore, runs: Sequence[Run]) -> StoredRuns
     return as_runs(runs, study.inputs, study.output_names, warnings=warnings, notes=study.notes, peers=store.runs())
 
 
-def study_runs(study: Study, store: RunStore) -> StoredRuns:
+def study_runs(study: Study, store: RunStore) -> Runs:
     """The ended runs of the design, with those of its coarse levels."""
     runs = ended_runs(study, store, design_runs(study, store))
     for coarse, own in coarse_levels(study, store):
@@ -60,7 +61,7 @@ def study_runs(study: Study, store: RunStore) -> StoredRuns:
     return runs
 
 
-def _has_outputs(runs: StoredRuns) -> bool:
+def _has_outputs(runs: Runs) -> bool:
     return bool(runs.y.notna().to_numpy().any())
 
 
@@ -84,7 +85,7 @@ def sample_in(study: Study, store: RunStore, output_words: Sequence[str] = ()) -
     return replace(as_sample(study, runs, wanted, output_words), rows=rows, coarse=levels)
 
 
-def as_sample(study: Study, runs: StoredRuns, records: Sequence[Run], output_words: Sequence[str] = ()) -> Sample:
+def as_sample(study: Study, runs: Runs, records: Sequence[Run], output_words: Sequence[str] = ()) -> Sample:
     """A series is chosen by its own name, and a lone one is analysed as a whole. `records` are those of `runs`."""
     y = runs.y.to_frame() if runs.y.ndim == 1 else runs.y
     members: dict[str, list[str]] = {}

@@ -13,7 +13,7 @@ from surrogates.files.datasets.numpy_files import numpy_arrays
 from surrogates.files.datasets.reading import DATASET_KINDS, variables_in
 from surrogates.files.datasets.run_groups import ensemble_from_groups, run_groups
 from surrogates.files.datasets.to_ensemble import ensemble_from_variables
-from surrogates.files.ensemble import Ensemble, chosen_runs, joined, with_fields
+from surrogates.files.ensemble import chosen_runs, with_fields
 from surrogates.files.fields.field import Field
 from surrogates.files.opening import Opened, opened
 from surrogates.files.run_files import is_pattern, read_pattern
@@ -73,7 +73,7 @@ def read_table(
 
     table = load_table(Path(path), sheet=sheet, decimal=decimal, encoding=encoding)
     if outputs is not None:
-        table, _, _ = join_tables(table, load_table(Path(outputs), decimal=decimal, encoding=encoding))
+        table = join_tables(table, load_table(Path(outputs), decimal=decimal, encoding=encoding))
     faults = [Diagnostic(f"{fault} The column was kept as text.", "kept-as-text") for fault in table.faults.values()]
     for text in table.warnings + faults:
         warnings.warn(text, stacklevel=2)
@@ -135,10 +135,10 @@ def read_ensemble(
     (['load'], ['sag[0]', 'sag[0.5]', 'sag[2]'])
     """
     choice = Choice(_words(input), _words(output), run_column, _words(step_column), sheet, decimal, encoding)
-    ensemble = load_ensemble(Path(path), None if outputs is None else Path(outputs), choice)
-    x, y = chosen_runs(ensemble, choice.inputs)
-    x.attrs["notes"] = ensemble.table.notes
-    for text in ensemble.table.warnings:
+    table = load_ensemble(Path(path), None if outputs is None else Path(outputs), choice)
+    x, y = chosen_runs(table, choice.inputs)
+    x.attrs["notes"] = table.notes
+    for text in table.warnings:
         warnings.warn(text, stacklevel=2)
     return x, y
 
@@ -147,7 +147,7 @@ def _words(names: str | Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
-def load_ensemble(path: Path, outputs: Path | None, choice: Choice) -> Ensemble:
+def load_ensemble(path: Path, outputs: Path | None, choice: Choice) -> Table:
     """The runs in one file; or the inputs in one, and the outputs in a second file or in a file for each run."""
     if is_pattern(path):
         raise ValueError(f"Give the table of the runs' inputs first, and then the pattern {path}.")
@@ -158,7 +158,7 @@ def load_ensemble(path: Path, outputs: Path | None, choice: Choice) -> Ensemble:
     if is_pattern(outputs):
         field = read_pattern(outputs, design, path.parent, replace(choice, inputs=list(design.columns)))
         return with_fields(design, [field], [])
-    return joined(Ensemble(design), _ensemble_in(outputs, choice, count=len(design)))
+    return join_tables(design, _ensemble_in(outputs, choice, count=len(design)))
 
 
 def load_table(
@@ -170,30 +170,30 @@ def load_table(
         table = _plain_table(file, path, choice)
         if table is not None:
             return table
-        ensemble = _of_arrays(file, path, choice)
-    if ensemble.field is not None:
-        del ensemble.table.columns[ensemble.output_words[0]]
-        ensemble.table.columns |= dict(zip(ensemble.field.columns, ensemble.field.values.T, strict=True))
-    return ensemble.table
+        table = _of_arrays(file, path, choice)
+    if table.field is not None:
+        del table.columns[table.output_words[0]]
+        table.columns |= dict(zip(table.field.columns, table.field.values.T, strict=True))
+    return replace(table, output_words=(), marked=(), field=None)
 
 
 def _design_in(path: Path, choice: Choice) -> Table:
     with opened(path) as file:
         table = _plain_table(file, path, choice)
         if table is None:
-            table = _of_arrays(file, path, replace(choice, outputs=()), only_inputs=True).table
+            table = _of_arrays(file, path, replace(choice, outputs=()), only_inputs=True)
     name_by_position(table, default_names)
     return table
 
 
-def _ensemble_in(path: Path, choice: Choice, count: int | None = None) -> Ensemble:
+def _ensemble_in(path: Path, choice: Choice, count: int | None = None) -> Table:
     """`count` is the number of runs in the file of inputs, if this one holds the outputs."""
     with opened(path) as file:
         table = _plain_table(file, path, choice)
         if table is None:
             return _of_arrays(file, path, choice, count)
     if len(table) == count:
-        return Ensemble(table, choice.outputs)
+        return replace(table, output_words=choice.outputs)
     return ensemble_from_table(table, choice, has_inputs=count is None)
 
 
@@ -212,7 +212,7 @@ def _plain_table(file: Opened, path: Path, choice: Choice) -> Table | None:
 
 def _of_arrays(
     file: Opened, path: Path, choice: Choice, count: int | None = None, *, only_inputs: bool = False
-) -> Ensemble:
+) -> Table:
     with variables_in(file, path) as variables:
         groups = run_groups(variables)
         if groups:

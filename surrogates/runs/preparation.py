@@ -74,13 +74,13 @@ def check_runs(
     _require_runs(int(kept.sum()), len(table), fewest, warnings)
     rows = slice(None) if kept.all() else kept  # a slice makes no copy of a large field
     runs = Runs(points[rows], values[rows], known, outputs, scalar, points[lost], kept, warnings=warnings, notes=notes)
-    return _with_roles(runs, declared=inputs is not None)
+    return _with_roles(replace(runs, declared=inputs is not None))
 
 
-def _with_roles(runs: Runs[Array], *, declared: bool) -> Runs[Array]:
+def _with_roles(runs: Runs[Array]) -> Runs[Array]:
     """The runs with their seeds, the noise among their repeats, and warnings about columns that are no inputs."""
     names = runs.inputs.names
-    if declared or len(names) > MOST_INPUTS:
+    if runs.declared or len(names) > MOST_INPUTS:
         found = declared_seeds(names, runs.x)
     else:
         nowhere = np.zeros(len(names), dtype=bool)

@@ -1,8 +1,10 @@
 """The one type for a table of runs."""
 
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
@@ -13,6 +15,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import varies
+from surrogates.runs.export import write_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +52,19 @@ class Runs(Generic[Values]):
     seeds : tuple of str
         The columns of x that only mark repeats of a setting.
     warnings, notes : list of Diagnostic
+    declared : bool
+        Whether the distributions of `inputs` were given, and not inferred from x.
+    coarse : list of (x, y)
+        The runs of cheaper versions of the simulator, coarsest first, as ``analyze(..., coarse=runs.coarse)`` takes.
+    gradients : ndarray of shape (n, d, m), or None
+        The outputs' derivatives at each run, with NaN where one is unknown.
+
+    Examples
+    --------
+    >>> import sobolith as sb
+    >>> runs = sb.run_function(lambda a: 2 * a, {"a": "uniform(0, 1)"}, 3, rng=0)
+    >>> list(runs.to_frame().columns)
+    ['a', 'y', 'status']
     """
 
     x: Values
@@ -62,6 +78,9 @@ class Runs(Generic[Values]):
     failures: dict[int, str] = field(default_factory=dict)
     warnings: list[Diagnostic] = field(default_factory=list)
     notes: list[Diagnostic] = field(default_factory=list)
+    declared: bool = True
+    coarse: list[tuple[Values, Values]] = field(default_factory=list)
+    gradients: Array | None = None
 
     @property
     def dropped(self) -> int:
@@ -100,6 +119,16 @@ class Runs(Generic[Values]):
         status = [f"failed: {self.failures[number]}" if number in self.failures else "done" for number in frame.index]
         frame.insert(frame.shape[1], free_name("status", frame.columns), status)
         return frame
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_frame()` at full precision.
+
+        Parameters
+        ----------
+        path : str or Path
+            A .csv, .tsv or .parquet file.
+        """
+        write_table(self.to_frame().reset_index(), Path(path))
 
     def __len__(self) -> int:
         return len(self.x)

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from surrogates.compute.arguments import Seed, as_generator, check_choice, check_count, listed
 from surrogates.designs.unit_cube import METHODS
 from surrogates.inputs.joint import Inputs, as_inputs
+from surrogates.runs.runs import Runs
 from surrogates.simulators.execution.dispatch import Dispatcher
 from surrogates.simulators.execution.executors import executor_pool
 from surrogates.simulators.execution.pools import function_pool
@@ -24,7 +25,7 @@ from surrogates.simulators.record.lock import exclusive
 from surrogates.simulators.record.outcome import Outcome, Outputs, Point
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
 from surrogates.simulators.record.provenance import Provenance, history, update_provenance
-from surrogates.simulators.record.runs import StoredRuns, as_runs
+from surrogates.simulators.record.runs import as_runs
 from surrogates.simulators.record.store import open_store
 
 
@@ -41,7 +42,7 @@ def run_function(
     keep_runs: bool = False,
     method: str = "lhs",
     rng: Seed = None,
-) -> StoredRuns:
+) -> Runs:
     """Call a function once for each run that is not yet in the store.
 
     Parameters

@@ -9,7 +9,7 @@ from surrogates.files.choice import Choice, matching
 from surrogates.files.datasets.run_dimension import run_dimension
 from surrogates.files.datasets.to_ensemble import ensemble_from_variables
 from surrogates.files.datasets.variable import Variable, tidied
-from surrogates.files.ensemble import chosen_runs
+from surrogates.files.ensemble import chosen_outputs, chosen_runs
 from surrogates.files.fields.field import Field
 from surrogates.files.names import names_steps
 from surrogates.inputs.columns import as_table, default_names
@@ -42,10 +42,10 @@ def from_xarray(x: Any, y: Any, input_names: Sequence[str] = ()) -> Given:
 def _unlabelled(x: Any, y: Any, input_names: Sequence[str]) -> Given:
     words = [y] if isinstance(y, str) else y
     if is_labelled(x) and (y is None or (isinstance(words, list | tuple) and all(isinstance(w, str) for w in words))):
-        ensemble = ensemble_from_variables(_variables(x, "y"), "the dataset", Choice(input_names, words or ()))
-        x, y = chosen_runs(ensemble, [name for name in input_names if name in ensemble.table.columns])
-        x = x if ensemble.table.has_header or set(input_names) == set(x.columns) else x.to_numpy()
-        return Given(x, y, ensemble.table.notes, ensemble.table.warnings)
+        table = ensemble_from_variables(_variables(x, "y"), "the dataset", Choice(input_names, words or ()))
+        x, y = chosen_runs(table, [name for name in input_names if name in table.columns])
+        x = x if table.has_header or set(input_names) == set(x.columns) else x.to_numpy()
+        return Given(x, y, table.notes, table.warnings)
     if y is None:
         as_table(x)  # its own error says more, if x is no table either
         raise TypeError("Give the outputs y. Only an xarray Dataset or DataArray can hold both x and y.")
@@ -55,20 +55,20 @@ def _unlabelled(x: Any, y: Any, input_names: Sequence[str]) -> Given:
         x = _table_of_inputs(x, run, input_names)
     if not is_labelled(y):
         return Given(x, y, [], [])
-    table = as_table(x)
-    run = run or getattr(getattr(table, "index", None), "name", None)
+    points = as_table(x)
+    run = run or getattr(getattr(points, "index", None), "name", None)
     variables = _variables(y, "y")
     if run is None or run not in y.dims:
-        run = run_dimension(tidied(variables), "y", Choice(), len(table))
-    variables = _variables(_aligned(y, run, table), "y")
+        run = run_dimension(tidied(variables), "y", Choice(), len(points))
+    variables = _variables(_aligned(y, run, points), "y")
     outputs = [each.name for each in tidied(variables) if run in each.dimensions and _is_output(each)]
     variables = [each for each in variables if not each.is_coordinate or each.dimensions != (run,)]
-    ensemble = ensemble_from_variables(variables, "y", Choice(outputs=outputs, run=run), len(table))
-    notes = [note for note in ensemble.table.notes if note.code != "run-dimension"]
-    y = ensemble.outputs(matching(ensemble.output_words, ensemble.table.columns))
+    table = ensemble_from_variables(variables, "y", Choice(outputs=outputs, run=run), len(points))
+    notes = [note for note in table.notes if note.code != "run-dimension"]
+    y = chosen_outputs(table, matching(table.output_words, table.columns))
     if not isinstance(y, Field):
-        y = y.set_axis(table.index) if hasattr(table, "iloc") and len(y) == len(table) else y
-    return Given(x, y, notes, ensemble.table.warnings)
+        y = y.set_axis(points.index) if hasattr(points, "iloc") and len(y) == len(points) else y
+    return Given(x, y, notes, table.warnings)
 
 
 def _is_output(variable: Variable) -> bool:
@@ -108,9 +108,9 @@ def _table_of_inputs(x: Any, run: str, input_names: Sequence[str]) -> Any:
     import pandas as pd
 
     variables = _variables(x, "x")
-    ensemble = ensemble_from_variables(variables, "x", Choice(["*"], run=run), only_inputs=True)
+    table = ensemble_from_variables(variables, "x", Choice(["*"], run=run), only_inputs=True)
     left_out = {each.path for each in variables if each.is_coordinate and each.path not in input_names}
-    columns = {name: values for name, values in ensemble.table.columns.items() if name not in left_out}
+    columns = {name: values for name, values in table.columns.items() if name not in left_out}
     frame = pd.DataFrame(columns, index=x.indexes.get(run))
     is_unlabelled = list(columns) == default_names(len(columns)) and not set(columns) & set(input_names)
     return frame.set_axis(range(len(columns)), axis=1) if is_unlabelled else frame

@@ -11,11 +11,12 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, last_of, matching, required
 from surrogates.files.datasets.to_field import field_of, is_label
 from surrogates.files.datasets.variable import Variable, tidied
-from surrogates.files.ensemble import Ensemble, with_fields
+from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.field import Field, merge_fields, share_domain
 from surrogates.files.fields.stacking import RunOutput, stack_runs
 from surrogates.files.names import direction_of
 from surrogates.files.tables.arrays import typed_table
+from surrogates.files.tables.table import Table
 from surrogates.runs.preparation import FEWEST_RUNS
 
 _NUMBERED_GROUP = re.compile(r"(\D*?)(\d+)/(.+)")
@@ -32,7 +33,7 @@ def run_groups(variables: Sequence[Variable]) -> dict[int, list[Variable]]:
     return {number: tidied(groups[number]) for number in sorted(groups)} if len(groups) >= FEWEST_RUNS else {}
 
 
-def ensemble_from_groups(groups: dict[int, list[Variable]], source: str, choice: Choice) -> Ensemble:
+def ensemble_from_groups(groups: dict[int, list[Variable]], source: str, choice: Choice) -> Table:
     """Single numbers become columns, and an array the field."""
     members = list(groups.values())
     columns = {"run": np.array(list(groups), dtype=float)}

@@ -11,7 +11,7 @@ from surrogates.files.choice import Choice, last_of, matching, required
 from surrogates.files.datasets.run_dimension import holds_inputs, holds_outputs, run_dimension
 from surrogates.files.datasets.to_field import field_of, is_label
 from surrogates.files.datasets.variable import Variable, as_text, is_unnamed, tidied
-from surrogates.files.ensemble import Ensemble, with_fields
+from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.domain import Coordinate
 from surrogates.files.limits import check_values
 from surrogates.files.names import names_runs, names_steps
@@ -23,7 +23,7 @@ from surrogates.runs.limits import MOST_INPUTS
 
 def ensemble_from_variables(
     variables: Sequence[Variable], source: str, choice: Choice, count: int | None = None, *, only_inputs: bool = False
-) -> Ensemble:
+) -> Table:
     """`count` is the number of runs in another file that holds the inputs; with `only_inputs`, this is that file."""
     variables = tidied(variables)
     names = {variable.path: variable.name for variable in variables}
@@ -46,7 +46,7 @@ def ensemble_from_variables(
     table.has_header = count is not None or not matrices or plain != default_names(len(plain))
     table.notes.append(_layout_note(source, run, len(table)))
     if only_inputs:
-        return Ensemble(table)
+        return table
     required(choice.outputs, [*table.columns, *(variable.name for variable in arrays)], source)
     if not choice.outputs and arrays:
         wanted, notes = last_of([variable.name for variable in sorted(arrays, key=holds_outputs)], source)

@@ -13,7 +13,7 @@ from surrogates.files.fields.domain import POINT, Coordinate, Domain
 from surrogates.files.fields.weights import spread
 from surrogates.files.meshes.writing import MESH_SUFFIXES, write_mesh
 from surrogates.files.opening import library
-from surrogates.files.tables.writing import TABLE_SUFFIXES, check_place, check_table_name, write_table
+from surrogates.runs.export import TABLE_SUFFIXES, check_place, check_table_name, write_table
 from surrogates.runs.runs import free_name
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.files.tables.cells import is_failure, is_number, read_number, tidy
-from surrogates.files.tables.writing import unguard
+from surrogates.runs.export import unguard
 
 _SAMPLED_CELLS = 2000  # enough to tell what a column holds
 _SWITCHES = {"true": 1.0, "false": 0.0}

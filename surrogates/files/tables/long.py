@@ -9,7 +9,7 @@ import numpy as np
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, last_of, matching, required
-from surrogates.files.ensemble import Ensemble, with_fields
+from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.domain import POINT, Coordinate, Domain
 from surrogates.files.fields.field import Field
 from surrogates.files.fields.mesh import Mesh
@@ -29,11 +29,11 @@ from surrogates.files.tables.table import Table
 _SCATTERED = 4  # places that fill under a quarter of the grid of their coordinates are no grid
 
 
-def ensemble_from_table(table: Table, choice: Choice, *, has_inputs: bool = True) -> Ensemble:
+def ensemble_from_table(table: Table, choice: Choice, *, has_inputs: bool = True) -> Table:
     """A long table becomes one series a run. Any other stays as it is."""
     layout = find_long_layout(table, choice, has_inputs=has_inputs)
     if layout is None:
-        return Ensemble(table, choice.outputs)
+        return replace(table, output_words=choice.outputs)
     runs = _one_row_a_run(table, layout)
     labels = [cell_text(value) for value in runs.columns[layout.run]] if layout.run else None
     labels = labels or [str(k + 1) for k in range(len(runs))]

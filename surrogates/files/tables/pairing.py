@@ -12,11 +12,8 @@ from surrogates.inputs.outputs import default_output_names
 _PRINTED_ALIKE = 1e-3  # one file may hold the same column with only four digits
 
 
-def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str], list[int]]:
-    """One table, matched by an id column that both have or else by row.
-
-    Also the names of the output columns, and each run's row in `outputs`: one past the last if it has none.
-    """
+def join_tables(inputs: Table, outputs: Table) -> Table:
+    """One table, matched by an id column that both have or else by row. The outputs' columns are `marked`."""
     name_by_position(inputs, default_names)
     name_by_position(outputs, default_output_names)
     key = next((name for name in inputs.ids if name in outputs.ids), None)
@@ -34,7 +31,7 @@ def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str], list[i
                     "Put the runs in one order, or rename one of the columns."
                 )
     text = f"The runs of {inputs.source} and {outputs.source} were matched by {key or 'row'}."
-    table = Table(
+    return Table(
         f"{inputs.source} with {outputs.source}",
         columns,
         inputs.has_header,
@@ -42,8 +39,10 @@ def join_tables(inputs: Table, outputs: Table) -> tuple[Table, list[str], list[i
         inputs.faults | outputs.faults,
         [*inputs.notes, *outputs.notes, Diagnostic(text, "matched-files")],
         inputs.warnings + outputs.warnings,
+        outputs.output_words,
+        marked=[name for name in columns if name not in inputs.columns],
+        field=None if outputs.field is None else outputs.field.in_order(rows),
     )
-    return table, [name for name in columns if name not in inputs.columns], rows
 
 
 def name_by_position(table: Table, names: Callable[[int], list[str]]) -> None:

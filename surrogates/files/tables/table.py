@@ -1,15 +1,18 @@
-"""A table of runs with all that was learnt in reading it."""
+"""The columns of a file before their roles are known, with all that was learnt in reading it."""
 
+import dataclasses
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.writing import unguard
+from surrogates.files.fields.field import Field
 from surrogates.inputs.columns import default_names
+from surrogates.runs.export import unguard
 
 _ID_NAME = re.compile(
     r"%?((eval(uation)?|run|case|job|sample|sim(ulation)?|trial|row|realization|experiment)"
@@ -25,15 +28,21 @@ class Table:
 
     `faults` holds a message for each column of numbers with a cell that cannot be read. It is an error only for
     those who use that column. `ids` are the columns that number the runs.
+
+    `output_words` choose the outputs among the columns, and `marked` are those that cannot be inputs. If the output is
+    a series or a `field`, one column holds its mean in each run, so that the columns get their roles as in any table.
     """
 
     source: str
     columns: dict[str, Array]
     has_header: bool = True
-    ids: list[str] = field(default_factory=list)
-    faults: dict[str, str] = field(default_factory=dict)
-    notes: list[Diagnostic] = field(default_factory=list)
-    warnings: list[Diagnostic] = field(default_factory=list)
+    ids: list[str] = dataclasses.field(default_factory=list)
+    faults: dict[str, str] = dataclasses.field(default_factory=dict)
+    notes: list[Diagnostic] = dataclasses.field(default_factory=list)
+    warnings: list[Diagnostic] = dataclasses.field(default_factory=list)
+    output_words: Sequence[str] = ()
+    marked: Sequence[str] = ()
+    field: Field | None = None
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))

@@ -1,46 +1,19 @@
 """Stored runs as tables."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.writing import write_table
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.runs import Runs, free_name
 from surrogates.simulators.record.store import Run
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class StoredRuns(Runs["pd.DataFrame"]):
-    """The `Runs` of a campaign, which can also be written to a file.
-
-    Attributes
-    ----------
-    coarse : list of (x, y)
-        The runs of a study's coarse levels, coarsest first, as ``analyze(..., coarse=runs.coarse)`` takes them.
-    """
-
-    coarse: list[tuple["pd.DataFrame", "pd.DataFrame | pd.Series"]] = field(default_factory=list)
-
-    def export(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_frame()` at full precision.
-
-        Parameters
-        ----------
-        path : str or Path
-            A .csv, .tsv or .parquet file.
-        """
-        write_table(self.to_frame().reset_index(), Path(path))
+    pass
 
 
 def points_frame(runs: Sequence[Run], inputs: Inputs, outputs: Sequence[str] = ()) -> Any:
@@ -58,7 +31,7 @@ def as_runs(
     warnings: Sequence[Diagnostic] = (),
     notes: Sequence[Diagnostic] = (),
     peers: Sequence[Run] = (),
-) -> StoredRuns:
+) -> Runs:
     """The runs that have ended, with the outputs `names`, or else all that they hold.
 
     `peers` tell the length of a series that all of these runs lack.
@@ -89,7 +62,7 @@ def as_runs(
     y = pd.concat(parts, axis=1)
     failures = {run.id: run.outcome.reason for run in runs if run.status == "failed"}
     scalar = y.shape[1] == 1
-    return StoredRuns(
+    return Runs(
         x=x,
         y=y.iloc[:, 0] if scalar else y,
         inputs=inputs,

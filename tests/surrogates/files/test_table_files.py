@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from surrogates.files.reading import read_table
-from surrogates.files.tables.writing import write_table
+from surrogates.runs.export import write_table
 
 VALUES = np.array([[0.5, 1.234, 7.0], [1 / 3, 20.0, np.nan], [-2.0, 3.5, 9.0]])
 
