@@ -1,5 +1,7 @@
 """The main job."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
@@ -142,7 +144,8 @@ def _inference_errors(runs: Runs[Array]) -> Array:
 def _question(runs: Runs, groups: Groups | None, weights: ArrayLike | None, confidence: float) -> IndexOptions:
     members = resolve_groups(runs.inputs.names, groups)
     masks = group_masks(members.values(), len(runs.inputs))
-    return IndexOptions(tuple(members), masks, check_weights(weights, len(runs.outputs)), check_confidence(confidence))
+    own_weights = copy(check_weights(weights, len(runs.outputs)))
+    return IndexOptions(tuple(members), masks, own_weights, check_confidence(confidence))
 
 
 def _estimator(surrogate: str | BaseEstimator, series: bool, rng: np.random.Generator) -> AutoSurrogate:

@@ -43,7 +43,7 @@ def check_runs(
     fewest: int = 3,
     fit_distributions: bool = True,
 ) -> Runs[Array]:
-    """The usable runs of a table, for any method.
+    """The usable runs of a table, for any method. They share no memory with the caller's x and y.
 
     Without `inputs` the distributions are inferred. A method that needs only the names and the categories saves that
     time with ``fit_distributions=False``, and gets uniform distributions over the runs' range.
@@ -67,13 +67,17 @@ def check_runs(
         known = Inputs(infer_distributions(table[usable], fit=fit_distributions))
         points[usable] = known.encode(table[usable])
 
-    values, lost, remarks = _find_failures(known, points, values, outputs, usable, failed)
+    as_given = values
+    values, lost, remarks = _find_failures(known, points, as_given, outputs, usable, failed)
     warnings += [remark for remark in remarks if remark.code != "masked-outputs"]
     notes = [remark for remark in remarks if remark.code == "masked-outputs"]
     kept = usable & ~lost
     _require_runs(int(kept.sum()), len(table), fewest, warnings)
-    rows = slice(None) if kept.all() else kept  # a slice makes no copy of a large field
-    runs = Runs(points[rows], values[rows], known, outputs, scalar, points[lost], kept, warnings=warnings, notes=notes)
+    if not kept.all():
+        values = values[kept]
+    elif np.may_share_memory(values, as_given):  # if not, a large field has been copied once already
+        values = values.copy(order="K")
+    runs = Runs(points[kept], values, known, outputs, scalar, points[lost], kept, warnings=warnings, notes=notes)
     return _with_roles(replace(runs, declared=inputs is not None))
 
 

@@ -24,6 +24,9 @@ class Coordinate:
     values: Array
     units: str = ""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", np.array(self.values))  # xarray lends the user's own array
+
     @property
     def is_text(self) -> bool:
         return self.values.dtype.kind == "U"
@@ -69,6 +72,11 @@ class Domain:
     sizes: dict[str, int]
     coordinates: dict[str, Coordinate] = field(default_factory=dict)
     mesh: Mesh | None = None
+
+    def __post_init__(self) -> None:
+        # Results keep the domain, and the caller may use these dictionaries again.
+        object.__setattr__(self, "sizes", dict(self.sizes))
+        object.__setattr__(self, "coordinates", dict(self.coordinates))
 
     @property
     def shape(self) -> tuple[int, ...]:
