@@ -6,12 +6,7 @@ from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.factors import normal_factor
-from indices.sampling.given_runs import (
-    FEWEST_RUNS,
-    borrowed_share_notes,
-    given_runs,
-    sample_remarks,
-)
+from indices.sampling.given_runs import FEWEST_RUNS, borrowed_share_notes, given_runs, sample_remarks
 from indices.sampling.observed import standardised
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence

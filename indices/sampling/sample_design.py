@@ -3,9 +3,7 @@
 from collections.abc import Callable
 
 from indices.sampling.design import Answer, Design, check_size
-from indices.sampling.given_runs import (
-    complete_runs,
-)
+from indices.sampling.given_runs import complete_runs
 from indices.sampling.observed import Observed
 from surrogates.compute.arguments import Array, Seed, check_count
 from surrogates.designs.unit_cube import unit_design

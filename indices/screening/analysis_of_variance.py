@@ -10,10 +10,7 @@ from scipy.special import fdtrc, fdtri
 
 from indices.display.estimate import Estimate
 from indices.sampling.design import Design, check_size
-from indices.sampling.given_runs import (
-    complete_runs,
-    given_runs,
-)
+from indices.sampling.given_runs import complete_runs, given_runs
 from indices.sampling.matching import distinct_rows
 from indices.sampling.observed import Observed
 from indices.screening.ranges import along_range, discrete_values, range_notes

@@ -8,9 +8,7 @@ import numpy as np
 from scipy.stats import beta
 
 from indices.display.estimate import Estimate
-from indices.sampling.given_runs import (
-    given_runs,
-)
+from indices.sampling.given_runs import given_runs
 from indices.sampling.observed import Observed
 from indices.sampling.sample_design import SampleDesign
 from indices.screening.least_squares import RIDGE, LinearFit, standardised

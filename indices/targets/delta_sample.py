@@ -5,12 +5,7 @@ from scipy import stats
 
 from indices.display.estimate import Estimate
 from indices.sampling.factors import normal_factor
-from indices.sampling.given_runs import (
-    FEWEST_RUNS,
-    given_runs,
-    sample_remarks,
-    where_moving,
-)
+from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks, where_moving
 from indices.sampling.replicates import as_share
 from indices.targets.class_measures import FOLDS, GRIDS, brackets, delta_interval, information, information_interval
 from indices.targets.classes import class_labels, halved_partitions, refuse_groups

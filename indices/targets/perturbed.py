@@ -8,11 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
-from indices.sampling.given_runs import (
-    FEWEST_RUNS,
-    given_runs,
-    sample_remarks,
-)
+from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks
 from indices.sampling.replicates import REPLICATES, points_each
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, FailureResult, failure_probability

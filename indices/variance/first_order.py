@@ -12,10 +12,7 @@ from indices.results.result import Result
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.design import refuse_groups
 from indices.sampling.factors import student
-from indices.sampling.given_runs import (
-    correlated_inputs,
-    given_runs,
-)
+from indices.sampling.given_runs import correlated_inputs, given_runs
 from indices.sampling.observed import Observed
 from indices.sampling.sample_design import SampleDesign
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
