@@ -33,7 +33,7 @@ class Prediction(Estimate):
 def predict(surrogate: AutoSurrogate, points: PointsLike | Mapping[str, float | str], confidence: float) -> Prediction:
     error = surrogate.error_
     x = surrogate._encode(_as_rows(points))
-    value = surrogate.predict_encoded(x, precise=True)
+    value = surrogate.predict_encoded(x)
     std, beyond = as_model(surrogate).error_and_reach(x)
     half = interval_factor(error.independent_runs, confidence) * std.reshape(value.shape)
     warnings = []

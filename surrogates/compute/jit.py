@@ -1,9 +1,12 @@
-"""The settings that every Numba kernel is compiled with."""
+"""The settings that every Numba kernel is compiled with, and the notice that explains the wait."""
 
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
+from numba.core import event
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {
@@ -12,6 +15,28 @@ _OPTIONS = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
     "no_cfunc_wrapper": True,
 }
+
+
+class _CompilationNotice(event.Listener):
+    """Says once why a call is slow. Numba sends this event only for a function that its disk cache lacks."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()  # the event also comes for the functions of other libraries
+        self.is_given = False
+
+    def on_start(self, event: Any) -> None:
+        if self.is_given or event.data["dispatcher"] not in self.kernels:
+            return
+        self.is_given = True
+        with suppress(AttributeError, OSError, ValueError):  # stderr may be absent, broken or closed
+            sys.stderr.write("sobolith is compiling its numerical kernels, so this first call is slower.\n")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+NOTICE = _CompilationNotice()
+event.register("numba:compile", NOTICE)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -29,13 +54,10 @@ def lean_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     return _compiled(function, _OPTIONS | {"_nrt": False, "no_rewrites": True})
 
 
-def exact_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A kernel that rounds every operation as it is written."""
-    return _compiled(function, _OPTIONS | {"fastmath": False})
-
-
 def _compiled(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the home folder is writable
-        return numba.njit(**options)(function)
+        compiled = numba.njit(**options)(function)
+    NOTICE.kernels.add(compiled)
+    return compiled

@@ -8,7 +8,6 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from surrogates.compute.arguments import Array, listed
-from surrogates.compute.precision import precisely
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.source import heading, point_check
@@ -20,7 +19,6 @@ from surrogates.inputs.outputs import as_outputs, without_round_off
 from surrogates.source.program import Program, source_of
 
 _BLOCK = 8192  # points that a thread takes at a time
-_MOST_PRECISE = 2048  # points; precision can cost 15 times the time, or about 0.2 s for these
 
 
 class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
@@ -71,7 +69,7 @@ class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
         with serial_blas():
             links = associations(inputs, points)[0]
             self.dependent_ = tuple(name for name, row in zip(inputs.names, links, strict=True) if row.any())
-            self._fit(points, without_round_off(values))
+            self._fit(points.copy(), without_round_off(values).copy())  # the caller may reuse its arrays
         return self
 
     def set_variables(self, inputs: Inputs, outputs: tuple[str, ...], ndim: int, *, named: bool = False) -> None:
@@ -105,19 +103,14 @@ class Surrogate(DescribedModel, RegressorMixin, BaseEstimator):
         ndarray, shape (n,) or (n, m)
             With the outputs as in `fit`.
         """
-        return self.predict_encoded(self._encode(x), precise=True)
+        return self.predict_encoded(self._encode(x))
 
     def predict_encoded(self, x: Array, *, precise: bool = False) -> Array:
         """`predict` without validation, for points from `Inputs.encode`.
 
-        If `precise`, a batch that is too small to be a Monte Carlo sample trades speed for less round-off.
+        `precise` has no effect. It is accepted for the programs that pass it.
         """
-        is_precise = precise and len(x) <= _MOST_PRECISE
-        return self._in_blocks(self._evaluate_precisely if is_precise else self._evaluate, x)
-
-    def _evaluate_precisely(self, x: Array) -> Array:
-        with precisely():
-            return self._evaluate(x)
+        return self._in_blocks(self._evaluate, x)
 
     def _in_blocks(self, evaluate: Callable[[Array], Array], x: Array, size: int = _BLOCK) -> Array:
         y = np.empty((len(x), len(self.outputs_)))

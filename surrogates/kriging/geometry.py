@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from operator import mul
 
 import numpy as np
 
@@ -57,7 +58,8 @@ class Geometry:
         """Encoded points as coordinates of shape (d, n) in which every length is 1."""
         t = in_coordinates(self.axes, x)
         if len(self.ridge):
-            t = np.vstack([t, np.tanh(self.ridge[:-1] @ t + self.ridge[-1])])
+            along = sum(map(mul, self.ridge[:-1], t))  # BLAS would round a point by its place in the batch
+            t = np.vstack([t, np.tanh(along + self.ridge[-1])])
         warped = np.flatnonzero(self.warps)
         if len(warped):
             span = self.span[warped]

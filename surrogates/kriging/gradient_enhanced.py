@@ -4,9 +4,8 @@ With Δ = t − t′, s = θ·Δ and k = exp(−½ΣθΔ²), the covariance of (
 (Rasmussen and Williams 2006, section 9.4). The mean is a linear trend.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from operator import add
 from typing import Any
 
@@ -14,13 +13,9 @@ import numpy as np
 from scipy import linalg, optimize
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.precision import is_precise
 from surrogates.fitted.coordinates import Coordinate
 from surrogates.fitted.source import coordinate_source
 from surrogates.fitted.warp import OutputScale
-from surrogates.kriging.covariance import PROFILES
-from surrogates.kriging.precise import needs_precision, precise_correlations
-from surrogates.kriging.source import precise_source
 from surrogates.source.program import Program
 
 MOST_ROWS = 5200  # a matrix of 200 MB
@@ -45,8 +40,6 @@ class GradientProcess:
 
     def __call__(self, x: Array) -> Array:
         t = features(self.axes, x)
-        if is_precise() and self._cancels:
-            return self._from_sums(list(t.T), lambda point, *rest: precise_correlations(np.array(point), *rest))
         squares = (np.square(t) @ self.theta)[:, None] + np.square(self.runs) @ self.theta
         k = np.exp((t * self.theta) @ self.runs.T - squares / 2)
         local = k @ (self.alpha - (self.beta * self.runs).sum(axis=1)) + ((k @ self.beta) * t).sum(axis=1)
@@ -57,8 +50,6 @@ class GradientProcess:
         for j, axis in enumerate(self.axes):
             value = coordinate_source(program, axis, j)
             t += [program.let(program.where(value == k, 1.0, 0.0)) for k in range(_level_count(axis))] or [value]
-        if self._cancels:
-            return self._from_sums(t, partial(precise_source, program))
         total = program.let(reduce(add, [value * slope for value, slope in zip(t, self.trend[1:], strict=True)]))
         with program.loop(len(self.runs)) as i:
             gaps = [program.let(value - program.table(self.runs)[len(t) * i + j]) for j, value in enumerate(t)]
@@ -66,20 +57,6 @@ class GradientProcess:
             tilt = reduce(add, [gap * program.table(self.beta)[len(t) * i + j] for j, gap in enumerate(gaps)])
             program.set(total, total + np.exp(-0.5 * square) * (program.table(self.alpha)[i] + tilt))
         return self.scale.inverse(program.let(total + self.trend[0]))
-
-    @property
-    def _cancels(self) -> bool:
-        return needs_precision(np.append(self.alpha, self.beta))
-
-    def _from_sums(self, t: list[Any], add_up: Callable[..., Any]) -> Any:
-        """The value as sums of plain correlations: one for the constant, and one for the factor of each coordinate."""
-        roots = np.sqrt(self.theta)
-        point = [value * root for value, root in zip(t, roots, strict=True)]
-        form = np.full(len(t), np.inf), np.empty(0), PROFILES["squared_exponential"]
-        weights = np.vstack([self.alpha - (self.beta * self.runs).sum(axis=1), self.beta.T])
-        sums = [add_up(point, self.runs * roots, row.copy(), *form) for row in weights]
-        terms = [value * (total + slope) for value, total, slope in zip([1.0, *t], sums, self.trend, strict=True)]
-        return self.scale.inverse(reduce(add, terms))
 
 
 def _level_count(axis: Coordinate) -> int:

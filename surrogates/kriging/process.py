@@ -9,19 +9,15 @@ from scipy import linalg
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array
-from surrogates.compute.precision import is_precise
 from surrogates.compute.strips import padded, padded_width
 from surrogates.fitted.pick_freeze import at_pick_freeze
 from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.covariance import correlate_runs, correlation_matrix, weighted_correlations
 from surrogates.kriging.geometry import Geometry
 from surrogates.kriging.pick_freeze import pick_freeze_correlations
-from surrogates.kriging.precise import needs_precision, precise_correlations
 from surrogates.kriging.radial_mean import expanded_correlations, suits_expansion
 from surrogates.kriging.source import correlations_source
 from surrogates.source.program import Program
-
-_MANY_POINTS = 4096  # that repay compiling a kernel of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +40,14 @@ class Process:
         """The mean before the output's transform is undone."""
         return self.trend(x) + self._sum_over_runs(self.geometry.place(x))
 
+    @cached_property
+    def _suits_expansion(self) -> bool:
+        return suits_expansion(self._runs, self.alpha, *self.geometry.form)
+
     def _sum_over_runs(self, points: Array) -> Array:
+        """The kernel depends on the fit alone, so that a point gets the same digits in a batch of any size."""
         form = self.geometry.form
-        if is_precise() and needs_precision(self.alpha):
-            return precise_correlations(points, self._runs, self.alpha, *form)
-        if points.shape[1] >= _MANY_POINTS and suits_expansion(self._runs, self.alpha, *form):
+        if self._suits_expansion:
             return expanded_correlations(points, self._runs, self.alpha, form[-1])
         return weighted_correlations(points, self._runs, self.alpha, *form)
 

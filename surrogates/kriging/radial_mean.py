@@ -13,9 +13,10 @@ from surrogates.compute.lanes import aligned_table
 from surrogates.compute.simd import if_below, modulus, root
 from surrogates.compute.strips import STRIP, filled, padded, read, write
 from surrogates.kriging.covariance import Profile
-from surrogates.kriging.precise import needs_precision
 
-_WIDEST = 30.0  # lengths from the runs' centre to the farthest of them
+# Lengths from the runs' centre to the farthest of them. It keeps every exponent within `unguarded_half_power`'s range.
+_WIDEST = 30.0
+_LARGEST_NORM = 1e4  # of the weights times that radius squared: the added round-off is near 1e-12 of the output's range
 _OUT_OF_REACH = 300.0  # halvings of the correlation, counted from that centre
 
 
@@ -25,7 +26,8 @@ def suits_expansion(runs: Array, alpha: Array, caps: Array, weights: Array, prof
     if is_gaussian or len(weights) or np.isfinite(caps).any():
         return False
     squared_radius = np.square(runs - runs.mean(axis=0)).sum(axis=1).max()
-    return bool(squared_radius <= 1 or (squared_radius < _WIDEST**2 and not needs_precision(squared_radius * alpha)))
+    is_harmless = squared_radius < _WIDEST**2 and squared_radius * np.linalg.norm(alpha) <= _LARGEST_NORM
+    return bool(squared_radius <= 1 or is_harmless)
 
 
 def expanded_correlations(points: Array, runs: Array, alpha: Array, profile: Profile) -> Array:

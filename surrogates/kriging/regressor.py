@@ -113,7 +113,7 @@ class Kriging(Surrogate):
             Only if asked for.
         """
         points = self._encode(x)
-        mean = self.predict_encoded(points, precise=True)
+        mean = self.predict_encoded(points)
         if not return_std:
             return mean
         with serial_blas():

@@ -27,7 +27,6 @@ from surrogates.runs.preparation import Runs
 from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fitter, Predictor
 from surrogates.selection.effort import Effort
-from surrogates.selection.first_fit import prepare_kernels
 from surrogates.selection.folds import assign_folds, q_squared
 from surrogates.selection.pod import MOST_MODES, Decomposition
 from surrogates.selection.portfolio import FAMILIES, portfolio
@@ -121,8 +120,6 @@ class AutoSurrogate(Surrogate):
         effort = Effort.for_size(*x.shape)
         if not families and not user_candidates:
             raise ValueError("There is nothing to try: give families, or candidates of your own.")
-        if set(families) == set(FAMILIES):
-            prepare_kernels()
         full, light = (portfolio(self.inputs_, families, level) for level in (effort, effort.lighter()))
         user_candidates = {
             f"{name} (yours)" if name in full else name: fitter for name, fitter in user_candidates.items()

@@ -4,7 +4,6 @@ So a function such as `warp` serves arrays and generated code alike, and the two
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,6 @@ from surrogates.source.languages import Language
 _OPERATORS = {"less": ("<", 0), "greater": (">", 0), "equal": ("==", 0)}
 _OPERATORS |= {"add": ("+", 1), "subtract": ("-", 1), "multiply": ("*", 2), "divide": ("/", 2)}
 _ATOM = 3
-_SYNONYMS = {"fmin": "minimum", "fmax": "maximum"}
 
 
 class Expression(NDArrayOperatorsMixin):
@@ -27,7 +25,7 @@ class Expression(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> "Expression":
         parts = [as_expression(self.language, operand) for operand in operands]
-        name = _SYNONYMS.get(ufunc.__name__, ufunc.__name__)
+        name = ufunc.__name__
         if name == "negative":
             return Expression(self.language, f"(-{parts[0]._enclosed(_ATOM)})")
         if name in _OPERATORS:
@@ -49,20 +47,6 @@ class Expression(NDArrayOperatorsMixin):
 
     def __bool__(self) -> bool:
         raise TypeError("A value of generated code is not known yet. Use Program.where.")
-
-
-class Stepwise(Expression):
-    """Each operation on it goes into a variable of its own, for formulas that use their steps many times."""
-
-    def __init__(self, expression: Expression, let: Callable[[Expression], Expression]) -> None:
-        super().__init__(expression.language, expression.text, expression.binding)
-        self._let = let
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> "Stepwise":
-        return Stepwise(self._let(super().__array_ufunc__(ufunc, method, *operands)), self._let)
-
-    def __getitem__(self, index: Any) -> Any:
-        return Stepwise(super().__getitem__(index), self._let)
 
 
 def as_expression(language: Language, value: Any) -> Expression:

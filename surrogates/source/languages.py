@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-_SAME_NAMES = ("exp", "expm1", "floor", "log", "log1p", "sqrt", "tanh")
+_SAME_NAMES = ("exp", "expm1", "log", "log1p", "sqrt", "tanh")
 
 
 @dataclass(frozen=True)
 class Language:
     """Templates for `str.format`, and the text that stands around the function's body.
 
-    `types` names a real number and a whole one, and `parameters` declares an array and a count.
-    `helpers` defines ``rank(values, count, x)``: how many of the sorted
+    `types` names a real number and a whole one. `helpers` defines ``rank(values, count, x)``: how many of the sorted
     values lie below x. If the language can take labels, `labels` is the statement that turns one into its code.
     """
 
@@ -28,28 +27,15 @@ class Language:
     loop_end: str
     choice: str
     nan: str
-    whole: str
-    function: str
-    function_end: str
     functions: Mapping[str, str]
     types: tuple[str, str] = ("", "")
-    parameters: tuple[str, str] = ("{}", "{}")
     labels: str = ""
     wide_escape: str = "\\U{:08x}"
 
 
 _C = Language(
     comment="// {}",
-    header="""#include <math.h>
-
-// Some sums below keep their own rounding errors, so each operation must round as written. Do not use -ffast-math.
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("fp-contract=off")
-#elif defined(_MSC_VER)
-#pragma fp_contract(off)
-#else
-#pragma STDC FP_CONTRACT OFF
-#endif""",
+    header="#include <math.h>",
     helpers="""static int rank(const double *values, int count, double x) {
     int low = 0;
     while (low < count) {
@@ -68,10 +54,6 @@ _C = Language(
     loop_end="}",
     choice="({condition} ? {yes} : {no})",
     nan="NAN",
-    whole="(int){}",
-    function="static double {name}({parameters}) {{",
-    function_end="    return {value};\n}}",
-    parameters=("const double *{}", "int {}"),
     functions={name: name for name in _SAME_NAMES} | {"absolute": "fabs", "minimum": "fmin", "maximum": "fmax"},
     types=("double", "int"),
 )
@@ -103,9 +85,6 @@ _PYTHON = Language(
     loop_end="",
     choice="({yes} if {condition} else {no})",
     nan="math.nan",
-    whole="int({})",
-    function="def {name}({parameters}):",
-    function_end="    return {value}",
     functions={name: f"math.{name}" for name in _SAME_NAMES} | {"absolute": "abs", "minimum": "min", "maximum": "max"},
     labels="{target} = [{labels}].index({target}) if isinstance({target}, str) else {target}",
 )
@@ -135,9 +114,6 @@ _JAVASCRIPT = Language(
     loop_end="}",
     choice="({condition} ? {yes} : {no})",
     nan="NaN",
-    whole="{}",
-    function="function {name}({parameters}) {{",
-    function_end="    return {value};\n}}",
     functions={name: f"Math.{name}" for name in _SAME_NAMES}
     | {"absolute": "Math.abs", "minimum": "Math.min", "maximum": "Math.max"},
     labels='if (typeof {target} === "string") {target} = [{labels}].indexOf({target});',

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogates.compute.arguments import check_choice, kind_of
-from surrogates.source.expression import Expression, Stepwise, as_expression, literal
+from surrogates.source.expression import Expression, as_expression, literal
 from surrogates.source.languages import LANGUAGES
 
 _INDENT = "    "
@@ -44,7 +44,6 @@ class Program:
         self._definitions: list[str] = []
         self._body: list[str] = []
         self._known: dict[Hashable, Any] = {}
-        self._functions: dict[Hashable, str] = {}
         self._depth = 1
 
     def _write(self, template: str, **parts: object) -> None:
@@ -97,36 +96,6 @@ class Program:
         self._known = outside
         if self._language.loop_end:
             self._body.append(_INDENT * self._depth + self._language.loop_end)
-
-    def stepwise(self, value: Any) -> Any:
-        return Stepwise(value, self.let)
-
-    def whole(self, value: Any) -> Any:
-        """A variable that holds a whole number, as an index."""
-        return Expression(self._language, self._language.whole.format(value.text))
-
-    def call(
-        self, key: Hashable, write: Callable[[list[Any], list[Any]], Any], arrays: list[Any], counts: list[int]
-    ) -> Any:
-        """Call a function of arrays and counts. For a new `key`, `write` gets its parameters and gives its value."""
-        if key not in self._functions:
-            self._functions[key] = self._define(write, len(arrays), len(counts))
-        arguments = ", ".join(map(self._text, [*arrays, *counts]))
-        return self.let(Expression(self._language, f"{self._functions[key]}({arguments})"))
-
-    def _define(self, write: Callable[[list[Any], list[Any]], Any], *numbers: int) -> str:
-        name = self._name("f").text
-        arrays, counts = ([self._name("p") for _ in range(number)] for number in numbers)
-        forms = zip(self._language.parameters, (arrays, counts), strict=True)
-        parameters = ", ".join(form.format(each.text) for form, group in forms for each in group)
-        outside = self._body, self._known, self._depth
-        self._body = [self._language.function.format(name=name, parameters=parameters)]
-        self._known = {}
-        self._depth = 1
-        ending = self._language.function_end.format(value=write(arrays, counts).text)
-        self._definitions.append("\n".join([*self._body, ending]))
-        self._body, self._known, self._depth = outside
-        return name
 
     def once(self, key: Hashable, make: Callable[[], Any]) -> Any:
         """What `make` gave before under this key, if that is still in scope."""

@@ -5,7 +5,6 @@ import runpy
 import shutil
 import subprocess
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,6 @@ import sobolith as sb
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.gradient_enhanced import gradient_enhanced_process
-from surrogates.kriging.precise import precise_correlations
 from surrogates.kriging.process import condition
 from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fits
@@ -25,6 +23,7 @@ from surrogates.selection.effort import Effort
 from surrogates.selection.portfolio import FAMILIES, portfolio
 from surrogates.storage.records import RECORDS
 
+PROMISED = 1e-5  # of the output's spread, in docs/keeping.md
 AWKWARD = ['*/ "a" \\', "</script>\n??/\u2028'b'", "c\r# coding: utf-7", "温度 😀 {0}"]
 INPUTS = sb.Inputs(
     {
@@ -79,10 +78,10 @@ def run(request, tmp_path):
     return lambda surrogate, x: runner(surrogate.to_source(request.param), x, len(surrogate.outputs_), tmp_path)
 
 
-def assert_agrees(run, surrogate, x):
-    expected = surrogate.predict_encoded(x, precise=True).reshape(len(x), -1)
+def assert_agrees(run, surrogate, x, tolerance=1e-9):
+    expected = surrogate.predict_encoded(x).reshape(len(x), -1)
     spread = np.where(np.ptp(expected, axis=0) > 0, expected.std(axis=0), 1)
-    assert (np.abs(run(surrogate, x) - expected) / spread).max() < 1e-9
+    assert (np.abs(run(surrogate, x) - expected) / spread).max() < tolerance
 
 
 def fresh(inputs, n=60):
@@ -168,13 +167,19 @@ def cancelling():
     return surrogate
 
 
-def test_weights_that_cancel_lose_no_digits(run, cancelling):
-    x = fresh(cancelling.inputs_, 8)
-    assert (np.abs(cancelling.predict_encoded(x) - cancelling.predict(x)).max(axis=0) > 1e-9).all()
-    assert_agrees(run, cancelling, x)
+def test_weights_that_cancel_keep_the_promised_digits(run, cancelling):
+    assert_agrees(run, cancelling, fresh(cancelling.inputs_), PROMISED)
 
 
-def test_gradient_enhanced_kriging_loses_no_digits(tmp_path):
+@pytest.mark.parametrize("size", [1, 7, 2049, 4097])
+def test_a_point_gets_the_same_digits_in_a_batch_of_any_size(size, cancelling, every_candidate):
+    for surrogate in (cancelling, every_candidate):
+        x = fresh(surrogate.inputs_, 9000)
+        whole = surrogate.predict_encoded(x)
+        np.testing.assert_array_equal(surrogate.predict_encoded(x[-size:], precise=True), whole[-size:])
+
+
+def test_gradient_enhanced_kriging_keeps_the_promised_digits(tmp_path):
     inputs = sb.Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
     x = inputs.sample(50, rng=0)
     y = 1 / (1 + x @ [1, 2, 0.5])
@@ -183,24 +188,7 @@ def test_gradient_enhanced_kriging_loses_no_digits(tmp_path):
     surrogate = sb.Kriging(inputs).fit(x[:5], y[:5])
     surrogate.processes_ = (gradient_enhanced_process(coordinates(inputs), scale, x, scale.forward(y), slopes),)
     points = fresh(inputs, 5)
-    assert surrogate.processes_[0]._cancels
-    np.testing.assert_allclose(surrogate.predict(points), surrogate.predict_encoded(points), rtol=1e-6)
-    assert_agrees(lambda fit, x: in_python(fit.to_source("python"), x, None, tmp_path), surrogate, points)
-
-
-def test_twofold_precision_against_decimal_arithmetic(cancelling):
-    x = fresh(cancelling.inputs_, 1)
-    decimals = np.vectorize(Decimal, otypes=[object])
-    for process in cancelling.processes_:
-        caps, weights, profile = process.geometry.form
-        p0, p1, p2, p3 = decimals(profile[:4])
-        point = process.geometry.place(x)
-        gaps = np.abs(decimals(process._runs) - decimals(point.T))
-        r = gaps if len(weights) else np.sqrt((gaps * gaps).sum(axis=1, keepdims=True))
-        w = decimals(weights) if len(weights) else 1
-        k = (1 - w + w * (1 + p0 * r + p1 * r * r) * np.exp(-p2 * r - p3 * r * r)).prod(axis=1)
-        found = precise_correlations(point, process._runs, process.alpha, caps, weights, profile)
-        assert found[0] == pytest.approx(float(k @ decimals(process.alpha)), rel=1e-15, abs=1e-11)
+    assert_agrees(lambda fit, x: in_python(fit.to_source("python"), x, None, tmp_path), surrogate, points, PROMISED)
 
 
 def test_the_normal_score_of_any_distribution(run):
