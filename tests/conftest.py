@@ -1,5 +1,7 @@
 import pytest
 
+from surrogates.compute.jit import NOTICE
+
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that lacks a library or a program")
@@ -23,3 +25,9 @@ def pytest_runtest_makereport(item):
     # A condition that is declared, on the platform or on data outside the project, is nothing that one can install.
     is_declared = any(mark.args[0] for mark in item.iter_markers("skipif"))
     return report if is_declared else refuse_skip(report, item.config)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_notice_of_compiling():
+    """What a test finds on stderr must not depend on whether an earlier one compiled its kernels."""
+    NOTICE.is_given = True

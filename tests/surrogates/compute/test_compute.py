@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 
 import numba
@@ -58,3 +61,32 @@ def test_the_blas_limit_is_lifted_afterwards():
         with serial_blas(), serial_blas():
             assert min(counts()) == 1
         assert counts() == before
+
+
+KERNELS = """
+import numba, sys
+from surrogates.compute.jit import lean_kernel
+
+@lean_kernel
+def twice(a):
+    return 2 * a
+
+if sys.argv[1:]:
+    sys.stderr = None
+print(numba.njit(lambda a: a)(1), twice(1), twice(1.5))
+"""
+
+
+def test_compiling_is_announced_once_on_stderr_and_only_when_it_happens(tmp_path):
+    (tmp_path / "script.py").write_text(KERNELS)
+
+    def said(cache, *arguments):
+        command = [sys.executable, "-W", "error", tmp_path / "script.py", *arguments]
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache)}
+        finished = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        assert finished.stdout == "1 2 3.0\n"
+        return finished.stderr.splitlines()
+
+    assert len(said("cache")) == 1
+    assert said("cache") == []
+    assert said("another", "without stderr") == []

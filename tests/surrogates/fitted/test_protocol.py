@@ -1,4 +1,5 @@
 import multiprocessing
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -61,3 +62,15 @@ def test_threads_and_forks_give_the_same_predictions(monkeypatch):
     np.testing.assert_array_equal(model.predict(x), serial)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         np.testing.assert_array_equal(pool.apply_async(model.predict, (x,)).get(120), serial)
+
+
+@pytest.mark.parametrize("kind", [PolynomialChaos, Kriging, AutoSurrogate])
+@pytest.mark.parametrize("slope", [0, 1])
+def test_a_fit_owns_its_data(kind, slope):
+    x = RUNS.to_numpy(copy=True)
+    y = 1 + slope * np.abs(x[:, 0] - 0.4)
+    model = kind(INPUTS).fit(x, y)
+    before = pickle.dumps(model)
+    x += 1
+    y *= 1000
+    assert pickle.dumps(model) == before

@@ -4,7 +4,6 @@ import json
 import runpy
 import shutil
 import subprocess
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,6 @@ import sobolith as sb
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.warp import OutputScale
 from surrogates.kriging.gradient_enhanced import gradient_enhanced_process
-from surrogates.kriging.process import condition
 from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fits
 from surrogates.selection.effort import Effort
@@ -155,15 +153,15 @@ def test_a_series_through_its_modes(run):
 
 @pytest.fixture(scope="module")
 def cancelling():
-    """Krigings whose weights are so large that plain doubles lose the ninth digit."""
+    """Krigings of a smooth output with no nugget, whose weights are large and cancel."""
     inputs = sb.Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
-    x = inputs.sample(60, rng=0)
+    x = inputs.sample(150, rng=0)
     y = np.exp(x[:, 0] * x[:, 1]) + np.sin(2 * x[:, 2])
-    surrogate = sb.Kriging(inputs).fit(x, np.column_stack([y] * 4))
-    like = surrogate.processes_[0]
-    forms = itertools.product(["matern52", "squared_exponential"], [np.empty(0), np.full(3, 0.3)])
-    geometries = [replace(like.geometry, kernel=kernel, weights=w, lengths=np.full(3, 90.0)) for kernel, w in forms]
-    surrogate.processes_ = tuple(condition(each, like.scale, like.trend, 1e-12, x, y) for each in geometries)
+    forms = itertools.product(["matern52", "squared_exponential"], ["radial", "product"])
+    fits = [sb.Kriging(inputs, kernel=kernel, form=form, nugget=0).fit(x, y) for kernel, form in forms]
+    surrogate = sb.Kriging(inputs).fit(x[:5], np.column_stack([y[:5]] * 4))
+    surrogate.processes_ = tuple(fit.processes_[0] for fit in fits)
+    assert min(np.linalg.norm(process.alpha) for process in surrogate.processes_) > 1e5
     return surrogate
 
 
