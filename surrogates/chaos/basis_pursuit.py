@@ -4,6 +4,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 
+# Judgements. The result only ranks terms for a stepwise search, so it need not converge.
 _ROUNDS = 12
 _COOLING = 0.6  # of the floor under the weights, each round
 _RIDGE = 1e-3  # of the mean variance, for what no term explains

@@ -11,14 +11,15 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.jit import lean_kernel
 from surrogates.compute.strips import padded
 
+# These limits are judgements, which bound the time of a search.
 _MOST_CANDIDATES = 12_000  # beyond the linear terms; a step of the search costs their number
 _MOST_PAIRS = 7500  # every pair of up to about 120 inputs
-_MOST_HIGHER_SEEDS = 1300
+_MOST_HIGHER_SEEDS = 1300  # first terms of each kind beyond the pairs
 _MOST_FACTORS = 12  # inputs in one term
-_SEED_DEGREE = 4
-_LEADING_TERMS = 20
-_HIGHEST_SEARCHED = 24
-_DEGREE_PRICE = 0.7  # in log likelihood: each degree is half as likely as the one before
+_SEED_DEGREE = 4  # up to which each input's own terms are offered from the start
+_LEADING_TERMS = 20  # accepted terms that may bring in a new input
+_HIGHEST_SEARCHED = 24  # degree in one input
+_DEGREE_PRICE = 0.7  # log 2: each degree is half as likely as the one before
 
 
 class Dictionary:

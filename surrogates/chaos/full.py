@@ -12,7 +12,7 @@ from surrogates.chaos.terms import design_matrix, total_degree_terms
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 
-_MOST_NODES = 2_000_000
+_MOST_NODES = 2_000_000  # a limit on memory, and far more runs than a costly simulator allows
 
 
 def least_squares(bases: Sequence[Polynomials], x: Array, y: Array, degree: int | None) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from surrogates.chaos.pursuit import pursue
 from surrogates.chaos.terms import design_matrix
 from surrogates.compute.arguments import Array
 
+# Judgements. The first four bound the time of a search, which has a row for every derivative.
 _ROUNDS = 3
 _MOST_TERMS = 110
 _MOST_OFFERED = 400

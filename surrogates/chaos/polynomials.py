@@ -10,7 +10,7 @@ from surrogates.compute.jit import lean_kernel
 from surrogates.fitted.coordinates import Coordinate
 from surrogates.inputs.distributions import Discrete, Parametric
 
-HIGHEST_DEGREE = 40
+HIGHEST_DEGREE = 40  # a judgement: the length of the recurrences that are kept
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from surrogates.chaos.forward import EXACT, selection_cost
+from surrogates.chaos.stepwise import EXACT, selection_cost
 from surrogates.compute.arguments import Array
 
+# Both are judgements.
 _PATIENCE = 10  # steps without a lower cost, after which the search ends
 _LEAST_VISIBLE = 1e-6  # of a column's squared norm; one that is nearly in the span would need a huge coefficient
 

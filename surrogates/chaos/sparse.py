@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from surrogates.chaos.backward import prune_backward
 from surrogates.chaos.basis_pursuit import pursue_basis
 from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.expansion import Expansion
-from surrogates.chaos.forward import select_forward, selection_cost
 from surrogates.chaos.polynomials import Polynomials
+from surrogates.chaos.stepwise import prune_backward, select_forward, selection_cost
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.fitted.subsets import spread_rows
 
+# Judgements, which trade the time of a search against what it may miss.
 MOST_TERMS = 400
 _SEARCH_RUNS = 2500  # enough to tell which of so many terms matter
 _MANY_TERMS = 8  # of one degree; among fewer, the largest always stands out

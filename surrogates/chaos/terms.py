@@ -8,7 +8,7 @@ import numpy as np
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.compute.arguments import Array
 
-LARGEST_BASIS = 100_000
+LARGEST_BASIS = 100_000  # terms: a limit on memory, at 0.8 MB a run
 
 
 def total_degree_terms(bases: Sequence[Polynomials], degree: int) -> Array:

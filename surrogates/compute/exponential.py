@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 from surrogates.compute.simd import elementwise, llvm_function, select_below
 
 LOG2_E = 1.4426950408889634
-_LARGEST = 432.0
+_LARGEST = 432.0  # 2^−432 is about 1e-130
 # Adding 1.5·2^52 rounds to an integer and leaves it in the low bits; 1023 is the exponent's bias.
 _ROUNDER = 6755399441055744.0 + 1023.0
 # (2^−f − 1)/f interpolated at ten Chebyshev points of |f| ≤ ½, highest power first.

@@ -18,7 +18,7 @@ __all__ = [
     "prefetch", "root", "spread", "store", "store_from", "table", "tables", "to_lanes",
 ]  # fmt: skip
 
-LANES = 32
+LANES = 32  # doubles: several SIMD registers, whose independent operations overlap
 _lanes = Vector(LANES)
 _VECTOR = _lanes.llvm
 

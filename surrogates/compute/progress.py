@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _listener: ContextVar[Callable[[str, int, int], None] | None] = ContextVar("progress_listener", default=None)
-_QUIET_SECONDS = 0.5
+_QUIET_SECONDS = 0.5  # a judgement: the bar of shorter work would only flicker
 
 
 def report_progress(label: str, done: int, total: int) -> None:

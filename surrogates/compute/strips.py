@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from surrogates.compute.arguments import Array
 from surrogates.compute.simd import Vector, broadcast
 
-STRIP = 8
+STRIP = 8  # doubles: one cache line
 _STRIP = Vector(STRIP)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 from surrogates.compute.arguments import Array
 from surrogates.inputs.distributions import LARGEST_SCORE, Distribution, Tabulated
 
-_DEGREE = 9
+_DEGREE = 9  # a judgement: a lower one needs more pieces
 _TOLERANCE = 1e-12  # in the score: a polynomial of high degree in it must still be right to 1e-9
 _MOST_HALVINGS = 16  # a kink, such as a triangle's mode, is then confined to a piece where it does no harm
 _MOST_PIECES = 1024  # a distribution function that is noisy beyond round-off would be halved for ever

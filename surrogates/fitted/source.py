@@ -11,7 +11,7 @@ from surrogates.inputs.distributions import Distribution, Parametric, is_categor
 from surrogates.inputs.joint import Inputs
 from surrogates.source.program import Program, quoted
 
-_MOST_OUTPUTS_LISTED = 50
+_MOST_OUTPUTS_LISTED = 50  # about a screen of comments
 
 
 def heading(kind: str, inputs: Inputs, outputs: Sequence[str]) -> list[str]:

@@ -14,8 +14,8 @@ from surrogates.compute.arguments import Array
 
 STRONGEST = 14.0  # the logarithm of a quantity that spans six decades
 FLAT = 1e-5  # nearer 0 than this, θ is replaced, since the formulas divide by it
-_TIED = 1e-9  # of the range
-_REACH = 1.5  # predictions beyond this many ranges of the runs continue in a straight line
+_TIED = 1e-9  # of the range: outputs that differ by a solver's round-off
+_REACH = 1.5  # a judgement: predictions beyond this many ranges of the runs continue in a straight line
 
 
 def _away_from_zero(theta: Array | float) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
-from surrogates.kriging.priors import SMALLEST_NUGGET
+from surrogates.kriging.hyperparameters import SMALLEST_NUGGET
 from surrogates.kriging.process import Process, condition
 
 

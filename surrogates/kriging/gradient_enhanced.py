@@ -19,6 +19,7 @@ from surrogates.fitted.warp import OutputScale
 from surrogates.source.program import Program
 
 MOST_ROWS = 5200  # a matrix of 200 MB
+# The rest are judgements. A step of the tuning costs the cube of its rows.
 _TUNING_ROWS = 320
 _FEWEST_TUNING_RUNS = 10
 _STEPS = 18

@@ -1,5 +1,6 @@
-"""The hyperparameters of a kriging model as one vector."""
+"""The hyperparameters of a kriging model as one vector, and what is believed of them before any run."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,8 +11,28 @@ from scipy.special import expit, logit
 
 from surrogates.compute.arguments import Array
 from surrogates.fitted.coordinates import Coordinate
+from surrogates.fitted.warp import STRONGEST
 from surrogates.kriging.geometry import Geometry, is_level
-from surrogates.kriging.priors import PRIORS, SMALLEST_NUGGET, normal_precision
+
+SMALLEST_NUGGET = 1e-12  # below it, round-off spoils the Cholesky factor of a smooth kernel
+
+# For log lengths, logit weights, warps, a ridge's slopes and the log nugget: the mean and the standard deviation of a
+# normal prior, the standard deviation of a shift that all of the kind share, and the limits. They were chosen for the
+# error on fresh points over the models of benchmarks/accuracy.
+PRIORS = {
+    "radial length": (2.0, 2.0, 2.0, -3.0, 11.0),
+    "product length": (1.2, 0.8, 1.0, -3.5, 6.0),
+    "weight": (-1.0, 3.0, 3.0, -18.0, 8.0),
+    "input warp": (0.0, 0.6, 1.0, -6.0, 6.0),
+    "ridge": (0.0, 1e3, 0.0, -60.0, 60.0),
+    "output warp": (0.0, 2.5, 0.0, -STRONGEST, STRONGEST),
+    "nugget": (-14.0, 8.0, 0.0, math.log(SMALLEST_NUGGET), 6.0),
+}
+
+
+def normal_precision(size: int, sd: float, shared_sd: float) -> Array:
+    """The inverse of sd²·I + shared_sd²·11ᵀ, by Sherman and Morrison's formula."""
+    return (np.eye(size) - shared_sd**2 / (sd**2 + size * shared_sd**2)) / sd**2
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from surrogates.kriging.covariance import Profile
 # Lengths from the runs' centre to the farthest of them. It keeps every exponent within `unguarded_half_power`'s range.
 _WIDEST = 30.0
 _LARGEST_NORM = 1e4  # of the weights times that radius squared: the added round-off is near 1e-12 of the output's range
-_OUT_OF_REACH = 300.0  # halvings of the correlation, counted from that centre
+_OUT_OF_REACH = 300.0  # halvings of the correlation from that centre, where nothing is left of it
 
 
 def suits_expansion(runs: Array, alpha: Array, caps: Array, weights: Array, profile: Profile) -> bool:

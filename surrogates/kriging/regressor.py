@@ -16,7 +16,7 @@ from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.process import Process
 from surrogates.kriging.training import polynomial_trend, train
 
-MOST_RUNS = 10_000
+MOST_RUNS = 10_000  # a correlation matrix of 800 MB
 _TRENDS = ("constant", "linear")
 
 

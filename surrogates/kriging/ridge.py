@@ -1,20 +1,27 @@
-"""Start a ridge along the direction in which a fitted model's slope changes most."""
+"""A ridge is one more coordinate, along a fitted direction. Here are where its search starts, and its prior."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from surrogates.compute.arguments import Array
+from surrogates.compute.jit import lean_kernel
 from surrogates.fitted.coordinates import in_coordinates
 from surrogates.fitted.subsets import spread_rows
 from surrogates.kriging.geometry import is_level
 from surrogates.kriging.process import Process
 
+# All are judgements.
 _PROBES = 256  # runs at which the slopes are taken
 _GAINS_AND_LENGTHS = ((0.4, 0.5), (2.5, 2.0))  # of a gentle ridge and of a steep one
+_RIDGE_SCALE = 0.03  # of its heavy-tailed prior: most inputs take no part in a ridge, and a few may make it steep
+_GAPS_A_LENGTH = 4.0  # a ridge's length should span its widest gap so many times
+_GAP_TOLERANCE = 0.3  # in the logarithm of that ratio
 
 
 def ridge_guesses(pilot: Process) -> list[tuple[Any, ...]]:
-    """Lengths, weights, nugget and ridge: first for a gentle ridge, then for a steep one."""
+    """Lengths, weights, nugget and ridge, along the direction in which the pilot's slope changes most."""
     axes = pilot.geometry.axes
     x = pilot.x[spread_rows(pilot.alpha, _PROBES)]
     t = in_coordinates(axes, x)
@@ -39,3 +46,44 @@ def ridge_guesses(pilot: Process) -> list[tuple[Any, ...]]:
     lengths = np.full(d, 2.5)
     weights = np.append(np.full(d, 0.2 / np.sqrt(d)), 0.5)
     return [(np.append(lengths, length), weights, 1e-3, gain * ridge) for gain, length in _GAINS_AND_LENGTHS]
+
+
+@lean_kernel
+def ridge_prior(
+    vector: Array,
+    slopes: Array,
+    length: int,
+    across: Array,
+    order: Array,
+    rates: Array,
+    gradient: Array,
+    information: Array,
+) -> float:
+    """The heavy-tailed prior of the entries `slopes`, and a penalty on the entry `length` if it is too short.
+
+    A steep ridge leaves a gap between its runs. Unless its length spans that gap, predictions there run wild. `across`
+    is the runs' coordinate along the ridge, in lengths; `order` sorts it, and `rates` are its derivatives.
+    """
+    below = above = 0
+    gap = 1e-12
+    for k in range(len(order) - 1):
+        if across[order[k + 1]] - across[order[k]] > gap:
+            below = order[k]
+            above = order[k + 1]
+            gap = across[above] - across[below]
+    excess = math.log(_GAPS_A_LENGTH * gap) / _GAP_TOLERANCE
+    gain = (excess > 0) / _GAP_TOLERANCE
+    cost = 0.5 * excess * excess * (excess > 0)
+    gradient[length] -= excess * gain
+    information[length, length] += gain * gain
+    for a in range(len(slopes)):
+        at = slopes[a]
+        square = _RIDGE_SCALE * _RIDGE_SCALE + vector[at] * vector[at]
+        widening = (rates[a, above] - rates[a, below]) * gain / gap
+        cost += 0.5 * math.log(square)
+        gradient[at] += vector[at] / square + excess * widening
+        information[at, at] += 1 / square
+        information[at, length] -= widening * gain
+        for b in range(a + 1):
+            information[at, slopes[b]] += widening * (rates[b, above] - rates[b, below]) * gain / gap
+    return cost

@@ -10,6 +10,7 @@ from surrogates.compute.jit import lean_kernel
 from surrogates.compute.lapack import factorise, solve_backward, solve_forward
 from surrogates.kriging.likelihood import Likelihood
 
+# All are judgements.
 _TOLERANCE = 0.05  # a gain in log likelihood that changes no prediction
 _ATTEMPTS = 6  # at ever shorter steps
 _STEEP = 3.0  # a slope beyond which the information alone describes the curvature well

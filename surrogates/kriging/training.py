@@ -19,6 +19,7 @@ from surrogates.kriging.scoring import descend
 
 Guess = tuple[Any, ...]  # the arguments of `Hyperparameters.pack`
 
+# Judgements, which trade time against accuracy.
 MOST_TUNING_RUNS = 600
 _SEARCH_RUNS = 160  # a step costs their cube, so the long way to the optimum is gone on this many
 _REFINING_STEPS = 8  # that remain for all the tuning runs

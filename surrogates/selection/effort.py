@@ -7,6 +7,7 @@ import numpy as np
 
 from surrogates.diagnostics import Diagnostic
 
+# Judgements, which keep the time of a fit within bounds.
 MOST_CHAOS_RUNS = 20_000
 MOST_EXACT_RUNS = 2000  # whose correlation matrix is factorised in a fraction of a second
 MOST_RUNS_IN_PARTS = 20_000  # a prediction sums over them all

@@ -6,9 +6,10 @@ from scipy import linalg
 from surrogates.compute.arguments import Array
 from surrogates.fitted.modes import Modes
 
-MOST_MODES = 24
+# All are judgements.
+MOST_MODES = 24  # each costs a fit of its own
 _TRUNCATION = 1e-6  # share of the scaled variance that may be left out
-_FIELD_SIZE = 200
+_FIELD_SIZE = 200  # outputs, beyond which they are taken to share one unit
 
 
 class Decomposition:

@@ -1,20 +1,35 @@
-"""The candidates that the automatic surrogate tries."""
+"""The candidates that the automatic surrogate tries, and how each is fitted to one set of runs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from surrogates.chaos.expansion import Expansion
+from surrogates.chaos.polynomials import polynomials
+from surrogates.chaos.sparse import sparse_expansion
 from surrogates.fitted.coordinates import Coordinate, coordinates
+from surrogates.fitted.subsets import spread_rows
+from surrogates.fitted.warp import OutputScale
 from surrogates.inputs.joint import Inputs
+from surrogates.kriging.committee import condition_in_parts
 from surrogates.kriging.hyperparameters import Structure
-from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, Fitter
-from surrogates.selection.effort import Effort
-from surrogates.selection.fitters import PILOT, fit_chaos, fit_chaos_kriging, fit_kriging, fit_transformed_chaos
-from surrogates.selection.large_tables import fit_kriging_on_all_runs
+from surrogates.kriging.process import Process
+from surrogates.kriging.ridge import ridge_guesses
+from surrogates.kriging.training import polynomial_trend, train
+from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, Fits, Fitter
+from surrogates.selection.effort import MOST_CHAOS_RUNS, MOST_EXACT_RUNS, MOST_RUNS_IN_PARTS, Effort
+from surrogates.selection.warped_chaos import WarpedChaos, first_warp, fit_warped_chaos
 
 FAMILIES = ("chaos", "kriging")
 _NEVER = 3  # above every level of effort
 _Offer = tuple[str, set[str], int, Fitter]
+PILOT = "radial kriging"  # whose slopes show where to start a ridge
+# Judgements.
+_RUNS_A_TREND_TERM = 4  # which leaves most of the runs to tune the covariance
+_FAINT_WARP = 0.5  # under which a second search for terms would only repeat the first
+_JUDGING_RUNS = 500  # that pick the kriging to condition on all the runs
 
 
 def portfolio(inputs: Inputs, families: Collection[str], effort: Effort) -> dict[str, Fitter]:
@@ -45,3 +60,51 @@ def portfolio(inputs: Inputs, families: Collection[str], effort: Effort) -> dict
         ("chaos kriging", {"chaos", "kriging"}, 2, partial(fit_chaos_kriging, effort, plain)),
     ]
     return {name: fit for name, needs, level, fit in offers if needs <= set(families) and level <= effort.level}
+
+
+def fit_chaos(axes: tuple[Coordinate, ...], fits: Fits, degree: int | None = None) -> Expansion:
+    return sparse_expansion(tuple(map(polynomials, axes)), *fits.at_most(MOST_CHAOS_RUNS), degree=degree)
+
+
+def fit_transformed_chaos(axes: tuple[Coordinate, ...], fits: Fits) -> WarpedChaos:
+    bases = tuple(map(polynomials, axes))
+    x, y = fits.at_most(MOST_CHAOS_RUNS)
+    theta = first_warp(bases, x, y)
+    if abs(theta) < _FAINT_WARP and axes == tuple(basis.axis for basis in fits[CHAOS].bases):
+        return WarpedChaos(fits[CHAOS], OutputScale())
+    return fit_warped_chaos(bases, x, y, theta)
+
+
+def fit_kriging(name: str, effort: Effort, axes: tuple[Coordinate, ...], structure: Structure, fits: Fits) -> Process:
+    guesses = ridge_guesses(fits[PILOT]) if structure.ridge and not fits.folds else ()
+    return train(
+        structure,
+        axes,
+        polynomial_trend(axes, 0),
+        *fits.at_most(effort.kriging_runs),
+        starts=len(guesses) or effort.starts,
+        steps=effort.steps,
+        tuning_runs=effort.tuning_runs if fits.folds else effort.fold_tuning_runs,
+        guesses=guesses,
+        neighbours=[fold[name] for fold in fits.folds],
+    )
+
+
+def fit_chaos_kriging(effort: Effort, axes: tuple[Coordinate, ...], fits: Fits) -> Process:
+    """The leading terms of the chaos as a trend (Schöbi, Sudret and Wiart 2015)."""
+    chaos = fits[CHAOS]
+    x, y = fits.at_most(effort.kriging_runs)
+    most = min(len(y), effort.tuning_runs) // _RUNS_A_TREND_TERM
+    order = np.argsort(-np.abs(chaos.coefficients[1:]), kind="stable")[:most]
+    terms = chaos.terms[[0, *(order + 1)]]
+    trend = Expansion(chaos.bases, terms, np.zeros(len(terms)))
+    structure = Structure("matern52", product=True)
+    return train(structure, axes, trend, x, y, starts=1, steps=effort.steps // 2, tuning_runs=effort.tuning_runs)
+
+
+def fit_kriging_on_all_runs(names: Sequence[str], effort: Effort, fits: Fits) -> Process:
+    """Whichever of these krigings best predicts runs that it was not given, conditioned on those too."""
+    unseen = np.delete(np.arange(len(fits.y)), spread_rows(fits.y, effort.kriging_runs))
+    rows = unseen[spread_rows(fits.y[unseen], _JUDGING_RUNS)]
+    best = min((fits[name] for name in names), key=lambda fit: np.square(fit(fits.x[rows]) - fits.y[rows]).sum())
+    return condition_in_parts(best, *fits.at_most(MOST_RUNS_IN_PARTS), MOST_EXACT_RUNS)

@@ -13,11 +13,12 @@ from surrogates.selection.blend import Blend, within
 from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, Fits, Fitter
 from surrogates.selection.folds import q_squared
 
+# All are judgements.
 _LEAST_WEIGHT = 0.04  # a member with less would cost more time than it is worth
-_RESAMPLES = 24
-_CLEARLY_BETTER = 0.75
+_RESAMPLES = 24  # over which the weights are averaged
+_CLEARLY_BETTER = 0.75  # the ratio of squared errors at which side information is let in
 _EXACT = 1e-5  # a held-out error, as a share of the output's range, that no other candidate could usefully lower
-_ROUND_OFF = 1e-10
+_ROUND_OFF = 1e-10  # of the output's range
 _WILDEST = 1e3  # ranges of the output; an error that is not finite counts as this
 _LIMIT = 2.0  # worst misses of the baseline: fresh points find larger ones than the runs did
 

@@ -27,6 +27,7 @@ _SCALED = "coarse model, scaled"
 _WITH_CHAOS = "coarse model with chaos"
 _WITH_KRIGING = "coarse model with kriging"
 NAMES = frozenset((_SCALED, _WITH_CHAOS, _WITH_KRIGING))
+# Judgements, which bound the time of a fit.
 _PROJECTION_POINTS = 512
 _MOST_COMPONENTS = 20
 _MOST_OFFERED = 400

@@ -12,6 +12,7 @@ from surrogates.compute.arguments import Array
 from surrogates.fitted.coordinates import coordinates
 from surrogates.inputs.joint import Inputs
 
+# All are judgements, which weigh a wrong gradient that is kept against a right one that is dropped.
 _NEGLIGIBLE = 1e-6  # of the output's range
 _SUSPICIOUS = 2.5  # standard errors; lenient, since a suspect is then tried
 _LEAST_MISMATCH = 0.1

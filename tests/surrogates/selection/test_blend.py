@@ -6,11 +6,10 @@ import pytest
 from surrogates import AutoSurrogate, Inputs, Kriging
 from surrogates.fitted.coordinates import coordinates
 from surrogates.kriging.hyperparameters import Structure
-from surrogates.selection import effort, large_tables
+from surrogates.selection import effort
 from surrogates.selection.candidates import PLAIN_KRIGING, Fits
 from surrogates.selection.effort import Effort
-from surrogates.selection.fitters import fit_kriging
-from surrogates.selection.portfolio import FAMILIES, portfolio
+from surrogates.selection.portfolio import FAMILIES, fit_kriging, portfolio
 from surrogates.selection.stacking import fit_blend
 
 INPUTS = Inputs(dict.fromkeys("abc", "uniform(0, 1)"))
@@ -78,8 +77,8 @@ def test_several_outputs_fit_alike_on_any_number_of_threads(monkeypatch):
 
 
 def test_a_table_too_long_for_one_matrix_gains_from_all_its_runs(monkeypatch):
-    for module in (effort, large_tables):
-        monkeypatch.setattr(module, "MOST_EXACT_RUNS", 60)
+    for module in ("effort", "portfolio"):
+        monkeypatch.setattr(f"surrogates.selection.{module}.MOST_EXACT_RUNS", 60)
     monkeypatch.setattr(effort, "_TRIAL_RUNS", 60)
     x, fresh = np.split(INPUTS.sample(1310, method="random", rng=0), [310])
     fits = Fits(portfolio(INPUTS, ["kriging"], replace(Effort.for_size(*x.shape), level=1)), x, noisy(x))
