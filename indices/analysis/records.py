@@ -7,9 +7,9 @@ from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from surrogates.files.fields.domain import Coordinate, Domain
 from surrogates.files.fields.mesh import Mesh
+from surrogates.schema import record
 from surrogates.storage.container import Format
 from surrogates.storage.records import RECORDS
-from surrogates.storage.schema import record
 
 _RESULT = ("names", "outputs", "confidence", "warnings", "notes")
 _SOBOL = (*_RESULT, "first", "total", "closed", "aggregate")

@@ -14,19 +14,19 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
-from surrogates.reduced import migration, schema
 from surrogates.reduced.affine_reduction import rule_name
 from surrogates.reduced.burgers import BurgersProblem
 from surrogates.reduced.fields.problem import FieldProblem
-from surrogates.reduced.fields.stored import problem_record, restored_problem
 from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.prediction import Predictor
 from surrogates.reduced.problem import AffineProblem
+from surrogates.reduced.records import PARTS, VERSION, problem_state, restored_problem, up_to_date
 from surrogates.reduced.shortfall import Ending, shortfall, too_few_points
 from surrogates.reduced.stored_weights import StoredWeights, checked_replacement, restore_weights, store_weights
 from surrogates.reduced.training import stages
 from surrogates.reduced.training_set import Stage, TrainingSet
 from surrogates.reduced.weights import Weights, weigh
+from surrogates.schema import from_nested, nested
 
 _DEFAULT_TOLERANCE = 1e-4  # leaves certificates about 0.0003 wide, well under any sampling interval
 _LARGEST_SIZES = {  # the default limits
@@ -182,7 +182,7 @@ class ReducedBasis(Predictor):
             return []
         if stage.output_bound <= tolerance:
             return too_few_points(self.size_, training.typical)
-        rule = getattr(self._online, "coercivity", None)
+        rule = getattr(self._online, "stability", None)
         stability = np.ones(2) if rule is None else rule(weigh(self._weights, training.at([stage.worst.row, 0])))
         options = {
             "coercivity": self._weights.get("coercivity"),
@@ -227,7 +227,7 @@ class ReducedBasis(Predictor):
 
     @property
     def coercivity_(self) -> str | None:
-        return rule_name(getattr(self._online, "coercivity", None))
+        return rule_name(getattr(self._online, "stability", None))
 
     def attach(self, **functions: Coefficients) -> Self:
         """Give a loaded basis its functions again. Each is checked against values in the file.
@@ -264,14 +264,14 @@ class ReducedBasis(Predictor):
             text = f"A saved file holds no code: after load, call reduced.attach({calls})."
             warnings.warn(Diagnostic(text, "function-not-saved"), stacklevel=4)
         return {
-            "version": migration.VERSION,
+            "version": VERSION,
             "options": {"size": self.size, "tolerance": self.tolerance, "method": self.method},
             "inputs": self.inputs_,
             "outputs": self.outputs_,
             "scalar": self._is_scalar,
-            "online": schema.to_record(self._online),
-            "weights": {name: schema.to_record(part) for name, part in weights.items()},
-            "problem": problem_record(self.problem) if isinstance(self.problem, FieldProblem) else None,
+            "online": nested(self._online, PARTS),
+            "weights": {name: nested(part, PARTS) for name, part in weights.items()},
+            "problem": problem_state(self.problem) if isinstance(self.problem, FieldProblem) else None,
             "history": tuple(self.history_),
             "warnings": [(str(warning), warning.code) for warning in self.warnings_],
         }
@@ -279,7 +279,7 @@ class ReducedBasis(Predictor):
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """The basis that `to_state` described, in this release or an earlier one."""
-        state = migration.up_to_date(state)
+        state = up_to_date(state)
         basis = cls.__new__(cls)
         vars(basis).update({name: state["options"][name] for name in ("size", "tolerance", "method")}, problem=None)
         vars(basis).update(training=_DEFAULT_TRAINING, snapshots=None, rng=0)
@@ -287,11 +287,11 @@ class ReducedBasis(Predictor):
         basis.history_ = History(*state["history"])
         basis.warnings_ = [Diagnostic(text, code) for text, code in state["warnings"]]
         basis._weights = {
-            name: restore_weights(name, schema.from_record(part)) for name, part in state["weights"].items()
+            name: restore_weights(name, from_nested(part, PARTS)) for name, part in state["weights"].items()
         }
         if state.get("problem"):
             basis.problem = restored_problem(state["problem"], state["outputs"], dict(basis._weights))
-        basis._adopt(schema.from_record(state["online"]), state["inputs"], state["outputs"], state["scalar"])
+        basis._adopt(from_nested(state["online"], PARTS), state["inputs"], state["outputs"], state["scalar"])
         return basis
 
     def __repr__(self) -> str:

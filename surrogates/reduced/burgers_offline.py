@@ -99,9 +99,9 @@ class BurgersOffline(Space):
         high = np.array([zone.max(axis=1) for zone in zones])
         return ReducedBurgers(
             span=self._span,
-            tested=np.hstack([self.modes @ pieces.T for pieces in self._pieces]),
-            by_mass=self._norms[0].norm(),
-            by_stiffness=self._norms[1].norm(),
+            projected_pieces=np.hstack([self.modes @ pieces.T for pieces in self._pieces]),
+            mass_residual=self._norms[0].norm(),
+            stiffness_residual=self._norms[1].norm(),
             slopes=np.array([(high + low) / 2, (high - low) / 2 + 1e-12 * np.maximum(-low, high)]),
             readout=Readout.of(problem.functionals, self._span, self._output_norms),
             step=problem.step,

@@ -118,7 +118,7 @@ def march(
 ) -> tuple[Array, Array]:
     """The history and the notes that `output_bounds` takes. `physics` holds ν and ψ, and `data` the amplitudes."""
     tested, jacobian, schedule, step = system
-    by_mass, by_stiffness, middles, radii = bounding
+    mass_residual, stiffness_residual, middles, radii = bounding
     n = len(tested)
     count = len(tested) + schedule.shape[1]
     times = len(schedule)
@@ -145,8 +145,8 @@ def march(
                 _terms(state, old, physics[block], step, terms)
                 damping = 1.0 + step * np.pi**2 * viscosity
                 slope = step * _least_slope(middles, radii, state)
-                first = (error + step * _residual(by_mass, terms, state)) / (damping + 0.5 * slope)
-                weak = _residual(by_stiffness, terms, state)
+                first = (error + step * _residual(mass_residual, terms, state)) / (damping + 0.5 * slope)
+                weak = _residual(stiffness_residual, terms, state)
                 second = root((error * error + step * weak * weak / viscosity) / (damping + slope))
                 before = error
                 error = if_below(0.0, damping + 0.5 * slope, first, np.inf)
@@ -155,7 +155,7 @@ def march(
                 store(note, 0, if_below(0.0, viscosity, error, np.nan))
                 store(note, 1, _slope_error(before, error, weak, viscosity, 1.0 + 0.5 * slope, step))
                 multiply(tested, terms, seen)
-                round_off = weighted_moduli(by_mass[1], terms) + weighted_moduli(by_mass[2], state)
+                round_off = weighted_moduli(mass_residual[1], terms) + weighted_moduli(mass_residual[2], state)
                 store(note, 2, root(dot(seen, seen)) + round_off)
             for j in range(count + 2):
                 store(history[block, k], j, load(extended, j))
@@ -166,15 +166,15 @@ def march(
 
 @dataclass(frozen=True, eq=False)
 class ReducedBurgers:
-    """`tested` is each mode times each piece. `slopes` holds the middle and radius of each φ_j′ in each zone.
+    """`projected_pieces` is each mode times each piece. `slopes` holds the middle and radius of each φ_j′ in each zone.
 
     `dual_residual` is None in a version 1 file, whose outputs have only the bound that follows from the state's.
     """
 
     span: Array
-    tested: Array
-    by_mass: Norm
-    by_stiffness: Norm
+    projected_pieces: Array
+    mass_residual: Norm
+    stiffness_residual: Norm
     slopes: Array
     readout: Readout
     step: float
@@ -183,15 +183,15 @@ class ReducedBurgers:
 
     @property
     def size(self) -> int:
-        return len(self.tested)
+        return len(self.projected_pieces)
 
     @property
     def work(self) -> float:
-        newton = self.tested.size + self._jacobian.size + self.size**3 / 3
+        newton = self.projected_pieces.size + self._jacobian.size + self.size**3 / 3
         dual = (
             0 if self.dual_residual is None else newton + len(self.readout.norms) * self.dual_residual.factor.size / 2
         )
-        return (len(self.schedule) - 1) * (3 * newton + self.by_mass.factor.size + self.slopes.size + dual)
+        return (len(self.schedule) - 1) * (3 * newton + self.mass_residual.factor.size + self.slopes.size + dual)
 
     @cached_property
     def _jacobian(self) -> Array:
@@ -200,8 +200,14 @@ class ReducedBurgers:
         modes = np.arange(count - self.size, count)
         every = np.arange(count)
         pairs = first_piece(np.maximum.outer(modes, every)) + 2 + np.minimum.outer(modes, every)
-        convection = -self.tested[:, pairs] * (1 + np.equal.outer(modes, every))
-        linear = np.stack([self.tested[:, first_piece(modes) + 1], self.tested[:, first_piece(modes)] / self.step], -1)
+        convection = -self.projected_pieces[:, pairs] * (1 + np.equal.outer(modes, every))
+        linear = np.stack(
+            [
+                self.projected_pieces[:, first_piece(modes) + 1],
+                self.projected_pieces[:, first_piece(modes)] / self.step,
+            ],
+            -1,
+        )
         return np.ascontiguousarray(np.concatenate([convection, linear], axis=2).reshape(self.size**2, -1))
 
     def truncated(self, size: int) -> Self:
@@ -210,9 +216,9 @@ class ReducedBurgers:
         return replace(
             self,
             span=self.span[:count],
-            tested=self.tested[:size, : first_piece(count)].copy(),
-            by_mass=self.by_mass.leading(first_piece(count)),
-            by_stiffness=self.by_stiffness.leading(first_piece(count)),
+            projected_pieces=self.projected_pieces[:size, : first_piece(count)].copy(),
+            mass_residual=self.mass_residual.leading(first_piece(count)),
+            stiffness_residual=self.stiffness_residual.leading(first_piece(count)),
             slopes=self.slopes[..., :count].copy(),
             readout=self.readout.leading(count),
             dual_residual=self.dual_residual and self.dual_residual.leading(pieces),
@@ -231,10 +237,11 @@ class ReducedBurgers:
         # The difference of two states carries the round-off of both.
         masses = first_piece(np.arange(self.slopes.shape[2]))
         norms = [
-            (norm.factor, norm.slack, 2 * norm.slack[masses] / self.step) for norm in (self.by_mass, self.by_stiffness)
+            (norm.factor, norm.slack, 2 * norm.slack[masses] / self.step)
+            for norm in (self.mass_residual, self.stiffness_residual)
         ]
         physics = np.column_stack([values["viscosity"], values["source"]])
-        system = self.tested, self._jacobian, self.schedule, self.step
+        system = self.projected_pieces, self._jacobian, self.schedule, self.step
         history, notes = march(system, (*norms, *self.slopes), to_lanes(physics), to_lanes(amplitudes(values)), certify)
         n = len(physics)
         answer = self.readout.answer(history[:, -1, :-2].copy(), notes[:, -1, 0].ravel()[:n])

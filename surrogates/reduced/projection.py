@@ -22,26 +22,26 @@ from surrogates.reduced.weights import Values
 class System:
     """The residual is a sum of pieces: the loads, then for each mode its image under each operator.
 
-    `tested` holds the product of each mode with each piece, and `residual` the dual norm of their sums.
+    `projected_pieces` holds the product of each mode with each piece, and `residual` the dual norm of their sums.
     """
 
-    tested: Array
+    projected_pieces: Array
     residual: Norm
     operators: int
     symmetric: bool
 
     @property
     def size(self) -> int:
-        return len(self.tested)
+        return len(self.projected_pieces)
 
     @cached_property
     def loads(self) -> Array:
-        return self.tested[:, : -self.size * self.operators].copy()
+        return self.projected_pieces[:, : -self.size * self.operators].copy()
 
     @cached_property
     def matrices(self) -> Array:
         """Shape (size, size, operators)."""
-        return self.tested[:, -self.size * self.operators :].reshape(self.size, self.size, self.operators)
+        return self.projected_pieces[:, -self.size * self.operators :].reshape(self.size, self.size, self.operators)
 
     @cached_property
     def packed(self) -> Array:
@@ -53,20 +53,20 @@ class System:
 
     @property
     def step_work(self) -> float:
-        return self.size**2 + np.count_nonzero(self.residual.factor) + 2 * self.tested.shape[1]
+        return self.size**2 + np.count_nonzero(self.residual.factor) + 2 * self.projected_pieces.shape[1]
 
     def with_loads(self, chosen: Array | list[int]) -> Self:
         """The same system with only some of its loads, whose residual then costs less."""
-        columns = np.r_[chosen, self.loads.shape[1] : self.tested.shape[1]].astype(int)
+        columns = np.r_[chosen, self.loads.shape[1] : self.projected_pieces.shape[1]].astype(int)
         factor = np.linalg.qr(self.residual.factor[:, columns], mode="r")
         residual = Norm(np.ascontiguousarray(factor), self.residual.slack[columns])
-        return type(self)(self.tested[:, columns], residual, self.operators, self.symmetric)
+        return type(self)(self.projected_pieces[:, columns], residual, self.operators, self.symmetric)
 
     def truncated(self, size: int) -> Self:
         size = min(size, self.size)
         count = self.loads.shape[1] + size * self.operators
         return type(self)(
-            self.tested[:size, :count].copy(), self.residual.leading(count), self.operators, self.symmetric
+            self.projected_pieces[:size, :count].copy(), self.residual.leading(count), self.operators, self.symmetric
         )
 
 

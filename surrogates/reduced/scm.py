@@ -23,14 +23,14 @@ _LEAST_PIVOT = 1e-11  # a smaller one would ruin the inverse
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """rows·y ≥ floors, with y in units of `scales`. The first 2Q rows are the box: the identity, then its negative."""
+    """rows·y ≥ lower_bounds, with y in units of `scales`. The first 2Q rows are the box: I, then −I."""
 
     scales: Array
     rows: Array
-    floors: Array
+    lower_bounds: Array
 
     def __call__(self, values: Values) -> Array:
-        return least_values(values["operator_weights"] * self.scales, self.rows, self.floors)
+        return least_values(values["operator_weights"] * self.scales, self.rows, self.lower_bounds)
 
 
 class Spectrum(Protocol):
@@ -47,7 +47,7 @@ def successive_constraints(parts: tuple[Matrix, ...], spectrum: Spectrum, weight
     low, high = np.array([spectrum.eigenvalue_range(part) for part in parts]).T
     scales = np.where(high - low > 0, np.maximum(np.abs(low), np.abs(high)), 1.0)
     rows = np.vstack([np.eye(len(parts)), -np.eye(len(parts))])
-    floors = np.concatenate([low / scales, -high / scales])
+    lower_bounds = np.concatenate([low / scales, -high / scales])
     attained = np.full(len(weights), np.inf)
     waiting = np.ones(len(weights), dtype=bool)
     pick = 0
@@ -56,21 +56,21 @@ def successive_constraints(parts: tuple[Matrix, ...], spectrum: Spectrum, weight
         if constant > 0:
             length = np.abs(weights[pick] * scales).sum()
             rows = np.vstack([rows, weights[pick] * scales / length])
-            floors = np.append(floors, constant / length)
+            lower_bounds = np.append(lower_bounds, constant / length)
         attained = np.minimum(attained, weights @ [np.vdot(vector, part @ vector).real for part in parts])
         waiting[pick] = False
         waiting &= attained > 0
         sharpness = np.divide(
-            least_values(weights * scales, rows, floors), attained, where=waiting, out=np.ones(len(weights))
+            least_values(weights * scales, rows, lower_bounds), attained, where=waiting, out=np.ones(len(weights))
         )
         pick = int(sharpness.argmin())
         if sharpness[pick] >= _GOOD_ENOUGH:
             break
-    return Constraints(scales, rows, floors)
+    return Constraints(scales, rows, lower_bounds)
 
 
 @kernel
-def _dual_simplex(rows: Array, floors: Array, active: Array, prices: Array, inverse: Array, work: Array) -> None:
+def _dual_simplex(rows: Array, lower_bounds: Array, active: Array, prices: Array, inverse: Array, work: Array) -> None:
     """Swap the most violated constraint into the `active` ones, whose `prices` (multipliers) stay non-negative."""
     count = len(active)
     vertex = work[0]
@@ -79,11 +79,11 @@ def _dual_simplex(rows: Array, floors: Array, active: Array, prices: Array, inve
         for i in range(count):
             vertex[i] = 0.0
             for j in range(count):
-                vertex[i] += inverse[i, j] * floors[active[j]]
+                vertex[i] += inverse[i, j] * lower_bounds[active[j]]
         enters = -1
         worst = _LEAST_VIOLATION
         for k in range(len(rows)):
-            violation = floors[k]
+            violation = lower_bounds[k]
             for i in range(count):
                 violation -= rows[k, i] * vertex[i]
             if violation > worst:
@@ -113,7 +113,7 @@ def _dual_simplex(rows: Array, floors: Array, active: Array, prices: Array, inve
 
 
 @kernel
-def least_values(costs: Array, rows: Array, floors: Array) -> Array:
+def least_values(costs: Array, rows: Array, lower_bounds: Array) -> Array:
     """For each row of `costs`, a lower bound of cost·y. By weak duality it holds however well the simplex did."""
     count = costs.shape[1]
     bounds = np.empty(len(costs))
@@ -127,13 +127,13 @@ def least_values(costs: Array, rows: Array, floors: Array) -> Array:
             prices[i] = abs(costs[p, i])
             for j in range(count):
                 inverse[i, j] = rows[active[i], j]
-        _dual_simplex(rows, floors, active, prices, inverse, work)
+        _dual_simplex(rows, lower_bounds, active, prices, inverse, work)
         total = 0.0
         for i in range(count):
             rest = costs[p, i]
             for j in range(count):
                 rest -= prices[j] * rows[active[j], i]
-            total += prices[i] * floors[active[i]] + min(rest * floors[i], -rest * floors[count + i])
+            total += prices[i] * lower_bounds[active[i]] + min(rest * lower_bounds[i], -rest * lower_bounds[count + i])
             total -= ROUND_OFF * (prices[i] + abs(costs[p, i]))
         bounds[p] = total
     return bounds

@@ -50,15 +50,17 @@ def solve_systems(
 
 
 @kernel
-def corrected_output(functional: Array, crossed: Array, theta: Array, phi: Array, primal: Array, dual: Array) -> Array:
+def corrected_output(
+    functional: Array, correction: Array, theta: Array, phi: Array, primal: Array, dual: Array
+) -> Array:
     """ℓ·u + ψ·r."""
     values = table(len(theta))
-    terms = table(crossed.shape[1])
-    tested = table(len(crossed))
+    terms = table(correction.shape[1])
+    tested = table(len(correction))
     plain = table(1)
     for block in range(len(theta)):
         residual_terms(phi[block], theta[block], primal[block], terms)
-        multiply(crossed, terms, tested)
+        multiply(correction, terms, tested)
         multiply(functional, primal[block], plain)
         store(values, block, load(plain, 0) + dot(tested, dual[block]))
     return values
@@ -81,13 +83,13 @@ class Output:
 
     functional: Array
     dual: System | None
-    crossed: Array
+    correction: Array
     multiple: float = 0.0
 
     def truncated(self, primal: System, size: int) -> Self:
-        crossed = self.crossed[:size, : primal.tested.shape[1]].copy()
+        correction = self.correction[:size, : primal.projected_pieces.shape[1]].copy()
         return type(self)(
-            self.functional[:, :size].copy(), self.dual and self.dual.truncated(size), crossed, self.multiple
+            self.functional[:, :size].copy(), self.dual and self.dual.truncated(size), correction, self.multiple
         )
 
 
@@ -96,7 +98,7 @@ class Steady:
     span: Array
     primal: System
     outputs: tuple[Output, ...]
-    coercivity: Coercivity
+    stability: Coercivity
 
     @property
     def _systems(self) -> list[System]:
@@ -108,7 +110,7 @@ class Steady:
 
     @property
     def work(self) -> float:
-        return sum(s.solve_work + s.step_work for s in self._systems) + sum(o.crossed.size for o in self.outputs)
+        return sum(s.solve_work + s.step_work for s in self._systems) + sum(o.correction.size for o in self.outputs)
 
     def truncated(self, size: int) -> Self:
         primal = self.primal.truncated(size)
@@ -116,7 +118,7 @@ class Steady:
         return replace(self, span=self.span[:size], primal=primal, outputs=outputs)
 
     def refusal(self, values: Values) -> str:
-        return coercivity_refusal(self.coercivity(values)[0])
+        return coercivity_refusal(self.stability(values)[0])
 
     def evaluate(self, values: Values, certify: bool) -> Answer:
         n = len(values["load_weights"])
@@ -129,7 +131,7 @@ class Steady:
             norms = unit_norms * np.abs(values["load_weights"][:, 0])
         else:
             solutions, norms = _solve(self.primal, theta, phi, n, certify)
-        alpha = self.coercivity(values) if certify else np.ones(n)
+        alpha = self.stability(values) if certify else np.ones(n)
         inverse = 1 / np.where(alpha > 0, alpha, np.nan)
         value = np.empty((n, len(self.outputs)))
         bound = np.empty_like(value)
@@ -141,7 +143,9 @@ class Steady:
             else:
                 duals, dual_norms = _solve(output.dual, theta, ones, n, certify)
                 needs.append((dual_norms[0] - 2 * dual_norms[1]) * inverse)
-            value[:, j] = corrected_output(output.functional, output.crossed, theta, phi, solutions, duals).ravel()[:n]
+            value[:, j] = corrected_output(output.functional, output.correction, theta, phi, solutions, duals).ravel()[
+                :n
+            ]
             # Round-off is no residual of ours, so it reaches the output in the first order.
             bound[:, j] = norms[0] * dual_norms[0] * inverse + norms[1] * dual_norms[2] + dual_norms[1] * norms[2]
         return Answer(value, bound, solutions, norms[0] * inverse, needs)
@@ -188,7 +192,7 @@ class SteadyOffline:
         outputs = []
         for j, functional in enumerate(self._problem.functionals):
             dual = self._duals.get(j)
-            crossed = self._primal.tested_by(dual.modes if dual else modes[:0])
+            correction = self._primal.tested_by(dual.modes if dual else modes[:0])
             system = dual.system() if dual else None
-            outputs.append(Output(functional[None] @ modes.T, system, crossed, self._multiples[j] or 0.0))
+            outputs.append(Output(functional[None] @ modes.T, system, correction, self._multiples[j] or 0.0))
         return Steady(modes, self._primal.system(), tuple(outputs), self._coercivity)

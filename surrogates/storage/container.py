@@ -16,8 +16,7 @@ from uuid import uuid4
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.storage.document import Encoder, NewerFormatError, decode
-from surrogates.storage.schema import Record
+from surrogates.schema import Encoder, NewerFormatError, Record, decode
 
 _LARGEST = 8 * 2**30  # bytes, unpacked: several times an analysis of the largest table that can be fitted
 _LARGEST_DOCUMENT = 2**28  # parsed JSON takes ten times its size; this leaves room for the names of 10⁷ outputs
@@ -113,11 +112,8 @@ def _refusals(path: str | os.PathLike[str], wanted: str) -> Iterator[None]:
         yield
     except _RefusalError as refusal:
         raise ValueError(f"{path} {refusal}") from None
-    except NewerFormatError as kind:
-        raise ValueError(
-            f"{path} holds a record, {str(kind)!r}, that this release cannot read. Upgrade sobolith; "
-            "or if no later release wrote it, the file is damaged."
-        ) from None
+    except NewerFormatError as error:
+        raise ValueError(f"Cannot open {path}. {error}") from None
     except _DAMAGE as error:
         raise ValueError(f"{path} is not a saved {wanted}, or is damaged ({error}). Save it again.") from error
 

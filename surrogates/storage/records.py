@@ -25,11 +25,11 @@ from surrogates.kriging.gradient_enhanced import GradientProcess
 from surrogates.kriging.process import Process
 from surrogates.kriging.regressor import Kriging
 from surrogates.reduced.basis import ReducedBasis
+from surrogates.schema import Record, record
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.blend import Blend
 from surrogates.selection.side.coarse import Corrected
 from surrogates.selection.warped_chaos import WarpedChaos
-from surrogates.storage.schema import Record, record
 
 _FITTED = {"inputs": "inputs_", "outputs": "outputs_", "output_axes": "output_ndim_", "dependent": "dependent_"}
 

@@ -56,7 +56,7 @@ class FieldOffline:
             on_flux = -fixed * self.median.roots
             outputs.append(
                 FieldOutput(
-                    of_states=states @ load,
+                    of_modes=states @ load,
                     of_fluxes=primal.fluxes @ on_flux,
                     flux_norm=float(linalg.norm(on_flux)),
                     dual=self._duals[j].next_system() if j in self._duals else None,

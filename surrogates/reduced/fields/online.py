@@ -35,7 +35,7 @@ class FieldOutput:
     It needs no dual if that is a `multiple` of the primal.
     """
 
-    of_states: Array
+    of_modes: Array
     of_fluxes: Array
     flux_norm: float
     dual: FieldSystem | None
@@ -44,7 +44,7 @@ class FieldOutput:
     def truncated(self, primal: FieldSystem) -> Self:
         return replace(
             self,
-            of_states=self.of_states[: len(primal.gradients)],
+            of_modes=self.of_modes[: len(primal.gradients)],
             of_fluxes=self.of_fluxes[: len(primal.fluxes)],
             dual=self.dual and self.dual.truncated(primal.size),
         )
@@ -143,7 +143,7 @@ def _read_out(
 ) -> tuple[Array, Array, Array]:
     """The value, and the two parts of its bound: that of the modes, and that of round-off."""
     multiple = output.multiple if dual is None else 1.0
-    value = primal.gradient @ output.of_states + primal.flux @ output.of_fluxes + multiple * sums.correction
+    value = primal.gradient @ output.of_modes + primal.flux @ output.of_fluxes + multiple * sums.correction
     error = np.sqrt(sums.gap)
     dual_error = np.sqrt(sums.dual_gap)
     slack = _round_off(primal, sums.energy, sums, is_single)

@@ -45,7 +45,7 @@ def march(
     `weights` are those of the operators and of the loads, in lanes. The last `masses` operators make up M/Δt.
     """
     mass = np.ascontiguousarray(system.matrices[..., -masses:].transpose(2, 0, 1))
-    small = system.packed, system.symmetric, system.loads, mass, np.ascontiguousarray(system.tested)
+    small = system.packed, system.symmetric, system.loads, mass, np.ascontiguousarray(system.projected_pieces)
     norm = system.residual.factor, system.residual.slack
     return _march(small, norm, weights, np.ascontiguousarray(schedule), states, functionals, certify)
 

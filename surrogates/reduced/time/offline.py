@@ -61,5 +61,5 @@ class TransientOffline(Space):
             step=problem.step,
             schedule=problem.schedule,
             output_steps=problem.output_steps,
-            coercivity=self.stability,
+            stability=self.stability,
         )

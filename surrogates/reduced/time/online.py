@@ -45,7 +45,7 @@ class Transient:
     step: float
     schedule: Array
     output_steps: Array
-    coercivity: TimeStability
+    stability: TimeStability
 
     @property
     def size(self) -> int:
@@ -78,13 +78,13 @@ class Transient:
         )
 
     def refusal(self, values: Values) -> str:
-        if not self.coercivity.least_mass(values)[0] > 0:
+        if not self.stability.least_mass(values)[0] > 0:
             return (
                 "the mass matrix may not be positive definite there. Check mass_weights, or narrow the inputs' ranges."
             )
-        if self.coercivity.is_unproven:
+        if self.stability.is_unproven:
             return NO_BOUND_IN_TIME
-        return coercivity_refusal(self.coercivity(values)[0])
+        return coercivity_refusal(self.stability(values)[0])
 
     def evaluate(self, values: Values, certify: bool) -> Answer:
         per_point = len(self.schedule) * (4 + len(self.readout.norms))
@@ -121,7 +121,7 @@ class Transient:
         self, systems: tuple[System, System], theta: Array, first: Array, later: Array, schedule: Array, certify: bool
     ) -> tuple[Array, Record]:
         """From zero, under the `first` weights of the loads for one step, and then under the `later` ones."""
-        masses = len(self.coercivity.mass_radii)
+        masses = len(self.stability.mass_radii)
         functionals = self.readout.functionals
         states = tables(len(theta), self.size)
         once = np.ones((1, first.shape[1]))
@@ -132,14 +132,14 @@ class Transient:
     def _bounds(self, values: Values, primal: Record, duals: Iterable[Record]) -> tuple[Array, Array, Array]:
         """Of the outputs, in shape (m, output steps, n), and of the final state; and each point's need of a mode."""
         rows = self._rows
-        alpha = self.coercivity(values)
+        alpha = self.stability(values)
         alpha = np.where(alpha > 0, alpha, np.nan)
-        decay = self.step * alpha * self.coercivity.poincare(values)
+        decay = self.step * alpha * self.stability.poincare(values)
         # With g = 1/(1 − shift·Δt), eᵏ/gᵏ is the error of a coercive problem whose mass is M/g.
-        growth = (1 - self.coercivity.shift * self.step) ** -np.arange(1.0, len(self.schedule) + 1)[:, None]
+        growth = (1 - self.stability.shift * self.step) ** -np.arange(1.0, len(self.schedule) + 1)[:, None]
         residuals = primal.residuals / growth
         in_mass = state_bounds(residuals, alpha, decay, self.step) * growth * np.sqrt(growth[0])
-        errors = in_mass / np.sqrt(self.coercivity.least_mass(values))
+        errors = in_mass / np.sqrt(self.stability.least_mass(values))
         # The correction is zero but for these, which reach the output in the first order.
         inexact = running_norms(primal.round_off + primal.defects)[rows]
         bounds = []
@@ -152,5 +152,5 @@ class Transient:
             bounds.append(np.minimum(quadratic, self.readout.norms[j] * errors[rows]) + reading)
             dual_shares += running_norms(dual.residuals)[-1] / (dual_sizes[-1] + np.finfo(float).tiny)
         unresolved = running_norms(primal.residuals)[-1] - 2 * running_norms(primal.round_off)[-1]
-        need = unresolved * dual_shares / (1.0 if self.coercivity.is_unproven else alpha)
+        need = unresolved * dual_shares / (1.0 if self.stability.is_unproven else alpha)
         return np.array(bounds), errors[-1], need

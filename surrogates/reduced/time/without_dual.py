@@ -29,7 +29,7 @@ class Parabolic:
     step: float
     schedule: Array
     poincare: float
-    coercivity: Coercivity
+    stability: Coercivity
 
     @property
     def size(self) -> int:
@@ -50,7 +50,7 @@ class Parabolic:
         )
 
     def refusal(self, values: Values) -> str:
-        return coercivity_refusal(self.coercivity(values)[0])
+        return coercivity_refusal(self.stability(values)[0])
 
     def evaluate(self, values: Values, certify: bool) -> Answer:
         return in_parts(self._evaluate, values, certify, 4 * len(self.schedule))
@@ -63,7 +63,7 @@ class Parabolic:
         states = to_lanes(projected)
         weights = to_lanes(theta), to_lanes(values["load_weights"])
         notes = march(self.system, 1, weights, self.schedule, states, np.empty((0, self.size)), certify)
-        alpha = self.coercivity(values) if certify else np.ones(n)
+        alpha = self.stability(values) if certify else np.ones(n)
         alpha = np.where(alpha > 0, alpha, np.nan)
         errors = state_bounds(Record.of(notes, n).residuals, alpha, self.step * alpha * self.poincare, self.step, start)
         return self.readout.answer(states, errors[-1])

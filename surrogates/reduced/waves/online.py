@@ -31,23 +31,23 @@ class WaveOutput:
 
     functional: Array
     dual: LeastSquares
-    crossed: Array
+    correction: Array
 
     def truncated(self, primal: LeastSquares, size: int) -> Self:
-        crossed = self.crossed[:size, : len(primal.residual.slack)].copy()
-        return type(self)(self.functional[:size].copy(), self.dual.truncated(size), crossed)
+        correction = self.correction[:size, : len(primal.residual.slack)].copy()
+        return type(self)(self.functional[:size].copy(), self.dual.truncated(size), correction)
 
 
 @dataclass(frozen=True, eq=False)
 class Wave:
-    """`tested` holds the dual modes of an inf-sup bound times the primal's pieces."""
+    """`projected_pieces` holds the dual modes of an inf-sup bound times the primal's pieces."""
 
     span: Array
     primal: LeastSquares
     outputs: tuple[WaveOutput, ...]
     part: str
-    coercivity: InfSup | Claimed | Unproven
-    tested: Array
+    stability: InfSup | Claimed | Unproven
+    projected_pieces: Array
 
     @property
     def _systems(self) -> list[LeastSquares]:
@@ -59,7 +59,7 @@ class Wave:
 
     @property
     def work(self) -> float:
-        stability = self.coercivity.work if isinstance(self.coercivity, InfSup) else 0.0
+        stability = self.stability.work if isinstance(self.stability, InfSup) else 0.0
         return stability + sum(2 * system.work for system in self._systems)
 
     def truncated(self, size: int) -> Self:
@@ -70,17 +70,17 @@ class Wave:
             span=self.span[:size],
             primal=primal,
             outputs=outputs,
-            tested=self.tested[:, : len(primal.residual.slack)].copy(),
+            projected_pieces=self.projected_pieces[:, : len(primal.residual.slack)].copy(),
         )
 
     def refusal(self, values: Values) -> str:
-        if isinstance(self.coercivity, Unproven):
+        if isinstance(self.stability, Unproven):
             return NO_INF_SUP_BOUND
-        if self.coercivity(values)[0] > 0:
+        if self.stability(values)[0] > 0:
             return "the bound overflows. Rescale the problem."
-        if isinstance(self.coercivity, Claimed):
+        if isinstance(self.stability, Claimed):
             return f"your bound, coercivity=, is not positive there. {WAY_ON}"
-        if np.isnan(self.coercivity.short_waves(values["operator_weights"])[0][0]):
+        if np.isnan(self.stability.short_waves(values["operator_weights"])[0][0]):
             return (
                 "the inf-sup bound is not positive, since it does not reach such short waves or such weights. Fit "
                 f"with inputs that reach this point. {WAY_ON}"
@@ -101,7 +101,7 @@ class Wave:
         solutions, terms = self.primal.solve(theta, values["load_weights"])
         duals = [output.dual.solve(theta, np.ones((n, 1))) for output in self.outputs]
         value = np.column_stack([
-            solutions @ output.functional + np.einsum("pi,pi->p", terms @ output.crossed.T, dual)
+            solutions @ output.functional + np.einsum("pi,pi->p", terms @ output.correction.T, dual)
             for output, (dual, _) in zip(self.outputs, duals, strict=True)
         ])  # fmt: skip
         coefficients = _as_lanes(solutions)
@@ -113,15 +113,15 @@ class Wave:
         norms, round_off = np.transpose(measured, (1, 2, 0))
         sizes = np.column_stack([np.linalg.norm(solution, axis=1) for solution, _ in found])
         residuals = norms + round_off
-        if isinstance(self.coercivity, InfSup):
-            errors = self.coercivity.errors(theta, norms[:, 0], round_off[:, 0], terms @ self.tested.T)
+        if isinstance(self.stability, InfSup):
+            errors = self.stability.errors(theta, norms[:, 0], round_off[:, 0], terms @ self.projected_pieces.T)
         else:
-            beta = self.coercivity(values)
+            beta = self.stability(values)
             errors = residuals[:, 0] / np.where(beta > 0, beta, np.nan)
         bound = errors[:, None] * residuals[:, 1:]
         # Round-off is no residual of ours, so it reaches the output in the first order.
         bound += round_off[:, :1] * sizes[:, 1:] + round_off[:, 1:] * sizes[:, :1]
-        if isinstance(self.coercivity, Unproven):
+        if isinstance(self.stability, Unproven):
             needs = norms - round_off - _UNPROVEN_RESIDUAL * sizes
         else:
             needs = (norms - round_off) * (errors / (residuals[:, 0] + np.finfo(float).tiny))[:, None]

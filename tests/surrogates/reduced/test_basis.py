@@ -9,7 +9,6 @@ from surrogates import AffineProblem, Inputs, ReducedBasis
 from surrogates.models.pde import linear_elements
 from surrogates.models.thermal_block import thermal_block
 from surrogates.reduced.inner_product import InnerProduct
-from surrogates.reduced.schema import to_record
 
 BLOCK = thermal_block(8)
 
@@ -54,7 +53,7 @@ def test_only_the_span_grows_with_the_mesh():
         return np.size(value) if parts is None else sum(map(entries, parts))
 
     coarse, fine = (ReducedBasis(e.problem, e.inputs, size=3, training=16).fit() for e in map(thermal_block, (8, 32)))
-    assert entries(to_record(fine._online) | {"modes": 0}) == entries(to_record(coarse._online) | {"modes": 0})
+    assert entries(fine.to_state()["online"] | {"modes": 0}) == entries(coarse.to_state()["online"] | {"modes": 0})
 
 
 def test_primal_and_duals_mostly_share_their_factorisations(monkeypatch):

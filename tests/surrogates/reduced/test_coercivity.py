@@ -26,7 +26,7 @@ def test_the_bound_is_below_the_least_eigenvalue_and_near_it(fitted, name, rule,
     values = weigh(problem.weights, np.vstack([example.inputs.from_unit(np.full((1, x.shape[1]), 0.5)), x]))
     matrices = np.tensordot(values["operator_weights"], [(a + a.T).toarray() / 2 for a in problem.operators], 1)
     gram = matrices[0] if problem.inner_product is None else problem.inner_product.toarray()
-    ratios = reduced._online.coercivity(values) / [eigh(matrix, gram, eigvals_only=True)[0] for matrix in matrices]
+    ratios = reduced._online.stability(values) / [eigh(matrix, gram, eigvals_only=True)[0] for matrix in matrices]
     assert reduced.coercivity_ == rule
     assert sharpness < ratios.min() <= ratios.max() <= 1
 

@@ -98,7 +98,7 @@ def test_parabolic_state_and_bounds(fitted):
     step = problem.step
     inertia = problem.mass.toarray() / step
     gram = dense(problem, [0.6, 0])
-    poincare = 1 / reduced._online.coercivity.mass_radii[0]
+    poincare = 1 / reduced._online.stability.mass_radii[0]
     assert 0.99 < poincare * step / np.linalg.eigvals(np.linalg.solve(inertia, gram)).real.min() <= 1
     found = zip(x, *reduced.reconstruct(x, return_bound=True), reduced.predict(x, return_bound=True)[1], strict=True)
     for (a, b, c), field, state_bound, bounds in found:

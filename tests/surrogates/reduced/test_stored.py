@@ -1,4 +1,5 @@
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,47 @@ def test_a_round_trip_changes_nothing(fitted, name, tmp_path):
     np.testing.assert_allclose(loaded.predict(x, return_bound=True), reduced.predict(x, return_bound=True), rtol=1e-7)
     np.testing.assert_allclose(loaded.truncated(1).reconstruct(x), reduced.truncated(1).reconstruct(x), atol=1e-13)
     assert repr(loaded) == repr(reduced)
+
+
+def assert_same(found, expected):
+    if isinstance(expected, dict):
+        assert found.keys() == expected.keys()
+        for key in expected:
+            assert_same(found[key], expected[key])
+    elif isinstance(expected, tuple):
+        for own, other in zip(found, expected, strict=True):
+            assert_same(own, other)
+    else:
+        np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("file", [file for file in ANSWERS if file.startswith("version-2")])
+def test_a_released_state_is_written_again_as_it_was(file, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(ReducedBasis, "from_state", lambda state: state)
+        released = load(FROZEN.parent / file)
+    again = ReducedBasis.from_state(released).to_state()
+    assert again.pop("inputs") is released.pop("inputs")
+    assert_same(again, released)
+
+
+@pytest.mark.parametrize(
+    ("change", "hint"),
+    [
+        ((b'"min-theta"', b'"max-theta"'), "'max-theta'. Upgrade"),
+        ((b'"defects"', b'"faults"'), "'min-theta'. Upgrade"),
+        ((b'["version", 2]', b'["version", 3]'), "later release. Upgrade"),
+        ((b'["type", "min-theta"], ', b""), "is damaged"),
+        ((b'["symmetric", true], ', b""), "is damaged"),
+    ],
+)
+def test_an_altered_state_is_refused(change, hint, tmp_path):
+    save(basis(lambda x: x), tmp_path / "whole")
+    with zipfile.ZipFile(tmp_path / "whole") as old, zipfile.ZipFile(tmp_path / "f", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(*change) if name.endswith(".json") else old.read(name))
+    with pytest.raises(ValueError, match=hint):
+        load(tmp_path / "f")
 
 
 def test_a_formula_is_trusted_only_where_it_was_verified(tmp_path):

@@ -124,7 +124,7 @@ def test_the_inf_sup_bound_is_below_the_least_singular_value_and_near_it(name):
     x = reduced.inputs.sample(30, method="random", rng=2)
     whitening = np.linalg.inv(np.linalg.cholesky(gram(reduced)))
     least = np.linalg.svd(whitening @ dense_solves(pieces, x)[0] @ whitening.T, compute_uv=False)[:, -1]
-    ratios = reduced._online.coercivity({"operator_weights": pieces["operator_weights"](x)}) / least
+    ratios = reduced._online.stability({"operator_weights": pieces["operator_weights"](x)}) / least
     assert 0.05 < ratios.min() <= ratios.max() <= 1
 
 

@@ -1,13 +1,48 @@
-"""Objects as JSON values, and back. Only what a record describes can be written or read."""
+"""Stored records: how a class is declared as one, and how its objects become plain values and come back.
+
+Only what a record describes can be written or read. `Encoder` lists records one after another, as a file holds them,
+and `nested` puts each inside the one that uses it, as the state of a reduced basis does.
+"""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from surrogates.compute.arguments import Array, kind_of
-from surrogates.storage.schema import Record
+
+
+@dataclass(frozen=True)
+class Record:
+    """`kind` names it in a file, and `keys` maps each of its keys there to the attribute that holds it here.
+
+    `write` gives an object's values by key, and `read` makes the object from them.
+    """
+
+    kind: str
+    cls: type
+    keys: Mapping[str, str]
+    write: Callable[[Any], dict[str, Any]]
+    read: Callable[[dict[str, Any]], Any]
+
+
+def record(kind: str, cls: type, /, *same: str, build: Callable[..., Any] | None = None, **renamed: str) -> Record:
+    """For a class that is made from its attributes, by its constructor or by `build`.
+
+    Each of `same` is both a key and its attribute. Each of `renamed` is ``key="attribute"``.
+    """
+    keys = {name: name for name in same} | renamed
+
+    def write(value: Any) -> dict[str, Any]:
+        return {key: getattr(value, attribute) for key, attribute in keys.items()}
+
+    def read(stored: dict[str, Any]) -> Any:
+        return (build or cls)(**{keys[key]: item for key, item in stored.items()})
+
+    return Record(kind, cls, keys, write, read)
 
 
 class Encoder:
@@ -51,8 +86,18 @@ class Encoder:
         return {"record": len(self.records) - 1}
 
 
-class NewerFormatError(Exception):
-    """The file holds a kind of record, or a key, that this release does not know."""
+class NewerFormatError(ValueError):
+    """A kind of record, or a key, that this release does not know."""
+
+
+def _rebuilt(kinds: Mapping[str, Record], kind: str, stored: dict[str, Any], value_of: Callable[[Any], Any]) -> Any:
+    entry = kinds.get(kind)
+    if entry is None or not stored.keys() <= entry.keys.keys():
+        raise NewerFormatError(
+            f"This release cannot read the record {kind!r}. Upgrade sobolith; "
+            "or if no later release wrote it, it is damaged."
+        )
+    return entry.read({key: value_of(node) for key, node in stored.items()})
 
 
 def decode(document: dict[str, Any], schema: Iterable[Record], read_array: Callable[[int], Array]) -> Any:
@@ -82,8 +127,27 @@ def decode(document: dict[str, Any], schema: Iterable[Record], read_array: Calla
         return node
 
     for stored in document["records"]:
-        entry = kinds.get(stored["kind"])
-        if entry is None or not stored.keys() <= {"kind", *entry.keys}:
-            raise NewerFormatError(stored["kind"])
-        made.append(entry.read({key: value_of(node) for key, node in stored.items() if key != "kind"}))
+        keys = dict(stored)
+        kind = keys.pop("kind")
+        made.append(_rebuilt(kinds, kind, keys, value_of))
     return value_of(document["content"])
+
+
+def nested(value: Any, schema: Sequence[Record]) -> Any:
+    """With each record as a dictionary, whose "type" is its kind."""
+    if isinstance(value, tuple):
+        return tuple(nested(item, schema) for item in value)
+    entry = next((entry for entry in schema if entry.cls is type(value)), None)
+    if entry is None:
+        return value
+    return {"type": entry.kind} | {key: nested(item, schema) for key, item in entry.write(value).items()}
+
+
+def from_nested(node: Any, schema: Sequence[Record]) -> Any:
+    if isinstance(node, tuple):
+        return tuple(from_nested(item, schema) for item in node)
+    if not isinstance(node, dict):
+        return node
+    keys = dict(node)
+    kind = keys.pop("type")
+    return _rebuilt({entry.kind: entry for entry in schema}, kind, keys, partial(from_nested, schema=schema))
