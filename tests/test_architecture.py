@@ -14,7 +14,6 @@ from indices.display.codes import _MOST_IMPORTANT_FIRST
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("sobolith", "surrogates", "indices")
-THE_WAY_UP = {"indices.results.result": {"indices.plots", "indices.report.writing"}}
 
 
 def test_folders_import_only_from_lower_layers():
@@ -27,9 +26,6 @@ def test_no_modules_import_each_other_in_a_circle():
     # grimp also sees imports inside functions, and those made for type checking.
     graph = grimp.build_graph(*PACKAGES, cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
-    for name, allowed in THE_WAY_UP.items():
-        assert allowed <= imports[name]
-        imports[name] -= allowed
     graphlib.TopologicalSorter(imports).prepare()
 
 
@@ -54,3 +50,15 @@ def test_every_export_loads_and_has_an_example(package):
         exported = getattr(package, name)
         if callable(exported):
             assert ">>>" in exported.__doc__, name
+
+
+def test_an_analysis_is_computed_and_printed_without_the_drawing_libraries():
+    program = """
+import sys, sobolith as sb
+x = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(0, 1)"}).sample(12, rng=0)
+repr(sb.analyze(x, x @ [1, 2], surrogate="chaos", rng=0))
+[getattr(sb, name) for name in sb.__all__]
+sys.exit(" ".join({"matplotlib", "jinja2"} & set(sys.modules)) or None)
+"""
+    finished = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert finished.returncode == 0, finished.stderr

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from indices.analysis.verdict import POOR_Q2, UNRELIABLE_Q2
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.display.tables import q2_digits
-from indices.results.result import MOST_OUTPUTS_SHOWN
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution, is_categorical

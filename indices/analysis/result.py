@@ -6,10 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from indices.analysis.fitted_runs import FittedRuns
 from indices.analysis.index_options import IndexOptions
 from indices.analysis.links import Links, declared_dependence
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
@@ -20,30 +22,26 @@ from indices.analysis.spread_reduction import SpreadReduction, spread_reduction
 from indices.analysis.surrogate_indices import find_indices
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.analysis.what_if import other_distributions
-from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate, weighted_mean
-from indices.results.result import MOST_OUTPUTS_SHOWN, Result
-from indices.results.sobol_indices import SobolIndices
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.page import Section
 from surrogates.compute.arguments import Array, kind_of
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.fields.domain import Domain
 from surrogates.files.fields.writing import as_dataset, write_maps
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import Inputs, InputsLike
 from surrogates.runs.failures import filled_outputs
-from surrogates.selection.auto import AutoSurrogate
 from surrogates.storage.container import write_file
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_MOST_PAIR_VALUES = 2_000_000  # that printing or a report may compute unasked
 _MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(SobolIndices, DescribedModel):
+class Analysis(FittedRuns, DescribedModel):
     """Sobol indices from a table of runs, with intervals that include the surrogate's error.
 
     Attributes
@@ -73,15 +71,7 @@ class Analysis(SobolIndices, DescribedModel):
 
     has_verdict: ClassVar[bool] = True
 
-    q2: Array | float
-    surrogate: AutoSurrogate
-    inputs: Inputs
-    x: Array
-    y: Array
     dropped: int = 0
-    shapley: ShapleyEffects | None = None
-    settings: dict[str, Any] = field(default_factory=dict)
-    domain: Domain | None = None
     question: IndexOptions
     joint_inputs: Inputs  # the distributions with their declared or fitted copula
     dependence: Links
@@ -98,15 +88,6 @@ class Analysis(SobolIndices, DescribedModel):
         excess = (self.total.value - self.first.value).reshape(len(self.names), -1)
         pairs = second_order(self.surrogate, self.inputs, self.dependence, self.question, excess)
         return pairs[..., 0] if self.y.ndim == 1 else pairs
-
-    @property
-    def runs(self) -> int:
-        return len(self.x)
-
-    @property
-    def held_out(self) -> Array:
-        """The prediction of each run by a surrogate that never saw it."""
-        return self.surrogate.held_out_
 
     @property
     def verdict(self) -> list[str]:
@@ -241,10 +222,9 @@ class Analysis(SobolIndices, DescribedModel):
         write_maps(maps, self.names, self.domain or plain_domain(self.outputs), path)
 
     def _maps(self, *, with_ends: bool) -> dict[str, Array]:
-        estimates = self.estimates() | ({} if self.shapley is None else {"shapley": self.shapley.effects})
         absent = np.isin(self.outputs, list(filled_outputs(self.warnings + self.notes)))
         moments = moment_maps(self.surrogate, self._default_inputs(), self.y, absent)
-        return index_maps(estimates, with_ends=with_ends) | moments
+        return index_maps(self._indices_by_output(), with_ends=with_ends) | moments
 
     def _description(self) -> Description:
         inferred = self.settings["laws"] == "inferred"
@@ -253,9 +233,6 @@ class Analysis(SobolIndices, DescribedModel):
 
     def _default_inputs(self) -> Inputs:
         return self.joint_inputs
-
-    def _headline(self) -> Result:
-        return self.shapley or self
 
     def _q2_of(self, section: int) -> float:
         return self._overall_q2 if len(self.outputs) > MOST_OUTPUTS_SHOWN else float(np.atleast_1d(self.q2)[section])
@@ -275,10 +252,6 @@ class Analysis(SobolIndices, DescribedModel):
         varying = self.question.masks @ self.inputs._varying
         largest = largest if separate else total
         return verdict(self.names, first, total, largest, pairs, self._q2_of(section), runs, varying=varying)
-
-    @property
-    def _pairs_are_affordable(self) -> bool:
-        return len(self.names) ** 2 * len(self.outputs) <= _MOST_PAIR_VALUES
 
     def _pairs_of(self, section: int) -> Estimate:
         if len(self.outputs) > MOST_OUTPUTS_SHOWN:
@@ -306,6 +279,27 @@ class Analysis(SobolIndices, DescribedModel):
         if self.shapley is not None:
             sections += [(f"{heading}, as if the inputs were independent", parts, []) for heading, parts, _ in sobol]
         return sections
+
+    def _output_weights(self) -> Array:
+        return self.variance_parts
+
+    def _basis(self) -> str:
+        return f", from {self.runs:,} runs" + (f" ({self.dropped:,} more set aside)" if self.dropped else "")
+
+    def _page_sections(self, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
+        from indices.analysis.page import analysis_sections  # late, like the next two: only a page needs them
+
+        return analysis_sections(self, times, points)
+
+    def _settings(self) -> dict[str, object]:
+        from indices.analysis.reproduction import listed_settings
+
+        return listed_settings(self)
+
+    def _recipe(self) -> tuple[str, str]:
+        from indices.analysis.reproduction import recipe
+
+        return recipe(self)
 
 
 def check_analysis(result: object) -> None:

@@ -7,8 +7,10 @@ import numpy as np
 
 from indices.analysis.index_options import IndexOptions
 from indices.display.estimate import Estimate, weighted_mean
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.tables import Column
 from indices.results.output_weights import variance_weights
-from indices.results.result import MOST_OUTPUTS_SHOWN, Result
+from indices.results.result import Result
 from indices.sampling.replicates import REPLICATES, as_share, ratio
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array
@@ -35,6 +37,13 @@ class SpreadReduction(Result):
 
     title: ClassVar[str] = "If each input were known: the standard deviation"
     columns: ClassVar[tuple[str, ...]] = ("fall", "std_left")
+    _legend: ClassVar[dict[str, Column]] = {
+        "fall": Column(
+            meaning="The fall is the share by which the standard deviation would drop, on average, if that input "
+            "were known."
+        ),
+        "std_left": Column(units="own"),
+    }
 
     fall: Estimate
     std_left: Estimate

@@ -1,15 +1,25 @@
 """The results of certified and multi-fidelity analyses."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import EllipsisType
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from indices.display import style
+from indices.display.bars import finite, ranked, ranked_rows
 from indices.display.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.display.outputs import MOST_OUTPUTS_SHOWN, Output
+from indices.display.presentable import require
 from indices.results.sobol_indices import SobolIndices
+from surrogates.compute.arguments import check_choice
 from surrogates.reduced.basis import ReducedBasis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -65,6 +75,15 @@ class CertifiedIndices(SobolIndices):
             sections.append((heading, estimates, [*remarks, *closed, parts]))
         return sections
 
+    def _plots(self) -> list[Callable[..., Any]]:
+        return [ranked, certified_parts]
+
+    def _settings(self) -> dict[str, object]:
+        return {"base points": self.n, "runs": self.runs, "modes": self.size} | super()._settings()
+
+    def _basis(self) -> str:
+        return f", from {self.runs:,} evaluations of the surrogate"
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MultifidelityIndices(SobolIndices):
@@ -93,3 +112,59 @@ class MultifidelityIndices(SobolIndices):
 
 def _widest(indices: SobolIndices, output: tuple[EllipsisType, int] | EllipsisType) -> float:
     return float(np.nan_to_num([indices.first[output].width, indices.total[output].width]).max())
+
+
+def certified_parts(
+    result: CertifiedIndices,
+    *,
+    index: str = "total",
+    output: Output = None,
+    top: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """How much of each certified interval is the surrogate's error, and how much is sampling.
+
+    A wide surrogate part calls for a larger basis, and a wide sampling part for a larger n.
+
+    Parameters
+    ----------
+    result : CertifiedIndices
+        From `certified_sobol`.
+    index : {"total", "first"}
+        Which Sobol index to draw.
+    output, top, ax
+        As in `ranked`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import sobolith as sb
+    >>> inputs = {"a": "uniform(0, 1)", "b": "uniform(0, 1)"}
+    >>> result = sb.certified_sobol(lambda x: (x @ [1, 2], 0.002 + 0 * x[:, 0]), inputs, n=1024, rng=0)
+    >>> [text.get_text() for text in sb.plots.certified_parts(result).get_legend().get_texts()]
+    ['sampling', "surrogate's error"]
+    """
+    require(result, CertifiedIndices, "certified_parts", "the result of certified_sobol")
+    check_choice("index", index, ("first", "total"))
+    heading, estimates = result._section(output)
+    ax, order, rest = ranked_rows(result.names, result._ranking(estimates), top, ax)
+    whole = estimates[index][order]
+    inner = result.certificate._section(output)[1][index][order]
+    rows = np.arange(len(order))
+    entries = []
+    # Centred on the estimates, since an interval is often far narrower than the gaps between indices.
+    for part, colour, name in ((whole, style.ORANGE, "sampling"), (inner, style.BLUE, "surrogate's error")):
+        low = np.maximum(part.low, whole.low)
+        high = np.minimum(part.high, whole.high)
+        bars = ax.barh(rows, finite(high - low), 0.6, left=finite(low - whole.value), color=colour)
+        entries.append((bars, name))
+    ax.use_sticky_edges = False
+    ax.axvline(0, color=style.INK, linewidth=0.8)
+    style.name_rows(ax, [f"{style.short(result.names[i], 16)}  {whole.value[k]:z.3f}" for k, i in enumerate(order)])
+    ax.locator_params(axis="x", nbins=3)  # long numbers, on axes that the names and the legend narrow
+    style.legend(ax, entries, outside=True)
+    what = f"{100 * result.confidence:g}% interval of the {result._column(index).label} index, less its estimate"
+    return style.label(ax, title=heading, x=what, y=rest)

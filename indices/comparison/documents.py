@@ -22,6 +22,9 @@ _VERSION = 1
 class SavedIndices(SobolIndices):
     runs: int
 
+    def _settings(self) -> dict[str, object]:
+        return {"runs": self.runs} | super()._settings()
+
 
 def read_result(path: Path, confidence: float) -> SobolIndices:
     """`confidence` is taken for a file that does not state its own."""

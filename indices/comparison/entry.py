@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.first_order import FirstOrderIndices
 from surrogates.compute.arguments import Array, kind_of, listed

@@ -5,25 +5,35 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from indices.comparison.agreement import apart, disagree
+from indices.comparison.agreement import AlignedEntries, apart
 from indices.comparison.direct_cost import FINEST_WIDTH
-from indices.comparison.entry import INDICES, Compared, Entry, Layout
-from indices.display.estimate import Estimate
-from indices.display.outputs import position_of
+from indices.comparison.entry import INDICES, Compared, Entry
+from indices.comparison.plots import convergence, side_by_side
+from indices.display.codes import by_importance
+from indices.display.outputs import Output
+from indices.display.page import Page, Picture, Section, picture
+from indices.display.presentable import Presentable
+from indices.display.provenance import distributions_section, reproduction_section
 from indices.display.tables import Listing, remark_lines
-from indices.results.result import MOST_OUTPUTS_SHOWN, Presentable
-from surrogates.compute.arguments import Array, check_choice, listed
+from surrogates.compute.arguments import check_choice, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 _VAGUE_WIDTH = 0.5  # an interval this wide agrees with nearly any other
+
+_COST = (
+    "A direct estimate runs the simulator itself on a pick-freeze design. A surrogate is fitted to far fewer runs, "
+    "and its intervals include its own error. The seconds leave out the simulator's time."
+)
 
 
 class Disagreement(NamedTuple):
@@ -37,7 +47,7 @@ class Disagreement(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison(Presentable):
+class Comparison(AlignedEntries, Presentable):
     """Several methods' Sobol indices, with what each cost. ``comparison["chaos"]`` is that method's last result.
 
     Attributes
@@ -54,40 +64,13 @@ class Comparison(Presentable):
     warnings, notes : list of Diagnostic
     """
 
-    entries: list[Entry]
-    names: tuple[str, ...]
-    outputs: tuple[str, ...]
-    confidence: float
     inputs: Inputs | None
-    settings: dict[str, object]
+    settings: dict[str, Any]
     warnings: list[Diagnostic] = field(default_factory=list)
     notes: list[Diagnostic] = field(default_factory=list)
-    _layout: Layout
-
-    @property
-    def final(self) -> list[Entry]:
-        return list({entry.method: entry for entry in self.entries}.values())
-
-    @property
-    def methods(self) -> tuple[str, ...]:
-        return tuple(entry.method for entry in self.final)
 
     def __getitem__(self, method: str) -> Compared:
         return self.final[self.methods.index(check_choice("method", method, self.methods))].result
-
-    def _disagree(self, one: Entry, other: Entry) -> Array:
-        tests = one._indices.value.size * max(len(self.final) - 1, 1)
-        return disagree(one._indices, other._indices, self.confidence, tests)
-
-    @cached_property
-    def _flags(self) -> dict[Entry, Array]:
-        """Where each entry disagrees with the last one of some other method."""
-        flags = {entry: np.zeros(entry._indices.value.shape, dtype=bool) for entry in self.entries}
-        for entry in self.entries:
-            for other in self.final:
-                if other.method != entry.method:
-                    flags[entry] |= self._disagree(entry, other)
-        return flags
 
     @cached_property
     def disagreements(self) -> list[Disagreement]:
@@ -179,30 +162,6 @@ class Comparison(Presentable):
             frames.append(pd.DataFrame(data))
         return pd.concat(frames, ignore_index=True).astype({"runs": "Int64"})
 
-    @property
-    def _indices_given(self) -> list[str]:
-        """The total index leads, unless a method does not give it."""
-        return ["total", "first"] if all("total" in entry.result.columns for entry in self.final) else ["first"]
-
-    @property
-    def _shown(self) -> list[int]:
-        known = np.any([np.isfinite(entry._indices.value).any(axis=(0, 1)) for entry in self.final], axis=0)
-        return [view for view in self._layout.judged if known[view]][:MOST_OUTPUTS_SHOWN] or [0]
-
-    def _view(self, output: str | int | None) -> tuple[str, int]:
-        view = self._shown[0] if output is None else position_of(output, self._layout.views)
-        return self._layout.views[view], view
-
-    def _column(self, entry: Entry, index: str, view: int) -> tuple[Estimate, Array]:
-        """An entry's estimates for each input, and which of them are flagged."""
-        return entry._indices[INDICES.index(index), :, view], self._flags[entry][INDICES.index(index), :, view]
-
-    def _order(self, view: int) -> list[int]:
-        """The inputs by their influence, according to the most precise method."""
-        best = min(self.final, key=lambda entry: np.nan_to_num(entry.width, nan=np.inf))
-        influence = np.nan_to_num(np.fmax(*best._indices.value[..., view]))
-        return np.argsort(-influence.round(9), kind="stable").tolist()
-
     def _side_by_side(self, index: str, view: int) -> Listing:
         columns = [self._column(entry, index, view) for entry in self.final]
         rows = [["input", *self.methods]]
@@ -231,6 +190,34 @@ class Comparison(Presentable):
         closing += remark_lines(self.notes, self.warnings)
         listings[0] = listings[0]._replace(answer=self.verdict)
         return [*listings, self._costs()], closing
+
+    def _plot(self, ax: Axes | None, output: Output) -> Axes:
+        has_several_budgets = len(self.entries) > len(self.final)
+        if output is None and has_several_budgets and any(entry.runs for entry in self.entries):
+            return convergence(self, ax=ax)
+        return side_by_side(self, index=self._indices_given[0], output=output, ax=ax)
+
+    def _page(self, times: ArrayLike | None, points: ArrayLike | None) -> Page:
+        if times is not None or points is not None:
+            raise ValueError("A comparison's page draws no series or field. Leave out times and points.")
+        exhibits: list[Picture | Listing] = [self._costs()]
+        if any(entry.runs for entry in self.entries):
+            exhibits.insert(0, picture(convergence, self, caption="Lower and further left is better."))
+        sections = [Section("Precision and cost", [_COST], exhibits)]
+        reading = f"Each method at its largest budget, with {100 * self.confidence:g}% intervals."
+        for view in self._shown:
+            indices = self._indices_given
+            exhibits = [picture(side_by_side, self, index=index, output=view) for index in indices]
+            exhibits += [self._side_by_side(index, view) for index in indices]
+            sections.append(Section(f"Indices of {self._view(view)[0]}", [reading], exhibits))
+        if self.inputs is not None:
+            sections.append(distributions_section(self.inputs, self.names, self.settings.get("groups") or {}))
+        if self.notes:
+            sections.append(Section("Notes", items=self.notes))
+        sections.append(reproduction_section({"confidence": self.confidence} | self.settings))
+        title = f"Sobol indices of {listed(self.outputs, 3)}, compared"
+        subtitle = f"Methods: {listed(self.methods)}."
+        return Page(title, subtitle, {"": self.verdict}, by_importance(self.warnings), sections)
 
 
 def _width(entry: Entry) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from indices.dependent.shapley import own_chaos
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.replicates import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler
@@ -46,6 +47,16 @@ class AncovaIndices(Result):
 
     title: ClassVar[str] = "ANCOVA indices"
     columns: ClassVar[tuple[str, ...]] = ("overall", "structural", "correlative")
+    _legend: ClassVar[dict[str, Column]] = {
+        "overall": Column(
+            meaning="The overall index is the share of the variance that goes with an input's own term. Its "
+            "structural part comes from the model, and its correlative part from the dependence between "
+            "inputs.",
+            units="share",
+        ),
+        "structural": Column(units="share"),
+        "correlative": Column(units="share"),
+    }
 
     overall: Estimate
     structural: Estimate

@@ -7,7 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN, Result
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.tables import Column
+from indices.results.result import Result
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
@@ -31,6 +33,13 @@ class ShapleyEffects(Result):
 
     title: ClassVar[str] = "Shapley effects"
     columns: ClassVar[tuple[str, ...]] = ("effects",)
+    _legend: ClassVar[dict[str, Column]] = {
+        "effects": Column(
+            meaning="A Shapley effect is an input's share of the variance, with interactions and dependence split"
+            " evenly among the inputs involved. The effects sum to 1.",
+            units="share",
+        )
+    }
 
     effects: Estimate
     method: str
@@ -53,6 +62,12 @@ class ShapleyEffects(Result):
         if self.aggregate is not None and len(self.outputs) > MOST_OUTPUTS_SHOWN:
             return [(f"{self.title} of all outputs, weighted by their variance", self.aggregate.estimates(), [])]
         return super()._sections()
+
+    def _assumed_inputs(self) -> Inputs | None:
+        return self.inputs
+
+    def _settings(self) -> dict[str, object]:
+        return {"method": self.method} | super()._settings()
 
 
 def size_weights(g: int) -> Array:

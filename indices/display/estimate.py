@@ -76,6 +76,15 @@ class Estimate:
         """The largest finite size among the values and the ends."""
         return float(np.nan_to_num(np.abs([self.value, self.low, self.high]), posinf=0).max())
 
+    @property
+    def _usual_style(self) -> str:
+        return ".3f" if self._magnitude < 1000 else ".4g"
+
+    @property
+    def _printed_value(self) -> str:
+        """The value as `str` writes it, without the interval."""
+        return format(Estimate.exact(self.value), self._usual_style)
+
     def _columns(self, name: str) -> dict[str, Array]:
         """The three arrays under the headings that tables give them: `name`, `name_low` and `name_high`."""
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
@@ -94,8 +103,7 @@ class Estimate:
             return repr(self)
         if np.isnan(self.value):
             return "undefined"
-        if not style:
-            style = ".3f" if self._magnitude < 1000 else ".4g"
+        style = style or self._usual_style
         if style.startswith("."):
             style = "z" + style  # no minus sign on a rounded zero
         if not self.width > 0:

@@ -2,8 +2,9 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
 from html import escape
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,38 @@ from indices.display.codes import by_importance
 from indices.display.estimate import Estimate
 
 _WIDTH = 100
-# These columns are in the output's units, where three decimals may show nothing but zeros.
-_ON_ONE_SCALE = {"effect", "at_low", "at_high", "mu_star", "sigma", "mu"}
-_ON_MANY_SCALES = {"estimate", "std_left", "nu"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """What a result says of one of its per-input quantities.
+
+    Attributes
+    ----------
+    label : str
+        Its name in a plot, if not that of the field.
+    meaning : str
+        Its explanation on the page.
+    units : {"share", "none", "output", "own"}
+        A share of the variance, another pure number, the output's units, or units that differ from row to row.
+    is_drawn : bool
+        Whether it has bars beside the others.
+    """
+
+    label: str = ""
+    meaning: str = ""
+    units: Literal["share", "none", "output", "own"] = "none"
+    is_drawn: bool = True
+
+    def cell(self, estimate: Estimate, largest: float, *, with_interval: bool = True) -> str:
+        """`largest` is the size of the table's largest number. With units, three decimals may show only zeros."""
+        scale = {"output": largest, "own": estimate._magnitude}.get(self.units, 0)
+        if not 0 < scale < 0.1:
+            return str(estimate) if with_interval else estimate._printed_value
+        decimals = 2 - int(np.floor(np.log10(scale)))  # three digits of a number as large as the scale
+        value, low, high = (part.round(min(decimals, 300)) for part in (estimate.value, estimate.low, estimate.high))
+        rounded = Estimate(value, low, high) if with_interval else Estimate.exact(value)
+        return format(rounded, f".{decimals}f" if decimals <= 6 else ".3g")
 
 
 class Listing(NamedTuple):
@@ -25,37 +55,19 @@ class Listing(NamedTuple):
     answer: Sequence[str] = ()
 
 
-def estimate_rows(
-    label: str, names: Sequence[str], estimates: dict[str, Estimate], order: Sequence[int]
-) -> list[list[str]]:
-    """The header, then a row for each position in `order`."""
-    rows = [[label, *estimates]]
-    largest = max(estimate._magnitude for estimate in estimates.values())
-    for i in order:
-        rows.append([names[i], *(_cell(column, part[i], largest) for column, part in estimates.items())])
-    return rows
-
-
-def _cell(column: str, estimate: Estimate, largest: float) -> str:
-    if column in _ON_ONE_SCALE:
-        return in_units(estimate, largest)
-    if column in _ON_MANY_SCALES:
-        return in_units(estimate, estimate._magnitude)
-    return str(estimate)
-
-
-def in_units(estimate: Estimate, scale: float) -> str:
-    """With enough decimals to show three digits of a number as large as `scale`."""
-    if not 0 < scale < 0.1:
-        return str(estimate)
-    decimals = 2 - int(np.floor(np.log10(scale)))
-    rounded = Estimate(*(part.round(min(decimals, 300)) for part in (estimate.value, estimate.low, estimate.high)))
-    return format(rounded, f".{decimals}f" if decimals <= 6 else ".3g")
-
-
 def q2_digits(q2: float) -> int:
     """Enough decimals to show how far from 1 it is."""
     return int(np.clip(1 - np.floor(np.log10(max(1 - q2, 1e-9))), 2, 6))
+
+
+def q2_text(q2: float, equals: str = "") -> str:
+    """With enough digits to show how far from 1 it is."""
+    if np.isnan(q2):
+        return "undefined"
+    if q2 > 0.999999:
+        return "> 0.999999"
+    digits = int(np.clip(1 - np.floor(np.log10(1 - q2)), 2, 7))
+    return f"{equals}{q2:z.{digits}f}"
 
 
 def remark_lines(notes: Sequence[str], warnings: Sequence[str]) -> list[str]:

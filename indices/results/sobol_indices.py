@@ -1,10 +1,39 @@
-"""The result of every method that gives Sobol indices."""
+"""The result of every method that gives Sobol indices, with the map and the table of its interactions."""
 
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
+from indices.display import style
+from indices.display.bars import ranked
 from indices.display.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN, Result
+from indices.display.outputs import MOST_OUTPUTS_SHOWN, Output, column_of, output_of
+from indices.display.presentable import require
+from indices.display.tables import Column, Listing
+from indices.results.result import Result
+from surrogates.compute.arguments import Array, check_count, listed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+FIRST = Column(
+    label="first order",
+    meaning="The first-order index is the share of the variance that an input explains alone.",
+    units="share",
+)
+TOTAL = Column(
+    meaning="The total index counts its interactions too: an input with a total near zero can be fixed.", units="share"
+)
+
+_PALEST_SCALE = 0.02  # so that round-off is never painted dark
+_MOST_WITH_NUMBERS = 12  # in smaller cells the digits would touch
+_MOST_PAIRS = 15
+_LEAST_SHOWN = 5e-4  # a lower end that does not print as zero
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -26,12 +55,13 @@ class SobolIndices(Result):
     title: ClassVar[str] = "Sobol indices"
     columns: ClassVar[tuple[str, ...]] = ("first", "total")
     ranked_by: ClassVar[str] = "total"
+    _legend: ClassVar[dict[str, Column]] = {"first": FIRST, "total": TOTAL}
 
     first: Estimate
     total: Estimate
     second: Estimate | None = None
     closed: dict[tuple[str, ...], Estimate] | None = None
-    aggregate: "SobolIndices | None" = None
+    aggregate: SobolIndices | None = None
 
     def _closed_lines(self, output: Any) -> list[str]:
         """`output` indexes the last axis, if there is one."""
@@ -42,3 +72,95 @@ class SobolIndices(Result):
         if self.aggregate is None or len(self.outputs) <= MOST_OUTPUTS_SHOWN:
             return super()._sections()
         return [(f"{self.title} of all outputs, weighted by their variance", self.aggregate.estimates(), [])]
+
+    def _plots(self) -> list[Callable[..., Any]]:
+        return [ranked] if self._why_no_pairs() else [ranked, interactions]
+
+    def _why_no_pairs(self) -> str:
+        """Empty if the map of interactions can be drawn."""
+        if len(self.names) < 2:
+            return "An interaction needs two inputs, and this result has one."
+        if self.second is None:
+            return "This result has no second-order indices. Compute it again with second=True."
+        return ""
+
+    def _mapped_output(self, output: Output) -> tuple[SobolIndices, int]:
+        """The indices whose interactions are drawn, and the position of the output among theirs."""
+        shown = self
+        if output is None and len(self.outputs) > MOST_OUTPUTS_SHOWN and self.aggregate is not None:
+            shown = self.aggregate
+        return shown, output_of(shown.total.value, shown.outputs, output)
+
+
+def interactions(result: SobolIndices, *, output: Output = None, top: int = 8, ax: Axes | None = None) -> Axes:
+    """The share of the variance that each pair of inputs explains only together.
+
+    Parameters
+    ----------
+    result : SobolIndices
+        With `second`, or from `analyze`.
+    output : str or int, optional
+        Its name or position. By default the first; of a series or a field, the one that varies most.
+    top : int
+        How many inputs to show: those whose total index most exceeds their first-order one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import sobolith as sb
+    >>> inputs = {"a": "uniform(-1, 1)", "b": "uniform(-1, 1)"}
+    >>> result = sb.pick_freeze(lambda x: x[:, 0] * x[:, 1], inputs, n=2**15, second=True, rng=0)
+    >>> sb.plots.interactions(result).texts[0].get_text()
+    '1.00'
+    """
+    require(result, SobolIndices, "interactions", "Sobol indices")
+    reason = result._why_no_pairs()
+    if reason:
+        raise ValueError(reason)
+    chosen, shares, name = _leading_pairs(result, output, check_count("top", top, 2))
+    ax = style.axes(ax, height=max(4.2, 0.125 * len(chosen) + 1))
+    names = [result.names[i] for i in chosen]
+    shares = np.where(np.tri(len(chosen), k=-1, dtype=bool), shares, np.nan)[1:, :-1]
+    darkest = max(np.nan_to_num(shares).max(), _PALEST_SCALE)
+    image = ax.imshow(shares, cmap=style.SHADES, vmin=0, vmax=darkest, aspect="auto", interpolation="none")
+    for row, column in np.argwhere(np.isfinite(shares) & (len(chosen) <= _MOST_WITH_NUMBERS)):
+        share = shares[row, column]
+        text = f"{share:z.2f}" if abs(share) >= 0.005 else "0"
+        colour = "white" if share > 0.6 * darkest else style.INK
+        ax.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
+    style.name_rows(ax, names[1:])
+    style.name_columns(ax, names[:-1])
+    style.colour_bar(ax, image, "share of the variance")
+    rest = f"{len(chosen)} of {len(result.names)} inputs" if len(chosen) < len(result.names) else ""
+    return style.label(ax, title=f"Interactions in {name}", y=rest)
+
+
+def _leading_pairs(result: SobolIndices, output: Output, top: int) -> tuple[list[int], Array, str]:
+    """The inputs that interact most, their second-order indices, and the name of the output."""
+    result, position = result._mapped_output(output)
+    total = np.nan_to_num(column_of(result.total.value, position))
+    first = np.nan_to_num(column_of(result.first.value, position))
+    chosen = sorted(np.argsort(first - total, kind="stable")[:top].tolist(), key=lambda i: -total[i])
+    d = len(result.names)
+    second = np.asarray(result.second).reshape(d, d, -1)[..., position]
+    return chosen, second[np.ix_(chosen, chosen)], result.outputs[position]
+
+
+def pairs_listing(heading: str, names: Sequence[str], second: Estimate) -> Listing:
+    """The largest first, from second-order indices of shape (d, d)."""
+    rows, columns = np.triu_indices(len(names), 1)
+    shares = second[rows, columns]
+    labels = [f"{names[i]} × {names[j]}" for i, j in zip(rows.tolist(), columns.tolist(), strict=True)]
+    order = np.argsort(-np.nan_to_num(shares.value).round(12), kind="stable").tolist()
+    remarks = []
+    if len(order) > _MOST_PAIRS:
+        remarks.append(f"These are the largest of {len(order):,} pairs; --json lists them all.")
+    proven = [f"{labels[k]} ({shares.value[k]:.3f})" for k in order if shares.low[k] >= _LEAST_SHOWN]
+    answer = f"Pairs that interact: {listed(proven, 5)}." if proven else "No pair is shown to interact."
+    table = [["pair", "second"], *([labels[k], str(shares[k])] for k in order[:_MOST_PAIRS])]
+    return Listing(heading, table, remarks, [answer])

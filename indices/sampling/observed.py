@@ -16,11 +16,19 @@ from surrogates.diagnostics import Diagnostic
 class Quantity(Estimate):
     """An estimate in the user's units, which prints significant digits where three decimals would show too few."""
 
+    @property
+    def _is_small(self) -> bool:
+        return not self.value.ndim and 0 < np.fmax.reduce(np.abs([self.value, self.low, self.high])) < 0.1
+
+    @property
+    def _printed_value(self) -> str:
+        return f"{self.value:z.3g}" if self._is_small else super()._printed_value
+
     def __str__(self) -> str:
-        if self.value.ndim or not 0 < np.fmax.reduce(np.abs([self.value, self.low, self.high])) < 0.1:
+        if not self._is_small:
             return super().__str__()
         ends = f" [{self.low:z.3g}, {self.high:z.3g}]" if self.width > 1e-9 * abs(self.value) else ""
-        return f"{self.value:z.3g}{ends}"
+        return self._printed_value + ends
 
 
 def centre_and_scale(y: Array) -> tuple[Array, Array]:

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.special import fdtrc, fdtri
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
+from indices.results.sobol_indices import TOTAL
 from indices.sampling.design import Design, check_size
 from indices.sampling.given_runs import complete_runs, given_runs
 from indices.sampling.matching import distinct_rows
@@ -47,6 +49,12 @@ class AnovaShares(Screening):
     title: ClassVar[str] = "Analysis of variance"
     columns: ClassVar[tuple[str, ...]] = ("main", "total")
     ranked_by: ClassVar[str] = "total"
+    _legend: ClassVar[dict[str, Column]] = {
+        "main": Column(
+            meaning="The main share is the part of the variation that a factor explains alone.", units="share"
+        ),
+        "total": TOTAL,
+    }
 
     main: Estimate
     total: Estimate

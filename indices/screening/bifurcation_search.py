@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.sampling.checks import complete_rows, split_dependence
 from indices.sampling.matching import rows_of_ids
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.surrogate_remarks import with_model_remarks
 from indices.screening.ranges import range_notes, two_levels
-from indices.screening.screened import Screening, members_of
+from indices.screening.screened import EFFECT, Screening, members_of
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
@@ -55,6 +56,7 @@ class GroupEffects(Screening):
 
     title: ClassVar[str] = "Screened effects"
     columns: ClassVar[tuple[str, ...]] = ("effect",)
+    _legend: ClassVar[dict[str, Column]] = {"effect": EFFECT}
 
     effect: Estimate
     active: list[str]
@@ -65,6 +67,9 @@ class GroupEffects(Screening):
         """The inputs that are not `active`, and that hold under `share` of the variation of every output."""
         active = {name for label in self.active for name in self.members[label]}
         return [name for name in super().idle(share) if name not in active]
+
+    def _settings(self) -> dict[str, object]:
+        return {"runs": self.runs} | super()._settings()
 
 
 class GroupSearch(ABC):

@@ -6,8 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.sampling.factors import student
-from indices.screening.screened import Screening, squared_shares
+from indices.screening.screened import EFFECT, Screening, squared_shares
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 
@@ -35,6 +36,7 @@ class FactorialEffects(Screening):
 
     title: ClassVar[str] = "Two-level effects"
     columns: ClassVar[tuple[str, ...]] = ("effect",)
+    _legend: ClassVar[dict[str, Column]] = {"effect": EFFECT}
 
     effect: Estimate
     interactions: dict[str, Estimate]

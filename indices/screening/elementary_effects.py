@@ -1,8 +1,5 @@
 """The elementary effects of Morris (1991), with the μ* and groups of Campolongo et al. (2007)."""
 
-from dataclasses import dataclass
-from typing import ClassVar
-
 import numpy as np
 from scipy.special import chdtri
 
@@ -10,8 +7,9 @@ from indices.display.estimate import Estimate
 from indices.sampling.design import ORDER_REMEDY, check_size, count_within
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap
+from indices.screening.morris_effects import MorrisEffects
 from indices.screening.ranges import along_range, discrete_values, range_notes
-from indices.screening.screened import Screening, ScreeningDesign
+from indices.screening.screened import ScreeningDesign
 from indices.screening.trajectories import grid_moves, most_spread, radial_moves, walk
 from surrogates.compute.arguments import Array, Seed, check_count, listed
 from surrogates.diagnostics import Diagnostic
@@ -23,31 +21,6 @@ from surrogates.inputs.joint import InputsLike
 _MOST_COMPARISONS = 2e10  # multiply-adds: about a minute
 _FEWEST_EFFECTS = 4  # with fewer, one interaction decides the ranking
 _STEPS_TO_JUDGE_ORDER = 8  # among fewer inputs, interactions alone make steps undo each other
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MorrisEffects(Screening):
-    """Statistics of the elementary effects: changes of the output per full range of an input.
-
-    Attributes
-    ----------
-    mu_star : Estimate
-        The mean size of the effects, which ranks the inputs.
-    sigma : Estimate
-        Their standard deviation: large for an input that interacts or is nonlinear.
-    mu : Estimate
-        Their mean. Like `sigma`, it is NaN for a group or a category, whose steps have no sign.
-    effects : ndarray, shape (trajectories, d) or (trajectories, d, m)
-        NaN where a run failed.
-    """
-
-    title: ClassVar[str] = "Morris effects"
-    columns: ClassVar[tuple[str, ...]] = ("mu_star", "sigma", "mu")
-
-    mu_star: Estimate
-    sigma: Estimate
-    mu: Estimate
-    effects: Array
 
 
 def morris(

@@ -7,10 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.sampling.design import check_size
 from indices.sampling.observed import Observed
 from indices.screening.ranges import baseline, cancelling_notes, range_notes, two_levels
-from indices.screening.screened import Screening, ScreeningDesign, squared_shares
+from indices.screening.screened import EFFECT, Screening, ScreeningDesign, squared_shares
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, inputs_of
@@ -32,6 +33,11 @@ class LocalEffects(Screening):
 
     title: ClassVar[str] = "One-at-a-time effects"
     columns: ClassVar[tuple[str, ...]] = ("effect", "at_low", "at_high")
+    _legend: ClassVar[dict[str, Column]] = {
+        "effect": EFFECT,
+        "at_low": Column(units="output"),
+        "at_high": Column(units="output"),
+    }
 
     effect: Estimate
     at_low: Estimate

@@ -1,11 +1,12 @@
 """From gradients to the derivative-based measure and its bound on total indices (Sobol and Kucherenko 2009)."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, cast
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import jackknife
 from indices.screening.screened import Screening, members_of
@@ -14,9 +15,6 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution
 from surrogates.inputs.groups import group_masks
 from surrogates.inputs.joint import Inputs
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_BATCHES = 512  # of the jackknife
 _LEAST_SUM = 0.9  # total indices sum to at least 1; the rest allows for sampling
@@ -38,25 +36,15 @@ class DerivativeMeasures(Screening):
 
     title: ClassVar[str] = "Derivative-based measures"
     columns: ClassVar[tuple[str, ...]] = ("bound", "nu")
+    _legend: ClassVar[dict[str, Column]] = {
+        "bound": Column(
+            meaning="The bound is an upper limit on the total Sobol index; nu is the mean squared derivative."
+        ),
+        "nu": Column(units="own", is_drawn=False),
+    }
 
     bound: Estimate
     nu: Estimate
-
-    def plot(self, *, ax: "Axes | None" = None, output: str | int | None = None) -> "Axes":
-        """Draw the ranked bounds. `nu` is left out, since its units differ between inputs.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            By default those of a new figure.
-        output : str or int, optional
-            A name or a position. By default the first output that varies.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-        """
-        return Screening.plot(replace(self, nu=cast(Estimate, None)), ax=ax, output=output)
 
     def _largest_shares(self) -> Array:
         """Bounds that sum to under 1 have missed some variation, which could belong to any input."""

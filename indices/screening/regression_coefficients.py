@@ -8,6 +8,7 @@ import numpy as np
 from scipy.stats import beta
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.sampling.given_runs import given_runs
 from indices.sampling.observed import Observed
 from indices.sampling.sample_design import SampleDesign
@@ -41,6 +42,10 @@ class RegressionCoefficients(Screening):
 
     title: ClassVar[str] = "Regression coefficients"
     columns: ClassVar[tuple[str, ...]] = ("src", "srrc", "pcc", "prcc")
+    _legend: ClassVar[dict[str, Column]] = {
+        "src": Column(meaning="SRC and SRRC are standardised regression coefficients, on values and on ranks."),
+        "pcc": Column(meaning="PCC and PRCC are partial correlations, once the other inputs are accounted for."),
+    }
 
     src: Estimate
     srrc: Estimate

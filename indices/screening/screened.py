@@ -6,11 +6,16 @@ from typing import Any
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.design import Answer, Design
 from indices.sampling.observed import Observed
 from surrogates.compute.arguments import Array, check_fraction, listed
 from surrogates.inputs.joint import Inputs
+
+EFFECT = Column(
+    meaning="An effect is the change of the output from an input's low level to its high one.", units="output"
+)
 
 _TOGETHER = 5  # times the share of one: many small inputs may matter as a whole
 
@@ -90,6 +95,12 @@ class Screening(Result):
         if idle:
             sections[-1][2].append(f"Idle by this method, and so candidates for fixing: {listed(idle)}.")
         return sections
+
+    def _assumed_inputs(self) -> Inputs | None:
+        return self.inputs
+
+    def _groups(self) -> dict[str, list[str]]:
+        return self.members
 
 
 def squared_shares(effects: Estimate) -> Array:

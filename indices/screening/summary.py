@@ -1,13 +1,16 @@
 """Uncertainty analysis: what the output's distribution looks like, before asking which input causes it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from indices.display.distribution import box, cdf, histogram
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.design import refuse_groups
 from indices.sampling.factors import interval_factor, student
@@ -24,9 +27,6 @@ from surrogates.inputs.joint import InputsLike
 from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.outliers import blank_failures
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MOMENTS = 3  # the mean, the standard deviation and the variance come first
 
@@ -49,6 +49,7 @@ class OutputSummary(Result):
 
     title: ClassVar[str] = "Uncertainty"
     columns: ClassVar[tuple[str, ...]] = ("estimate",)
+    _legend: ClassVar[dict[str, Column]] = {"estimate": Column(units="own")}
     row_label: ClassVar[str] = "statistic"
 
     estimate: Estimate
@@ -62,9 +63,14 @@ class OutputSummary(Result):
     def _ranking(self, estimates: dict[str, Estimate]) -> list[int]:
         return list(range(len(self.names)))
 
-    def to_frame(self) -> "pd.DataFrame":
-        """A DataFrame with a row for each statistic, or for each output and statistic."""
-        return super().to_frame().rename_axis(index={"input": self.row_label})
+    def _plots(self) -> list[Callable[..., Any]]:
+        return [histogram, cdf, box]
+
+    def _sample(self) -> Array:
+        return self.sample
+
+    def _quantiles(self) -> dict[float, Estimate]:
+        return self.quantiles
 
 
 def uncertainty(

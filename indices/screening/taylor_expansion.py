@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.sampling.design import check_size
 from indices.sampling.observed import Observed
 from indices.screening.ranges import baseline, require_continuous
@@ -36,6 +37,11 @@ class TaylorShares(Screening):
 
     title: ClassVar[str] = "Taylor variance shares"
     columns: ClassVar[tuple[str, ...]] = ("share",)
+    _legend: ClassVar[dict[str, Column]] = {
+        "share": Column(
+            meaning="A share is an input's part of the variance of the model's tangent plane.", units="share"
+        )
+    }
 
     share: Estimate
     slopes: Array

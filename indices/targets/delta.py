@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.replicates import as_share, half_width
 from indices.sampling.sampler import ModelSampler
@@ -46,6 +47,15 @@ class DeltaIndices(Result):
 
     title: ClassVar[str] = "Delta and Kullback–Leibler indices"
     columns: ClassVar[tuple[str, ...]] = ("delta", "kullback_leibler")
+    _legend: ClassVar[dict[str, Column]] = {
+        "delta": Column(
+            meaning="Delta, from 0 to 1, is how much knowing an input shifts the whole distribution of the output."
+        ),
+        "kullback_leibler": Column(
+            label="Kullback–Leibler",
+            meaning="The Kullback–Leibler index measures the same in nats, with no upper limit.",
+        ),
+    }
 
     delta: Estimate
     kullback_leibler: Estimate

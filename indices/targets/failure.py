@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
+from indices.results.sobol_indices import FIRST, TOTAL
 from indices.sampling.replicates import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings
@@ -36,6 +38,7 @@ class FailureIndices(FailureResult):
     title: ClassVar[str] = "Failure indices"
     columns: ClassVar[tuple[str, ...]] = ("first", "total")
     ranked_by: ClassVar[str] = "total"
+    _legend: ClassVar[dict[str, Column]] = {"first": FIRST, "total": TOTAL}
 
     first: Estimate
     total: Estimate | None = None

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks
 from indices.sampling.replicates import REPLICATES, points_each
 from indices.sampling.sampler import ModelSampler
@@ -44,10 +45,19 @@ class PerturbedLawIndices(FailureResult):
 
     title: ClassVar[str] = "Perturbed-law indices"
     columns: ClassVar[tuple[str, ...]] = ("raised", "lowered")
+    _legend: ClassVar[dict[str, Column]] = {
+        "raised": Column(
+            meaning="Raised and lowered are the relative changes of the probability of failure when an input's "
+            "mean moves."
+        )
+    }
 
     raised: Estimate
     lowered: Estimate
     shift: float
+
+    def _settings(self) -> dict[str, object]:
+        return {"shift": self.shift} | super()._settings()
 
 
 def perturbed_law(

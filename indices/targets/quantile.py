@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.replicates import as_share, ratio
 from indices.sampling.sampler import ModelSampler
@@ -34,9 +35,17 @@ class QuantileIndices(Result):
 
     title: ClassVar[str] = "Quantile-contrast indices"
     columns: ClassVar[tuple[str, ...]] = ("contrast",)
+    _legend: ClassVar[dict[str, Column]] = {
+        "contrast": Column(
+            meaning="The contrast, from 0 to 1, is how much knowing an input helps to place a quantile of the output."
+        )
+    }
 
     contrast: Estimate
     level: float
+
+    def _settings(self) -> dict[str, object]:
+        return {"level": self.level} | super()._settings()
 
 
 def quantile_contrast(

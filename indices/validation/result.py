@@ -7,8 +7,9 @@ import numpy as np
 
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.display.tables import q2_digits
-from indices.results.result import MOST_OUTPUTS_SHOWN, Result
+from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices
 
 
@@ -52,3 +53,6 @@ class ValidatedIndices(SobolIndices):
         outcome = "CONTRADICT the analysis: see the warnings" if self.contradicted else "do not contradict the analysis"
         sections[0][2].insert(0, f"The fresh runs {outcome}.")
         return sections
+
+    def _settings(self) -> dict[str, object]:
+        return {"runs": self.runs} | super()._settings()

@@ -8,7 +8,9 @@ import numpy as np
 from scipy.fft import irfft, rfft
 
 from indices.display.estimate import Estimate
+from indices.display.tables import Column
 from indices.results.result import Result
+from indices.results.sobol_indices import FIRST
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.design import refuse_groups
 from indices.sampling.factors import student
@@ -36,6 +38,7 @@ class FirstOrderIndices(Result):
 
     title: ClassVar[str] = "First-order indices"
     columns: ClassVar[tuple[str, ...]] = ("first",)
+    _legend: ClassVar[dict[str, Column]] = {"first": FIRST}
 
     first: Estimate
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.results.result import MOST_OUTPUTS_SHOWN
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import listed
 
@@ -59,6 +59,9 @@ class PickFreezeIndices(SobolIndices):
             return [(*sections[0][:2], _remarks(self.aggregate, ...))]
         vector = self.first.value.ndim == 2
         return [(*part[:2], _remarks(self, (..., j) if vector else ...)) for j, part in enumerate(sections)]
+
+    def _settings(self) -> dict[str, object]:
+        return {"base points": self.n, "runs": self.runs} | super()._settings()
 
 
 def _remarks(result: SobolIndices, output: Any) -> list[str]:

@@ -7,7 +7,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from indices.report.page import check_destination as check_page
+from indices.display.page import check_destination as check_page
 from sobolith.cli.loading import is_study
 from sobolith.study.study_file import read_study
 from surrogates.files.fields.writing import check_destination as check_maps

@@ -10,7 +10,6 @@ import numpy as np
 from indices.analysis.result import Analysis
 from indices.display.codes import described
 from indices.display.estimate import Estimate
-from indices.report.reproduction import runs_of
 from indices.results.result import Result
 from indices.validation.result import ValidatedIndices
 from sobolith.study.sample import Sample
@@ -25,7 +24,7 @@ def print_json(document: dict[str, Any]) -> None:
 
 def result_document(result: Result, sample: Sample, fit: Analysis | None) -> dict[str, Any]:
     """`fit` is the analysis whose surrogate gave the result, or is the result."""
-    runs = runs_of(fit or result)
+    runs = getattr(fit or result, "runs", None)
     if not runs:
         runs = len(sample.x.join(sample.y).replace([np.inf, -np.inf], np.nan).dropna())
     document = {

@@ -16,9 +16,9 @@ def pairs(
     import numpy as np
 
     from indices.display.estimate import Estimate
+    from indices.display.outputs import MOST_OUTPUTS_SHOWN
     from indices.display.tables import as_text, remark_lines
-    from indices.results.pairs import pairs_listing
-    from indices.results.result import MOST_OUTPUTS_SHOWN
+    from indices.results.sobol_indices import pairs_listing
     from sobolith.cli.documents import print_json, result_document
     from sobolith.cli.fitting import analysis_from
     from sobolith.study.sample import Sample

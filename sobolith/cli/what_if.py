@@ -80,8 +80,8 @@ def what_if(
 
 def _changes_of_spread(before: "Analysis", after: "Analysis") -> list[str]:
     """Shares alone would hide that the whole has shrunk."""
+    from indices.display.outputs import MOST_OUTPUTS_SHOWN
     from indices.display.tables import printable
-    from indices.results.result import MOST_OUTPUTS_SHOWN
 
     spreads = list(zip(before.outputs, before.std, after.std, strict=True))
     if len(spreads) > MOST_OUTPUTS_SHOWN:

@@ -1,0 +1,135 @@
+"""The page of an analysis: its indices, how the output responds, and how well the surrogate predicts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from indices.analysis.clouds import cobweb, scatter
+from indices.analysis.explorer import explorer_section
+from indices.analysis.fitted_runs import FittedRuns
+from indices.analysis.plots import held_out, main_effects
+from indices.display.contents import across_outputs, estimate_sections
+from indices.display.distribution import cdf, histogram
+from indices.display.domains import field_domain
+from indices.display.outputs import MOST_OUTPUTS_SHOWN, column_of, output_of
+from indices.display.page import Section, picture
+from indices.display.provenance import distributions_section
+from indices.display.tables import Listing, q2_text
+from indices.display.tabular import has_values
+from indices.results.sobol_indices import interactions
+from surrogates.files.fields.domain import POINT
+from surrogates.selection.auto import AutoSurrogate
+
+_USELESS_Q2 = 0.3  # below this, curves of the surrogate would show mostly its error
+_SLIGHT_INTERACTION = 0.01  # a smaller share would be invisible in the plot
+_MOST_ROWS = 24
+
+
+def analysis_sections(result: FittedRuns, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
+    across = across_outputs(result, times, points)  # first, since it checks times and points
+    joint = None if result.shapley is None else result.shapley.inputs
+    is_inferred = result.settings["laws"] == "inferred"
+    return [
+        *_index_sections(result),
+        *across,
+        explorer_section(result, times is not None or (points is None and result._is_series())),
+        *_response_sections(result),
+        distributions_section(result.inputs, result.names, result._groups(), joint=joint, is_inferred=is_inferred),
+        _validation_section(result),
+    ]
+
+
+def _index_sections(result: FittedRuns) -> list[Section]:
+    """Sobol indices of dependent inputs follow the Shapley effects, and get only a table."""
+    tables = result._sections()
+    leading = len(tables if result.shapley is None else result.shapley._sections())
+    sections = estimate_sections(result, tables[:leading], result._plots())
+    lesser = [Listing(heading, result._rows(parts)) for heading, parts, _ in tables[leading:] if has_values(parts)]
+    if lesser:
+        caution = "These ignore the dependence between the inputs, so they describe the model and not this study."
+        sections.append(Section("Sobol indices", [caution], lesser))
+    return sections
+
+
+def _shown(result: FittedRuns) -> list[int]:
+    """Each output that varies; of many, the one that varies most."""
+    if len(result.outputs) > MOST_OUTPUTS_SHOWN:
+        return [output_of(result.y, result.outputs, None)]
+    return np.flatnonzero(~np.isnan(np.ravel(result.q2))).tolist()
+
+
+def _why_shown(result: FittedRuns, output: int) -> str:
+    place = _place_of(result, output)
+    return "Of all the outputs, this one varies most." + (f" It lies at {place}." if place else "")
+
+
+def _place_of(result: FittedRuns, output: int) -> str:
+    """Where an output lies on its mesh, which the number in its name does not tell. Empty without a mesh."""
+    domain = field_domain(result)
+    if domain is None or domain.mesh is None or domain.mesh_dimension is None:
+        return ""
+    positions = dict(zip(domain.sizes, np.unravel_index(output, domain.shape), strict=True))
+    places = domain.mesh.points if domain.mesh_dimension == POINT else domain.mesh.centres()
+    place = places[positions[domain.mesh_dimension]]
+    return f"({', '.join(f'{value:z.4g}' for value in place)})"
+
+
+def _response_sections(result: FittedRuns) -> list[Section]:
+    sections = []
+    shown = _shown(result)
+    for j in shown:
+        drawn: dict[Any, str] = {scatter: "The runs themselves, against the leading inputs."}
+        if np.ravel(result.q2)[j] >= _USELESS_Q2 and not result._may_be_dependent:
+            drawn[main_effects] = "The surrogate's mean output as one input crosses its range."
+            interacting = np.nanmax(column_of(result.total.value - result.first.value, j)) > _SLIGHT_INTERACTION
+            if interacting and result._pairs_are_affordable and not result._why_no_pairs():
+                drawn[interactions] = "What each pair explains only together."
+        drawn[histogram] = "The output over the runs."
+        if len(shown) == 1:
+            drawn[cobweb] = "Each thread is a run. Where the coloured ones gather, that input makes the extremes."
+            drawn[cdf] = "The band holds if the runs are a random sample of the inputs' distributions."
+        pictures = [picture(draw, result, output=j, caption=caption) for draw, caption in drawn.items()]
+        why = [_why_shown(result, j)] if len(result.outputs) > MOST_OUTPUTS_SHOWN else []
+        sections.append(Section(f"How {result.outputs[j]} responds", why, pictures))
+    return sections
+
+
+def _validation_section(result: FittedRuns) -> Section:
+    meaning = (
+        "Each run was predicted by a surrogate fitted without it. Q² is the share of the variance that those "
+        "predictions explain: 1 is perfect, and 0 is no better than the mean. The intervals allow for the rest."
+    )
+    exhibits: list[Any] = [picture(held_out, result, output=j) for j in _shown(result)]
+    if len(result.outputs) > 1:
+        exhibits.append(_errors(result))
+    return Section("Validation", [meaning], [*exhibits, _candidates(result.surrogate)])
+
+
+def _errors(result: FittedRuns) -> Listing:
+    q2 = np.ravel(result.q2)
+    rows = [["output", "Q²", "typical error (RMS)"]]
+    worst = np.sort(np.argsort(np.nan_to_num(q2, nan=2), kind="stable")[:_MOST_ROWS])
+    for j in worst:
+        error = np.hypot.reduce(result.y[:, j] - result.held_out[:, j]) / np.sqrt(result.runs)
+        rows.append([result.outputs[j], _q2_cell(q2[j]), f"{error:.3g}"])
+    heading = "Held-out runs" if len(q2) <= _MOST_ROWS else f"Held-out runs: the {_MOST_ROWS} outputs predicted worst"
+    return Listing(heading, rows)
+
+
+def _candidates(surrogate: AutoSurrogate) -> Listing:
+    """All that was tried for one output; for several, only what was kept."""
+    table = surrogate.summary()
+    if table.index.nlevels == 1:
+        table = table.sort_values("q2", ascending=False)
+        rows = [[name, _q2_cell(q2), f"{weight:.0%}" if weight else "–"] for name, q2, weight in table.itertuples()]
+        return Listing("Surrogates tried", [["candidate", "Q²", "weight"], *rows])
+    kept = table[table["weight"] > 0]
+    rows = [[*keys, _q2_cell(q2), f"{weight:.0%}"] for keys, q2, weight in kept[:_MOST_ROWS].itertuples()]
+    more = len(kept) - _MOST_ROWS
+    remarks = [f"{more} more are in Python's result.surrogate.summary()."] if more > 0 else []
+    return Listing("Surrogates kept", [["for", "candidate", "Q²", "weight"], *rows], remarks)
+
+
+def _q2_cell(q2: float) -> str:
+    return q2_text(q2).replace(" ", "")
