@@ -9,7 +9,7 @@ from .files.reading import read_table as read_table
 from .inputs.joint import Inputs as Inputs
 from .kriging.regressor import Kriging as Kriging
 from .reduced.basis import ReducedBasis as ReducedBasis
-from .reduced.burgers import BurgersProblem as BurgersProblem
+from .reduced.burgers.problem import BurgersProblem as BurgersProblem
 from .reduced.fields.assembly import gradient_matrix as gradient_matrix
 from .reduced.fields.karhunen_loeve import KarhunenLoeve as KarhunenLoeve
 from .reduced.fields.problem import FieldProblem as FieldProblem

@@ -5,7 +5,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 from surrogates.models.pde import PdeExample
-from surrogates.reduced.burgers import BurgersProblem
+from surrogates.reduced.burgers.problem import BurgersProblem
 
 
 def _viscosity(x: Array) -> Array:

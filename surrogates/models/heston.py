@@ -14,6 +14,7 @@ from surrogates.compute.jit import kernel
 from surrogates.inputs.joint import Inputs
 from surrogates.models.example import Example
 
+# The option, and the time steps of a path. They define the example, whose known answers are for these alone.
 _SPOT = 30.0
 _STRIKE = 30.0
 _MATURITY = 0.25

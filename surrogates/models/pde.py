@@ -9,7 +9,7 @@ from scipy import sparse
 
 from surrogates.compute.arguments import Array, check_count
 from surrogates.models.example import Example
-from surrogates.reduced.burgers import BurgersProblem
+from surrogates.reduced.burgers.problem import BurgersProblem
 from surrogates.reduced.fields.problem import FieldProblem
 from surrogates.reduced.problem import AffineProblem
 

@@ -14,16 +14,15 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
-from surrogates.reduced.affine_reduction import rule_name
-from surrogates.reduced.burgers import BurgersProblem
+from surrogates.reduced.burgers.problem import BurgersProblem
 from surrogates.reduced.fields.problem import FieldProblem
+from surrogates.reduced.offline import rule_name, stages
 from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.prediction import Predictor
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.records import PARTS, VERSION, problem_state, restored_problem, up_to_date
 from surrogates.reduced.shortfall import Ending, shortfall, too_few_points
 from surrogates.reduced.stored_weights import StoredWeights, checked_replacement, restore_weights, store_weights
-from surrogates.reduced.training import stages
 from surrogates.reduced.training_set import Stage, TrainingSet
 from surrogates.reduced.weights import Weights, weigh
 from surrogates.schema import from_nested, nested
@@ -34,9 +33,9 @@ _LARGEST_SIZES = {  # the default limits
     BurgersProblem: 30,  # its residual has size² pieces, so its bound costs size⁴
     FieldProblem: 250,  # a field of 20 terms may need 200 modes, and its full solves are dear
 }
-_DEFAULT_TRAINING = 1024
-_FEWEST_SNAPSHOTS = 32
-_FEWEST_FIELD_SNAPSHOTS = 128  # a field has many inputs
+_DEFAULT_TRAINING = 1024  # a judgement: a power of two suits Sobol' points, and none costs a full solve
+_FEWEST_SNAPSHOTS = 32  # a judgement: a few inputs seldom need more than a dozen modes
+_FEWEST_FIELD_SNAPSHOTS = 128  # a judgement: a field has many inputs
 _SNAPSHOTS_PER_MODE = 4  # POD's last modes are poor unless the snapshots far outnumber them
 
 

@@ -9,14 +9,13 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
-from surrogates.reduced.pieces import Matrix, symmetric_part, weighted_sum
+from surrogates.reduced.pieces import ASSEMBLY_ROUND_OFF, Matrix, symmetric_part, weighted_sum
 from surrogates.reduced.scm import Constraints, successive_constraints
 from surrogates.reduced.spectrum import WholeSpectrum, crude_radius, least_eigenvalue, lies_above, semidefinite_defect
 from surrogates.reduced.weights import Values
 
-CLAIMS_CHECKED = 8  # each costs a factorisation
+CLAIMS_CHECKED = 8  # a judgement: each costs a factorisation
 CLAIM_PRECISION = 1e-6  # a claim that is exact but for its last digits passes
-_SKEW = 1e-13  # a symmetric part this small beside its operator is the round-off of assembly
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +58,11 @@ WAY_ON = (
 )
 
 
+def positive_or_nan(constants: Array) -> Array:
+    """NaN carries on into every error bound that rests on a constant which proves nothing."""
+    return np.where(constants > 0, constants, np.nan)
+
+
 def coercivity_refusal(alpha: float) -> str:
     if alpha > 0:
         return "the bound overflows. Rescale the problem."
@@ -90,7 +94,7 @@ def find_bound(operators: tuple[Matrix, ...], inner: InnerProduct, weights: Arra
     """
     parts = tuple(map(symmetric_part, operators))
     counted = np.array(
-        [abs(part).max() > _SKEW * abs(whole).max() for part, whole in zip(parts, operators, strict=True)]
+        [abs(part).max() > ASSEMBLY_ROUND_OFF * abs(whole).max() for part, whole in zip(parts, operators, strict=True)]
     )
     signs = np.sign(weights[0])
     if counted.any() and ((weights * signs)[:, counted] > 0).all():

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from surrogates.compute.arguments import Array
-from surrogates.reduced.pieces import EPSILON, Matrix
+from surrogates.reduced.pieces import EPSILON, Matrix, row_sums
 
 
 def _factorise(matrix: Matrix, threshold: float) -> Any:
@@ -43,11 +43,11 @@ def solve_with(factor: Any, loads: Array, trans: str = "N") -> Array:
 
 def solver(matrix: Matrix) -> Callable[..., Array] | None:
     """A function from right-hand sides, as columns, to solutions; None if the matrix is singular to round-off."""
-    factor = _factorise(matrix, 0.1)
+    factor = _factorise(matrix, 0.1)  # threshold pivoting: a diagonal entry serves unless another is ten times larger
     if factor is None:
         return None
     # Round-off seldom leaves a zero pivot, but then a load of the size of the rows gives a solution of size 1/ε.
-    rows = abs(matrix) @ np.ones(matrix.shape[0])
+    rows = row_sums(matrix)
     with np.errstate(all="ignore"):
         growth = np.abs(factor.solve(rows * (1 + np.sin(np.arange(len(rows))) / 2))).max()
     return partial(solve_with, factor) if growth < 0.05 / EPSILON else None

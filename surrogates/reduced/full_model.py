@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -26,12 +27,18 @@ class Unsolvable(ValueError):
         return ValueError(str(self).replace("{x}", place))
 
 
-def at_row(solve: Callable[[Values], Array], values: Values, row: int) -> Array:
-    """Solve at one of the points, and remember which if that fails."""
+@contextmanager
+def blaming(row: int) -> Iterator[None]:
+    """Remember which of the points it was, if solving fails."""
     try:
-        return solve(select(values, row))
+        yield
     except Unsolvable as error:
         raise Unsolvable(str(error), row) from None
+
+
+def at_row(solve: Callable[[Values], Array], values: Values, row: int) -> Array:
+    with blaming(row):
+        return solve(select(values, row))
 
 
 class FullModel(ABC):

@@ -16,6 +16,7 @@ Piece: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix | str | os.PathL
 Pieces: TypeAlias = Piece | Sequence[Piece]
 Coefficients: TypeAlias = Callable[[Array], ArrayLike] | ArrayLike  # a function of all points at once, or constants
 EPSILON = float(np.finfo(float).eps)
+ASSEMBLY_ROUND_OFF = 1e-13  # of a matrix's largest entry: some hundreds of roundings, as a long sum leaves
 NEEDS_OUTPUT_PART = (
     "Complex numbers are taken in the operators, loads, outputs and their weights of a steady AffineProblem, which "
     'then needs output_part="magnitude", "real" or "imag".'
@@ -125,6 +126,11 @@ def is_symmetric(matrix: Matrix) -> bool:
     gap = sparse.coo_array(matrix - matrix.T)
     root = np.sqrt(np.abs(matrix.diagonal()))
     return bool((np.abs(gap.data) <= 4 * EPSILON * root[gap.row] * root[gap.col]).all())
+
+
+def row_sums(matrix: Matrix) -> Array:
+    """Of the entries' moduli."""
+    return abs(matrix) @ np.ones(matrix.shape[0])
 
 
 def symmetric_part(matrix: Matrix) -> Matrix:

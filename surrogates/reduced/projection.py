@@ -1,4 +1,4 @@
-"""Galerkin projection of weighted operators and loads, and the terms of the residual."""
+"""Galerkin projection of weighted operators, loads and outputs, and the terms of the residual."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
-from surrogates.compute.lanes import load, store
-from surrogates.reduced.inner_product import InnerProduct
-from surrogates.reduced.interfaces import Space
+from surrogates.compute.lanes import from_lanes, load, store
+from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
+from surrogates.reduced.interfaces import Answer, Space
 from surrogates.reduced.pieces import Matrix, is_symmetric
 from surrogates.reduced.residual import Norm, NormBuilder
 from surrogates.reduced.small_systems import packed
@@ -118,3 +118,28 @@ def residual_terms(load_weights: Array, operator_weights: Array, solution: Array
         negated = 0.0 - load(solution, i)
         for q in range(operators):
             store(terms, loads + i * operators + q, negated * load(operator_weights, q))
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """The outputs of each vector of the span and their round-off, both (m, span), and the outputs' dual norms."""
+
+    functionals: Array
+    slack: Array
+    norms: Array
+
+    @classmethod
+    def of(cls, functionals: Array, span: Array, norms: Array) -> Self:
+        return cls(functionals @ span.T, ROUND_OFF * np.abs(functionals) @ np.abs(span).T, norms)
+
+    def leading(self, count: int) -> Self:
+        return type(self)(self.functionals[:, :count].copy(), self.slack[:, :count].copy(), self.norms)
+
+    def read(self, coefficients: Array) -> tuple[Array, Array]:
+        """The outputs and their round-off, both of shape (n, m)."""
+        value = np.einsum("pi,ji->pj", coefficients, self.functionals)
+        return value, np.einsum("pi,ji->pj", np.abs(coefficients), self.slack)
+
+    def answer(self, states: Array, errors: Array) -> Answer:
+        value, round_off = self.read(from_lanes(states, len(errors)))
+        return Answer(value, np.outer(errors, self.norms) + round_off, states, errors, [errors])

@@ -4,26 +4,24 @@ from typing import Any
 
 from scipy import sparse
 
-from surrogates.reduced.burgers_online import ReducedBurgers
+from surrogates.reduced.burgers.online import ReducedBurgers
 from surrogates.reduced.coercivity import Claimed, MinTheta, Unproven
 from surrogates.reduced.fields.formula import FieldFormula
-from surrogates.reduced.fields.online import FieldOutput, ReducedField
 from surrogates.reduced.fields.problem import FieldProblem
+from surrogates.reduced.fields.reduction import FieldOutput, ReducedField
 from surrogates.reduced.fields.system import FieldSystem
-from surrogates.reduced.formulas import Formula
-from surrogates.reduced.projection import System
-from surrogates.reduced.readout import Readout
+from surrogates.reduced.projection import Readout, System
 from surrogates.reduced.residual import Norm
 from surrogates.reduced.scm import Constraints
 from surrogates.reduced.steady import Output, Steady
-from surrogates.reduced.stored_weights import StoredWeights
-from surrogates.reduced.time.online import Transient
+from surrogates.reduced.stored_weights import Formula, StoredWeights
+from surrogates.reduced.time.reduction import Transient
 from surrogates.reduced.time.stability import TimeStability
-from surrogates.reduced.time.without_dual import Parabolic
+from surrogates.reduced.time.version1 import Parabolic
 from surrogates.reduced.waves.inf_sup import InfSup
 from surrogates.reduced.waves.least_squares import LeastSquares
 from surrogates.reduced.waves.low_modes import ShortWaveCoercivity
-from surrogates.reduced.waves.online import Wave, WaveOutput
+from surrogates.reduced.waves.reduction import Wave, WaveOutput
 from surrogates.reduced.weights import Weights
 from surrogates.schema import NewerFormatError, record
 

@@ -13,6 +13,7 @@ from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.reduced.training_set import Worst
 
+# These are judgements. They only choose which cause a warning names, and enter no value or bound.
 _ROUND_OFF_LEVEL = 1e-8  # of the output's size: the most that round-off alone leaves, on a fine mesh
 _LAST_DIGITS = 1e-11  # of the output's size: below it, more modes are of no use on any mesh
 _WEAK_STABILITY = 1e-2  # of the constant at the median

@@ -12,10 +12,10 @@ from scipy import linalg, sparse
 from surrogates.compute.arguments import Array
 from surrogates.reduced.factorisation import definite_factor
 from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
-from surrogates.reduced.pieces import Matrix
+from surrogates.reduced.pieces import Matrix, row_sums
 
 _KRYLOV_STEPS = 20  # enough for three digits of an extreme eigenvalue; a poor guess only loosens the bound
-# Each list is tried from its sharpest entry on, at the cost of a factorisation each.
+# Each list is a judgement, and is tried from its sharpest entry on, at the cost of a factorisation each.
 _SHARES_OF_GUESS = (0.999, 0.97, 0.8, 0.5, 0.1)
 _GAPS_FROM_GUESS = (1e-6, 1e-3, 1e-2, 0.1, 1)
 _PRECISIONS = (1e-14, 1e-11, 1e-8, 1e-6)  # of a matrix's entries: from assembled in memory to exported with 7 digits
@@ -92,7 +92,7 @@ class WholeSpectrum:
 def semidefinite_defect(matrix: Matrix, inner: InnerProduct) -> float | None:
     """A tiny δ for which S + δX is positive semidefinite, or None if S is not so up to the digits it was given in."""
     diagonal = matrix.diagonal()
-    used = np.flatnonzero(abs(matrix) @ np.ones(len(diagonal)))
+    used = np.flatnonzero(row_sums(matrix))
     part = matrix[used][:, used]
     size = (diagonal / inner.matrix.diagonal()).max()
     for precision in _PRECISIONS:

@@ -13,7 +13,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.lanes import load, root, store, table, tables, to_lanes
-from surrogates.reduced.coercivity import Coercivity, coercivity_refusal
+from surrogates.reduced.coercivity import Coercivity, coercivity_refusal, positive_or_nan
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.interfaces import Answer, Space
 from surrogates.reduced.pieces import is_symmetric, multiple_of
@@ -132,7 +132,7 @@ class Steady:
         else:
             solutions, norms = _solve(self.primal, theta, phi, n, certify)
         alpha = self.stability(values) if certify else np.ones(n)
-        inverse = 1 / np.where(alpha > 0, alpha, np.nan)
+        inverse = 1 / positive_or_nan(alpha)
         value = np.empty((n, len(self.outputs)))
         bound = np.empty_like(value)
         needs = [(norms[0] - 2 * norms[1]) * inverse]

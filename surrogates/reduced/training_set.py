@@ -1,9 +1,11 @@
-"""The points on which a growing basis is judged, and what is noted of it at each size."""
+"""The points on which a growing basis is judged, what is noted of it at each size, and where inputs may fall."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from surrogates.compute.arguments import Array, Seed, check_count
 from surrogates.designs.unit_cube import unit_design
@@ -18,6 +20,7 @@ _TRAINED_SCORE = 3.0  # the tolerance should hold out to 3 standard deviations o
 _MOST_INPUTS_WITH_CORNERS = 6  # with more, a corner is too unlike any point that will be drawn
 _LEAST_SPREAD = 1e-3  # of the widest in a series: no basis resolves a signal that has not arrived yet
 SPARSE_SLOWNESS = 20  # a multiply-add of a sparse factorisation costs so many of the online kernels'
+_FAR_SCORE = 5.5  # standard deviations: some bound should exist wherever 50 million draws may fall
 
 
 class Worst(NamedTuple):
@@ -112,3 +115,31 @@ class TrainingSet:
         example = point_text(self.points, refused[0], self.names)
         text = f"No bound can be given at {len(refused):,} of {self.typical:,} training points, such as {example}."
         return [Diagnostic(text, "no-bound")]
+
+
+@dataclass(frozen=True)
+class Region:
+    """Points are given by their normal scores."""
+
+    inputs: Inputs
+    weights: Mapping[str, Weights]
+
+    def far_weights(self, name: str) -> Array:
+        """At the corners of all that may be drawn."""
+        return self.weights[name](self.inputs.decode(corners(self.weights, self.inputs, _FAR_SCORE)))
+
+    def scores(self, count: int, seed: int, stretch: float = 1.0) -> Array:
+        """A sample. With a `stretch` above 1 it reaches as far into the tails as a much larger one."""
+        unit = unit_design(count, len(self.inputs), "sobol", seed)
+        scores = self.inputs._dependence.joined(ndtri(unit))
+        return np.clip(stretch * scores, -_FAR_SCORE, _FAR_SCORE)
+
+    def operator_weights(self, scores: Array) -> Array:
+        """Zero where they are not finite."""
+        with np.errstate(all="ignore"):
+            weights = self.weights["operator_weights"].unchecked(self.inputs.decode(self.inputs.from_normal(scores)))
+        return np.where(np.isfinite(weights).all(axis=1, keepdims=True), weights, 0.0)
+
+    def describe(self, scores: Array) -> str:
+        """One point, for a message."""
+        return point_text(self.inputs.decode(self.inputs.from_normal(scores[None])), 0, self.inputs.names)

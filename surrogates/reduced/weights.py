@@ -17,7 +17,7 @@ Values: TypeAlias = Mapping[str, Array]  # for each kind of weight, an array of 
 
 _MOST_POINTS = 4096  # at a time: enough to hide Python's overhead, and few enough to stay in the cache
 _MOST_ENTRIES = 2**23  # 64 MB of a coefficient field
-_MOST_CORNERS = 64
+_MOST_CORNERS = 64  # all those of six inputs; a judgement
 
 
 class Weights:
@@ -126,3 +126,23 @@ def extreme_points(inputs: Inputs, score: float) -> Array:
     else:
         upper = np.vstack([np.zeros(d), np.ones(d), np.random.default_rng(0).integers(2, size=(_MOST_CORNERS - 2, d))])
     return np.where(upper, high, low)
+
+
+class Coefficient(Weights):
+    """That of a field problem: a positive number for each row of its gradient, at each point."""
+
+    columns = "each row of gradient"
+
+    def allowed(self, values: Array) -> Array:
+        return (values > 0) & (values < np.inf)
+
+    def __call__(self, x: Any, names: Sequence[str] | None = None) -> Array:
+        values = self.unchecked(x)
+        if values.size and not (values.min() > 0 and values.max() < np.inf):
+            point, row = np.argwhere(~self.allowed(values))[0]
+            raise ValueError(
+                f"coefficient must be positive and finite, but is {values[point, row]:.3g} in row {row} of gradient "
+                f"at {point_text(x, point, names)}. Take the exponential of a Gaussian field, or narrow the inputs' "
+                "ranges."
+            )
+        return values

@@ -20,7 +20,7 @@ from surrogates.schema import Encoder, NewerFormatError, Record, decode
 
 _LARGEST = 8 * 2**30  # bytes, unpacked: several times an analysis of the largest table that can be fitted
 _LARGEST_DOCUMENT = 2**28  # parsed JSON takes ten times its size; this leaves room for the names of 10⁷ outputs
-# Measured numbers barely compress, so a file that unpacks to so many times its size is not ours.
+# Measured numbers barely compress, so a file that unpacks to so many times its size is not ours: a judgement.
 _MOST_COMPRESSION = 200
 _SMALL = 2**26  # bytes that are harmless, however well they compress
 _DAMAGE = (

@@ -10,7 +10,7 @@ from surrogates.compute.exponential import LOG2_E, half_power
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks
 from surrogates.inputs.joint import Inputs
-from surrogates.reduced.fields.online import COEFFICIENT_ERROR
+from surrogates.reduced.fields.reduction import COEFFICIENT_ERROR
 from surrogates.reduced.weights import Weights, points_at_once
 
 _AGREEMENT = COEFFICIENT_ERROR / 4  # well inside what the bounds allow for

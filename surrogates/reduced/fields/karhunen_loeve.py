@@ -1,21 +1,27 @@
 """A Gaussian random field on a mesh, as a short sum of fixed shapes times independent standard normal inputs."""
 
 import numbers
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import interpolate, special
 
 from surrogates.compute.arguments import Array, check_choice, check_count
 from surrogates.compute.threads import serial_blas
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.groups import term_names
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
-from surrogates.reduced.fields.covariances import COVARIANCES, SMOOTHEST, correlation
 from surrogates.reduced.fields.formula import FieldFormula
 from surrogates.reduced.fields.nystrom import eigenfunctions
 
 _MOST_TERMS = 1024  # a quarter of the most points at which the eigenproblem is solved
 _FIRST_TERMS = 64  # tried for a share of the variance, and then four times as many
+_COVARIANCES = ("exponential", "matern", "squared-exponential")
+_SMOOTHEST = 20.0  # a Matérn field that is smoother is a squared-exponential one to the eye
+_KNOTS = 4096  # of the table that stands in for Bessel's function, which is 20 times slower; good to 1e-10
+_FARTHEST = 100.0  # every Matérn correlation is under 1e-20 there
 
 
 class KarhunenLoeve:
@@ -94,7 +100,7 @@ class KarhunenLoeve:
         volumes = _numbers("weights", 1.0 if weights is None else weights, n, "point")
         means = _numbers("mean", mean, n, "point", positive=False)
         std = float(_numbers("std", std, 1, "field")[0])
-        kernel = correlation(check_choice("covariance", covariance, COVARIANCES), _smoothness(covariance, smoothness))
+        kernel = _correlation(check_choice("covariance", covariance, _COVARIANCES), _smoothness(covariance, smoothness))
         distinct, self._columns = np.unique(np.column_stack([scaled, means]), axis=0, return_inverse=True)
         self._columns = self._columns.ravel()
         masses = np.bincount(self._columns, volumes) / volumes.sum()
@@ -185,9 +191,9 @@ def _smoothness(covariance: str, smoothness: float | None) -> float:
         return 1.5
     if covariance != "matern":
         raise ValueError(f"smoothness belongs to covariance='matern'. Leave it out for {covariance!r}.")
-    if not isinstance(smoothness, numbers.Real) or not 0.25 <= smoothness <= SMOOTHEST:
+    if not isinstance(smoothness, numbers.Real) or not 0.25 <= smoothness <= _SMOOTHEST:
         raise ValueError(
-            f"smoothness must lie between 0.25 and {SMOOTHEST:g}, not {smoothness!r}. "
+            f"smoothness must lie between 0.25 and {_SMOOTHEST:g}, not {smoothness!r}. "
             "For a smoother field use covariance='squared-exponential'."
         )
     return float(smoothness)
@@ -217,3 +223,29 @@ def _terms_kept(shares: Array, terms: int | None, variance: float | None) -> int
             "Ask for less, or use a longer length or a smoother covariance."
         )
     return int(enough[0]) + 1
+
+
+def _half_integer(order: int, distance: Array) -> Array:
+    """Matérn's correlation of smoothness `order` + 1/2."""
+    t = np.sqrt(2 * order + 1) * distance
+    factor = 1.0 if order == 0 else 1 + t if order == 1 else 1 + t + t**2 / 3
+    return factor * np.exp(-t)
+
+
+def _tabulated(smoothness: float) -> Callable[[Array], Array]:
+    """2^(1−ν)/Γ(ν)·tᵛ·K_ν(t), with t = √(2ν)·distance. Knots crowd near 0, where it has a cusp."""
+    knots = np.linspace(0, _FARTHEST**0.25, _KNOTS)
+    t = knots[1:] ** 4
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = 2 ** (1 - smoothness) / special.gamma(smoothness) * t**smoothness * special.kv(smoothness, t)
+    spline = interpolate.CubicSpline(knots, np.append(1.0, np.where(np.isfinite(values), values, 1.0)))
+    return lambda distance: spline(np.sqrt(np.sqrt(np.minimum(np.sqrt(2 * smoothness) * distance, _FARTHEST))))
+
+
+def _correlation(covariance: str, smoothness: float) -> Callable[[Array], Array]:
+    """As a function of distance in correlation lengths (Rasmussen and Williams 2006, §4.2)."""
+    if covariance == "squared-exponential":
+        return lambda distance: np.exp(-(distance**2) / 2)
+    if covariance == "exponential":
+        return partial(_half_integer, 0)
+    return partial(_half_integer, int(smoothness)) if smoothness in (0.5, 1.5, 2.5) else _tabulated(smoothness)

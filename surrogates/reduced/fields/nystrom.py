@@ -16,10 +16,10 @@ from surrogates.compute.threads import blocks, map_threads
 
 _FEWEST_CENTRES = 1024  # their eigenproblem takes a fraction of a second
 _MOST_CENTRES = 4096  # and theirs about ten
-_CENTRES_PER_TERM = 8
-_SPARE_TERMS = 16  # let the last wanted terms turn toward the mesh's own
+_CENTRES_PER_TERM = 8  # a judgement: a few centres to each wave of the last eigenfunction
+_SPARE_TERMS = 16  # a judgement: they let the last wanted terms turn toward the mesh's own
 _BISECTIONS = 12  # of the grid's spacing, which then is within 1% of the finest allowed
-_ROUND_OFF = 1e-13  # of the largest eigenvalue
+_ROUND_OFF = 1e-13  # of the largest eigenvalue: some hundreds of roundings
 
 
 def _centres(points: Array, weights: Array, most: int) -> tuple[Array, Array]:

@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, listed
 from surrogates.compute.threads import blocks
 from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.outputs import default_output_names
+from surrogates.reduced import pieces
 from surrogates.reduced.factorisation import solver
-from surrogates.reduced.fields.coefficient import Coefficient
-from surrogates.reduced.fields.pieces import as_gradient, as_outputs, as_rows_of
 from surrogates.reduced.full_model import FullModel, Unsolvable
-from surrogates.reduced.pieces import Coefficients, Piece, Pieces
-from surrogates.reduced.weights import Values, Weights, as_points, points_at_once, select, weigh
+from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.pieces import Coefficients, Matrix, Piece, Pieces
+from surrogates.reduced.weights import Coefficient, Values, Weights, as_points, points_at_once, select, weigh
 
 SINGULAR = (
     "The problem is singular to round-off at {x}: the coefficient spans too many decades there. "
     "Narrow the inputs' ranges, or remove the cells in which nothing flows."
 )
+_NO_FULL_RANK = "gradient does not have full column rank"
 
 
 class FieldProblem(FullModel):
@@ -76,13 +78,13 @@ class FieldProblem(FullModel):
         flux_output: Pieces | Mapping[str, Piece] | None = None,
         output_offset: Coefficients | None = None,
     ) -> None:
-        self.gradient = as_gradient(gradient)
+        self.gradient = _as_gradient(gradient)
         rows, unknowns = self.gradient.shape
-        self.loads = as_rows_of("loads", loads, unknowns, "columns")
-        self.fixed_gradients = as_rows_of("fixed_gradients", fixed_gradients, rows, "rows")
+        self.loads = _as_rows_of("loads", loads, unknowns, "columns")
+        self.fixed_gradients = _as_rows_of("fixed_gradients", fixed_gradients, rows, "rows")
         if not (self.loads.any() or self.fixed_gradients.any()):
             raise ValueError("loads is empty or zero, and so is fixed_gradients, so the solution is zero.")
-        self.functionals, self.flux_functionals, self.outputs = as_outputs(output, flux_output, rows, unknowns)
+        self.functionals, self.flux_functionals, self.outputs = _as_outputs(output, flux_output, rows, unknowns)
         self.is_scalar = len(self.outputs) == 1
         self.weights = {"coefficient": Coefficient("coefficient", coefficient, rows)}
         for name, given, weighed, weighed_name in (
@@ -158,3 +160,64 @@ class FieldProblem(FullModel):
     def __repr__(self) -> str:
         counts = f"{self.gradient.shape[0]:,} coefficients, {len(self.loads)} load(s), {len(self.outputs)} output(s)"
         return f"FieldProblem({self.unknowns:,} unknowns, {counts})"
+
+
+def _real(name: str, numbers: Any) -> Any:
+    if np.iscomplexobj(numbers):
+        raise ValueError(f"{name} is complex, but a FieldProblem is real. AffineProblem takes complex pieces.")
+    return numbers
+
+
+def _as_gradient(piece: Any) -> Matrix:
+    piece = _real("gradient", pieces.read("gradient", piece))
+    if piece.ndim != 2 or 0 in piece.shape:
+        raise ValueError(f"gradient has shape {piece.shape}, but must be a matrix with a column for each unknown.")
+    gradient = sparse.csr_array(piece, dtype=float, copy=True)
+    gradient.sum_duplicates()
+    gradient.eliminate_zeros()
+    pieces.check_finite("gradient", gradient.data)
+    rows, unknowns = gradient.shape
+    if rows < unknowns:
+        raise ValueError(
+            f"{_NO_FULL_RANK}: it has {rows:,} rows for {unknowns:,} unknowns. Remove the columns of the fixed "
+            "(Dirichlet) unknowns, and check that it is not transposed."
+        )
+    idle = np.flatnonzero(np.bincount(gradient.indices, minlength=unknowns) == 0)
+    if len(idle):
+        raise ValueError(f"{_NO_FULL_RANK}: it is zero in column(s) {listed(idle)}. Remove the unknowns of no cell.")
+    InnerProduct(
+        sparse.csr_array(gradient.T @ gradient),
+        f"{_NO_FULL_RANK}: some state has no gradient, so the problem is singular. Remove the columns of the fixed "
+        "(Dirichlet) unknowns; each connected part of the mesh needs one. Or use more quadrature points.",
+    )
+    return gradient
+
+
+def _as_rows_of(name: str, given: Any, length: int, axis: str) -> Array:
+    """Vectors as long as the gradient's `axis`, "rows" or "columns"; shape (count, length)."""
+    return _real(name, pieces.as_vectors(name, given, length, f"gradient has {length:,} {axis}"))
+
+
+def _named_rows(name: str, given: Any, length: int, axis: str) -> list[tuple[str | None, Array]]:
+    if not isinstance(given, Mapping):
+        return [(None, row) for row in _as_rows_of(name, given, length, axis)]
+    found = {str(key): _as_rows_of(f"{name}[{key!r}]", piece, length, axis) for key, piece in given.items()}
+    if any(len(rows) != 1 for rows in found.values()):
+        raise ValueError(f"{name} must give exactly one vector for each name.")
+    return [(key, rows[0]) for key, rows in found.items()]
+
+
+def _as_outputs(output: Any, flux_output: Any, rows: int, unknowns: int) -> tuple[Array, Array, tuple[str, ...]]:
+    """Each output's vector on the state and its vector on the flux, one of which is zero, and the outputs' names."""
+    of_state = _named_rows("output", output, unknowns, "columns")
+    of_flux = _named_rows("flux_output", flux_output, rows, "rows")
+    both = of_state + of_flux
+    if not both or not all(vector.any() for _, vector in both):
+        raise ValueError("output is missing or zero. Give the vector whose product with the state is the output.")
+    defaults = default_output_names(len(both))
+    names = tuple(name or default for (name, _), default in zip(both, defaults, strict=True))
+    if len(set(names)) < len(names):
+        raise ValueError(f"The outputs are named {listed(names)}. Give each a name of its own.")
+    on_state = np.array([vector for _, vector in of_state] + [np.zeros(unknowns)] * len(of_flux))
+    on_flux = np.array([np.zeros(rows)] * len(of_state) + [vector for _, vector in of_flux])
+    return on_state, on_flux, names

@@ -14,9 +14,8 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.coordinates import coordinates as input_coordinates
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.reduced.full_model import Unsolvable
-from surrogates.reduced.galerkin.couplings import couplings
 from surrogates.reduced.galerkin.spectral import SpectralDecomposition
-from surrogates.reduced.galerkin.system import CoupledSystem, fluctuation
+from surrogates.reduced.galerkin.system import CoupledSystem, couplings, fluctuation
 from surrogates.reduced.pieces import Matrix, is_symmetric, weighted_sum
 from surrogates.reduced.problem import AffineProblem
 

@@ -16,15 +16,15 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.progress import report_progress
 from surrogates.diagnostics import Diagnostic
 from surrogates.reduced.galerkin.system import CoupledSystem
-from surrogates.reduced.pieces import Matrix
+from surrogates.reduced.pieces import Matrix, row_sums
 
 _MOST_ENTRIES = 2**26  # of the modes: 512 MB
-_FEWEST_ALLOWED = 128  # modes, however large the mesh
-_BLOCK_ENTRIES = 2**23  # of the few arrays that a block's iteration holds
-_FIRST_BLOCK = 16
+_FEWEST_ALLOWED = 128  # modes, however large the mesh: a judgement
+_BLOCK_ENTRIES = 2**23  # 64 MB for each of the few arrays that a block's iteration holds
+_FIRST_BLOCK = 16  # modes: a judgement, which changes the cost and not the limit
 _GROWTH = 0.5  # a block adds this share, so that the change that it makes measures the error before it
 _NEW_SHARE = 1e-7  # of a block's largest direction; smaller ones come back in a later block, with their digits
-_LEAST_SPREAD = 1e-6  # of a quantity's size, for one that hardly varies
+_LEAST_SPREAD = 1e-6  # of a quantity's size, for one that hardly varies: a judgement
 
 
 class Decomposition(NamedTuple):
@@ -57,7 +57,7 @@ class SpectralDecomposition:
         self._loads = loads
         unknowns = loads.shape[1]
         self._pieces = [_Piece(slice(None), system.mean), *map(_piece, system.operators)]
-        self._scales = np.sqrt(abs(system.mean) @ np.ones(unknowns))[:, None]  # so that units do not matter
+        self._scales = np.sqrt(row_sums(system.mean))[:, None]  # so that units do not matter
         self._most = min(unknowns, max(_FEWEST_ALLOWED, _MOST_ENTRIES // unknowns))
         self._blocks: list[Array] = []  # of modes, as columns
         self._projected = np.empty((len(self._pieces), 0, 0))

@@ -1,4 +1,4 @@
-"""March a reduced system through time, and note at each step what its bounds need."""
+"""March a reduced system through time by backward Euler, and note at each step what its bounds need."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from surrogates.reduced.projection import System, residual_terms
 from surrogates.reduced.small_systems import dot, factorise, multiply, substitute, triangular_norm, weighted_moduli
 
 
-class Record(NamedTuple):
+class Trajectory(NamedTuple):
     """Each has shape (steps, points), and `outputs` (m, steps, points).
 
     `residuals` are dual norms, with their `round_off` included. `defects` measure how far the small systems are from
@@ -25,7 +25,7 @@ class Record(NamedTuple):
     outputs: Array
 
     @classmethod
-    def of(cls, notes: Array, n: int) -> "Record":
+    def of(cls, notes: Array, n: int) -> "Trajectory":
         """From what `march` returns for `n` points."""
         rows = notes.transpose(2, 1, 0, 3).reshape(notes.shape[2], notes.shape[1], -1)[..., :n]
         return cls(rows[0], rows[1], rows[2], rows[3], rows[4:])

@@ -6,12 +6,11 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.reduced.coercivity import Coercivity, Unproven, check_claim, find_bound
-from surrogates.reduced.energy_norm import coercive_product, energy_product
 from surrogates.reduced.full_model import Unsolvable
-from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.inner_product import InnerProduct, coercive_product, energy_product
 from surrogates.reduced.problem import AffineProblem
-from surrogates.reduced.region import Region
 from surrogates.reduced.spectrum import eigenvalue_range, least_eigenvalue
+from surrogates.reduced.training_set import Region
 from surrogates.reduced.weights import Values
 
 # Times 1/duration. The bounds grow as the exponential of each, so beyond the last they would be of no use.

@@ -16,8 +16,8 @@ from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
 from surrogates.reduced.pieces import Matrix
 from surrogates.reduced.spectrum import crude_radius
 
-_KRYLOV_STEPS = 30  # a poor guess only loosens the bound
-# Each list is tried from its sharpest entry on, at the cost of a factorisation each.
+_KRYLOV_STEPS = 30  # a judgement: a poor guess only loosens the bound
+# Each list is a judgement, and is tried from its sharpest entry on, at the cost of a factorisation each.
 _SHARES_OF_GUESS = (0.95, 0.8, 0.5, 0.1, 0.01)
 _GAPS_FROM_GUESS = (1e-4, 1e-2, 0.1, 1)
 _ALMOST_ZERO = 1e-8  # of the largest eigenvalue: the floor to try for a piece that may be semidefinite

@@ -8,17 +8,17 @@ from scipy import sparse
 from surrogates.compute.arguments import Array
 from surrogates.reduced.factorisation import symmetric_factor
 from surrogates.reduced.inner_product import InnerProduct
-from surrogates.reduced.pieces import Matrix, weighted_sum
+from surrogates.reduced.pieces import ASSEMBLY_ROUND_OFF, Matrix, weighted_sum
 from surrogates.reduced.scm import Constraints, successive_constraints
 from surrogates.reduced.spectrum import crude_radius
 from surrogates.reduced.waves.complement import Complement, as_real, negative_count
 
+# These are judgements. They choose the modes, and the bound is then proven for whichever were chosen.
 _MARGIN = 0.25  # of the operator on the shortest waves. A mode below it is cheaper to follow than to bound.
 _MOST_POINTS = 16  # each costs a factorisation and a Krylov space
-_KRYLOV_STEPS = 40  # with more for each mode that is still to be found
-_STEPS_PER_MODE = 3
+_KRYLOV_STEPS = 40  # at least
+_STEPS_PER_MODE = 3  # more for each mode that is still to be found
 _NEARLY_ZERO = 1e-6  # an eigenvalue below it needs a mode, as a negative one does
-_NEGLIGIBLE = 1e-13  # a part this small beside its operator is the round-off of assembly
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class HermitianParts:
         self._all = [as_real(sparse.csr_array(half)) for half in halves]
         sizes = np.array([abs(part).max() for part in self._all])
         wholes = np.tile([abs(operator).max() for operator in operators], 2)
-        self._counted = (sizes > _NEGLIGIBLE * wholes) & _part_weights(theta, self._quarter_turns).any(axis=0)
+        self._counted = (sizes > ASSEMBLY_ROUND_OFF * wholes) & _part_weights(theta, self._quarter_turns).any(axis=0)
         self.matrices = tuple(part for part, counts in zip(self._all, self._counted, strict=True) if counts)
 
     def weights(self, theta: Array) -> Array:
@@ -68,16 +68,15 @@ class HermitianParts:
         return ShortWaveCoercivity(self._quarter_turns, self._counted, radii, constraints)
 
 
-def low_modes(parts: HermitianParts, start: Complement, theta: Array, most_negative: int) -> Complement | None:
-    """Add low eigenvectors to `start`, at those rows of `theta` where the rest is least coercive.
+def low_modes(parts: HermitianParts, inner: InnerProduct, theta: Array, most_negative: int) -> Complement | None:
+    """Gather low eigenvectors, at those rows of `theta` where the rest is least coercive.
 
     None if the operator has more than `most_negative` negative eigenvalues at one of them.
     """
-    inner = start.inner
     weights = parts.weights(theta)
     levels = np.abs(weights) @ [np.abs(part.diagonal() / inner.matrix.diagonal()).mean() for part in parts.matrices]
     weights = weights[levels > 0] / levels[levels > 0, None]
-    complement = start
+    complement = Complement(inner, np.empty((0, inner.matrix.shape[0])))
     negative = 0
     pick = 0
     settled = np.zeros(len(weights), dtype=bool)
@@ -122,7 +121,3 @@ def _worth_following(values: Array, negative: int, known: int) -> int:
 
 def _extended(complement: Complement, vectors: Array) -> Complement:
     return Complement(complement.inner, np.vstack([complement.modes, vectors])) if len(vectors) else complement
-
-
-def whole_space(inner: InnerProduct) -> Complement:
-    return Complement(inner, np.empty((0, inner.matrix.shape[0])))

@@ -9,8 +9,9 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.reduced.pieces import Matrix
-from surrogates.reduced.region import Region
+from surrogates.reduced.training_set import Region
 
+# These are judgements. A resonance that they miss is refused when a point comes near it, so no bound is wrong.
 _POINTS = 512  # each costs a small eigenproblem
 _PAIRS = 48  # of points on either side of a resonance
 _HALVINGS_TO_PEAK = 14  # finds the top of a peak whose damping ratio is 1e-4

@@ -5,19 +5,18 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.reduced.coercivity import CLAIM_PRECISION, CLAIMS_CHECKED, WAY_ON, Claimed
-from surrogates.reduced.energy_norm import leading_phase
-from surrogates.reduced.full_model import Unsolvable
-from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.full_model import Unsolvable, blaming
+from surrogates.reduced.inner_product import InnerProduct, leading_phase
 from surrogates.reduced.problem import AffineProblem
-from surrogates.reduced.region import Region
-from surrogates.reduced.waves.inf_sup_offline import InfSupOffline
-from surrogates.reduced.waves.low_modes import HermitianParts, low_modes, whole_space
+from surrogates.reduced.training_set import Region
+from surrogates.reduced.waves.inf_sup import InfSupOffline
+from surrogates.reduced.waves.low_modes import HermitianParts, low_modes
 from surrogates.reduced.waves.resonances import Resonances
 from surrogates.reduced.weights import Values
 
 MOST_NEGATIVE = 80  # eigenvalues. The bound's cost at each point grows as their cube.
-_TAIL_POINTS = 1024
-_STRETCH = 1.7  # so many points then reach 5.5 standard deviations in any direction
+_TAIL_POINTS = 1024  # the farthest of so many lies about 3.2 standard deviations out
+_STRETCH = 1.7  # which takes that to the 5.5 that `Region` covers, in any direction
 _PEAK_ROUNDS = 4  # of fresh resonances; the search ends at the first that needs no mode
 _INVERSE_ITERATIONS = 10  # any number gives a valid refutation; ten come within a few percent
 
@@ -30,8 +29,8 @@ def find_inf_sup(
     everywhere = np.vstack([theta, tails])
     phase = leading_phase(problem.operators, theta[0])
     parts = HermitianParts(problem.operators, phase, everywhere)
-    low = low_modes(parts, whole_space(inner), everywhere, most_negative)
-    low = low or low_modes(parts, whole_space(inner), theta, most_negative)
+    low = low_modes(parts, inner, everywhere, most_negative)
+    low = low or low_modes(parts, inner, theta, most_negative)
     if low is None:
         return None, []
     offline = InfSupOffline(problem, low, None if low.is_empty else parts.coercivity(low, everywhere))
@@ -61,10 +60,8 @@ def _singular_warning(point: str) -> Diagnostic:
 def check_inf_sup_claim(problem: AffineProblem, inner: InnerProduct, values: Values) -> Claimed:
     """Try the user's bound at the first points, where inverse iteration can refute it."""
     for row, claim in enumerate(values["coercivity"][:CLAIMS_CHECKED, 0]):
-        try:
+        with blaming(row):
             solve = problem.solver(values["operator_weights"][row])
-        except Unsolvable as error:
-            raise Unsolvable(str(error), row) from None
         vector = np.random.default_rng(0).standard_normal(problem.unknowns) / np.sqrt(inner.matrix.diagonal())
         for _ in range(_INVERSE_ITERATIONS):
             load = inner.matrix @ solve(inner.matrix @ vector, trans="H")

@@ -1,5 +1,6 @@
 """Small problems that between them take every path of the reduction."""
 
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -95,6 +96,20 @@ def _fitted(name, size=20, method="greedy"):
 def fitted():
     """From a name to its example and a basis, which tests must not change."""
     return _fitted
+
+
+@pytest.fixture
+def warns():
+    """As `pytest.warns`, by the warning's code. Its text must also hold the `remedy`."""
+
+    @contextmanager
+    def expecting(code, remedy):
+        with pytest.warns(UserWarning) as caught:
+            yield
+        (warning,) = [each.message.args[0] for each in caught if getattr(each.message.args[0], "code", None) == code]
+        assert remedy in warning
+
+    return expecting
 
 
 @pytest.fixture(params=EXAMPLES)

@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 from skfem.helpers import dot, grad
 
 import sobolith as sb
-from surrogates.reduced.fields import online as field_online
+from surrogates.reduced.fields import reduction
 from surrogates.reduced.fields.cell_sums import cell_sums
 from surrogates.reduced.fields.formula import exponentials
 from surrogates.reduced.fields.system import Solution
@@ -259,10 +259,10 @@ def test_single_precision_is_allowed_for_and_only_used_where_it_costs_little(mon
     reduced = fitted("everything", tolerance=1e-3)
     bases = [reduced.truncated(10), reduced]
     in_double = [basis.predict(x, return_bound=True) for basis in bases]
-    monkeypatch.setattr(field_online, "_FEWEST_IN_SINGLE", 0)
+    monkeypatch.setattr(reduction, "_FEWEST_IN_SINGLE", 0)
     for basis, (_, tight) in zip(bases, in_double, strict=True):
         assert np.median(basis.predict(x, return_bound=True)[1] / tight) < 1.2
-    monkeypatch.setattr(field_online, "_WIDE_GAP", 0)
+    monkeypatch.setattr(reduction, "_WIDE_GAP", 0)
     value, bound = reduced.predict(x, return_bound=True)
     assert (value != in_double[1][0]).all() and (np.abs(value - in_double[1][0]) <= bound - in_double[1][1]).all()
     assert (np.abs(value - y) <= bound).all()
@@ -331,9 +331,9 @@ def test_a_loaded_basis_is_whole(name, tmp_path):
 
 
 @pytest.mark.parametrize("coefficient", [two_rocks, lambda x: np.minimum(lognormal(x), 1e4)], ids=["jumps", "clipped"])
-def test_any_other_coefficient_is_attached_again(coefficient, tmp_path):
+def test_any_other_coefficient_is_attached_again(coefficient, tmp_path, warns):
     reduced = sb.ReducedBasis(sb.FieldProblem(B, coefficient, [RAIN], WELL), INPUTS, size=2, training=8).fit()
-    with pytest.warns(UserWarning, match=r"attach\(coefficient=…\)"):
+    with warns("function-not-saved", "attach(coefficient=…)"):
         loaded = saved(reduced, tmp_path)
     x = truth("well")[0][:3]
     with pytest.raises(ValueError, match="not in the saved file"):

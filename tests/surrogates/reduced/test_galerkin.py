@@ -51,9 +51,9 @@ def test_it_can_be_saved(tmp_path):
     assert load(tmp_path / "chaos.zip").predict([[0.5, 1]]) == pytest.approx(example([[0.5, 1]]), rel=1e-3)
 
 
-def test_a_poor_chaos_warns_and_remembers_it(tmp_path):
+def test_a_poor_chaos_warns_and_remembers_it(tmp_path, warns):
     problem = AffineProblem([STIFFNESS], lambda x: x, [NODES], NODES)
-    with pytest.warns(UserWarning, match="Raise the degree"):
+    with warns("galerkin-poor-fit", "Raise the degree"):
         chaos = galerkin_chaos(problem, {"k": "uniform(0.01, 1)"}, degree=1)
     save(chaos, tmp_path / "chaos.zip")
     loaded = load(tmp_path / "chaos.zip")
@@ -69,7 +69,7 @@ def test_the_spectral_decomposition_builds_the_full_solution(fitted, name):
     assert (np.abs(short.coefficients_ - full.coefficients_) < 1e-7 * np.sqrt(full.variance_)).all()
 
 
-def test_few_modes_serve_a_large_system(monkeypatch):
+def test_few_modes_serve_a_large_system(monkeypatch, warns):
     example = thermal_block(24)
     full = galerkin_chaos(example.problem, example.inputs, degree=5, checks=0)
     monkeypatch.setattr("surrogates.reduced.galerkin.chaos._LARGEST_BY_DEFAULT", 1000)
@@ -78,7 +78,7 @@ def test_few_modes_serve_a_large_system(monkeypatch):
     assert np.linalg.norm(short.coefficients_ - full.coefficients_) < 1e-4 * np.sqrt(full.variance_)
     monkeypatch.setattr("surrogates.reduced.galerkin.spectral._MOST_ENTRIES", 0)
     monkeypatch.setattr("surrogates.reduced.galerkin.spectral._FEWEST_ALLOWED", 20)
-    with pytest.warns(UserWarning, match="stopped at 20 modes"):
+    with warns("galerkin-unconverged", "stopped at 20 modes"):
         galerkin_chaos(example.problem, example.inputs, degree=5, checks=0)
 
 

@@ -24,8 +24,13 @@ def cause(reduced):
     return warning.code
 
 
-def advised_tolerance(reduced):
-    return float(re.search(r"Raise tolerance to ([\d.e+-]*\d)", reduced.warnings_[0])[1])
+def warning_of(reduced, code):
+    assert cause(reduced) == code
+    return next(warning for warning in reduced.warnings_ if warning.code == code)
+
+
+def advised_tolerance(warning):
+    return float(re.search(r"Raise tolerance to ([\d.e+-]*\d)", warning)[1])
 
 
 def bar(**options):
@@ -34,8 +39,7 @@ def bar(**options):
 
 def test_the_size():
     reduced = fit(size=8, tolerance=1e-5)
-    assert cause(reduced) == "basis-size-limit"
-    advised = int(re.search(r"to about (\d+)", reduced.warnings_[0])[1])
+    advised = int(re.search(r"to about (\d+)", warning_of(reduced, "basis-size-limit"))[1])
     assert advised == pytest.approx(fit(tolerance=1e-5).size_, rel=0.5)
 
 
@@ -46,9 +50,8 @@ def test_the_snapshots():
 
 @pytest.mark.parametrize("options", [{}, {"size": 29}, {"method": "pod"}])
 def test_round_off(options):
-    reduced = fit(bar(), TWO, tolerance=1e-30, **options)
-    assert cause(reduced) == "round-off-floor"
-    assert fit(bar(), TWO, tolerance=advised_tolerance(reduced), **options).warnings_ == []
+    warning = warning_of(fit(bar(), TWO, tolerance=1e-30, **options), "round-off-floor")
+    assert fit(bar(), TWO, tolerance=advised_tolerance(warning), **options).warnings_ == []
 
 
 def test_a_range_that_reaches_a_singular_problem():
@@ -56,16 +59,16 @@ def test_a_range_that_reaches_a_singular_problem():
         return dict.fromkeys(BLOCK.inputs.names, f"uniform({least}, 1)")
 
     reduced = fit(inputs=inputs(1e-9))
-    assert cause(reduced) == "nearly-singular" and "1e-09" in reduced.warnings_[0]
+    assert "1e-09" in warning_of(reduced, "nearly-singular")
     assert fit(inputs=inputs(0.01)).warnings_ == []
     assert fit(inputs=inputs(1e-9), training=sb.Inputs(inputs(1e-9)).sample(128, method="sobol", rng=0)).warnings_ == []
 
 
 def test_an_output_that_barely_varies():
     inputs = {"a": "uniform(1, 1.000000001)", "b": "uniform(1, 1.000000001)"}
-    reduced = fit(bar(), inputs)
-    assert cause(reduced) == "output-barely-varies" and reduced.warnings_[0].outputs == ("y",)
-    assert fit(bar(), inputs, tolerance=advised_tolerance(reduced)).warnings_ == []
+    warning = warning_of(fit(bar(), inputs), "output-barely-varies")
+    assert warning.outputs == ("y",)
+    assert fit(bar(), inputs, tolerance=advised_tolerance(warning)).warnings_ == []
 
 
 def test_a_timid_coercivity_bound():

@@ -100,12 +100,12 @@ def test_a_formula_is_trusted_only_where_it_was_verified(tmp_path):
     assert loaded.attach(operator_weights=weights).predict([[5, 1]]) == reduced.predict([[5, 1]])
 
 
-def test_other_functions_are_attached_again_and_checked(tmp_path):
+def test_other_functions_are_attached_again_and_checked(tmp_path, warns):
     def weights(x):
         return 2 + np.sin(x)
 
     reduced = basis(weights)
-    with pytest.warns(UserWarning, match=r"attach\(operator_weights=…\)"):
+    with warns("function-not-saved", "attach(operator_weights=…)"):
         loaded = reloaded(reduced, tmp_path)
     with pytest.raises(ValueError, match="not in the saved file"):
         loaded.predict([[1, 1]])

@@ -1,5 +1,6 @@
 """Complex and indefinite problems, against dense solves and dense singular values."""
 
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import io, linalg, sparse
 
 import sobolith as sb
 from surrogates.models.pde import linear_elements
-from surrogates.reduced.energy_norm import energy_product
+from surrogates.reduced.inner_product import energy_product
 from surrogates.reduced.waves.complement import Complement
 
 STIFFNESS, MASS, NODES = linear_elements(48)
@@ -234,11 +235,11 @@ def test_a_users_inf_sup_bound_is_used_and_checked():
         sb.ReducedBasis(problem, inputs, size=4, training=16, coercivity=0.9).fit()
 
 
-@pytest.mark.filterwarnings("ignore:A saved file holds no code")
 @pytest.mark.parametrize("name", ["string", "convected", "box"])
-def test_a_round_trip_changes_nothing(name, tmp_path):
+def test_a_round_trip_changes_nothing(name, tmp_path, warns):
     pieces, reduced = solved(name)
-    sb.save(reduced, tmp_path / "basis.zip")
+    with warns("function-not-saved", "attach(load_weights=…)") if name == "box" else nullcontext():
+        sb.save(reduced, tmp_path / "basis.zip")
     loaded = sb.load(tmp_path / "basis.zip")
     if name == "box":
         loaded.attach(load_weights=pieces["load_weights"])

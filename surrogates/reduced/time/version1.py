@@ -7,13 +7,12 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import to_lanes
-from surrogates.reduced.coercivity import Coercivity, coercivity_refusal
+from surrogates.reduced.coercivity import Coercivity, coercivity_refusal, positive_or_nan
 from surrogates.reduced.interfaces import Answer, in_parts
-from surrogates.reduced.projection import System
-from surrogates.reduced.readout import Readout
+from surrogates.reduced.projection import Readout, System
 from surrogates.reduced.residual import Norm
 from surrogates.reduced.time.bounds import state_bounds
-from surrogates.reduced.time.marching import Record, march
+from surrogates.reduced.time.marching import Trajectory, march
 from surrogates.reduced.weights import Values
 
 
@@ -64,6 +63,8 @@ class Parabolic:
         weights = to_lanes(theta), to_lanes(values["load_weights"])
         notes = march(self.system, 1, weights, self.schedule, states, np.empty((0, self.size)), certify)
         alpha = self.stability(values) if certify else np.ones(n)
-        alpha = np.where(alpha > 0, alpha, np.nan)
-        errors = state_bounds(Record.of(notes, n).residuals, alpha, self.step * alpha * self.poincare, self.step, start)
+        alpha = positive_or_nan(alpha)
+        errors = state_bounds(
+            Trajectory.of(notes, n).residuals, alpha, self.step * alpha * self.poincare, self.step, start
+        )
         return self.readout.answer(states, errors[-1])

@@ -31,10 +31,10 @@ from surrogates.compute.lanes import (
     tables,
     to_lanes,
 )
-from surrogates.reduced.burgers import MOST_NEWTON_STEPS, amplitudes
-from surrogates.reduced.burgers_dual import dual_piece_count, output_bounds, transposed_jacobian
+from surrogates.reduced.burgers.dual import dual_piece_count, output_bounds, transposed_jacobian
+from surrogates.reduced.burgers.problem import MOST_NEWTON_STEPS, amplitudes
 from surrogates.reduced.interfaces import Answer, in_parts
-from surrogates.reduced.readout import Readout
+from surrogates.reduced.projection import Readout
 from surrogates.reduced.residual import Norm
 from surrogates.reduced.small_systems import dot, factorise, multiply, substitute, triangular_norm, weighted_moduli
 from surrogates.reduced.weights import Values

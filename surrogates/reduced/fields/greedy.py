@@ -11,11 +11,10 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import LANES
-from surrogates.reduced.fields.offline import FieldOffline
-from surrogates.reduced.fields.online import ReducedField
 from surrogates.reduced.fields.problem import FieldProblem
+from surrogates.reduced.fields.reduction import FieldOffline, ReducedField
 from surrogates.reduced.fields.space import FreeParts
-from surrogates.reduced.full_model import Unsolvable
+from surrogates.reduced.full_model import blaming
 from surrogates.reduced.training_set import SPARSE_SLOWNESS, Stage, TrainingSet
 from surrogates.reduced.weights import Values, Weights, points_at_once, select, weigh
 
@@ -23,7 +22,7 @@ _RISE = 1.2  # sampling other rows can raise a bound by about this factor
 _WORK_PER_UNKNOWN = 20_000  # multiply-adds that a snapshot's products and substitutions are worth, for each space
 
 
-class FieldGrowth:
+class LazyGreedy:
     def __init__(self, problem: FieldProblem, weights: Mapping[str, Weights], training: TrainingSet) -> None:
         self._weights = weights
         self._training = training
@@ -43,10 +42,8 @@ class FieldGrowth:
 
     def _snapshots(self, row: int) -> list[FreeParts]:
         self._work += self._snapshot_work
-        try:
+        with blaming(row):
             return self._offline.snapshots(select(self._weigh([row]), 0))
-        except Unsolvable as error:
-            raise Unsolvable(str(error), row) from None
 
     def _extend(self, parts: Sequence[FreeParts]) -> bool:
         extended = [space.extend(*own) for space, own in zip(self._offline.spaces, parts, strict=True)]

@@ -11,9 +11,12 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import LANES
-from surrogates.reduced.coercivity import WAY_ON, Claimed, Unproven
-from surrogates.reduced.interfaces import Answer, in_parts
-from surrogates.reduced.waves.inf_sup import InfSup
+from surrogates.reduced.coercivity import WAY_ON, Claimed, Unproven, positive_or_nan
+from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.interfaces import Answer, Space, in_parts
+from surrogates.reduced.problem import AffineProblem
+from surrogates.reduced.steady import primal_and_duals
+from surrogates.reduced.waves.inf_sup import InfSup, InfSupOffline
 from surrogates.reduced.waves.least_squares import LeastSquares
 from surrogates.reduced.weights import Values
 
@@ -116,8 +119,7 @@ class Wave:
         if isinstance(self.stability, InfSup):
             errors = self.stability.errors(theta, norms[:, 0], round_off[:, 0], terms @ self.projected_pieces.T)
         else:
-            beta = self.stability(values)
-            errors = residuals[:, 0] / np.where(beta > 0, beta, np.nan)
+            errors = residuals[:, 0] / positive_or_nan(self.stability(values))
         bound = errors[:, None] * residuals[:, 1:]
         # Round-off is no residual of ours, so it reaches the output in the first order.
         bound += round_off[:, :1] * sizes[:, 1:] + round_off[:, 1:] * sizes[:, :1]
@@ -132,3 +134,32 @@ def _as_lanes(rows: Array) -> Array:
     """As `to_lanes` does for real numbers."""
     padded = np.pad(rows, ((0, -len(rows) % LANES), (0, 0)))
     return padded.reshape(-1, LANES, rows.shape[1]).transpose(0, 2, 1)
+
+
+class WaveOffline:
+    """Grows a space for the solutions, and one for each output's dual solutions."""
+
+    def __init__(
+        self, problem: AffineProblem, inner: InnerProduct, stability: InfSupOffline | Claimed | Unproven
+    ) -> None:
+        self._problem = problem
+        self._stability = stability.bound if isinstance(stability, InfSupOffline) else stability
+        self._tests = stability.dual_modes if isinstance(stability, InfSupOffline) else np.empty((0, problem.unknowns))
+        self._primal, self._duals = primal_and_duals(problem, inner, problem.functionals)
+        self.spaces: list[Space] = [self._primal, *self._duals]
+
+    def usable(self, values: Values) -> Array:
+        return (self._stability(values) > 0) | isinstance(self._stability, Unproven)
+
+    def online(self) -> Wave:
+        problem = self._problem
+        count = len(problem.operators)
+        modes = self._primal.modes
+        outputs = tuple(
+            WaveOutput(modes @ functional, LeastSquares(dual.residual(), 1, count), self._primal.tested_by(dual.modes))
+            for functional, dual in zip(problem.functionals, self._duals, strict=True)
+        )
+        primal = LeastSquares(self._primal.residual(), len(problem.loads), count)
+        return Wave(
+            modes, primal, outputs, problem.output_part or "real", self._stability, self._primal.tested_by(self._tests)
+        )

@@ -1,4 +1,4 @@
-"""Grow the spaces of a reduction a mode at a time, by a greedy search or by POD."""
+"""Grow the spaces of a reduction a mode at a time: by the weak greedy search, by POD-greedy in time, or by POD."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.reduced.full_model import at_row
-from surrogates.reduced.inner_product import NEGLIGIBLE
+from surrogates.reduced.inner_product import NEGLIGIBLE, InnerProduct
 from surrogates.reduced.interfaces import Answer, Offline, Online, Space
 from surrogates.reduced.weights import Values
 
@@ -75,3 +75,16 @@ def pod(offline: Offline, values: Values, rows: Array) -> Iterator[tuple[Online,
             return
         online = offline.online()
         yield online, online.evaluate(values, True)
+
+
+def pooled_trajectories(inner: InnerProduct, primal: Array, duals: list[Array]) -> Array:
+    """Each trajectory is compressed by POD and given unit size, so the next mode goes to the least resolved.
+
+    The primal one enters the bound of every output, so it weighs as much as all the dual ones together.
+    """
+    parts = []
+    for trajectory, weight in [(primal, 1.0), *((dual, len(duals) ** -0.5) for dual in duals)]:
+        modes, sizes = inner.pod(trajectory)
+        parts.append(weight * modes * (sizes / sizes.max(initial=0.0))[:, None])
+    pooled = np.vstack(parts)
+    return pooled if len(pooled) else primal

@@ -5,7 +5,7 @@ solution times the residual, is then already in the Galerkin solution, and what 
 product of two residuals. The initial state enters as a load of the first step, so no mode is spent on it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -14,13 +14,15 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import tables, to_lanes
-from surrogates.reduced.coercivity import WAY_ON, coercivity_refusal
-from surrogates.reduced.interfaces import Answer, in_parts
-from surrogates.reduced.projection import System
-from surrogates.reduced.readout import Readout
+from surrogates.reduced.coercivity import WAY_ON, coercivity_refusal, positive_or_nan
+from surrogates.reduced.greedy import pooled_trajectories
+from surrogates.reduced.interfaces import Answer, Space, in_parts
+from surrogates.reduced.problem import AffineProblem
+from surrogates.reduced.projection import Projection, Readout, System
 from surrogates.reduced.time.bounds import residual_products, running_norms, state_bounds
-from surrogates.reduced.time.marching import Record, march
-from surrogates.reduced.time.stability import TimeStability
+from surrogates.reduced.time.marching import Trajectory, march
+from surrogates.reduced.time.stability import TimeStability, time_stability
+from surrogates.reduced.training_set import Region
 from surrogates.reduced.weights import Values
 
 NO_BOUND_IN_TIME = (
@@ -109,7 +111,7 @@ class Transient:
 
     @property
     def _rows(self) -> Array:
-        """Where the outputs' steps are in a record. The start is not in it."""
+        """Where the outputs' steps are in a trajectory. The start is not in it."""
         return np.maximum(self.output_steps - 1, 0)
 
     def _by_output(self, marched: Array, at_start: Array) -> Array:
@@ -119,7 +121,7 @@ class Transient:
 
     def _run(
         self, systems: tuple[System, System], theta: Array, first: Array, later: Array, schedule: Array, certify: bool
-    ) -> tuple[Array, Record]:
+    ) -> tuple[Array, Trajectory]:
         """From zero, under the `first` weights of the loads for one step, and then under the `later` ones."""
         masses = len(self.stability.mass_radii)
         functionals = self.readout.functionals
@@ -127,13 +129,12 @@ class Transient:
         once = np.ones((1, first.shape[1]))
         head = march(systems[0], masses, (theta, to_lanes(first)), once, states, functionals, certify)
         tail = march(systems[1], masses, (theta, to_lanes(later)), schedule, states, functionals, certify)
-        return states, Record.of(np.concatenate([head, tail], axis=1), len(first))
+        return states, Trajectory.of(np.concatenate([head, tail], axis=1), len(first))
 
-    def _bounds(self, values: Values, primal: Record, duals: Iterable[Record]) -> tuple[Array, Array, Array]:
+    def _bounds(self, values: Values, primal: Trajectory, duals: Iterable[Trajectory]) -> tuple[Array, Array, Array]:
         """Of the outputs, in shape (m, output steps, n), and of the final state; and each point's need of a mode."""
         rows = self._rows
-        alpha = self.stability(values)
-        alpha = np.where(alpha > 0, alpha, np.nan)
+        alpha = positive_or_nan(self.stability(values))
         decay = self.step * alpha * self.stability.poincare(values)
         # With g = 1/(1 − shift·Δt), eᵏ/gᵏ is the error of a coercive problem whose mass is M/g.
         growth = (1 - self.stability.shift * self.step) ** -np.arange(1.0, len(self.schedule) + 1)[:, None]
@@ -154,3 +155,54 @@ class Transient:
         unresolved = running_norms(primal.residuals)[-1] - 2 * running_norms(primal.round_off)[-1]
         need = unresolved * dual_shares / (1.0 if self.stability.is_unproven else alpha)
         return np.array(bounds), errors[-1], need
+
+
+class TransientOffline(Space):
+    """Grows the one space, for the states and for the solutions of the dual problems."""
+
+    def __init__(self, problem: AffineProblem, values: Values, region: Region) -> None:
+        inner, mass, self.stability = time_stability(problem, values, region)
+        super().__init__(inner, self._trajectories)
+        self._problem = problem
+        self._output_norms = mass.dual_norms(problem.functionals)
+        loads = np.vstack([problem.loads, *(problem.initial @ piece for piece in problem.masses)])
+        sizes = np.vstack([np.abs(problem.loads), *(np.abs(problem.initial) @ abs(piece) for piece in problem.masses)])
+        transposes = tuple(operator.T for operator in problem.operators)
+        self._primal = Projection((*problem.operators, *problem.masses), loads, inner, self.snapshots, sizes)
+        self._dual = Projection((*transposes, *problem.masses), problem.functionals, inner, self.snapshots)
+        self.spaces: list[Space] = [self]
+
+    def _trajectories(self, values: Values) -> Array:
+        solve = self._problem.solver(values["operator_weights"], values["mass_weights"])
+        duals = [self._dual_trajectory(values, solve, functional) for functional in self._problem.functionals]
+        return pooled_trajectories(self.inner, self._problem.trajectory(values, solve)[1:], duals)
+
+    def _dual_trajectory(self, values: Values, solve: Callable[..., Array], functional: Array) -> Array:
+        """Backwards in time from the step of the output, which does not matter since the operators are constant."""
+        problem = self._problem
+        mass = problem.mass_at(values["mass_weights"])
+        duals = [solve(functional / problem.step, trans="T")]
+        for _ in range(problem.output_steps.max() - 1):
+            duals.append(solve(mass @ duals[-1] / problem.step, trans="T"))
+        return np.array(duals)
+
+    def _project(self, mode: Array) -> None:
+        self._primal.follow(self.modes)
+        self._dual.follow(self.modes)
+
+    def usable(self, values: Values) -> Array:
+        return (self.stability(values) > 0) | self.stability.is_unproven
+
+    def online(self) -> Transient:
+        problem = self._problem
+        return Transient(
+            span=self.modes,
+            primal=self._primal.system(),
+            dual=self._dual.system(),
+            readout=Readout.of(problem.functionals, self.modes, self._output_norms),
+            start=Readout.of(problem.functionals, problem.initial, self._output_norms),
+            step=problem.step,
+            schedule=problem.schedule,
+            output_steps=problem.output_steps,
+            stability=self.stability,
+        )

@@ -5,16 +5,16 @@ from scipy import sparse
 from scipy.linalg import solve_banded
 
 from surrogates.compute.arguments import Array
-from surrogates.reduced.burgers import BurgersProblem
-from surrogates.reduced.burgers_online import ReducedBurgers
+from surrogates.reduced.burgers.online import ReducedBurgers
+from surrogates.reduced.burgers.problem import BurgersProblem
+from surrogates.reduced.greedy import pooled_trajectories
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.interfaces import Space
-from surrogates.reduced.readout import Readout
+from surrogates.reduced.projection import Readout
 from surrogates.reduced.residual import NormBuilder
-from surrogates.reduced.time.pooling import pooled_trajectories
 from surrogates.reduced.weights import Values
 
-_ZONES = 12  # the least slope is bounded zone by zone, at a cost that the mesh does not change
+_ZONES = 12  # a judgement. The least slope is bounded zone by zone, at a cost that the mesh does not change.
 
 
 class BurgersOffline(Space):
@@ -51,7 +51,7 @@ class BurgersOffline(Space):
         return pooled_trajectories(self.inner, primal, list(np.moveaxis(np.array(duals), -1, 0)))
 
     def _transposed_jacobian(self, state: Array, values: Values) -> Array:
-        """Its three diagonals. Column i holds row i of the Jacobian in `burgers.integrate`."""
+        """Its three diagonals. Column i holds row i of the Jacobian in `problem.integrate`."""
         count = self._problem.elements
         mass = 1 / (6 * count * self._problem.step)
         stiffness = values["viscosity"][0] * count

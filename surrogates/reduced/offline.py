@@ -1,30 +1,73 @@
-"""Choose the reduction of an affine problem, its inner product and its stability bound."""
+"""The offline phase: choose the reduction, its inner product and its stability bound, and follow it as it grows."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from surrogates.diagnostics import Diagnostic
+from surrogates.reduced.burgers.offline import BurgersOffline
+from surrogates.reduced.burgers.problem import BurgersProblem
 from surrogates.reduced.coercivity import Claimed, MinTheta, Unproven, check_claim, find_bound
-from surrogates.reduced.energy_norm import coercive_product, energy_product
+from surrogates.reduced.fields.greedy import LazyGreedy
+from surrogates.reduced.fields.problem import FieldProblem
 from surrogates.reduced.full_model import Unsolvable
-from surrogates.reduced.inner_product import InnerProduct
+from surrogates.reduced.greedy import greedy, pod
+from surrogates.reduced.inner_product import InnerProduct, coercive_product, energy_product
 from surrogates.reduced.interfaces import Offline
 from surrogates.reduced.pieces import weighted_sum
 from surrogates.reduced.problem import AffineProblem
-from surrogates.reduced.region import Region
 from surrogates.reduced.scm import Constraints
 from surrogates.reduced.steady import SteadyOffline
-from surrogates.reduced.time.offline import TransientOffline
-from surrogates.reduced.time.online import NO_BOUND_IN_TIME
+from surrogates.reduced.time.reduction import NO_BOUND_IN_TIME, TransientOffline
 from surrogates.reduced.time.stability import TimeStability
+from surrogates.reduced.training_set import SPARSE_SLOWNESS, Region, Stage, TrainingSet
 from surrogates.reduced.waves.inf_sup import InfSup
-from surrogates.reduced.waves.offline import WaveOffline
-from surrogates.reduced.waves.online import NO_INF_SUP_BOUND
+from surrogates.reduced.waves.reduction import NO_INF_SUP_BOUND, WaveOffline
 from surrogates.reduced.waves.stability import MOST_NEGATIVE, check_inf_sup_claim, find_inf_sup
-from surrogates.reduced.weights import Values
+from surrogates.reduced.weights import Values, Weights, weigh
 
+# Offline costs, in multiply-adds of the online kernels, which run far faster than sparse algebra and Python do.
+# They are rough judgements, and only help to choose between a larger basis and a larger sample.
+_WORK_PER_UNKNOWN = 500
+_WORK_PER_STAGE = 3e7
 _RULES = {MinTheta: "min-theta", Constraints: "successive constraints", Claimed: "user", InfSup: "inf-sup"}
 # A wave has few negative eigenvalues beside its unknowns. With more, a coefficient has turned negative by mistake.
 _UNKNOWNS_PER_NEGATIVE = 8
+
+
+def stages(
+    problem: Any, weights: Mapping[str, Weights], training: TrainingSet, snapshots: int | None
+) -> Iterator[Stage]:
+    """By POD of so many snapshots, or else by the greedy search."""
+    try:
+        if isinstance(problem, FieldProblem):
+            field = LazyGreedy(problem, weights, training)
+            yield from field.pod(snapshots) if snapshots else field.greedy()
+        else:
+            yield from _stages(problem, weights, training, snapshots)
+    except Unsolvable as error:
+        raise error.at(training.points, training.names) from None
+
+
+def _stages(
+    problem: Any, weights: Mapping[str, Weights], training: TrainingSet, snapshots: int | None
+) -> Iterator[Stage]:
+    values = weigh(weights, training.points, training.names)
+    offline, warnings = _reduction(problem, values, Region(training.inputs, weights))
+    rows = np.flatnonzero(offline.usable(values))
+    if len(rows) == 0:
+        raise Unsolvable("Cannot certify: the coercivity bound is not positive at {x}, nor at any training point.")
+    grown = pod(offline, values, rows[:snapshots]) if snapshots else greedy(offline, values, rows)
+    states = getattr(problem, "steps", 1) * len(offline.spaces)
+    solve = SPARSE_SLOWNESS * offline.spaces[0].inner.solve_work + _WORK_PER_UNKNOWN * states * problem.unknowns
+    work = solve * (snapshots or 0)
+    for online, answer in grown:
+        work += 0 if snapshots else solve
+        work += len(training.points) * online.work + _WORK_PER_STAGE * len(offline.spaces)
+        value = answer.finished(values).value
+        stage = training.stage(online, value, answer.bound, answer.state_bound, work, problem.series_length)
+        yield stage._replace(warnings=list(warnings)) if warnings else stage  # they say why points have no bound
 
 
 def rule_name(stability: object) -> str | None:
@@ -32,8 +75,12 @@ def rule_name(stability: object) -> str | None:
     return _RULES.get(type(stability.coercivity if isinstance(stability, TimeStability) else stability))
 
 
-def reduce_affine(problem: AffineProblem, values: Values, region: Region) -> tuple[Offline, list[Diagnostic]]:
-    """The reduction, and any warnings about its bound. The first row of `values` is the median's."""
+def _reduction(
+    problem: AffineProblem | BurgersProblem, values: Values, region: Region
+) -> tuple[Offline, list[Diagnostic]]:
+    """The one that suits the problem, and any warnings about its bound. The first row of `values` is the median's."""
+    if isinstance(problem, BurgersProblem):
+        return BurgersOffline(problem), []
     if problem.mass is not None:
         transient = TransientOffline(problem, values, region)
         return transient, [_no_bound(NO_BOUND_IN_TIME)] if transient.stability.is_unproven else []

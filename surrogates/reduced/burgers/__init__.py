@@ -1,0 +1,1 @@
+"""The viscous Burgers equation, the one problem that is not linear."""
