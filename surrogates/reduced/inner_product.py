@@ -118,8 +118,14 @@ def energy_product(operators: tuple[Matrix, ...], weights: Array, given: Matrix 
 def leading_phase(operators: tuple[Matrix, ...], weights: Array) -> complex:
     """1, i, −1 or −i: the direction of the diagonal, and so of the operator on the shortest waves."""
     diagonal = weights @ np.array([operator.diagonal() for operator in operators])
-    direction = np.exp(1j * np.angle(diagonal[diagonal != 0])).sum()
-    return max((1, -1, 1j, -1j), key=lambda phase: (direction / phase).real)
+    directions = np.sign(diagonal)  # of unit modulus, if complex
+
+    def agreement(phase: complex) -> tuple[float, float]:
+        """Where the signs cancel, as with equally many of both, the line that they lie on decides."""
+        along = (directions / phase).real
+        return along.sum(), np.abs(along).sum()
+
+    return max((1, -1, 1j, -1j), key=agreement)
 
 
 def _given(matrix: Matrix) -> InnerProduct:

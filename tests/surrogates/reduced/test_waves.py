@@ -5,8 +5,6 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import io, linalg, sparse
 
 import sobolith as sb
@@ -141,9 +139,10 @@ def test_a_sharp_resonance_between_the_training_points_has_a_bound():
     assert (bound < 0.01 * value).all()
 
 
-@settings(max_examples=6, derandomize=True, deadline=None)
-@given(st.integers(0, 2**32), st.integers(1, 8), st.integers(-80, 80), st.booleans())
-def test_bounds_hold_for_any_matrices_in_any_units(seed, unknowns, decade, is_complex):
+@pytest.mark.parametrize("is_complex", [False, True])
+@pytest.mark.parametrize(("unknowns", "decade"), [(1, 0), (2, 0), (3, -80), (8, 80)])
+def test_bounds_hold_for_any_matrices_in_any_units(unknowns, decade, is_complex):
+    seed = 1
     rng = np.random.default_rng(seed)
     real, imaginary = rng.standard_normal((2, 3, unknowns, unknowns))
     a, b, c = real + 1j * imaginary if is_complex else real
@@ -156,6 +155,15 @@ def test_bounds_hold_for_any_matrices_in_any_units(seed, unknowns, decade, is_co
     for basis in map(reduced.truncated, range(1, reduced.size_ + 1)):
         value, bound = basis.predict(x, return_bound=True)
         assert (np.abs(value - y) <= bound).all()
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_a_diagonal_with_equally_many_of_both_signs_gets_a_bound(unit):
+    operator = unit * np.array([[2.0, 0.3], [0.3, -1.0]])
+    problem = sb.AffineProblem([operator], lambda x: x, [[1, 2]], [1, 1], output_part="magnitude")
+    reduced = sb.ReducedBasis(problem, {"a": "uniform(1, 2)"}, size=2, training=16).fit()
+    value, bound = reduced.predict([[1.3]], return_bound=True)
+    assert abs(value - problem([[1.3]])) <= bound < 1e-9
 
 
 @pytest.mark.parametrize("count", [0, 2, 3, 5])
