@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 TESTS ?= -n auto
 EXTRAS := pde,cluster,parquet,files
 
-# Python compiles a module when it is first imported, which is quicker than pip compiling every one of them.
+# For the tests, Python compiles each module on its first import, which is quicker than pip compiling them all.
 INSTALL := pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -48,7 +48,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: pyproject.toml | $(BIN)/python
-	$(BIN)/$(INSTALL) --editable .
+	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 $(VENV)/.test $(VENV)/.peers $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(BIN)/python

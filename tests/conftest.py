@@ -1,6 +1,11 @@
 import pytest
+from hypothesis.internal.conjecture import providers
 
 from surrogates.compute.jit import NOTICE
+
+# Hypothesis also draws the literals of whichever of our modules are imported, so that even a derandomised test gets
+# other cases after an unrelated edit, or in another order of tests. It has no public setting for that.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 def pytest_addoption(parser):
