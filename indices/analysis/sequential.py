@@ -1,14 +1,16 @@
-"""Run a Python model in batches until the intervals are narrow enough."""
+"""The goal of narrow intervals, and `analyze_until`, which runs a Python model towards it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from indices.analysis.analyze import analyze
 from indices.analysis.next_runs import METHODS, next_runs
 from indices.analysis.result import Analysis
 from indices.analysis.runs_needed import outlook, widest_interval
+from surrogates.adaptive.loop import Assessment, Stop, run_until
+from surrogates.adaptive.model_campaign import ModelCampaign
 from surrogates.compute.arguments import (
     Array,
     Seed,
@@ -19,15 +21,33 @@ from surrogates.compute.arguments import (
     check_width,
 )
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.model import ModelLike, as_model
+from surrogates.fitted.model import ModelLike
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
-from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.markers import FailedValues, FailureRule
-from surrogates.runs.preparation import TooLittleToAnalyse, aligned_outputs
+from surrogates.runs.preparation import TooLittleToAnalyse
 
-_GROWTH = 0.3
+# The first design, by judgement: half of the customary ten runs an input, since later batches are better placed.
+_FIRST_RUNS_AN_INPUT = 5
+_FEWEST_FIRST_RUNS = 20
+
+
+@dataclass(frozen=True)
+class WidthGoal:
+    """No interval is wider than `width`. If it `gives_up`, noise that puts the width out of reach stops the loop."""
+
+    width: float
+    method: str = "variance"
+    gives_up: bool = False
+
+    def assess(self, fit: Analysis) -> Assessment[Analysis]:
+        widest = widest_interval(fit)
+        obstacle = outlook(fit, self.width).unreachable if self.gives_up else None
+        return Assessment(fit, widest, met=widest <= self.width, obstacle=obstacle)
+
+    def propose(self, answer: Analysis, n: int, rng: np.random.Generator) -> Array:
+        return answer.inputs.encode(next_runs(answer, n, method=self.method, rng=rng))
 
 
 def analyze_until(
@@ -97,35 +117,23 @@ def analyze_until(
     resolve_groups(inputs.names, groups)
     if (x is None) != (y is None):
         raise ValueError("Give the earlier runs as both x and y, or neither.")
-    function = as_model(model, inputs)
     generator = as_generator(rng)
+    fitter = partial(analyze, inputs=inputs, groups=groups, failed=failed, confidence=confidence, rng=generator)
+    campaign = ModelCampaign(model, inputs, fitter, generator)
     if x is None or y is None:
-        points = inputs.encode(inputs.sample(min(budget, max(20, 5 * len(inputs))), rng=generator))
-        values = function(points)
-        outputs = function.outputs
+        campaign.explore(min(budget, max(_FEWEST_FIRST_RUNS, _FIRST_RUNS_AN_INPUT * len(inputs))))
     else:
-        points = inputs.encode(x)
-        values, outputs = as_outputs(aligned_outputs(x, y), len(points))
-    while True:
-        more = min(budget - len(points), batch or max(5, round(_GROWTH * len(points))))
-        table = inputs.decode(points)
-        named = _named(values, outputs)
-        try:
-            result = analyze(table, named, inputs, groups=groups, failed=failed, confidence=confidence, rng=generator)
-        except TooLittleToAnalyse as error:
-            if more <= 0:
-                refusal = ValueError(f"{error} The budget is spent; the runs are in this error's x and y.")
-                refusal.__dict__.update(x=table, y=named)
-                raise refusal from None
-            new = inputs.encode(inputs.sample(more, rng=generator))
-        else:
-            if widest_interval(result) <= width:
-                return result
-            if more <= 0:
-                return replace(result, warnings=[*result.warnings, _shortfall(result, width, budget)])
-            new = inputs.encode(next_runs(result, more, method=method, rng=generator))
-        points = np.vstack([points, new])
-        values = np.concatenate([values, function(new)])
+        campaign.reuse(x, y)
+    try:
+        history = run_until(WidthGoal(width, method), campaign, budget=budget, batch=batch)
+    except TooLittleToAnalyse as error:
+        refusal = ValueError(f"{error} The budget is spent; the runs are in this error's x and y.")
+        refusal.__dict__.update(x=campaign.x, y=campaign.y)
+        raise refusal from None
+    result = history.last.answer
+    if history.stop is Stop.MET:
+        return result
+    return replace(result, warnings=[*result.warnings, _shortfall(result, width, budget)])
 
 
 def _shortfall(result: Analysis, width: float, budget: int) -> Diagnostic:
@@ -134,7 +142,3 @@ def _shortfall(result: Analysis, width: float, budget: int) -> Diagnostic:
     if found.unreachable:
         return found.unreachable.reworded(f"{spent}. {found.unreachable}")
     return Diagnostic(f"{spent}, not {width:g}. That may take about {found.more:,} more runs.", "budget-spent")
-
-
-def _named(values: Array, outputs: tuple[str, ...]) -> pd.Series | pd.DataFrame:
-    return pd.Series(values, name=outputs[0]) if values.ndim == 1 else pd.DataFrame(values, columns=list(outputs))

@@ -15,7 +15,6 @@ from sobolith.study.rereading import reader_facts, reread, stale_outputs
 from sobolith.study.store_access import Say, plan_design, silent, wanted_sample, writing
 from sobolith.study.stored import ended_runs, study_runs
 from sobolith.study.study_file import Study, read_study
-from sobolith.study.target_width import reach_width
 from surrogates.compute.arguments import check_count
 from surrogates.runs.runs import Runs
 from surrogates.simulators.execution.dispatch import Dispatcher, NothingSucceeds
@@ -137,7 +136,9 @@ def run_campaign(
         else:
             complete(plan_design(study, store, say))
         if study.plan.width is not None:
-            warnings += reach_width(study, store, study.plan.width, complete, say)
+            from sobolith.study.adaptive import StudyCampaign, reach_width  # only this needs the slow imports of a fit
+
+            warnings += reach_width(StudyCampaign(study, store, complete), study.plan.width, say)
         runs = study_runs(study, store)
     runs.warnings.extend(warnings)
     return runs

@@ -1,13 +1,13 @@
-"""The Gaussian processes that guide new runs."""
+"""Gaussian processes whose posterior variance says what a new run would teach."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from indices.analysis.placement import Guide
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
 from surrogates.error.model import SurrogateError
@@ -22,30 +22,43 @@ from surrogates.kriging.ridge import ridge_guesses
 from surrogates.kriging.training import Guess, polynomial_trend, train
 from surrogates.selection.pod import Decomposition
 
+# Limits on the time of a proposal, which is cubic in the runs of each process.
 _MOST_TARGETS = 3
-_GUIDE_RUNS = 400
+_MOST_KRIGED_RUNS = 400
 _MOST_REFERENCE_RUNS = 256
 _PRODUCT = Structure("matern52", product=True, warp_inputs=True, warp_output=True)
-_USUAL_SURPRISE = 0.2  # keeps a stake where the runs happen to be well predicted
-_LIKELY_FAILURE = 0.2
+_USUAL_SURPRISE = 0.2  # a judgement: it keeps some weight where the runs happen to be well predicted
 
 
-def fit_guides(error: SurrogateError, q2: Array) -> list[tuple[Guide, float]]:
-    """A few krigings of each output or leading mode, with a say that grows with its error.
+class VarianceModel(NamedTuple):
+    """A Gaussian process that says what a run would teach.
+
+    `covariance(a, b)` is its posterior covariance, `noise` the variance of a run about it, and `weight(x)` what a
+    unit of its variance costs at each point.
+    """
+
+    covariance: Callable[[Array, Array], Array]
+    noise: float
+    weight: Callable[[Array], Array]
+
+
+def kriging_models(error: SurrogateError, q2: Array) -> list[tuple[VarianceModel, float]]:
+    """A few krigings of each output or leading mode, with a vote that grows with its error.
 
     No one kernel suits every response, and with few runs it is not known which does.
     """
 
-    def guides_of(target: tuple[Array, float]) -> list[tuple[Guide, float]]:
-        y, say = target
-        fit = partial(_kriging, error.inputs, error.x, y)
+    def models_of(target: tuple[Array, float]) -> list[tuple[VarianceModel, float]]:
+        y, vote = target
+        fit = partial(fit_kriging, error.inputs, error.x, y)
         radial = fit(replace(_PRODUCT, product=False))
         smooth = fit(replace(_PRODUCT, kernel="squared_exponential"))
         ridge = fit(replace(_PRODUCT, ridge=True), ridge_guesses(radial))
         processes = radial, fit(_PRODUCT), smooth, ridge
-        return [(Guide(each.posterior_correlation, each.nugget, _stakes(each)), say / 4) for each in processes]
+        share = vote / len(processes)
+        return [(VarianceModel(each.posterior_correlation, each.nugget, _weights(each)), share) for each in processes]
 
-    return list(chain.from_iterable(map_threads(guides_of, _targets(error, q2))))
+    return list(chain.from_iterable(map_threads(models_of, _targets(error, q2))))
 
 
 def _targets(error: SurrogateError, q2: Array) -> list[tuple[Array, float]]:
@@ -58,14 +71,14 @@ def _targets(error: SurrogateError, q2: Array) -> list[tuple[Array, float]]:
     return [(amplitude, missed[defined].mean() / amplitudes.shape[1]) for amplitude in amplitudes.T]
 
 
-def _kriging(inputs: Inputs, x: Array, y: Array, structure: Structure, guesses: Sequence[Guess] = ()) -> Process:
+def fit_kriging(inputs: Inputs, x: Array, y: Array, structure: Structure, guesses: Sequence[Guess] = ()) -> Process:
     axes = coordinates(inputs)
-    rows = spread_rows(y, _GUIDE_RUNS)
+    rows = spread_rows(y, _MOST_KRIGED_RUNS)
     unit = (y[rows] - y.min()) / (np.ptp(y) or 1)
     return train(structure, axes, polynomial_trend(axes, 0), x[rows], unit, starts=len(guesses) or 2, guesses=guesses)
 
 
-def _stakes(process: Process) -> Callable[[Array], Array]:
+def _weights(process: Process) -> Callable[[Array], Array]:
     """An error counts by the slope of the output's warp, and by how much the nearest runs surprised the process.
 
     That draws runs to a kink or a jump, which a stationary process would treat like anywhere else.
@@ -81,15 +94,15 @@ def _stakes(process: Process) -> Callable[[Array], Array]:
     surprises = np.square(process.alpha) / np.abs(precision.diagonal())
     surprises /= surprises.mean() or 1
 
-    def stakes(x: Array) -> Array:
+    def weight(x: Array) -> Array:
         nearness = (1 + 1e-9 - correlations(x)) ** -2.0
         local = _USUAL_SURPRISE + surprises @ nearness / nearness.sum(axis=0)
         return local * np.square(process.scale.slope(process.latent(x)))
 
-    return stakes
+    return weight
 
 
-def blind_spot_guide(inputs: Inputs, x: Array) -> Guide:
+def space_filling_model(inputs: Inputs, x: Array) -> VarianceModel:
     """The reference process, which looks where the design is empty whatever the outputs say."""
     reference = ReferenceProcess.rough(inputs)
     runs = reference.most_informative(by_probability(inputs, np.unique(x, axis=0)), _MOST_REFERENCE_RUNS)
@@ -100,18 +113,4 @@ def blind_spot_guide(inputs: Inputs, x: Array) -> Guide:
         known = reference.correlation(a, runs) @ precision @ reference.correlation(runs, b)
         return reference.correlation(a, b) - known
 
-    return Guide(covariance, NUGGET, lambda points: np.ones(len(points)))
-
-
-def likely_to_fail(inputs: Inputs, done: Array, failed: Array) -> Callable[[Array], Array]:
-    """By a kriging of the indicator of failure, which learns the inputs that decide it."""
-    if not len(failed):
-        return lambda x: np.zeros(len(x), dtype=bool)
-    indicator = np.r_[np.zeros(len(done)), np.ones(len(failed))]
-    process = _kriging(inputs, np.vstack([done, failed]), indicator, Structure("matern32"))
-
-    def fails(x: Array) -> Array:
-        chance = process(x)
-        return chance > max(_LIKELY_FAILURE, np.median(chance))  # failures at random leave half of the points
-
-    return fails
+    return VarianceModel(covariance, NUGGET, lambda points: np.ones(len(points)))

@@ -1,0 +1,1 @@
+"""Sequential design: one loop that adds batches of runs until a goal is met, and ways to place those runs."""

@@ -1,0 +1,124 @@
+"""The one loop of sequential design: fit the runs, ask the goal whether to stop, and run the batch that it proposes.
+
+A `Goal` knows the question and nothing of simulators. A `Campaign` makes and keeps runs, and knows no question.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from surrogates.compute.arguments import Array
+from surrogates.diagnostics import Diagnostic
+from surrogates.runs.preparation import TooLittleToAnalyse
+
+Answer = TypeVar("Answer")
+Fit = TypeVar("Fit")
+_FitTaken = TypeVar("_FitTaken", contravariant=True)
+_FitMade = TypeVar("_FitMade", covariant=True)
+
+# Judgements. Batches in proportion to the runs need few fits, and overshoot the goal by at most this share.
+_GROWTH = 0.3
+_SMALLEST_BATCH = 5
+
+
+@dataclass(frozen=True)
+class Assessment(Generic[Answer]):
+    """The `answer` from the runs so far, the `figure` by which the goal judges it, and whether that is good enough.
+
+    An `obstacle` says why more runs would not help.
+    """
+
+    answer: Answer
+    figure: float
+    met: bool
+    obstacle: Diagnostic | None = None
+
+
+class Goal(Protocol[_FitTaken, Answer]):
+    """When to stop, and where to run. It keeps no state between rounds, so that a stored campaign can resume."""
+
+    def assess(self, fit: _FitTaken) -> Assessment[Answer]: ...
+
+    def propose(self, answer: Answer, n: int, rng: np.random.Generator) -> Array:
+        """The `n` encoded points whose runs would most improve the answer."""
+
+
+class Campaign(Protocol[_FitMade]):
+    """The runs of one simulator, and the means to make more."""
+
+    def points(self) -> Array:
+        """The encoded points of all runs so far, the failed ones too."""
+
+    def run(self, points: Array) -> None: ...
+
+    def explore(self, n: int) -> None:
+        """Make `n` more runs that only fill the space."""
+
+    def fit(self) -> _FitMade:
+        """Raises `TooLittleToAnalyse` if more runs may make a fit possible."""
+
+    def generator(self) -> np.random.Generator:
+        """For the next proposal."""
+
+
+class Stop(Enum):
+    MET = auto()
+    OBSTACLE = auto()
+    BUDGET = auto()
+
+
+class Round(NamedTuple):
+    runs: int
+    figure: float
+
+
+@dataclass(frozen=True)
+class History(Generic[Answer]):
+    """Why the loop stopped, its `last` assessment, and the figure of every round that had a fit."""
+
+    stop: Stop
+    last: Assessment[Answer]
+    rounds: tuple[Round, ...]
+
+
+def run_until(
+    goal: Goal[Fit, Answer],
+    campaign: Campaign[Fit],
+    *,
+    budget: int,
+    batch: int | None = None,
+    watch: Callable[[Round], None] = lambda _: None,
+) -> History[Answer]:
+    """Add runs to a campaign that has its first design, up to `budget` in all. Without `batch`, the batches grow.
+
+    Raises `TooLittleToAnalyse` if the runs end before any fit is possible.
+    """
+    rounds = []
+    while True:
+        made = len(campaign.points())
+        size = min(budget - made, batch or max(_SMALLEST_BATCH, round(_GROWTH * made)))
+        try:
+            fit = campaign.fit()
+        except TooLittleToAnalyse:
+            if size <= 0:
+                raise
+            campaign.explore(size)
+            continue
+        assessment = goal.assess(fit)
+        rounds.append(Round(made, assessment.figure))
+        watch(rounds[-1])
+        stop = _reason_to_stop(assessment, size)
+        if stop is not None:
+            return History(stop, assessment, tuple(rounds))
+        campaign.run(goal.propose(assessment.answer, size, campaign.generator()))
+
+
+def _reason_to_stop(assessment: Assessment[Answer], size: int) -> Stop | None:
+    if assessment.met:
+        return Stop.MET
+    if assessment.obstacle is not None:
+        return Stop.OBSTACLE
+    return Stop.BUDGET if size <= 0 else None
