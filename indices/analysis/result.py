@@ -70,6 +70,10 @@ class Analysis(FittedRuns, DescribedModel):
     """
 
     has_verdict: ClassVar[bool] = True
+    _unlisted: ClassVar[frozenset[str]] = FittedRuns._unlisted.union(
+        ("closed", "estimates", "question", "joint_inputs", "dependence", "inference", "failed_points", "std"),
+        ("variance_parts", "run_warnings", "run_notes", "warnings_for"),
+    )
 
     dropped: int = 0
     question: IndexOptions
@@ -87,7 +91,7 @@ class Analysis(FittedRuns, DescribedModel):
     def _second_order(self) -> Estimate:
         excess = (self.total.value - self.first.value).reshape(len(self.names), -1)
         pairs = second_order(self.surrogate, self.inputs, self.dependence, self.question, excess)
-        return pairs[..., 0] if self.y.ndim == 1 else pairs
+        return self._with_names("second", pairs[..., 0] if self.y.ndim == 1 else pairs)
 
     @property
     def verdict(self) -> list[str]:
@@ -110,7 +114,7 @@ class Analysis(FittedRuns, DescribedModel):
         Returns
         -------
         Prediction
-            An `Estimate` of shape (n,) or (n, m), which also has `beyond_reach` and `warnings`.
+            An `Estimate` of shape (n,) or (n, m), with `beyond_reach`, `warnings`, `to_frame()` and `plot()`.
 
         Warns
         -----

@@ -44,6 +44,7 @@ class SpreadReduction(Result):
         ),
         "std_left": Column(units="own"),
     }
+    _input_axes: ClassVar[dict[str, int]] = {"overall": 1}
 
     fall: Estimate
     std_left: Estimate

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,15 +68,24 @@ def along_time(
         estimate = Estimate(*(along(result, part, kept) for part in (estimate.value, estimate.low, estimate.high)))
         title = f"{method} of {domain.name}{aggregated_over(domain, kept)}"
     else:
-        at, what = _times(result.outputs) if times is None else (np.asarray(times), "time")
+        at, what = output_times(result.outputs) if times is None else (np.asarray(times), "time")
     if at.shape != estimate.value.shape[1:]:
         raise ValueError(f"times has shape {at.shape}, but there are {len(result.outputs)} outputs. Give one for each.")
     order = np.argsort(-np.nan_to_num(np.abs(estimate.value)).max(axis=1), kind="stable")[: check_count("top", top)]
     ax = style.axes(ax)
+    draw_curves(ax, at, estimate[order], [result.names[i] for i in order])
+    if not what:
+        style.name_columns(ax, result.outputs, at)
+    rest = f" ({len(order)} of {len(result.names)} inputs)" if len(order) < len(result.names) else ""
+    return style.label(ax, title=title + rest, x=what, y=result._column(index).label)
+
+
+def draw_curves(ax: Axes, at: Array, curves: Estimate, names: Sequence[str]) -> None:
+    """A line in its band for each row of `curves`. Those that get no colour are grey, with no band and no name."""
     entries = []
     steps = np.argsort(at, kind="stable")
-    for k, i in enumerate(order):
-        part = estimate[i][steps]
+    for k, name in enumerate(names):
+        part = curves[k][steps]
         if k >= len(style.COLOURS):
             ax.plot(at[steps], part.value, color=style.GREY, linewidth=0.8, zorder=1)
             continue
@@ -83,17 +93,13 @@ def along_time(
         ax.fill_between(at[steps], part.low, part.high, alpha=0.18, linewidth=0, **look)
         marker = style.MARKERS[k] if len(at) <= 24 else ""
         (line,) = ax.plot(at[steps], part.value, linestyle=style.DASHES[k], marker=marker, markersize=3.5, **look)
-        entries.append((line, result.names[i]))
-    if not what:
-        style.name_columns(ax, result.outputs, at)
+        entries.append((line, name))
     style.tidy_dates(ax)
     ax.grid(axis="y", color=style.FAINT)
     style.legend(ax, entries, outside=True)
-    rest = f" ({len(order)} of {len(result.names)} inputs)" if len(order) < len(result.names) else ""
-    return style.label(ax, title=title + rest, x=what, y=result._column(index).label)
 
 
-def _times(names: tuple[str, ...]) -> tuple[Array, str]:
+def output_times(names: tuple[str, ...]) -> tuple[Array, str]:
     """Where to draw each output, and the label of that axis: none if there is room to name them all."""
     matches = map(_LAST_NUMBER.search, names)
     numbers = np.array([float(match[1]) if match else np.nan for match in matches])

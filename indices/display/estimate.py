@@ -1,12 +1,14 @@
 """A value with its interval."""
 
+from copy import copy
 from dataclasses import dataclass
 from types import EllipsisType
-from typing import Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from indices.display.names import NamedAxis, is_one, positions_along, take
 from surrogates.compute.arguments import Array
 
 _Axis: TypeAlias = ArrayLike | slice | EllipsisType | None
@@ -17,6 +19,9 @@ class Estimate:
     """Values with the ends of their intervals, as three arrays of one shape.
 
     Per-input quantities have shape (d,), or (d, m) for m outputs. NaN marks what is undefined.
+
+    Index it like an array. Those of a result also take names: ``total["span"]``, ``total["span", "drag"]``,
+    ``total[["span", "chord"]]`` or ``second["span", "chord"]``. An unknown name raises KeyError.
 
     Parameters
     ----------
@@ -33,11 +38,14 @@ class Estimate:
     array([0.2, 0.1])
     >>> print(estimate[1])
     0.800 [0.750, 0.850]
+    >>> print(sb.linear_shapley([1, 2], [[1, 0], [0, 1]]).effects["x2"])
+    0.800
     """
 
     value: Array
     low: Array
     high: Array
+    _axes: ClassVar[tuple[NamedAxis, ...]] = ()  # no field: names are neither an argument nor stored
 
     def __post_init__(self) -> None:
         for part in ("value", "low", "high"):
@@ -90,7 +98,21 @@ class Estimate:
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
     def __getitem__(self, key: _Axis | tuple[_Axis, ...]) -> Self:
-        return type(self)(*(part[key] for part in (self.value, self.low, self.high)))  # type: ignore[index]
+        positions = positions_along(self._axes, key)
+        if positions is None:
+            return type(self)(*(part[key] for part in (self.value, self.low, self.high)))  # type: ignore[index]
+        picked = self._taken(positions)
+        left = [axis.at(position) for axis, position in zip(self._axes, positions, strict=True) if not is_one(position)]
+        return picked._named(*left)
+
+    def _taken(self, positions: list[Any]) -> Self:
+        return type(self)(*(take(part, positions) for part in (self.value, self.low, self.high)))
+
+    def _named(self, *axes: NamedAxis) -> Self:
+        """A copy that shares the arrays, and takes names along `axes`. Those beyond its last are ignored."""
+        named = copy(self)
+        object.__setattr__(named, "_axes", axes[: self.value.ndim] if len(axes) >= self.value.ndim else ())
+        return named
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self.value, dtype=dtype, copy=copy)

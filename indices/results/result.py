@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from numpy.typing import ArrayLike
 
 from indices.display.bars import ranked
 from indices.display.codes import by_importance, coded
+from indices.display.estimate import Estimate
+from indices.display.names import NamedAxis
 from indices.display.outputs import Output
 from indices.display.page import Page, Section
 from indices.display.tabular import Tabular
@@ -22,10 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Tabular):
-    """Per-input estimates that print as a table, and convert to a DataFrame or a plot.
-
-    A method's result is a frozen dataclass below this one, declared with ``kw_only=True, eq=False, repr=False``.
-    It names its per-input `Estimate` fields in `columns`; the table is ranked by `ranked_by`, or else the first.
+    """The base of every method's result: per-input estimates that print as a table, plot, and write a page.
 
     Attributes
     ----------
@@ -39,6 +38,26 @@ class Result(Tabular):
     notes : list of Diagnostic
         What was assumed, and what the intervals include.
     """
+
+    _input_axes: ClassVar[dict[str, int]] = {}  # for estimates beside the `columns`: how many axes run over `names`
+    _unlisted: ClassVar[frozenset[str]] = frozenset({"title", "columns", "ranked_by", "row_label", "has_verdict"})
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            object.__setattr__(self, name, self._with_names(name, value))
+
+    def _with_names(self, field: str, value: Any) -> Any:
+        """Let a field's estimates take the names of the inputs and, on a last axis, those of the outputs."""
+        if isinstance(value, dict) and any(isinstance(item, Estimate) for item in value.values()):
+            return {key: self._with_names(field, item) for key, item in value.items()}
+        if not isinstance(value, Estimate):
+            return value
+        count = self._input_axes.get(field, int(field in self.columns))
+        return value._named(*[NamedAxis(self.row_label, self.names)] * count, NamedAxis("output", self.outputs))
+
+    def __dir__(self) -> list[str]:
+        """Tab completion leaves out what only this package needs."""
+        return [name for name in super().__dir__() if name not in self._unlisted]
 
     def to_frame(self) -> pd.DataFrame:
         """A DataFrame with a row for each input, or for each output and input, and `_low` and `_high` columns."""

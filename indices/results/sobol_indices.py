@@ -56,6 +56,7 @@ class SobolIndices(Result):
     columns: ClassVar[tuple[str, ...]] = ("first", "total")
     ranked_by: ClassVar[str] = "total"
     _legend: ClassVar[dict[str, Column]] = {"first": FIRST, "total": TOTAL}
+    _input_axes: ClassVar[dict[str, int]] = {"second": 2}
 
     first: Estimate
     total: Estimate

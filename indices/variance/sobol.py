@@ -14,18 +14,21 @@ from indices.sampling.factors import student
 from indices.sampling.surrogate_remarks import fit_warnings
 from indices.variance.integration import REPLICATES, Shares, chaos_shares, integrate, join_shares
 from surrogates.chaos.expansion import Expansion
-from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, kind_of, listed
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.description import DescribedModel
+from surrogates.fitted.model import inputs_of
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
+from surrogates.inputs.joint import Inputs
 
 _TOLERANCE = 1e-4  # a standard error that no printed index shows
 _WORK = 3e9  # about three seconds
 
 
 def sobol(
-    surrogate: Surrogate,
+    surrogate: DescribedModel,
     *,
     groups: Groups | None = None,
     closed: Sequence[Iterable[str]] | None = None,
@@ -40,8 +43,8 @@ def sobol(
 
     Parameters
     ----------
-    surrogate : PolynomialChaos, Kriging or AutoSurrogate
-        For any other model, use `pick_freeze`.
+    surrogate : PolynomialChaos, Kriging, AutoSurrogate or Analysis
+        An analysis gives its surrogate, under its own distributions. For any other model, use `pick_freeze`.
     groups : mapping or sequence, optional
         Inputs to report together, as ``{"name": ["a", "b"]}``.
     closed : sequence of sequences of names, optional
@@ -68,27 +71,30 @@ def sobol(
     >>> sb.sobol(sb.PolynomialChaos(inputs).fit(x, x @ [1, 2])).first.value.round(6)
     array([0.2, 0.8])
     """
-    if not isinstance(surrogate, Surrogate):
+    description = surrogate._description() if isinstance(surrogate, DescribedModel) else None  # refuses one unfitted
+    if description is None or not isinstance(description.surrogate, Surrogate):
         raise TypeError(
-            f"sobol reads a fitted PolynomialChaos, Kriging or AutoSurrogate, not {type(surrogate).__name__}. "
-            "For the result of analyze give its .surrogate; for any other model use pick_freeze(model, inputs)."
+            "sobol reads a fitted PolynomialChaos, Kriging or AutoSurrogate, or the result of analyze, not "
+            f"{kind_of(surrogate)}. For any other model use pick_freeze(model, inputs)."
         )
-    description = surrogate._description()  # refuses one that is not fitted
-    inputs = surrogate.inputs_
-    outputs = surrogate.outputs_
+    fitted = description.surrogate
+    inputs = inputs_of(surrogate, None)
+    outputs = description.outputs
     confidence = check_confidence(confidence)
     weights = check_weights(weights, len(outputs))
     named = resolve_groups(inputs, groups)
     extra = [(names,) if isinstance(names, str) else tuple(names) for names in closed or ()]
-    functions, mix = surrogate.components()
-    analytic = all(isinstance(function, Expansion) for function in functions)
+    functions, mix = fitted.components()
+    is_orthonormal = inputs.distributions == description.inputs.distributions  # not after Analysis.under
+    analytic = is_orthonormal and all(isinstance(function, Expansion) for function in functions)
     members = list(named.values())
     g = len(named)
     pairs = list(combinations(range(g), 2)) if second or (second is None and analytic and g <= 100) else None
     sets = members + [members[i] + members[j] for i, j in pairs or ()]
     sets += [next(iter(resolve_groups(inputs.names, [names]).values())) for names in extra]
+    masks = group_masks(sets, len(inputs))
     with serial_blas():
-        shares = _shares(functions, mix, inputs, group_masks(sets, len(inputs)), as_generator(rng))
+        shares = _shares(functions, mix, inputs, masks, as_generator(rng), is_orthonormal=is_orthonormal)
     if not shares.std.any():
         raise ValueError("The output does not vary according to this surrogate, so it has no indices.")
     half = student(confidence, REPLICATES - 1) * shares.error
@@ -105,18 +111,17 @@ def sobol(
         )
 
     value = np.where(shares.std > 0, shares.value, np.nan)
-    warnings = [*_warnings(surrogate, shares.std), *fit_warnings(description)]
+    warnings = [*_warnings(fitted, inputs, shares.std), *fit_warnings(description)]
     own = "These are the surrogate's own indices, without its error. Use analyze for intervals that include it."
     notes: list[str] = [Diagnostic(own, "surrogate-error-left-out")]
-    if surrogate.output_ndim_ == 1:
+    if fitted.output_ndim_ == 1:
         return assemble(value[..., 0], half[..., 0], outputs=outputs, warnings=warnings, notes=notes)
     parts = variance_weights(shares.std, weights)
     aggregate = assemble(shares.value @ parts, half @ parts, outputs=("all outputs",))
     return assemble(value, half, outputs=outputs, aggregate=aggregate, warnings=warnings, notes=notes)
 
 
-def _warnings(surrogate: Surrogate, std: Array) -> list[str]:
-    inputs = surrogate.inputs_
+def _warnings(surrogate: Surrogate, inputs: Inputs, std: Array) -> list[str]:
     warnings: list[str] = []
     declared = np.array(inputs.names)[inputs._dependence.linked].tolist()
     dependent = declared or surrogate.dependent_
@@ -133,14 +138,25 @@ def _warnings(surrogate: Surrogate, std: Array) -> list[str]:
     return warnings
 
 
-def _shares(functions: Sequence[Any], mix: Array | None, inputs: Any, masks: Array, rng: np.random.Generator) -> Shares:
+def _shares(
+    functions: Sequence[Any],
+    mix: Array | None,
+    inputs: Inputs,
+    masks: Array,
+    rng: np.random.Generator,
+    *,
+    is_orthonormal: bool,
+) -> Shares:
     def sampled(parts: Sequence[Any], loadings: Array) -> Shares:
         return integrate(parts, loadings, inputs.independent(), masks, rng, tolerance=_TOLERANCE, work=_WORK)
 
     if mix is not None:
         return sampled(functions, mix)
     return join_shares(
-        [chaos_shares(f, masks) if isinstance(f, Expansion) else sampled([f], np.ones((1, 1))) for f in functions]
+        [
+            chaos_shares(f, masks) if is_orthonormal and isinstance(f, Expansion) else sampled([f], np.ones((1, 1)))
+            for f in functions
+        ]
     )
 
 
