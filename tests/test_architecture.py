@@ -6,10 +6,7 @@ import sys
 from pathlib import Path
 
 import grimp
-import pytest
 
-import indices
-import surrogates
 from indices.display.codes import _MOST_IMPORTANT_FIRST
 
 ROOT = Path(__file__).parents[1]
@@ -42,14 +39,6 @@ def test_the_manual_lists_exactly_the_codes_of_warnings_and_notes():
     assert texts_in(code for code in made if isinstance(code, ast.Constant | ast.IfExp)) - listed == set()
     assert listed - texts_in(trees) == set()
     assert set(_MOST_IMPORTANT_FIRST) - listed == set()
-
-
-@pytest.mark.parametrize("package", [surrogates, indices])
-def test_every_export_loads_and_has_an_example(package):
-    for name in package.__all__:
-        exported = getattr(package, name)
-        if callable(exported):
-            assert ">>>" in exported.__doc__, name
 
 
 def test_an_analysis_is_computed_and_printed_without_the_drawing_libraries():

@@ -1,5 +1,7 @@
 """The main job."""
 
+from __future__ import annotations
+
 from copy import copy
 
 import numpy as np
@@ -35,7 +37,7 @@ def analyze(
     coarse: CoarseLike = None,
     gradients: OutputsLike | None = None,
     groups: Groups | None = None,
-    surrogate: str | BaseEstimator = "auto",
+    surrogate: str | BaseEstimator | Analysis = "auto",
     series: bool = False,
     weights: ArrayLike | None = None,
     failed: FailedValues = None,
@@ -61,7 +63,7 @@ def analyze(
     groups : mapping or sequence, optional
         Inputs to report together, as ``{"name": ["a", "b"]}``. Inputs may depend on each other within a group.
     surrogate : {"auto", "chaos", "kriging"}, AutoSurrogate or scikit-learn regressor
-        The family to choose from, or an estimator, of which a copy is fitted.
+        The family to choose from, or an estimator, of which a copy is fitted. An analysis stands for its surrogate.
     series : bool
         Treat the outputs as one time series or field, even if they are few.
     weights : array_like, shape (m,), optional
@@ -90,6 +92,8 @@ def analyze(
     """
     seed = recorded_seed(rng)
     generator = np.random.default_rng(seed)
+    if isinstance(surrogate, Analysis):
+        surrogate = surrogate.surrogate
     if inputs is None and isinstance(surrogate, Surrogate):
         inputs = surrogate.inputs
     declared = inputs is not None

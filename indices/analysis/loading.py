@@ -1,5 +1,7 @@
 """Save and open an analysis, or a surrogate."""
 
+from __future__ import annotations
+
 import os
 
 from indices.analysis.records import analysis_format

@@ -1,5 +1,7 @@
 """Where to run the simulator next."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from indices.analysis.result import Analysis, check_analysis

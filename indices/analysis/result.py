@@ -1,5 +1,7 @@
 """The result of the main job."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Mapping
@@ -134,7 +136,7 @@ class Analysis(FittedRuns, DescribedModel):
             warnings.warn(warning, stacklevel=2)
         return found
 
-    def under(self, inputs: InputsLike) -> "Analysis":
+    def under(self, inputs: InputsLike) -> Analysis:
         """The analysis of the same surrogate under other distributions, with no new fit.
 
         Parameters
@@ -203,7 +205,7 @@ class Analysis(FittedRuns, DescribedModel):
 
         return write_file(self, path, analysis_format(Analysis))
 
-    def to_xarray(self) -> "xr.Dataset":
+    def to_xarray(self) -> xr.Dataset:
         """The indices of every output, on the outputs' own dimensions and coordinates. Needs the extra ``files``.
 
         Returns

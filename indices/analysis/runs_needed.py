@@ -1,5 +1,7 @@
 """About how many runs a width of interval takes, and the width below which noise lets none go."""
 
+from __future__ import annotations
+
 import warnings
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """The goal of narrow intervals, and `analyze_until`, which runs a Python model towards it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 

@@ -1,5 +1,7 @@
 """How far the output's spread would fall if an input were known."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -1,5 +1,7 @@
 """Sobol indices of a full model, from a surrogate that bounds its own error."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from itertools import compress
 

@@ -1,5 +1,7 @@
 """Sobol indices of a costly model, with most of the sampling done on a cheap one."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

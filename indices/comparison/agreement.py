@@ -1,12 +1,14 @@
 """The methods side by side, and where they differ by more than their intervals and chance explain."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
 
-from indices.comparison.entry import INDICES, Entry, Layout
+from indices.comparison.entry import INDICES, ComparisonEntry, Layout
 from indices.display.estimate import Estimate
 from indices.display.outputs import MOST_OUTPUTS_SHOWN, position_of
 from surrogates.compute.arguments import Array
@@ -39,26 +41,26 @@ def disagree(one: Estimate, other: Estimate, confidence: float, tests: int) -> A
 class AlignedEntries:
     """What the tables and the plots of a `Comparison` read. That class documents the fields."""
 
-    entries: list[Entry]
+    entries: list[ComparisonEntry]
     names: tuple[str, ...]
     outputs: tuple[str, ...]
     confidence: float
     _layout: Layout
 
     @property
-    def final(self) -> list[Entry]:
+    def final(self) -> list[ComparisonEntry]:
         return list({entry.method: entry for entry in self.entries}.values())
 
     @property
     def methods(self) -> tuple[str, ...]:
         return tuple(entry.method for entry in self.final)
 
-    def _disagree(self, one: Entry, other: Entry) -> Array:
+    def _disagree(self, one: ComparisonEntry, other: ComparisonEntry) -> Array:
         tests = one._indices.value.size * max(len(self.final) - 1, 1)
         return disagree(one._indices, other._indices, self.confidence, tests)
 
     @cached_property
-    def _flags(self) -> dict[Entry, Array]:
+    def _flags(self) -> dict[ComparisonEntry, Array]:
         """Where each entry disagrees with the last one of some other method."""
         flags = {entry: np.zeros(entry._indices.value.shape, dtype=bool) for entry in self.entries}
         for entry in self.entries:
@@ -81,7 +83,7 @@ class AlignedEntries:
         view = self._shown[0] if output is None else position_of(output, self._layout.views)
         return self._layout.views[view], view
 
-    def _column(self, entry: Entry, index: str, view: int) -> tuple[Estimate, Array]:
+    def _column(self, entry: ComparisonEntry, index: str, view: int) -> tuple[Estimate, Array]:
         """An entry's estimates for each input, and which of them are flagged."""
         return entry._indices[INDICES.index(index), :, view], self._flags[entry][INDICES.index(index), :, view]
 

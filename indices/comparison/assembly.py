@@ -8,7 +8,7 @@ import numpy as np
 
 from indices.analysis.result import Analysis
 from indices.comparison import direct_cost
-from indices.comparison.entry import Entry, Layout, Trial
+from indices.comparison.entry import ComparisonEntry, Layout, Trial
 from indices.comparison.result import Comparison
 from indices.comparison.trials import Bench
 from indices.display.codes import coded, has_code
@@ -53,7 +53,7 @@ def assemble(
     return comparison
 
 
-def _own_warnings(final: list[Entry]) -> list[Diagnostic]:
+def _own_warnings(final: list[ComparisonEntry]) -> list[Diagnostic]:
     """Each method's warnings, under its name unless all methods share them."""
     warnings = []
     for warning in dict.fromkeys(coded(text) for entry in final for text in entry.result.warnings):
@@ -64,13 +64,13 @@ def _own_warnings(final: list[Entry]) -> list[Diagnostic]:
     return warnings
 
 
-def _is_direct(entry: Entry) -> bool:
+def _is_direct(entry: ComparisonEntry) -> bool:
     return isinstance(entry.result, PickFreezeIndices) and entry.runs is not None
 
 
 def _with_direct_cost(
-    entries: list[Entry], layout: Layout, bench: Bench | None, reduced: ReducedBasis | None, seed: int
-) -> tuple[list[Entry], list[Diagnostic]]:
+    entries: list[ComparisonEntry], layout: Layout, bench: Bench | None, reduced: ReducedBasis | None, seed: int
+) -> tuple[list[ComparisonEntry], list[Diagnostic]]:
     others = [entry for entry in entries if not _is_direct(entry) and entry.runs and 0 < entry.width < 1]
     if not others:
         return entries, []
@@ -100,7 +100,7 @@ def _with_direct_cost(
     return entries, [Diagnostic(text, "direct-cost")]
 
 
-def _other_distributions(final: list[Entry]) -> list[Diagnostic]:
+def _other_distributions(final: list[ComparisonEntry]) -> list[Diagnostic]:
     declared = {
         entry.method: {name: entry.result.inputs[name] for name in entry.result.inputs}
         for entry in final

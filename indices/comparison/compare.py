@@ -1,5 +1,7 @@
 """The entry point: what to compare, and at which budgets."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial

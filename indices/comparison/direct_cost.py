@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from indices.analysis.result import Analysis
-from indices.comparison.entry import Entry, Layout
+from indices.comparison.entry import ComparisonEntry, Layout
 from indices.variance.pick_freeze import pick_freeze
 from surrogates.compute.arguments import Array
 
@@ -17,7 +17,7 @@ _WORK = 3e8  # evaluations of one input's covariance: about a second
 _REPEATS = 3  # one interval's width is itself noisy
 
 
-def stand_in(entries: list[Entry]) -> tuple[str, Analysis] | None:
+def stand_in(entries: list[ComparisonEntry]) -> tuple[str, Analysis] | None:
     """The name and result of the most precise analysis whose surrogate can be sampled in the simulator's place."""
     for entry in sorted(entries, key=lambda entry: entry.width):
         if isinstance(entry.result, Analysis) and entry.result._overall_q2 >= _TRUSTED_Q2:

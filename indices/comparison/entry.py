@@ -1,5 +1,7 @@
 """One method's indices at one budget, in a form that all methods share."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -27,7 +29,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Entry:
+class ComparisonEntry:
     """A line of a comparison.
 
     Attributes
@@ -67,7 +69,7 @@ class Layout:
     views: tuple[str, ...]
 
     @classmethod
-    def common_to(cls, trials: list[Trial]) -> "Layout":
+    def common_to(cls, trials: list[Trial]) -> Layout:
         for trial in trials:
             if not isinstance(trial.result, Compared):
                 raise TypeError(
@@ -101,9 +103,9 @@ class Layout:
         """The views in which precision is measured."""
         return [len(self.outputs)] if self.views != self.outputs else list(range(len(self.outputs)))
 
-    def entry(self, trial: Trial) -> Entry:
+    def entry(self, trial: Trial) -> ComparisonEntry:
         indices = self.indices_of(trial.result)
-        return Entry(
+        return ComparisonEntry(
             method=trial.method,
             runs=trial.runs,
             seconds=trial.seconds,

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from indices.comparison.agreement import AlignedEntries, apart
 from indices.comparison.direct_cost import FINEST_WIDTH
-from indices.comparison.entry import INDICES, Compared, Entry
+from indices.comparison.entry import INDICES, Compared, ComparisonEntry
 from indices.comparison.plots import convergence, side_by_side
 from indices.display.codes import by_importance
 from indices.display.outputs import Output
@@ -52,9 +52,9 @@ class Comparison(AlignedEntries, Presentable):
 
     Attributes
     ----------
-    entries : list of Entry
+    entries : list of ComparisonEntry
         One for each method and budget, with `method`, `runs`, `seconds`, `width`, `direct_runs` and `result`.
-    final : list of Entry
+    final : list of ComparisonEntry
         That of each method's largest budget.
     disagreements : list of Disagreement
         Among the final entries.
@@ -220,13 +220,13 @@ class Comparison(AlignedEntries, Presentable):
         return Page(title, subtitle, {"": self.verdict}, by_importance(self.warnings), sections)
 
 
-def _width(entry: Entry) -> str:
+def _width(entry: ComparisonEntry) -> str:
     if np.isnan(entry.width):
         return "undefined"
     return f"under {FINEST_WIDTH}" if entry.width < FINEST_WIDTH else f"{entry.width:.3f}"
 
 
-def _direct_cost(entry: Entry) -> str:
+def _direct_cost(entry: ComparisonEntry) -> str:
     if entry.direct_runs is None:
         return ""
     return f"{'over' if entry.width < FINEST_WIDTH else 'about'} {entry.direct_runs:,}"

@@ -1,5 +1,7 @@
 """The analysis of covariance of a chaos under dependent inputs (Caniou and Sudret)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -61,7 +63,7 @@ class AncovaIndices(Result):
     overall: Estimate
     structural: Estimate
     correlative: Estimate
-    interactions: "AncovaIndices | None" = None
+    interactions: AncovaIndices | None = None
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         sections = super()._sections()

@@ -1,5 +1,7 @@
 """The result of every method that gives Shapley effects."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from math import comb
 from typing import Any, ClassVar, Self
@@ -44,7 +46,7 @@ class ShapleyEffects(Result):
     effects: Estimate
     method: str
     inputs: Inputs | None = None
-    aggregate: "ShapleyEffects | None" = None
+    aggregate: ShapleyEffects | None = None
 
     @classmethod
     def assemble(cls, effects: Estimate, std: Array, is_scalar: bool, **fields: Any) -> Self:

@@ -1,5 +1,7 @@
 """Exact Shapley effects of a linear model of jointly normal inputs."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Shapley effects from a table, through a linear model that is checked first."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

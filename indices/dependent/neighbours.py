@@ -1,5 +1,7 @@
 """Shapley effects from a given sample, by nearest neighbours (Broto, Bachoc and Depecker)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from indices.dependent.effects import ShapleyEffects

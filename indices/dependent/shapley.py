@@ -1,5 +1,7 @@
 """Shapley effects of any model."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from indices.dependent.effects import ShapleyEffects, borrowed_note

@@ -1,5 +1,7 @@
 """A value with its interval."""
 
+from __future__ import annotations
+
 from copy import copy
 from dataclasses import dataclass
 from types import EllipsisType

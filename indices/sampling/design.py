@@ -1,5 +1,7 @@
 """The base of every method that chooses its runs in advance: design out, outputs in."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
@@ -105,7 +107,7 @@ class Design(ABC, Generic[Answer]):
         """The numbers of the runs, from 1."""
         return np.arange(1, len(self) + 1)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """The runs as a DataFrame, after a column `id` (`run_id` if an input has that name)."""
         frame = self.inputs.frame(self.points)
         frame.insert(0, "run_id" if "id" in self.inputs.names else "id", self.ids)

@@ -1,5 +1,7 @@
 """Name the method that fits a problem and a budget."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The analysis of variance of factorial runs."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -64,7 +66,7 @@ class AnovaShares(Screening):
     f: Array
     p: Array
 
-    def table(self, output: str | int = 0) -> "pd.DataFrame":
+    def table(self, output: str | int = 0) -> pd.DataFrame:
         """The classical table of one output, as a DataFrame.
 
         Parameters

@@ -1,5 +1,7 @@
 """Find a few active inputs among many, in fewer runs than there are inputs, when their signs are known."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 

@@ -3,6 +3,8 @@
 With y_j the output when the first j inputs are high and the rest low, the inputs j + 1 to k have the effect y_k − y_j.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -106,7 +108,7 @@ class GroupSearch(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self._outputs)} runs recorded, {len(self)} waiting>"
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """The runs of this round that have no output yet, after a column `id`. Empty once the search has ended."""
         waiting = self._waiting()
         frame = self.inputs.frame(self._points(waiting))

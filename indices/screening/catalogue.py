@@ -1,5 +1,7 @@
 """Every method whose runs are known in advance, by name."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from types import MappingProxyType

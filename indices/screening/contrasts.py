@@ -1,5 +1,7 @@
 """Effect estimates from a two-level design."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

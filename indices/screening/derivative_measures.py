@@ -1,5 +1,7 @@
 """Derivative-based global sensitivity measures, from finite differences, a chaos, or supplied gradients."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The elementary effects of Morris (1991), with the μ* and groups of Campolongo et al. (2007)."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.special import chdtri
 

@@ -1,5 +1,7 @@
 """Effects of moving one input at a time from a baseline."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar

@@ -1,5 +1,7 @@
 """From gradients to the derivative-based measure and its bound on total indices (Sobol and Kucherenko 2009)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -1,5 +1,7 @@
 """Standardised regression and partial correlation coefficients, on values and on ranks."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar

@@ -1,5 +1,7 @@
 """The base of the results that can say which inputs are idle."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

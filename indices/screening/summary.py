@@ -1,5 +1,7 @@
 """Uncertainty analysis: what the output's distribution looks like, before asking which input causes it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar

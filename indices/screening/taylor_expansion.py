@@ -1,5 +1,7 @@
 """Variance shares from a first-order Taylor expansion."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar

@@ -1,5 +1,7 @@
 """Factorial and Plackett–Burman designs."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 from indices.screening import fractions

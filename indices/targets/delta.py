@@ -1,5 +1,7 @@
 """Borgonovo's delta and the Kullback–Leibler index of any model."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

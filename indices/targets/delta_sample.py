@@ -1,5 +1,7 @@
 """Borgonovo's delta and the Kullback–Leibler index from a given sample."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import stats
 

@@ -1,5 +1,7 @@
 """What counts as a failure, how likely it is, and how far a surrogate may misplace it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self

@@ -1,5 +1,7 @@
 """The probability of failure and the Sobol indices of its indicator, on any model."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, ClassVar
 

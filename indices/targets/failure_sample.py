@@ -1,5 +1,7 @@
 """The probability of failure and the first-order indices of its indicator, from a given sample."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Perturbed-law indices (Lemaître): how the probability of failure moves if one input's mean was misjudged."""
 
+from __future__ import annotations
+
 import numbers
 from dataclasses import dataclass
 from typing import Any, ClassVar

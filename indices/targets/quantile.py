@@ -1,5 +1,7 @@
 """Quantile-contrast indices (Fort, Klein and Rachdi)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

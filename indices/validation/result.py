@@ -1,5 +1,7 @@
 """The result of checking an analysis against fresh runs."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -1,5 +1,7 @@
 """Q² and index intervals from fresh runs, with no tuned constant."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import partial
 from typing import Any

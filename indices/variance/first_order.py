@@ -1,5 +1,7 @@
 """First-order indices from a random sample, by sorting its runs along each input."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar

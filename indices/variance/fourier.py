@@ -1,5 +1,7 @@
 """The Fourier amplitude sensitivity test, classical (Cukier et al. 1973) and extended (Saltelli et al. 1999)."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, TypedDict, Unpack
 

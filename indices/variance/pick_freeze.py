@@ -1,5 +1,7 @@
 """Sobol indices by Monte Carlo, on a Python model or in two steps for a code run elsewhere."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Iterable
 from dataclasses import replace

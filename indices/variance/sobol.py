@@ -1,5 +1,7 @@
 """A surrogate's own Sobol indices."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 from typing import Any

@@ -1,5 +1,7 @@
 """Run what a study is missing."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor

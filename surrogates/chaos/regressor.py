@@ -1,5 +1,7 @@
 """The public polynomial chaos."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Self
@@ -266,7 +268,7 @@ class PolynomialChaos(Surrogate):
                 gradient[part, :, k] = expansion.gradient(points[part])
         return self._shaped(gradient)
 
-    def to_chaospy(self) -> "ndpoly":
+    def to_chaospy(self) -> ndpoly:
         """The same polynomial as a chaospy object in q0, q1, …, to be called as ``polynomial(*x.T)``.
 
         Powers of the physical inputs lose accuracy at high degree when a range is narrow beside its mean.

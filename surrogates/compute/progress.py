@@ -1,5 +1,7 @@
 """Progress of long work, shown only to those who ask for it."""
 
+from __future__ import annotations
+
 import sys
 import time
 from collections.abc import Callable, Iterator

@@ -1,5 +1,7 @@
 """One entry to runs in any format."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Sequence
@@ -35,7 +37,7 @@ def read_table(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Read a table of runs, however it was saved.
 
     Parameters
@@ -97,7 +99,7 @@ def read_ensemble(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> tuple["pd.DataFrame", "Field | pd.Series | pd.DataFrame"]:
+) -> tuple[pd.DataFrame, Field | pd.Series | pd.DataFrame]:
     """Read runs as ``sobolith analyze`` does, into the x and y of `analyze`.
 
     Parameters

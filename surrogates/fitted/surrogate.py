@@ -1,5 +1,7 @@
 """The scikit-learn face of our surrogates: validation at the door, arrays behind it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 

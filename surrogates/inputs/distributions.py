@@ -1,5 +1,7 @@
 """Our own types for the distribution of one input: immutable, and safe to copy and to store."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field
 from functools import cached_property

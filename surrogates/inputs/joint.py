@@ -1,5 +1,7 @@
 """The joint distribution of a simulator's inputs."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
@@ -328,7 +330,7 @@ class Inputs:
         """Encoded points as a user's function gets them: the array itself, or a DataFrame if there are labels."""
         return self.frame(x) if self._has_labels else x
 
-    def frame(self, x: PointsLike) -> "pd.DataFrame":
+    def frame(self, x: PointsLike) -> pd.DataFrame:
         """Points as a DataFrame with the inputs' names and labels.
 
         Parameters
@@ -362,7 +364,7 @@ class Inputs:
     def _by_name(self) -> dict[str, Distribution]:
         return dict(zip(self.names, self.distributions, strict=True))
 
-    def describe(self) -> "pd.DataFrame":
+    def describe(self) -> pd.DataFrame:
         """A DataFrame of each input's distribution, mean, standard deviation and range."""
         import pandas as pd
 

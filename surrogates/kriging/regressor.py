@@ -1,5 +1,7 @@
 """The public kriging model."""
 
+from __future__ import annotations
+
 import numbers
 from typing import Literal, overload
 

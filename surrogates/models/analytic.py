@@ -1,5 +1,7 @@
 """Test functions whose Sobol indices are known in closed form."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from itertools import combinations

@@ -1,5 +1,7 @@
 """u_t + (u²/2)_x − ν·u_xx = 1 on [0, 1] from u = m² + 5·sin(x/2), with the ends held, until t = 0.05."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from surrogates.compute.arguments import Array

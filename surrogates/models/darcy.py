@@ -1,5 +1,7 @@
 """Darcy flow in a square aquifer: −div(k·grad h) = recharge, with a log-normal permeability k and h = 0 on the edge."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from surrogates.compute.arguments import Array, check_count

@@ -1,5 +1,7 @@
 """−a·u″ + u = μ on [0, 1] with zero ends. The output is ∫u."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from surrogates.compute.arguments import Array

@@ -1,5 +1,7 @@
 """A model together with its inputs and its known answers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

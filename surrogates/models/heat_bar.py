@@ -1,5 +1,7 @@
 """u_t = α·u_xx on [0, 1] from u = cos ωx, with the ends held at u0 and u1. The output is the mean of u at t = 20."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.special import factorial
 

@@ -3,6 +3,8 @@
 dS = R·S·dt + √v·S·dW₁ and dv = κ(θ − v)·dt + ξ·√v·dW₂, with corr(W₁, W₂) = r.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial

@@ -1,5 +1,7 @@
 """An example that is a discrete PDE, and the one-dimensional elements that several of them use."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast

@@ -1,5 +1,7 @@
 """−div(k·grad u) = 1 on the unit square with u = 0 on its edge, and a conductivity for each quarter."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A reduced basis: a fast stand-in for a PDE, with a proven bound on its error."""
 
+from __future__ import annotations
+
 import copy
 import warnings
 from collections.abc import Iterator
@@ -39,7 +41,7 @@ _FEWEST_FIELD_SNAPSHOTS = 128  # a judgement: a field has many inputs
 _SNAPSHOTS_PER_MODE = 4  # POD's last modes are poor unless the snapshots far outnumber them
 
 
-class History(NamedTuple):
+class GreedyHistory(NamedTuple):
     """For each size, the largest bounds on the training points; the output's is over its standard deviation."""
 
     size: Array
@@ -76,7 +78,7 @@ class ReducedBasis(Predictor):
     ----------
     size_ : int
         The number of modes.
-    history_ : History
+    history_ : GreedyHistory
         How the bounds fell as the basis grew.
     coercivity_ : str or None
         Where that bound comes from: "min-theta", "successive constraints", "inf-sup" or "user". Only an AffineProblem
@@ -94,7 +96,7 @@ class ReducedBasis(Predictor):
     True
     """
 
-    history_: History
+    history_: GreedyHistory
     warnings_: list[Diagnostic]
 
     def __init__(
@@ -169,7 +171,7 @@ class ReducedBasis(Predictor):
             rows.append((stage.online.size, stage.output_bound, stage.state_bound))
             fitted = copy.copy(self)
             fitted._adopt(stage.online, self.inputs, self.problem.outputs, self.problem.is_scalar)
-            fitted.history_ = History(*map(np.array, zip(*rows, strict=True)))
+            fitted.history_ = GreedyHistory(*map(np.array, zip(*rows, strict=True)))
             fitted.warnings_ = stage.warnings
             report_progress("Reducing", fitted.size_, self._largest)
             yield fitted, stage
@@ -220,7 +222,7 @@ class ReducedBasis(Predictor):
         smaller = copy.copy(self)
         smaller._online = self._online.truncated(size)
         smaller._weights = dict(self._weights)
-        smaller.history_ = History(*(part[:size] for part in self.history_))
+        smaller.history_ = GreedyHistory(*(part[:size] for part in self.history_))
         smaller.warnings_ = list(self.warnings_)
         return smaller
 
@@ -283,7 +285,7 @@ class ReducedBasis(Predictor):
         vars(basis).update({name: state["options"][name] for name in ("size", "tolerance", "method")}, problem=None)
         vars(basis).update(training=_DEFAULT_TRAINING, snapshots=None, rng=0)
         basis.inputs = state["inputs"]
-        basis.history_ = History(*state["history"])
+        basis.history_ = GreedyHistory(*state["history"])
         basis.warnings_ = [Diagnostic(text, code) for text, code in state["warnings"]]
         basis._weights = {
             name: restore_weights(name, from_nested(part, PARTS)) for name, part in state["weights"].items()

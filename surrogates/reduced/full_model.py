@@ -1,5 +1,7 @@
 """What the problems that a reduced basis can take have in common."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,5 +1,7 @@
 """The online phase as users call it: points in, values and bounds out, or a refusal that names the point."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Literal, overload
 

@@ -1,5 +1,7 @@
 """A linear PDE given by its matrices."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sized
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The one type for a table of runs."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -108,7 +110,7 @@ class Runs(Generic[Values]):
         """For each input, whether its values are categories without an order."""
         return np.array([is_categorical(distribution) for distribution in self.inputs.distributions])
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """The inputs, the outputs and each run's status in one DataFrame."""
         import pandas as pd
 

@@ -1,5 +1,7 @@
 """The surrogate that chooses for itself."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -213,7 +215,7 @@ class AutoSurrogate(Surrogate):
         validation = Validation(error.x, error.y, error.held_out, np.atleast_1d(self.q2_), error)
         return replace(description, validation=validation)
 
-    def summary(self) -> "DataFrame":
+    def summary(self) -> DataFrame:
         """List every candidate that was tried.
 
         Returns

@@ -1,5 +1,7 @@
 """A campaign for a plain Python function that makes one run at a time."""
 
+from __future__ import annotations
+
 import errno
 import hashlib
 import inspect

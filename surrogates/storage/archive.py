@@ -1,5 +1,7 @@
 """Save and load surrogates."""
 
+from __future__ import annotations
+
 import os
 from typing import TypeAlias
 

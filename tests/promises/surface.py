@@ -1,6 +1,6 @@
 """Describe what a program can rely on. Run with the Python of a release, it prints that release's description:
 
-python tests/promises/surface.py > tests/promises/release-0.1.json
+python tests/promises/surface.py > tests/promises/release-COMMIT.json
 """
 
 import contextlib
@@ -40,9 +40,13 @@ def is_ours(value):
     return (getattr(value, "__module__", None) or "").partition(".")[0] in ("surrogates", "indices", "sobolith")
 
 
-def methods(kind):
-    members = inspect.getmembers(kind, inspect.isroutine)
-    return {name: parameters(method) for name, method in members if name[0] != "_" and is_ours(method)}
+def methods(value):
+    """Of a class or an object. The class is asked for their names, since an object's `dir` may leave some out."""
+    kind = value if inspect.isclass(value) else type(value)
+    members = {name: getattr(value, name, None) for name in dir(kind) if name[0] != "_"}
+    return {
+        name: parameters(method) for name, method in members.items() if inspect.isroutine(method) and is_ours(method)
+    }
 
 
 def signatures():
@@ -79,6 +83,7 @@ def objects():
     diffusion = surrogates.models.random_diffusion(10)
     basis = surrogates.ReducedBasis(diffusion.problem, diffusion.inputs, size=2, training=8).fit()
     chaos = surrogates.PolynomialChaos(inputs, degree=2, sparse=False).fit(x, y)
+    analysis = indices.analyze(x[:16], y[:16], inputs, rng=0)
     return {
         "inputs": inputs,
         "distribution": inputs["a"],
@@ -90,7 +95,10 @@ def objects():
         "kriging": surrogates.Kriging(inputs).fit(x[:12], y[:12]),
         "galerkin": surrogates.galerkin_chaos(diffusion.problem, diffusion.inputs),
         "runs": surrogates.run_function(lambda a, b: a + b, inputs, 3, rng=0),
-        "analyze": indices.analyze(x[:16], y[:16], inputs, rng=0),
+        "analyze": analysis,
+        "prediction": analysis.predict(x[:2]),
+        "if_known": analysis.if_known(),
+        "validate": indices.validate(analysis, x[100:], y[100:]),
         "sobol": indices.sobol(chaos),
         "design": indices.PickFreezeDesign(inputs, n=64, rng=0),
         "pick_freeze": indices.pick_freeze(model, inputs, n=256, rng=0),
@@ -172,8 +180,7 @@ def json_keys():
     return found
 
 
-def describe():
-    made = objects()
+def describe(made):
     return {
         "signatures": signatures()
         | {f"{name} result.{key}": own for name, value in made.items() for key, own in methods(value).items()},
@@ -186,7 +193,7 @@ def describe():
 
 if __name__ == "__main__":
     sections = []
-    for title, entries in describe().items():
+    for title, entries in describe(objects()).items():
         lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(entry)}" for name, entry in entries.items())
         sections.append(f'"{title}": {{\n{lines}\n}}')
     print("{\n" + ",\n".join(sections) + "\n}")

@@ -8,14 +8,31 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sobolith
+
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "release-0.1.json").read_text("utf-8"))  # never to be written again
+RELEASES = ["release-0.1.json", "release-72a3788.json"]  # never to be written again
 FROZEN = json.loads((HERE / "frozen-files.json").read_text("utf-8"))
 
 
 @pytest.fixture(scope="module")
-def today():
-    return runpy.run_path(str(HERE / "surface.py"))["describe"]()
+def surface():
+    return runpy.run_path(str(HERE / "surface.py"))
+
+
+@pytest.fixture(scope="module")
+def made(surface):
+    return surface["objects"]()
+
+
+@pytest.fixture(scope="module")
+def today(surface, made):
+    return surface["describe"](made)
+
+
+@pytest.fixture(params=RELEASES)
+def release(request):
+    return json.loads((HERE / request.param).read_text("utf-8"))
 
 
 def broken_calls(released, current):
@@ -55,24 +72,44 @@ def test_a_break_is_told_from_an_addition(current, reasons):
     assert broken_calls(["a POSITIONAL_OR_KEYWORD 1"], current) == reasons
 
 
-def test_released_calls_still_fit(today):
+def test_released_calls_still_fit(release, today):
     current = today["signatures"]
     reasons = {
         name: broken_calls(released, current[name]) if name in current else ["it is gone"]
-        for name, released in RELEASED["signatures"].items()
+        for name, released in release["signatures"].items()
     }
     assert {name: found for name, found in reasons.items() if found} == {}
 
 
-@pytest.mark.parametrize("section", ["attributes", "flags", "json"])
-def test_released_names_remain(today, section):
-    lost = {owner: set(names) - set(today[section].get(owner, ())) for owner, names in RELEASED[section].items()}
+def test_released_attributes_remain(release, made):
+    released = [(owner, name) for owner, names in release["attributes"].items() for name in names]
+    assert [(owner, name) for owner, name in released if not hasattr(made[owner], name)] == []
+
+
+@pytest.mark.parametrize("section", ["flags", "json"])
+def test_released_names_remain(release, today, section):
+    lost = {owner: set(names) - set(today[section].get(owner, ())) for owner, names in release[section].items()}
     assert {owner: names for owner, names in lost.items() if names} == {}
 
 
-@pytest.mark.parametrize("name", RELEASED["answers"])
-def test_a_seed_gives_the_released_answer(today, name):
-    np.testing.assert_allclose(today["answers"][name], RELEASED["answers"][name], rtol=1e-6, atol=1e-10)
+def test_a_seed_gives_the_released_answer(release, today):
+    for name, answer in release["answers"].items():
+        np.testing.assert_allclose(today["answers"][name], answer, rtol=1e-6, atol=1e-10, err_msg=name)
+
+
+def test_every_object_that_a_call_gives_has_a_public_type(made):
+    public = tuple(value for value in map(sobolith.__getattr__, sobolith.__all__) if isinstance(value, type))
+    assert [name for name, value in made.items() if not isinstance(value, public)] == []
+    results = [type(value) for value in made.values() if isinstance(value, sobolith.Result)]
+    assert [kind for kind in results if getattr(sobolith, kind.__name__, None) is not kind] == []
+
+
+def test_every_estimate_of_every_result_takes_the_name_of_an_input(made):
+    results = [value for value in made.values() if isinstance(value, sobolith.Result)]
+    assert len(results) > 15
+    for result in results:
+        for estimate in result.estimates().values():
+            assert str(estimate[result.names[1]]) == str(estimate[1]), result.title
 
 
 def test_the_frozen_files_are_those_that_the_release_wrote():

@@ -1,5 +1,7 @@
 """Where the outputs lie."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from itertools import product
@@ -37,7 +39,7 @@ class Coordinate:
             return False
         return bool((self.values[1:] > self.values[:-1]).all() or (self.values[1:] < self.values[:-1]).all())
 
-    def equals(self, other: "Coordinate") -> bool:
+    def equals(self, other: Coordinate) -> bool:
         if self.values.shape != other.values.shape or self.units != other.units:
             return False
         if not self.values.dtype.kind == other.values.dtype.kind == "f":
@@ -135,7 +137,7 @@ class Domain:
             labels.append(f"{name}[{', '.join(place)}]" if place else name)
         return labels
 
-    def difference(self, other: "Domain", ignored: str | None = None) -> str:
+    def difference(self, other: Domain, ignored: str | None = None) -> str:
         """In words, how this domain differs from the other in any dimension but `ignored`. Empty if it does not."""
         if self.mesh is not None and other.mesh is not None and self.mesh is not other.mesh:
             difference = self.mesh.difference(other.mesh)

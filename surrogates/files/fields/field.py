@@ -1,5 +1,7 @@
 """A series or a field for each run."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -81,7 +83,7 @@ class Field:
         counts = known.sum(axis=1)
         return self.values.sum(axis=1, where=known) / np.where(counts > 0, counts, np.nan)
 
-    def in_order(self, rows: Sequence[int]) -> "Field":
+    def in_order(self, rows: Sequence[int]) -> Field:
         """The runs at these positions. One past the last stands for a run without outputs."""
         positions = np.array(rows)
         if np.array_equal(positions, np.arange(len(self))):

@@ -1,5 +1,7 @@
 """A mesh, and the size of its cells."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from math import factorial
 
@@ -75,7 +77,7 @@ class Mesh:
         ends = np.cumsum([len(nodes) for _, nodes in self.cells], dtype=int)
         return np.split(values, ends)[:-1]
 
-    def difference(self, other: "Mesh") -> str:
+    def difference(self, other: Mesh) -> str:
         """In words, how this mesh differs from the other. Empty if it does not."""
         if len(self.points) != len(other.points):
             return f"{len(self.points):,} points against {len(other.points):,}"

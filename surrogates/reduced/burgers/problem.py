@@ -1,5 +1,7 @@
 """The viscous Burgers equation on [0, 1], by linear elements and backward Euler with Newton's method."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 
 import numpy as np

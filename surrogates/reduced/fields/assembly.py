@@ -1,5 +1,7 @@
 """The matrix B of a field problem, from a scikit-fem basis."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ class GradientMatrix(NamedTuple):
     weights: Array
 
 
-def gradient_matrix(basis: "skfem.CellBasis") -> GradientMatrix:
+def gradient_matrix(basis: skfem.CellBasis) -> GradientMatrix:
     """The matrix B for which Bᵀ·diag(k)·B is the stiffness matrix of −div(k·grad u).
 
     Parameters

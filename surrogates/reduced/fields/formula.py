@@ -1,5 +1,7 @@
 """A coefficient field as numbers that can be saved, and the recognition of a user's function as one."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

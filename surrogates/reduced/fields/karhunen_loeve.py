@@ -1,5 +1,7 @@
 """A Gaussian random field on a mesh, as a short sum of fixed shapes times independent standard normal inputs."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Callable
 from functools import partial

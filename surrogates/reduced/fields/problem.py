@@ -1,5 +1,7 @@
 """A linear PDE whose coefficient is any positive function of the inputs."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Intrusive Galerkin chaos: the chaos coefficients of a steady problem's state from one coupled linear system."""
 
+from __future__ import annotations
+
 import warnings
 
 import numpy as np
