@@ -126,7 +126,7 @@ class Prediction(Estimate):
         for start in range(0, len(shown), _OUTPUTS_ABREAST):
             columns = [["row", *(f"{i + 1}{' !' * int(flag)}" for i, flag in enumerate(flags))]]
             for j in shown[start : start + _OUTPUTS_ABREAST]:
-                columns.append([self.outputs[j], *map(_cell, table[:_MOST_PRINTED, j])])
+                columns.append([self.outputs[j], *(_cell(table[i, j]) for i in range(len(flags)))])
             listings.append(Listing(self._heading(), [list(row) for row in zip(*columns, strict=True)]))
         closing = ["! marks a point beyond the reach of the runs."] if flags.any() else []
         if n > len(flags) or m > len(shown):

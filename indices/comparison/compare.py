@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
+from indices.analysis.result import Analysis
 from indices.comparison.assembly import assemble
 from indices.comparison.entry import Trial
 from indices.comparison.existing import Results, are_results, existing_trials
@@ -68,7 +69,7 @@ def compare(
     ----------
     source : callable, table, result, or mapping of results
         A model is run ``max(budgets) + max(direct_budgets)`` times at most. A table gives a direct estimate only if
-        it is a pick-freeze design.
+        it is a pick-freeze design. An analysis that comes with inputs, budgets or methods is taken as a model.
     *more
         After a table, its outputs; then the inputs, unless given by name. After a result, further results.
     inputs : Inputs, optional
@@ -108,9 +109,11 @@ def compare(
     (array([0.2, 0.8]), [])
     """
     extra = [] if results is None else existing_trials(results)
-    if are_results(source):
-        unused = inputs, budgets, direct_budgets, methods, reduced, groups
-        if any(option is not None for option in unused) or not all(isinstance(other, Result) for other in more):
+    options = inputs, budgets, direct_budgets, methods, reduced, groups
+    asks_for_runs = any(option is not None for option in options) or not all(isinstance(item, Result) for item in more)
+    is_surrogate = isinstance(source, Analysis) and asks_for_runs and not any(isinstance(item, Result) for item in more)
+    if are_results(source) and not is_surrogate:
+        if asks_for_runs:
             raise ValueError(f"Results are compared as they are, with no inputs, budgets or methods. {_FORMS}")
         trials = existing_trials([source, *more] if isinstance(source, Result) else source) + extra
         if len(trials) < 2:
