@@ -16,9 +16,9 @@ def analyze(
     gradients: options.Gradients = None,
     failed: options.Failed = None,
     series: options.Series = False,
-    surrogate: options.Surrogate = "auto",
+    surrogate: options.Surrogate = None,
     confidence: options.Confidence = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
     save: options.Save = None,
@@ -45,7 +45,8 @@ def analyze(
     if own_study is not None and own_study.plan.is_structured:
         from sobolith.study.design_analysis import analyze_design
 
-        if second_file or study or inputs or groups or coarse or gradients or save or to or surrogate != "auto":
+        wants_family = surrogate not in (None, "auto")
+        if second_file or study or inputs or groups or coarse or gradients or save or to or wants_family:
             raise ValueError(
                 f"A {own_study.plan.method} design fixes its inputs and groups, and fits no surrogate. "
                 "Of the options that choose, only --output and --failed apply."

@@ -31,7 +31,7 @@ def compare(
     series: options.Series = False,
     confidence: options.Confidence = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
     run_column: options.RunColumn = None,
@@ -48,7 +48,8 @@ def compare(
     from sobolith.cli.documents import print_json
     from sobolith.cli.loading import is_study, load_sample
     from sobolith.cli.printing import say_written
-    from sobolith.study.saved import USUAL_CONFIDENCE, load_analysis
+    from sobolith.study.sample import seed_for
+    from sobolith.study.saved import USUAL_CONFIDENCE, confidence_for, load_analysis
     from surrogates import show_progress
     from surrogates.compute.arguments import check_confidence
     from surrogates.storage.container import is_saved
@@ -73,6 +74,8 @@ def compare(
         reading: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
         reading |= {"run_column": run_column, "step_columns": step_columns}
         sample = load_sample(tables[0], second, study, inputs, outputs, groups, **reading)
+        if not results:
+            level = confidence_for(sample, confidence)
         if direct is not None:
             methods = [method for method in methods or SURROGATES if method != DIRECT]
             results["pick-freeze"] = _run_directly(tables[0], sample.groups, outputs, direct, workers, level)
@@ -88,7 +91,7 @@ def compare(
                 series=series or sample.is_series,
                 failed=failed or None,
                 confidence=level,
-                rng=seed,
+                rng=seed_for(seed),
             )
         comparison.notes[:0] = sample.notes
         comparison.warnings[:0] = sample.warnings

@@ -30,10 +30,10 @@ def measure(
     gradient: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="dgsm: the derivatives' columns, as for analyze.")
     ] = None,
-    surrogate: options.Surrogate = "auto",
+    surrogate: options.Surrogate = None,
     confidence: options.Confidence = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
     run_column: options.RunColumn = None,

@@ -1,4 +1,7 @@
-"""Arguments and options that several commands share."""
+"""Arguments and options that several commands share.
+
+An option that shapes the fit is None unless it is given, since a saved analysis then keeps its own setting.
+"""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +9,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from sobolith.cli.mix_ups import refuse_runs_as_study
-
-SEED = 0
 
 Source = Annotated[
     Path, Argument(metavar="TABLE", help="Runs in a table, NetCDF, HDF5 or MAT; a study file; or a saved analysis.")
@@ -54,8 +55,14 @@ Confidence = Annotated[
 ]
 Series = Annotated[bool, Option("--series", help="The outputs are one time series or field.")]
 Workers = Annotated[int | None, Option("--workers", "-j", min=1, metavar="N", help="Runs at a time.")]
-Surrogate = Annotated[str, Option(metavar="auto|chaos|kriging", help="The family of surrogate.")]
-Seed = Annotated[int, Option(min=0, metavar="N", help="The seed of all random draws.")]
+Surrogate = Annotated[
+    str | None,
+    Option(metavar="auto|chaos|kriging", help="The family of surrogate. Default: auto, or that of a saved analysis."),
+]
+Seed = Annotated[
+    int | None,
+    Option(min=0, metavar="N", help="The seed of all random draws. Default: 0, and a saved analysis keeps its fit."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Report = Annotated[Path | None, Option(metavar="PAGE.html", help="Also write a self-contained page.")]
 Save = Annotated[

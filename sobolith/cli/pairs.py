@@ -10,7 +10,7 @@ def pairs(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
 ) -> None:
     """The interaction of each pair of inputs, with intervals."""
     import numpy as np

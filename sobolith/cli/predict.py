@@ -22,7 +22,7 @@ def predict(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,

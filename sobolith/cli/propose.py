@@ -21,7 +21,7 @@ def propose(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
     run_column: options.RunColumn = None,
     step_columns: options.StepColumns = None,
     sheet: options.Sheet = None,
@@ -38,6 +38,7 @@ def propose(
     from sobolith.cli.loading import load_sample
     from sobolith.cli.printing import write_runs
     from sobolith.cli.watching import say
+    from sobolith.study.sample import seed_for
     from surrogates import Diagnostic, show_progress
 
     if runs is not None and width is not None:
@@ -63,7 +64,8 @@ def propose(
             many = "More runs alone will not give" if count >= 10**6 else f"It takes about {count:,} more runs to get"
             cause = f"{many} intervals of {width:g}" if width else f"{count:,} runs are too many for one batch"
             raise ValueError(f"{cause}. Ask for at most {_MOST_PROPOSED:,} with --runs.")
-        points = next_runs(result, count, rng=np.random.default_rng([seed, len(sample.x)])) if count else None
+        rng = np.random.default_rng([seed_for(seed), len(sample.x)])
+        points = next_runs(result, count, rng=rng) if count else None
     if sample.inputs is None and points is not None:
         text = (
             "The distributions were inferred from the runs, so new runs may lie beyond the old ones. "

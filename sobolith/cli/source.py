@@ -23,7 +23,7 @@ def source(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
 ) -> None:
     """Write the surrogate as a standalone function."""
     from indices.analysis.result import Analysis

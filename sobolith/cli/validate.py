@@ -17,7 +17,7 @@ def validate(
     outputs: options.OutputNames = None,
     confidence: options.Confidence = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
     sheet: options.Sheet = None,
@@ -30,6 +30,7 @@ def validate(
     from sobolith.cli.fitting import analysis_from
     from sobolith.cli.loading import load_sample
     from sobolith.cli.printing import show
+    from sobolith.study.sample import seed_for
     from surrogates import show_progress
     from surrogates.storage.container import is_saved
 
@@ -39,5 +40,7 @@ def validate(
     columns = outputs or (list(analysis.outputs) if analysis.domain is None else [analysis.domain.name])
     sample = load_sample(fresh, second_file, None, names, columns, sheet=sheet, decimal=decimal, encoding=encoding)
     with show_progress():
-        result = validate_on(analysis, sample.x, sample.y, failed=failed or None, confidence=confidence, rng=seed)
+        result = validate_on(
+            analysis, sample.x, sample.y, failed=failed or None, confidence=confidence, rng=seed_for(seed)
+        )
     show(result, sample, as_json=as_json, report=report)

@@ -36,7 +36,7 @@ def what_if(
     inputs: options.InputNames = None,
     outputs: options.OutputNames = None,
     failed: options.Failed = None,
-    seed: options.Seed = options.SEED,
+    seed: options.Seed = None,
 ) -> None:
     """The indices under other distributions, with no new fit."""
     from sobolith.cli.destinations import check_destinations, check_keeps_runs

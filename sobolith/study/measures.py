@@ -15,7 +15,7 @@ from indices.analysis.result import Analysis
 from indices.results.result import Result
 from indices.screening.catalogue import METHODS
 from sobolith.study.design_section import ADAPTIVE
-from sobolith.study.sample import Sample
+from sobolith.study.sample import Sample, seed_for
 from surrogates.compute.arguments import check_choice, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
@@ -105,7 +105,14 @@ def choose_way(method: str, using: str | None, options: dict[str, Any]) -> str:
 
 
 def measure(
-    method: str, way: str, sample: Sample, options: dict[str, Any], *, surrogate: str, confidence: float, seed: int
+    method: str,
+    way: str,
+    sample: Sample,
+    options: dict[str, Any],
+    *,
+    surrogate: str | None,
+    confidence: float,
+    seed: int | None,
 ) -> tuple[Result, Analysis | None]:
     """The result, and the analysis whose surrogate it used."""
     function = MEASURES[method].ways[way]
@@ -116,7 +123,7 @@ def measure(
         keywords["groups"] = sample.groups or None
     keywords["confidence"] = confidence
     if "rng" in inspect.signature(function).parameters:
-        keywords["rng"] = seed
+        keywords["rng"] = seed_for(seed)
     is_event = "below" in MEASURES[method].options and not options.keys() & {"above", "below"}
     if is_event and not _is_zero_or_one(sample):
         raise ValueError("Say what a failure is, with --above or --below, or choose an output that is 0 or 1.")

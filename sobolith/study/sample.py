@@ -1,4 +1,4 @@
-"""Runs ready for analysis, from a table and perhaps a study."""
+"""What to analyse and how, from a table and perhaps a study."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -22,10 +22,15 @@ from surrogates.runs.roles import choose_columns
 if TYPE_CHECKING:
     from indices.analysis.result import Analysis
 
+DEFAULT_SEED = 0  # fixed, so that a command always gives the same answer
+
 
 @dataclass
 class Sample:
-    """`x` is a DataFrame; `y` is a Series for one output and a DataFrame for several, with NaN for failed runs."""
+    """The arguments that a command has gathered for `analyze`, not yet checked.
+
+    `x` is a DataFrame; `y` is a Series for one output and a DataFrame for several, with NaN for failed runs.
+    """
 
     x: Any
     y: Any
@@ -46,6 +51,9 @@ class Sample:
         return self.y if self.domain is None else Field(self.y.to_numpy(), self.domain)
 
     def analyze(self, *, series: bool = False, **options: Any) -> "Analysis":
+        """An option that is None was not given."""
+        options = given_options(options)
+        options.setdefault("rng", DEFAULT_SEED)
         groups = self.groups or None
         series = series or self.is_series
         options.setdefault("failed", self.failed)
@@ -60,6 +68,15 @@ class Sample:
 
         y = pd.DataFrame(outputs.values, self.x.index, outputs.columns, copy=False)
         return replace(self, y=y, domain=outputs.domain)
+
+
+def given_options(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def seed_for(given: int | None) -> int:
+    """For the draws that a command makes besides the fit."""
+    return DEFAULT_SEED if given is None else given
 
 
 def sample_from_table(

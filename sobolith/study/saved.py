@@ -10,7 +10,7 @@ import pandas as pd
 
 from indices.analysis.loading import load
 from indices.analysis.result import Analysis
-from sobolith.study.sample import Sample, chosen_inputs
+from sobolith.study.sample import Sample, chosen_inputs, given_options
 from sobolith.study.study_file import Study
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.columns import select_columns
@@ -19,8 +19,6 @@ from surrogates.reduced.basis import ReducedBasis
 from surrogates.runs.patterns import expand
 
 USUAL_CONFIDENCE = 0.95
-# What the commands pass on when an option is not given.
-_NOT_GIVEN = {"surrogate": "auto", "series": False, "rng": 0}
 
 
 @dataclass(kw_only=True)
@@ -30,9 +28,9 @@ class SavedSample(Sample):
     analysis: Analysis
     source: str
 
-    def analyze(self, **options: Any) -> Analysis:
+    def analyze(self, *, series: bool = False, **options: Any) -> Analysis:
         saved = self.analysis.settings
-        asked = {name: value for name, value in options.items() if value is not None and value != _NOT_GIVEN.get(name)}
+        asked = given_options(options) | ({"series": True} if series else {})
         if self._is_unchanged() and all(saved.get(name) == value for name, value in asked.items()):
             return self.analysis
         text = f"The options differ from those of {self.source}, so its runs alone were fitted again."

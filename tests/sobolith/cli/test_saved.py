@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import indices
 import sobolith as sb
 
 INPUTS = sb.Inputs({"a": "uniform(0, 1)", "b": "uniform(1, 2)", "c": "categorical(ash, oak)"})
@@ -44,6 +45,53 @@ def test_other_options_fit_the_saved_runs_again(sobolith, printed):
     np.testing.assert_allclose(sorted(answer["outputs"]["z"]["total"]["value"]), [0, 1], atol=1e-6)
 
 
+class FittedAgain(BaseException):
+    """Passes the command's own handling of errors."""
+
+
+@pytest.fixture
+def refit(sobolith, printed, monkeypatch):
+    """The options with which a command would fit the saved runs again."""
+
+    def stop(*arguments, **options):
+        raise FittedAgain(options)
+
+    def options_of(*arguments):
+        with pytest.raises(FittedAgain) as stopped:
+            sobolith(*arguments)
+        return {name: stopped.value.args[0][name] for name in ("surrogate", "confidence", "rng")}
+
+    monkeypatch.setattr(indices, "analyze", stop)
+    return options_of
+
+
+SAVED = {"surrogate": "chaos", "confidence": 0.9, "rng": 3}
+
+
+def test_a_flag_that_equals_its_default_still_counts(sobolith, refit):
+    Path("points.csv").write_text("a,b,c\n0.5,1.5,oak\n")
+    for command in (["analyze"], ["measure", "shapley"]):
+        assert refit(*command, "kept.zip", "--surrogate", "auto") == SAVED | {"surrogate": "auto"}
+        assert refit(*command, "kept.zip", "--confidence", 0.95) == SAVED | {"confidence": 0.95}
+        assert refit(*command, "kept.zip", "--seed", 0) == SAVED | {"rng": 0}
+    for command, *rest in (
+        ["next"],
+        ["pairs"],
+        ["what-if"],
+        ["source"],
+        ["predict", "points.csv"],
+        ["validate", "runs.csv"],
+    ):
+        assert refit(command, "kept.zip", *rest, "--seed", 0) == SAVED | {"rng": 0}
+    assert sobolith("analyze", "kept.zip", "--surrogate", "chaos", "--seed", 3) == sobolith("analyze", "kept.zip")
+
+
+def test_compare_takes_the_level_of_a_saved_analysis_unless_one_is_given(sobolith, printed):
+    arguments = "compare", "kept.zip", "--method", "chaos", "--budget", 20
+    assert sobolith.json(*arguments)["confidence"] == 0.9
+    assert sobolith.json(*arguments, "--confidence", 0.95)["confidence"] == 0.95
+
+
 def test_a_mistake_loses_nothing(sobolith, printed):
     before = Path("runs.csv").read_bytes()
     assert "no saved analysis" in sobolith.error("analyze", "runs.csv", "--save", "runs.csv")
@@ -53,6 +101,7 @@ def test_a_mistake_loses_nothing(sobolith, printed):
     sb.save(sb.load("kept.zip").surrogate, "bare.zip")
     assert "without its runs" in sobolith.error("analyze", "bare.zip")
     assert "void predict(" in sobolith("source", "bare.zip")
+    assert sobolith("source", "bare.zip", "--seed", 0) == sobolith("source", "bare.zip")
 
 
 def test_predict_keeps_the_points_columns_and_flags_a_far_one(sobolith, printed):
