@@ -89,8 +89,9 @@ def test_noise_sets_a_width_that_no_runs_reach(repeats):
     x = np.tile(SQUARE.sample(160 // repeats, rng=0), (repeats, 1))
     y = x @ [1, 2] + np.random.default_rng(0).normal(0, 0.2, 160)  # 9% of the variance
     result = sb.analyze(x, y, SQUARE, surrogate="chaos", rng=0)
-    with pytest.warns(UserWarning, match="No number of runs"):
+    with pytest.warns(UserWarning) as caught:
         assert sb.runs_needed(result, 0.03) == 10**6
+    assert [each.message.args[0].code for each in caught] == ["width-unreachable"]
     assert 0 < sb.runs_needed(result, 0.9 * result.total.width.max()) < 10**5
 
 
@@ -112,4 +113,4 @@ def test_the_loop_reuses_old_runs_and_stops_at_the_width(kinked):
 def test_the_loop_stops_at_any_budget_and_says_so():
     result = sb.analyze_until(KINKED, KINKED.inputs, width=1e-3, budget=23, rng=0)
     assert result.runs == 23
-    assert result.warnings[-1].code == "budget-spent"
+    assert "budget-spent" in [warning.code for warning in result.warnings]

@@ -57,7 +57,7 @@ def test_side_information_lowers_the_error_and_says_so(alone, helped):
     assert holds(helped.total)
     assert helped.total.width.max() < 0.3 * alone.total.width.max()
     assert helped.warnings == []
-    assert any("lowered the held-out error" in note for note in helped.notes)
+    assert "lowered the held-out error" in remark(helped, "coarse-runs" if "coarse" in helped.settings else "gradients")
 
 
 def test_such_an_analysis_is_kept_and_handed_on(helped, tmp_path):

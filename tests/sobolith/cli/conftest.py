@@ -24,6 +24,12 @@ class Shell:
     def json(self, *arguments):
         return json.loads(self(*arguments, "--json"), parse_constant=pytest.fail)
 
+    @staticmethod
+    def said(answer, code):
+        """The one warning or note with this code in a JSON answer."""
+        (text,) = [item["text"] for item in answer["diagnostics"] if item["code"] == code]
+        return text
+
     def stderr(self, *arguments):
         status, _, err = self._call(arguments)
         assert status == 0, err

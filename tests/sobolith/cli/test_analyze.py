@@ -37,14 +37,17 @@ def test_json_has_its_shape_and_null_for_what_is_undefined(sobolith, table):
     y, flat = answer["outputs"].values()
     assert list(y) == ["q2", "first", "total", "warnings"] and list(y["first"]) == ["value", "low", "high"]
     assert y["total"]["value"] == pytest.approx([0.2, 0.8], abs=1e-6)
-    assert flat["first"]["value"] == [None, None] and any("does not vary" in text for text in flat["warnings"])
+    assert flat["first"]["value"] == [None, None]
+    assert sobolith.said(answer, "constant-output") in flat["warnings"]
 
 
 def test_what_the_reader_noticed_reaches_text_and_json(sobolith, table):
     table.assign(z=table["a"] ** 2).to_csv("runs.csv", index=False)
     arguments = "analyze", "runs.csv", "--surrogate", "chaos"
     assert "Inputs: a, b. Output: z." in sobolith(*arguments)
-    assert "determine them: y." in sobolith.json(*arguments)["outputs"]["z"]["warnings"][0]
+    answer = sobolith.json(*arguments)
+    warning = sobolith.said(answer, "derived-columns")
+    assert "determine them: y." in warning and warning in answer["outputs"]["z"]["warnings"]
 
 
 def test_groups_and_two_files(sobolith, table):

@@ -46,8 +46,8 @@ def test_dependent_runs_under_independent_distributions(sobolith):
     analyzed = sobolith.json("analyze", "runs.csv", "--surrogate", "chaos", "--study", "study.toml")["outputs"]["y"]
     assert measured(sobolith, "shapley", "--study", "study.toml")["outputs"]["y"]["effects"] == analyzed["shapley"]
     answer = measured(sobolith, "ancova", "--study", "study.toml")
-    (warning,) = answer["outputs"]["y"]["warnings"]
-    assert "independent distributions" in warning and "correlations were fitted" not in " ".join(answer["notes"])
+    assert answer["outputs"]["y"]["warnings"] == [sobolith.said(answer, "dependence-not-declared")]
+    assert "fitted-correlation" not in [item["code"] for item in answer["diagnostics"]]
 
 
 def test_interactions_and_a_pick_freeze_table_from_elsewhere(sobolith):

@@ -13,16 +13,12 @@ def table(n, seed, factor=1.0):
     return pd.DataFrame(columns | {"dlift_load": 1 + 0 * load, "dlift_span": 5 * np.cos(5 * span)})
 
 
-def notes(result):
-    return " ".join(result["notes"])
-
-
 def test_gradient_columns_are_neither_inputs_nor_outputs(sobolith):
     table(9, 0).to_csv("runs.csv", index=False)
     result = sobolith.json("analyze", "runs.csv", "--gradient", "dlift*", "--surrogate", "chaos")
     assert result["inputs"] == ["span", "load"]
     assert result["outputs"]["Lift"]["q2"] > 0.99
-    assert "The gradients lowered" in notes(result)
+    assert "The gradients lowered" in sobolith.said(result, "gradients")
     assert "No gradient column matches" in sobolith.error("analyze", "runs.csv", "--gradient", "ddrag*")
 
 
@@ -33,4 +29,4 @@ def test_a_coarse_table_in_any_column_order(sobolith, name):
     result = sobolith.json("analyze", "runs.csv", "--coarse", "coarse.csv", "--surrogate", "chaos")
     assert result["runs"] == 8
     assert result["outputs"]["Lift"]["q2"] > 0.99
-    assert "The 50 coarse runs lowered" in notes(result)
+    assert "The 50 coarse runs lowered" in sobolith.said(result, "coarse-runs")

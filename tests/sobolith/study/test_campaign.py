@@ -87,7 +87,8 @@ def test_changes_never_mix_silently(project):
     with pytest.raises(ValueError, match="the command changed"):
         run_study(project.path)
     project.write(3, distribution="uniform(5, 6)")
-    assert "a was uniform(0, 1)" in stored_sample(read_study(project.path)).warnings[0]
+    (said,) = [each for each in stored_sample(read_study(project.path)).warnings if each.code == "study-changed"]
+    assert "a was uniform(0, 1)" in said
     assert run_study(project.path, restart=True).x["a"].min() > 5
     (project.folder / "deck").write_text("{a}")
     kept = project.write(3, simulator=with_deck).rename(project.folder / "study.old-1.toml")
@@ -102,7 +103,8 @@ def test_an_edited_script_earns_a_lasting_warning(project):
 
     run_study(write(2, ""))
     run_study(write(3, "# tidied"))
-    assert "code.sh was edited" in stored_sample(read_study(project.path)).warnings[0]
+    (said,) = [each for each in stored_sample(read_study(project.path)).warnings if each.code == "mixed-runs"]
+    assert "code.sh was edited" in said
 
 
 def test_the_deck_example_gives_what_the_solver_gives(tmp_path):

@@ -28,10 +28,10 @@ def test_ids_text_and_constants_are_set_aside_with_a_note():
     frame.insert(0, "case", np.arange(40)[::-1] + 100)
     sample = choose(frame)
     assert roles(sample) == (["x1", "x2", "x[3]"], ["lift"]) and not sample.warnings
-    assert sample.notes == [
-        "Inputs: x1, x2, x[3]. Output: lift.",
-        "Set aside: case (run ids); version (constant); host (text).",
-    ]
+    assert {note.code: note for note in sample.notes} == {
+        "columns": "Inputs: x1, x2, x[3]. Output: lift.",
+        "columns-set-aside": "Set aside: case (run ids); version (constant); host (text).",
+    }
 
 
 @pytest.mark.parametrize("name", ["y", "drag"])
@@ -42,10 +42,13 @@ def test_a_constant_output_is_not_replaced_by_an_input(name):
 
 def test_a_second_output_earns_a_warning():
     sample = choose(BASE.assign(drag=U[:, 2] ** 2))
-    assert roles(sample) == (["x1", "x2", "x[3]"], ["drag"]) and "determine them: lift" in sample.warnings[0]
+    assert roles(sample) == (["x1", "x2", "x[3]"], ["drag"])
+    (said,) = [each for each in sample.warnings if each.code == "derived-columns"]
+    assert "determine them: lift" in said
     noise = pd.DataFrame(np.random.default_rng(1).random((40, 4)), columns=["a", "b", "T1", "T2"])
     sample = choose(noise)
-    assert "T1 looks like an output" in check_runs(sample.x, sample.y).warnings[0]
+    (said,) = [each for each in check_runs(sample.x, sample.y).warnings if each.code == "output-among-inputs"]
+    assert "T1 looks like an output" in said
     assert not choose(noise.set_axis(["c1", "c2", "c3", "c4"], axis=1)).warnings
 
 
@@ -66,7 +69,9 @@ def test_an_output_that_follows_one_input_closely_is_still_noticed():
 def test_naming_one_output_does_not_make_its_sibling_an_input():
     table = pd.DataFrame({"a": U[:, 0], "b": U[:, 1], "T1": U[:, 0] + U[:, 1], "T2": U[:, 0] - U[:, 1]})
     chosen = choose(table, outputs=["T1"])
-    assert roles(chosen) == (["a", "b"], ["T1"]) and "T2" in chosen.warnings[0]
+    assert roles(chosen) == (["a", "b"], ["T1"])
+    (said,) = [each for each in chosen.warnings if each.code == "derived-columns"]
+    assert "T2" in said
     assert roles(choose(table.assign(T2=U[:, 2]), outputs=["T1"])) == (["a", "b", "T2"], ["T1"])
 
 
@@ -90,7 +95,8 @@ def test_names_and_patterns():
 
 def test_text_is_a_category_only_when_named():
     frame = BASE.assign(metal=["steel", "tin"] * 20)
-    assert "--input" in choose(frame).notes[1]
+    (said,) = [each for each in choose(frame).notes if each.code == "columns-set-aside"]
+    assert "--input" in said
     assert choose(frame, ["x1", "metal"], ["lift"]).x["metal"].tolist() == ["steel", "tin"] * 20
     with pytest.raises(ValueError, match="must be a number"):
         choose(frame, outputs=["metal"])
@@ -98,7 +104,7 @@ def test_text_is_a_category_only_when_named():
 
 def test_labels_that_differ_only_in_spelling_earn_a_warning():
     (warning,) = choose(BASE.assign(metal=["steel", "tin", "Steel", "tin"] * 10), ["x1", "metal"], ["lift"]).warnings
-    assert "'Steel' and 'steel'" in warning
+    assert warning.code == "similar-labels" and "'Steel' and 'steel'" in warning
 
 
 def test_a_damaged_cell_matters_only_in_a_column_that_is_used():

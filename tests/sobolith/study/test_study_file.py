@@ -55,7 +55,9 @@ def test_a_correlation_fitted_to_a_table(read, tmp_path):
     np.savetxt(tmp_path / "site.txt", np.exp(z), header="B A")
     text = f'{DISTRIBUTIONS}c = "uniform(0, 1)"\n[correlation]\ntable = "site.txt"\n'
     study = read(text)
-    assert study.inputs.correlation[0] == pytest.approx([1, 0.7, 0], abs=0.03) and "2,000 rows" in study.notes[0]
+    assert study.inputs.correlation[0] == pytest.approx([1, 0.7, 0], abs=0.03)
+    (said,) = [each for each in study.notes if each.code == "correlation-from-table"]
+    assert "2,000 rows" in said
     with pytest.raises(ValueError, match="needs columns for a, c"):
         read(text + 'names = ["a", "c"]')
     np.savetxt(tmp_path / "site.txt", z[:5], header="a b")

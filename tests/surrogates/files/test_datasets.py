@@ -106,13 +106,13 @@ def test_groups_and_a_labelled_matrix_of_inputs():
         sb.read_ensemble("runs.nc", output="U")
 
 
-def test_each_run_has_its_own_times():
+def test_each_run_has_its_own_times(warns):
     times = np.sort(np.random.default_rng(1).random((10, 6)) * 5, axis=1)
     times[:, 0] = 0
     times[::2, -1] = np.nan
     ragged = dataset().drop_dims("time").assign(t=(("k", "step"), times), T=(("k", "step"), A[:, None] * times))
     ragged.to_netcdf("runs.nc")
-    with pytest.warns(UserWarning, match="typical run"):
+    with warns("short-span", "typical run"):
         _, y = sb.read_ensemble("runs.nc")
     np.testing.assert_allclose(y, np.outer(A, y.domain.coordinates["t"].values))
 
@@ -173,9 +173,9 @@ def test_an_npz_with_a_time_axis():
     assert check("runs.npz", names=("x1", "x2")).domain.sizes == {"t": 4}
 
 
-def test_a_square_array_gets_a_warning():
+def test_a_square_array_gets_a_warning(warns):
     io.savemat("runs.mat", {"a": A, "b": B, "t": np.arange(10.0), "T": np.outer(A, range(10))})
-    with pytest.warns(UserWarning, match="two axes"):
+    with warns("square-array", "two axes"):
         assert check("runs.mat", values=np.outer(A, range(10))).domain.sizes == {"t": 10}
 
 

@@ -122,14 +122,14 @@ def test_unequal_steps_are_interpolated_over_the_shared_span(read):
     np.testing.assert_allclose(y.values, series(times), atol=0.01)
 
 
-def test_a_run_that_crashed_does_not_shorten_the_rest(read):
-    with pytest.warns(UserWarning, match="count as failed: 3"):
+def test_a_run_that_crashed_does_not_shorten_the_rest(read, warns):
+    with warns("stopped-early", "count as failed: 3"):
         _, y = read(long_table(lambda run: TIMES[:3] if run == 2 else TIMES))
     assert y.shape == (8, 12) and np.isnan(y.values).any(axis=1).tolist() == [run == 2 for run in range(8)]
 
 
-def test_runs_that_share_little_or_nothing(read):
-    with pytest.warns(UserWarning, match="shortest is run 1"):
+def test_runs_that_share_little_or_nothing(read, warns):
+    with warns("short-span", "shortest is run 1"):
         read(long_table(lambda run: TIMES[: 3 + run]))
     with pytest.raises(ValueError, match="run 1 ends before run 8 starts"):
         read(long_table(lambda run: TIMES + run))

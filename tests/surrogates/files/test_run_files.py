@@ -60,13 +60,13 @@ FORMATS = [
 
 
 @pytest.mark.parametrize(("ending", "options"), FORMATS)
-def test_point_and_cell_data_and_lost_runs(ending, options, capsys):
+def test_point_and_cell_data_and_lost_runs(ending, options, capsys, warns):
     write_meshes("case_{}." + ending, **options)
     np.testing.assert_allclose(read("case_{run}." + ending, output="q"), VALUES[:, :4], atol=1e-9)
     Path(f"case_1.{ending}").unlink()
     cut(f"case_4.{ending}", 0.5)
     capsys.readouterr()
-    with pytest.warns(UserWarning, match=rf"2 of 6 runs.*no file case_1.{ending}.*Run 4"):
+    with warns("unreadable-runs", rf"2 of 6 runs.*no file case_1.{ending}.*Run 4"):
         y = read("case_{run}." + ending, output="T")
     np.testing.assert_allclose(y, np.where(np.isin(range(6), [0, 3])[:, None], np.nan, VALUES), atol=1e-9)
     assert capsys.readouterr() == ("", "")
@@ -131,13 +131,13 @@ def test_a_tables_column_on_unequal_steps():
 
 
 @pytest.mark.parametrize("share", [0.01, 0.03, 0.08, 0.5, 0.9, 0.995, "whole lines"])
-def test_a_cut_table_is_a_failed_run(share):
+def test_a_cut_table_is_a_failed_run(share, warns):
     write_probes()
     if share == "whole lines":
         pd.read_csv("out/1/probe.csv")[:17].to_csv("out/1/probe.csv", index=False)
     else:
         cut("out/1/probe.csv", share)
-    with pytest.warns(UserWarning, match="1 of 6 runs"):
+    with warns("unreadable-runs", "1 of 6 runs"):
         y = read("out/{run}/probe.csv")
     assert y.shape == (6, 20) and np.isnan(y.values).any(axis=1).tolist() == [True] + [False] * 5
 

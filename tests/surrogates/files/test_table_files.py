@@ -43,14 +43,14 @@ def write_workbook(path, sheets):
             book.writestr(f"xl/worksheets/{name}.xml", f"<worksheet><sheetData>{body}</sheetData></worksheet>")
 
 
-def test_workbook_takes_the_sheet_with_the_runs(tmp_path):
+def test_workbook_takes_the_sheet_with_the_runs(tmp_path, warns):
     rows = [["Wing study"], ["a", "b", "y"], [0.5, 1.234, 7], [1 / 3, 20, "NA"], [-2, "3,5", 9]]
     write_workbook(tmp_path / "runs.xlsx", {"Cover": [["Read me"]], "Runs": [*rows[:-1], [-2, 3.5, 9]]})
     np.testing.assert_array_equal(read_table(tmp_path / "runs.xlsx"), VALUES)
     with pytest.raises(ValueError, match="Did you mean 'Runs'"):
         read_table(tmp_path / "runs.xlsx", sheet="Run")
     write_workbook(tmp_path / "mixed.xlsx", {"Runs": rows})
-    with pytest.warns(UserWarning, match="line 5, column 'b'"):  # and 1.234 is never taken for 1234
+    with warns("kept-as-text", "line 5, column 'b'"):  # and 1.234 is never taken for 1234
         read_table(tmp_path / "mixed.xlsx")
 
 

@@ -129,9 +129,9 @@ def test_refusals_name_the_cause(saved, content, message):
         ("a,b\n1,5 mm\n2,7 m\n", "line 2, column 'b'"),
     ],
 )
-def test_a_doubtful_cell_is_never_guessed(saved, content, fault):
+def test_a_doubtful_cell_is_never_guessed(saved, content, fault, warns):
     assert fault in load_table(saved(content)).faults["b"]
-    with pytest.warns(UserWarning, match="line"):
+    with warns("kept-as-text", "line"):
         read_table(saved(content))
 
 
@@ -151,8 +151,8 @@ def test_the_decimal_option_settles_it(saved):
     assert read_table(path, decimal=".")["b"].tolist() == [1234, 5678]
 
 
-def test_a_short_row_is_not_shifted_into_other_columns(saved):
-    with pytest.warns(UserWarning, match="line 5 was taken as failed"):
+def test_a_short_row_is_not_shifted_into_other_columns(saved, warns):
+    with warns("short-lines", "line 5 was taken as failed"):
         frame = read_table(saved("a b y\n" + SPACED + "1   3\n"))
     assert frame.iloc[3].isna().all()
 

@@ -115,12 +115,18 @@ def test_changes_never_mix_silently(store):
     with pytest.raises(ValueError, match="correlation changed"):
         run_function(Counted(), Inputs(DISTRIBUTIONS, {("a", "b"): 0.5}), 8, store=store)
     run_function(Counted(), wider, 8, store=store, keep_runs=True)
-    assert "After the first 6 runs" in run_function(Counted(), wider, 8, store=store).warnings[0]
+    (said,) = [each for each in run_function(Counted(), wider, 8, store=store).warnings if each.code == "mixed-runs"]
+    assert "After the first 6 runs" in said
 
 
 def test_an_edited_function_earns_a_warning(store):
     run_function(lambda a, b: a, DISTRIBUTIONS, 3, store=store, rng=0)
-    assert "was edited" in run_function(lambda a, b: b, DISTRIBUTIONS, 4, store=store).warnings[0]
+    (said,) = [
+        each
+        for each in run_function(lambda a, b: b, DISTRIBUTIONS, 4, store=store).warnings
+        if each.code == "mixed-runs"
+    ]
+    assert "was edited" in said
 
 
 def test_two_campaigns_on_one_store_never_run_a_point_twice(store):
