@@ -1,9 +1,11 @@
-"""The list of commands."""
+"""The list of commands. Every failure leaves as one line on stderr and a non-zero status."""
 
 import atexit
 import gc
+import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -12,18 +14,12 @@ from sobolith.cli.advise import advise
 from sobolith.cli.analyze import analyze
 from sobolith.cli.by_hand import design, import_results
 from sobolith.cli.compare import compare
-from sobolith.cli.errors import one_line_errors
-from sobolith.cli.export import export
-from sobolith.cli.init import init
-from sobolith.cli.job_script import job_script
 from sobolith.cli.measure import measure
 from sobolith.cli.pairs import pairs
 from sobolith.cli.predict import predict
 from sobolith.cli.propose import propose
-from sobolith.cli.reread import reread
-from sobolith.cli.run import run
 from sobolith.cli.source import source
-from sobolith.cli.status import status
+from sobolith.cli.studies import export, init, job_script, reread, run, status
 from sobolith.cli.validate import validate
 from sobolith.cli.what_if import what_if
 
@@ -78,7 +74,42 @@ def main(arguments: Sequence[str] | None = None) -> None:
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)
-    with one_line_errors():
+    with _one_line_errors():
         code = typer.main.get_command(app).main(words or ["--help"], "sobolith", standalone_mode=False)
         sys.stdout.flush()
     sys.exit(code or 0)
+
+
+@contextmanager
+def _one_line_errors() -> Iterator[None]:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+    try:
+        yield
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on its way out
+        sys.exit(141)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except Exception as error:
+        if os.environ.get("SOBOLITH_DEBUG"):
+            raise
+        message = "".join(char if char.isprintable() else " " for char in _message(error))
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(getattr(error, "exit_code", 1))
+
+
+def _message(error: Exception) -> str:
+    if hasattr(error, "format_message"):
+        context = getattr(error, "ctx", None)
+        text = error.format_message().rstrip(".")
+        text += "" if text.endswith("?") else "."
+        return f"{text} See {context.command_path if context else 'sobolith'} --help."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}." if error.filename else f"{error.strerror}."
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer runs or outputs."
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    return f"Unexpected {type(error).__name__}: {error}. Set SOBOLITH_DEBUG=1 to see where, and please report it."

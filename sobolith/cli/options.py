@@ -8,7 +8,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from sobolith.cli.mix_ups import refuse_runs_as_study
+_ENDINGS_OF_RUNS = {".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".nc", ".h5", ".mat", ".npy", ".npz", ".zip"}
+
+
+def _refuse_runs_as_study(path: Path | None) -> Path | None:
+    """Otherwise the error would be about the file's content."""
+    if path is not None and path.suffix.lower() in _ENDINGS_OF_RUNS:
+        raise ValueError(
+            f"{path} is no study file: runs and saved analyses are not valid TOML. Give them to sobolith analyze as "
+            "its first argument, and here a file such as sobolith init writes."
+        )
+    return path
+
 
 Source = Annotated[
     Path, Argument(metavar="TABLE", help="Runs in a table, NetCDF, HDF5 or MAT; a study file; or a saved analysis.")
@@ -17,11 +28,11 @@ SecondFile = Annotated[
     Path | None,
     Argument(metavar="OUTPUTS", help="A second file with the outputs, or a file for each run: 'case_{run}.vtu'."),
 ]
-StudyArgument = Annotated[Path, Argument(metavar="STUDY", callback=refuse_runs_as_study, help="The study file.")]
+StudyArgument = Annotated[Path, Argument(metavar="STUDY", callback=_refuse_runs_as_study, help="The study file.")]
 StudyFile = Annotated[
     Path | None,
     Option(
-        "--study", metavar="FILE", callback=refuse_runs_as_study, help="A study file with the inputs' distributions."
+        "--study", metavar="FILE", callback=_refuse_runs_as_study, help="A study file with the inputs' distributions."
     ),
 ]
 InputNames = Annotated[

@@ -7,7 +7,7 @@ import typer
 
 from sobolith.cli import options
 
-_MOST_PROPOSED = 10_000
+_MOST_PROPOSED = 10_000  # a judgement: a larger batch for a costly simulator is a slip
 
 
 def propose(

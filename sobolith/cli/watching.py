@@ -9,7 +9,7 @@ from indices.display.tables import printable
 from surrogates.diagnostics import Diagnostic
 from surrogates.simulators.execution.progress import Progress
 
-_LOG_SECONDS = 30
+_LOG_SECONDS = 30  # between lines, so that the log of a long campaign stays readable
 _JOBS_LOG_SECONDS = 2  # a change in the queue is shown at once, but not each step of a burst
 
 

@@ -18,7 +18,7 @@ from surrogates.inputs.joint import Inputs
 from surrogates.reduced.basis import ReducedBasis
 from surrogates.runs.patterns import expand
 
-USUAL_CONFIDENCE = 0.95
+USUAL_CONFIDENCE = 0.95  # the default of analyze
 
 
 @dataclass(kw_only=True)

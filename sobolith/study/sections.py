@@ -11,7 +11,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.files.limits import read_bytes
 from surrogates.files.tables.decoding import decode
 
-_MOST_BYTES = 5_000_000
+_MOST_BYTES = 5_000_000  # a judgement: far more than any study file needs
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " ", "−": "-"})
 _KINDS = {
     str: "text in quotes",

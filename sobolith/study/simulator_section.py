@@ -16,7 +16,7 @@ KEYS = (*_WITH_SETTINGS, "outputs", "timeout", "retries", "workers", "settings",
 _READER_KEYS = ("file", "pattern", "column", "key", "field", "step", "take", "series")
 _HOLDS_FIELDS = re.compile(r"\.(vtu|vtk|xd?mf|msh|e|exo|med|nc|h5|hdf5|mat)$", re.IGNORECASE)
 _SECONDS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
-_LONGEST = 365 * 86400
+_LONGEST = 365 * 86400  # a year, in seconds
 
 
 @dataclass(frozen=True)

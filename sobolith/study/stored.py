@@ -1,22 +1,28 @@
-"""The runs that a study has so far."""
+"""The runs that a study has so far: as a table, with their series and fields, and in counts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from statistics import fmean
 
 from sobolith.study.levels import coarse_levels
 from sobolith.study.rereading import stale_outputs
 from sobolith.study.sample import Sample
 from sobolith.study.store_access import check_same_inputs, of_level, provenance_warnings, reading, wanted_sample
-from sobolith.study.stored_fields import with_fields
 from sobolith.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.files.fields.field import Field, merge_fields, share_domain
+from surrogates.files.fields.stacking import RunOutput, stack_runs
+from surrogates.files.one_run import read_run
 from surrogates.runs.patterns import expand
 from surrogates.runs.runs import Runs
+from surrogates.simulators.program.readers import Reader
 from surrogates.simulators.record.outcome import Outcome
 from surrogates.simulators.record.planning import as_points, find_runs
 from surrogates.simulators.record.runs import as_runs
-from surrogates.simulators.record.store import Run, RunStore
+from surrogates.simulators.record.store import Run, RunStore, measured_seconds
+
+_REGRIDDED = ("interpolated-series", "shared-span")
 
 
 def design_runs(study: Study, store: RunStore) -> list[Run]:
@@ -99,4 +105,92 @@ def as_sample(study: Study, runs: Runs, records: Sequence[Run], output_words: Se
     is_series = len(chosen) == 1 and len(columns) > 1
     sample = Sample(runs.x, y, study.inputs, dict(study.groups), notes, list(runs.warnings), is_series)
     ended = [run for run in records if run.status != "pending"]
-    return with_fields(sample, study, ended, {name: members.get(name, [name]) for name in chosen})
+    return _with_fields(sample, study, ended, {name: members.get(name, [name]) for name in chosen})
+
+
+def _with_fields(sample: Sample, study: Study, runs: Sequence[Run], members: dict[str, list[str]]) -> Sample:
+    """`members` are the sample's columns by output, and `runs` its rows. Other outputs stay as they are stored."""
+    fields = {}
+    for reader in study.simulator.readers:
+        field = _field_of(reader, study, runs, sample) if reader.name in members else None
+        if field is not None:
+            fields[reader.name] = field
+    if not fields:
+        return sample
+    warnings = [each for each in sample.warnings if not (each.code == "unequal-lengths" and each.outputs[0] in fields)]
+    notes = list(sample.notes)
+    for field in fields.values():
+        notes += field.notes
+        warnings += field.warnings
+    sample = replace(sample, notes=notes, warnings=warnings)
+    if fields.keys() == members.keys() and share_domain(list(fields.values())):
+        return sample.with_field(merge_fields(list(fields.values())))
+    import pandas as pd
+
+    parts = [sample.with_field(fields[name]).y if name in fields else sample.y[own] for name, own in members.items()]
+    return replace(sample, y=pd.concat(parts, axis=1))
+
+
+def _field_of(reader: Reader, study: Study, runs: Sequence[Run], sample: Sample) -> Field | None:
+    """None where the stored values are to be used."""
+    is_series = reader.take == "all" and isinstance(reader.column, str)
+    if not (reader.is_whole_field or is_series):
+        return None
+    done = [run for run in runs if reader.name in run.outcome.outputs]
+    paths = {run.id: study.folders / run.outcome.folder / reader.file for run in done if run.outcome.folder}
+    gone = [run for run in done if run.id not in paths or not paths[run.id].is_file()]
+    if gone and all(isinstance(run.outcome.outputs[reader.name], list) for run in done):
+        if reader.is_whole_field:
+            text = (
+                f"Some of the files {reader.file} are gone, so {reader.name} has its stored values and no coordinates."
+            )
+            sample.warnings.append(Diagnostic(text, "field-files-gone"))
+        return None
+    if not done:
+        return None
+
+    def read(k: int, names: Sequence[str]) -> RunOutput:
+        return read_run(paths.get(done[k].id, study.folders), reader.choice)
+
+    try:
+        field = stack_runs([str(run.id) for run in done], read, ())
+    except ValueError:
+        if is_series:
+            return None
+        raise
+    if not field.domain.sizes or (is_series and not any(note.code in _REGRIDDED for note in field.notes)):
+        return None  # a column on equal steps keeps the names T[0], T[1], … by position
+    row_of = {run.id: row for row, run in enumerate(done)}
+    field = field.in_order([row_of.get(run.id, len(done)) for run in runs])
+    return replace(field, domain=replace(field.domain, name=reader.name))
+
+
+@dataclass(frozen=True)
+class LevelStatus:
+    """`counts` are by status. `others` are the successful runs of earlier designs."""
+
+    name: str
+    counts: dict[str, int]
+    failed: list[Run]
+    mean_seconds: float | None
+    others: int
+    warnings: list[Diagnostic]
+
+
+def level_status(study: Study, store: RunStore) -> LevelStatus:
+    runs = design_runs(study, store)
+    counts = {state: sum(run.status == state for run in runs) for state in ("done", "failed", "pending")}
+    seconds = measured_seconds(runs)
+    warnings = provenance_warnings(study, store)
+    stale = stale_outputs(study, store)
+    if stale:
+        text = f"The way to read {listed(stale)} is new: use sobolith reread."
+        warnings.append(Diagnostic(text, "outputs-redefined", outputs=stale))
+    return LevelStatus(
+        name=study.level,
+        counts=counts,
+        failed=[run for run in runs if run.status == "failed"],
+        mean_seconds=fmean(seconds) if seconds else None,
+        others=sum(run.status == "done" for run in store.runs()) - counts["done"],
+        warnings=[of_level(study, warning) for warning in warnings],
+    )

@@ -7,7 +7,7 @@ from surrogates.compute.jit import kernel
 
 LARGEST_OPTIMISED = 2000  # the search keeps an n × n matrix, and a larger design is even enough without it
 _WORK = 4e7  # entries of that matrix that the search may visit: a fraction of a second
-_TRIALS_PER_ENTRY = 40
+_TRIALS_PER_ENTRY = 40  # a judgement
 
 
 def latin_hypercube(n: int, d: int, rng: np.random.Generator) -> Array:

@@ -6,7 +6,7 @@ from scipy.stats import qmc
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
 
 METHODS = ("lhs", "sobol", "random")
-_SOBOL_BITS = 30
+_SOBOL_BITS = 30  # as in SciPy's default
 
 
 def unit_design(n: int, d: int, method: str = "lhs", rng: Seed = None) -> Array:

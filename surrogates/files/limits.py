@@ -7,7 +7,7 @@ from surrogates.runs.limits import MOST_VALUES
 
 MOST_BYTES = 100_000_000  # of text
 MOST_BINARY_BYTES = 10 * MOST_VALUES  # eight bytes a value, and room for names and coordinates
-MOST_CELLS = 5_000_000
+MOST_CELLS = 5_000_000  # a limit on memory
 _REMEDY = "Keep fewer runs or columns, or load it yourself and pass arrays in Python."
 
 

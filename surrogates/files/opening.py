@@ -22,7 +22,7 @@ _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"B
 _ZIP = b"PK\3\4"
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _HEAD = 4104  # HDF5's signature may follow a block of the user's, of 512 to 4,096 bytes
-_CHUNK = 2**20
+_CHUNK = 2**20  # bytes read at a time
 
 
 class Opened(NamedTuple):

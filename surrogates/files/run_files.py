@@ -17,7 +17,7 @@ from surrogates.files.tables.table import Table
 from surrogates.runs.patterns import find_name
 
 _PLACEHOLDER = re.compile(r"\{([^{}:]+)(?::0?(\d)d?)?\}")
-_MOST_DIGITS = 8
+_MOST_DIGITS = 8  # a judgement: the widest padding of a run number in a file name
 
 
 def is_pattern(path: Path) -> bool:

@@ -7,6 +7,7 @@ from scipy import stats
 
 from surrogates.compute.arguments import Array
 
+# These thresholds are judgements.
 EXACT = 1e-4  # of the variance: what the rounding of a table may leave
 _MOST_TERMS = 30
 _PATIENCE = 4  # terms that may be tried without a gain

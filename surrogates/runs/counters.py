@@ -9,6 +9,7 @@ from surrogates.compute.arguments import Array
 from surrogates.designs.rows import first_of_each, row_labels
 from surrogates.runs.replicates import is_whole, words_of
 
+# These thresholds are judgements.
 _ID_NAME = re.compile(r"((.* )?(id|uid|index|idx|counter)|(run|case|job|sample|sim|row)( (no|nr|num|number|#))?)")
 _FEWEST_VALUES = 8
 _MOST_ROWS = 2000

@@ -15,13 +15,14 @@ from surrogates.inputs.inference import misfit_pvalue
 from surrogates.runs.runs import Runs
 from surrogates.runs.wording import numbered_rows
 
+# These thresholds are judgements.
 _CELLS = 10
 _LARGE_PART = 0.2  # of an input's probability
 _NEARLY_EMPTY = 1 / 3  # of the runs that this part would get in a sample
 _SHIFTED = 0.2  # of the mean probability below a run, from 1/2: about 0.75 standard deviations
 _TOO_WIDE = 2.3  # times the declared spread: more than any design wants, so a mistake in the declaration
 _LARGEST_SCORE = 6.0  # beyond it a value is taken to lie outside an unbounded distribution
-_MOST_DESCRIBED = 4
+_MOST_DESCRIBED = 4  # in one message
 
 
 def distribution_warnings(runs: Runs[Array]) -> list[Diagnostic]:

@@ -13,6 +13,7 @@ from surrogates.inputs.inference import MOST_LEVELS
 from surrogates.runs.column_fit import EXACT, ColumnFit, fit_column
 from surrogates.runs.independent_core import Core, independent_core
 
+# These thresholds are judgements.
 _OUTPUT_NAME = re.compile(r"(y|out(put)?|response|result|qoi|obj(ective)?(_fn)?|response_fn)[ _]?\d*", re.IGNORECASE)
 _FEWEST_ROWS = 10
 _ENOUGH_ROWS = 40  # with fewer, a good fit may be luck, and must be better still

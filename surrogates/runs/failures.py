@@ -14,7 +14,7 @@ from surrogates.runs.wording import numbered_rows, runs_were
 
 MOST_SEPARATE_OUTPUTS = 24  # more are a series or a field, whose cells are not reported one by one
 _MOST_UNMASKED = 4  # among so few outputs, an empty one is a fault and no mask
-_FALSE_ALARM = 0.01
+_FALSE_ALARM = 0.01  # a judgement
 _MOST_LEVELS = 20  # up to here, each level of a discrete input is tested by itself
 
 

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from surrogates.compute.arguments import Array
 from surrogates.inputs.association import squared_associations
 
+# These thresholds are judgements.
 # Costs are in units of log-likelihood.
 _MISFIT_COST = 2.5  # for each factor e in the distance from the nearest plain distribution
 _POSITION_COST = 2.0  # of the last column over the first

@@ -14,6 +14,7 @@ from scipy.special import gammaln
 
 from surrogates.compute.arguments import Array
 
+# These thresholds are judgements.
 FAR = 100  # two orders of magnitude
 _FEWEST_VALUES = 5
 # A value must stand out on three scales, each with its risk of a false alarm. The second allows for tails as heavy as

@@ -1,5 +1,6 @@
 """The largest table that can be analysed."""
 
+# Judgements of the time and memory that a fit may take. The values alone fill 400 MB.
 MOST_INPUTS = 300
 MOST_RUNS = 200_000
 MOST_VALUES = 50_000_000

@@ -14,6 +14,7 @@ from surrogates.runs.wording import numbered_rows
 
 FailedValues: TypeAlias = float | str | Sequence[float | str] | None
 
+# These thresholds are judgements.
 _TYPED = re.compile(r"-?(9{3,}(\.9+)?|99\.9+|999\.25|8{4,}|7{4,})|-99")
 _INTEGER_LIMITS = {sign * (2.0**bits - less) for bits in (15, 16, 31, 32) for less in (0, 1) for sign in (1, -1)}
 _HUGE = 1e15  # fill values such as 1e20, 9.97e36 and the largest floats lie beyond it

@@ -15,6 +15,7 @@ from surrogates.runs.isolation import FAR, isolated_values, suspect_columns
 from surrogates.runs.markers import FailedValues, FailureRule, blank_markers, printed
 from surrogates.runs.wording import numbered_rows
 
+# These thresholds are judgements.
 _MOST_NAMED = 4  # values in a message
 _OTHER_UNITS = 6  # a gap, over the range inside it, that no design leaves in an input
 _ERROR_CODES = (-1.0, -2.0, -9.0, -99.0, -100.0)

@@ -25,7 +25,7 @@ from surrogates.runs.replicates import noise_notes
 from surrogates.runs.runs import Runs
 from surrogates.runs.wording import numbered_rows, runs_were
 
-FEWEST_RUNS = 5
+FEWEST_RUNS = 5  # a judgement: with fewer, holding runs out leaves next to nothing to fit
 _FEWEST_CELLS = 3  # a grid of so many levels, run in full, is enough however few runs it has
 _CAUSES_OF_LOSS = ("missing-inputs", "failed-runs", "failure-marker")
 

@@ -1,12 +1,12 @@
 """Decide which columns of a table are inputs and which are outputs."""
 
 from collections.abc import Collection, Sequence
+from typing import Protocol
 
 import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.runs.columns import Columns
 from surrogates.runs.counters import is_run_counter
 from surrogates.runs.derived_columns import derived_columns, has_output_name
 from surrogates.runs.limits import MOST_INPUTS
@@ -18,6 +18,24 @@ _MOST_JUDGED = 2 * MOST_INPUTS
 _ID = "run ids"
 _SEED = "marks repeats, as a seed does"
 _DERIVED = "determined by the other columns"
+
+
+class Columns(Protocol):
+    """Columns by name: floats with NaN for blanks, or text.
+
+    `ids` number the runs. `faults` holds a message for each column of numbers with a cell that cannot be read.
+    """
+
+    source: str
+    columns: dict[str, Array]
+    ids: list[str]
+    faults: dict[str, str]
+    notes: list[Diagnostic]
+    warnings: list[Diagnostic]
+
+    def __len__(self) -> int: ...
+
+    def is_text(self, name: str) -> bool: ...
 
 
 def choose_columns(

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 Values = TypeVar("Values", Array, "pd.DataFrame")
 
-_MOST_REASONS_SHOWN = 5
+_MOST_REASONS_SHOWN = 5  # so that the summary fits a screen
 
 
 @dataclass(frozen=True, eq=False, repr=False)

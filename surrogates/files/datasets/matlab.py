@@ -12,7 +12,7 @@ from surrogates.files.datasets.variable import Variable, in_memory
 from surrogates.files.limits import MOST_BINARY_BYTES, check_bytes, check_values
 from surrogates.files.opening import reading
 
-_HEADER = 128
+_HEADER = 128  # bytes, as the MAT format has it
 _COMPRESSED = 15  # the type miCOMPRESSED of the MAT-file format
 _CHUNK = 2**14  # zlib unpacks at most about a thousand times as much
 

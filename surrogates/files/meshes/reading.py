@@ -19,8 +19,7 @@ from surrogates.files.fields.domain import CELL, POINT, Coordinate, Domain
 from surrogates.files.fields.field import Field, merge_fields, share_domain
 from surrogates.files.fields.mesh import Mesh
 from surrogates.files.limits import Refused
-from surrogates.files.meshes.endings import read_to_the_end
-from surrogates.files.meshes.safety import check_mesh_file
+from surrogates.files.meshes.safety import check_mesh_file, read_to_the_end
 from surrogates.files.meshes.transient import transient_exodus, transient_xdmf
 from surrogates.files.opening import Opened, library, reading
 

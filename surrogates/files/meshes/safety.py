@@ -1,6 +1,11 @@
-"""Look at a mesh file before meshio does: it must stay in its folder, and within the limits."""
+"""Look at a mesh file before meshio does: it must stay in its folder, and within the limits.
 
+Several of meshio's readers loop for ever on a file that ends too soon. They get a stream that stops them.
+"""
+
+import io
 from pathlib import Path
+from typing import IO, Any
 from xml.etree import ElementTree
 
 from surrogates.files.datasets.hdf5 import checked_objects
@@ -9,6 +14,9 @@ from surrogates.files.opening import library, opened
 
 _HDF5_FORMATS = ("med", "h5m", "hmf")
 _XML_FORMATS = ("vtu", "xdmf", "dolfin-xml")
+_OF_TEXT = ("tecplot", "avsucd")
+_OF_BYTES = ("ply", "mdpa", "ansys", "gmsh")
+_MOST_EMPTY_READS = 1000  # a sound reader meets the end a few times at most
 
 
 def check_mesh_file(path: Path, format_name: str) -> None:
@@ -55,3 +63,27 @@ def _check_xdmf(path: Path) -> None:
         _check_inside(companion, path)
         values += _check_hdf5(companion, list(dict.fromkeys(names)))
     check_values(path, values)
+
+
+class _Ending(io.FileIO):
+    """The buffers above it ask it again each time that they are read at the end."""
+
+    _empty_reads = 0
+
+    def readinto(self, buffer: Any) -> int:
+        count = super().readinto(buffer) or 0
+        self._empty_reads += not count
+        if self._empty_reads > _MOST_EMPTY_READS:
+            raise EOFError("it is cut short")
+        return count
+
+
+def read_to_the_end(meshio: Any, path: Path, format_name: str) -> Any:
+    """As meshio.read, which would also print its errors and exit."""
+    read = meshio.gmsh.main.read_buffer if format_name == "gmsh" else meshio._helpers.reader_map[format_name]
+    if format_name not in _OF_TEXT + _OF_BYTES:
+        return read(str(path))
+    binary = io.BufferedReader(_Ending(path))
+    stream: IO[Any] = binary if format_name in _OF_BYTES else io.TextIOWrapper(binary, "utf-8", errors="replace")
+    with stream:
+        return read(stream)

@@ -16,6 +16,7 @@ from surrogates.simulators.record.outcome import Outcome
 if TYPE_CHECKING:
     from distributed import Client
 
+# Judgements of how long a user will wait.
 _CONNECT_SECONDS = 20
 _POLL_SECONDS = 2
 

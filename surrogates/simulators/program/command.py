@@ -14,9 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from surrogates.simulators.program.job_end import unless_job_ends
 from surrogates.simulators.program.placeholders import fill
-from surrogates.simulators.program.process import run_process
+from surrogates.simulators.program.process import run_process, unless_job_ends
 from surrogates.simulators.program.readers import STDERR, STDOUT, Reader, last_line, read_outputs
 from surrogates.simulators.record.outcome import Outcome, Point
 

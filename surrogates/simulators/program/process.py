@@ -6,8 +6,9 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
-from contextlib import suppress
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from surrogates.simulators.program import process_tree
@@ -16,6 +17,10 @@ _lock = threading.Lock()
 _running: dict[int, str] = {}
 _stopped: set[str] = set()
 _watchdogs: dict[int, "subprocess.Popen[bytes]"] = {}  # by our own pid, since a forked worker needs its own
+_SET_IN_A_JOB = ("SLURM_JOB_ID", "PBS_JOBID", "SGE_TASK_ID")
+# Time for a signal that reached the program, perhaps on another node, to reach us too. Short runs wait less.
+_LONGEST_WAIT_SECONDS = 0.5
+_SHORTEST_WAIT_SECONDS = 0.05
 
 
 class Stopped(Exception):
@@ -108,3 +113,22 @@ def _after_fork() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
+
+
+@contextmanager
+def unless_job_ends() -> Iterator[None]:
+    """Raise Stopped if this process is in a job that was told to end meanwhile.
+
+    A queue ends a job by signalling all its processes. A solver may then print what it has so far and claim success.
+    Only the main thread could catch that signal here, and it may be Dask's; so an idle process serves as a witness.
+    """
+    if not any(name in os.environ for name in _SET_IN_A_JOB):
+        yield
+        return
+    start = time.monotonic()
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as witness:
+        yield
+        half_the_run = (time.monotonic() - start) / 2
+        time.sleep(min(max(half_the_run, _SHORTEST_WAIT_SECONDS), _LONGEST_WAIT_SECONDS))
+    if witness.returncode != 0:
+        raise Stopped

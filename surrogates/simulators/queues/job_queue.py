@@ -11,11 +11,11 @@ import uuid
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 from surrogates.simulators.execution.pools import JobCounts
 from surrogates.simulators.program.process import run_if_killed
 from surrogates.simulators.queues.job import Job
-from surrogates.simulators.queues.logs import log_excerpt
 from surrogates.simulators.queues.settings import Cluster
 from surrogates.simulators.queues.systems import SYSTEMS, Phase, ask_queue
 
@@ -26,6 +26,9 @@ _SLOWEST_POLL_SECONDS = 30
 _RESUBMIT_SECONDS = 60  # after a refusal, as for a limit on a user's jobs
 _PATIENCE_SECONDS = 900  # with a queue that took jobs before: a controller may be restarting
 _LEAVING_SECONDS = 60  # twice SLURM's default KillWait
+# Of a job's log, as much as one message can show.
+_MOST_LINES = 12
+_MOST_BYTES = 1500
 
 
 class JobQueue:
@@ -172,3 +175,25 @@ def _job_id(answer: str) -> str:
     if match is None:
         raise OSError(f"there is no job id in its answer {answer!r}")
     return match[1]
+
+
+def log_excerpt(folder: Path, job_id: str) -> str:
+    """The end of a job's log. Each queue names its logs in its own way, but all put the id in the name."""
+    has_id = re.compile(rf"(?<!\d){job_id}(?!\d)")
+    logs = [path for path in sorted(folder.iterdir()) if path.is_file() and has_id.search(path.name)]
+    excerpts = []
+    for path in logs:
+        lines = [line.strip() for line in _tail(path).splitlines() if line.strip()]
+        if lines:
+            excerpts.append(f"{path} ends with: {' | '.join(lines[-_MOST_LINES:])}")
+    if excerpts:
+        return " And ".join(excerpts)
+    if logs:
+        return f"The log {logs[0]} is empty."
+    return f"Job {job_id} left no log in {folder}: check that the nodes can write there."
+
+
+def _tail(path: Path) -> str:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - _MOST_BYTES))
+        return file.read().decode(errors="replace")

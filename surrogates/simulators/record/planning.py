@@ -14,7 +14,7 @@ from surrogates.inputs.joint import Inputs
 from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.store import Run, RunStore
 
-MOST_RUNS = 1_000_000
+MOST_RUNS = 1_000_000  # a limit on memory, since a store's runs are read whole
 SAMPLED = ("sample", "proposed", "imported")  # origins whose runs fill the inputs' space, unlike a structured design's
 _TRIALS = 30  # random pairings of the empty strata, of which the best spread is kept
 _MOST_COMPARED = 2000  # in a larger design, one pairing is spread as well as another

@@ -8,6 +8,9 @@ import pytest
 
 import indices
 from indices.screening.catalogue import METHODS, plan
+from sobolith.study.store_access import reading
+from sobolith.study.stored import level_status
+from sobolith.study.study_file import read_study
 
 DISTRIBUTIONS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
 needs_awk = pytest.mark.skipif(os.name != "posix", reason="the stand-in simulator is awk")
@@ -193,4 +196,7 @@ def test_status_gives_the_warning_that_matters_most_first(sobolith):
     with open("study.toml", "a") as study:
         study.write('[outputs]\ny = { file = "y.txt" }\n')
     warnings = [line for line in sobolith("status", "study.toml").splitlines() if line.startswith("Warning")]
-    assert len(warnings) == 2 and "sobolith reread" in warnings[0]
+    study = read_study("study.toml")
+    with reading(study) as store:
+        by_code = {warning.code: warning for warning in level_status(study, store).warnings}
+    assert warnings == [f"Warning: {by_code[code]}" for code in ("outputs-redefined", "study-changed")]
