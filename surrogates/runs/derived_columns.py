@@ -41,6 +41,16 @@ def named_like_outputs(names: Sequence[str], outputs: Sequence[str]) -> Array:
     return np.array([_stem(name) in stems or (has_output_name(name) and name.lower() != "y") for name in names])
 
 
+def surely_named_as_outputs(names: Sequence[str], outputs: Sequence[str]) -> Array:
+    """T1 beside the output T2 is one of a family, whereas T0 is as likely the input from which an output T starts."""
+
+    def pattern(name: str) -> str:
+        return re.sub(r"[\d.]+", "#", name).lower()
+
+    patterns = set(map(pattern, outputs))
+    return named_like_outputs(names, outputs) & [pattern(name) in patterns or has_output_name(name) for name in names]
+
+
 def _stem(name: str) -> str:
     return re.sub(r"[\d.]+", "", name).lower()
 

@@ -11,7 +11,7 @@ import numpy as np
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.runs.counters import counter_columns
-from surrogates.runs.derived_columns import derived_columns, named_like_outputs
+from surrogates.runs.derived_columns import derived_columns, named_like_outputs, surely_named_as_outputs
 from surrogates.runs.markers import blank_markers
 from surrogates.runs.outliers import far_inputs
 from surrogates.runs.replicates import is_named_seed, is_whole, unnamed_seeds
@@ -57,6 +57,7 @@ def find_non_inputs(
     Columns of `labels` are categories, and so inputs. Those `after_output` stand to the right of one in their table.
     """
     all_names = np.array(names)
+    own_names = _not_named_after_inputs(names, x, outputs, y)
     y = y[:, np.unique(np.linspace(0, y.shape[1] - 1, _MOST_OUTPUTS).astype(int))]
     seeds = np.array([is_named_seed(name, column) for name, column in zip(names, x.T, strict=True)]) & ~labels
     x = blank_markers(x, names)[0]
@@ -67,7 +68,7 @@ def find_non_inputs(
     complete &= far_inputs(x).sum(axis=1) < 2
     x = x[complete]
     y = y[complete]
-    named = named_like_outputs(names, outputs) & ~labels
+    named = named_like_outputs(names, own_names) & ~labels
     counters = np.zeros_like(seeds)
     doubtful = np.zeros_like(seeds)
 
@@ -84,8 +85,18 @@ def find_non_inputs(
         derived[used], doubtful[used] = derived_columns(all_names[used].tolist(), x[:, used], y, hinted[used])
     if len(rest()) == 0:
         return NonInputs()
-    doubtful = (doubtful | named) & ~(seeds | counters | derived)
+    doubtful = (doubtful | surely_named_as_outputs(names, own_names)) & ~(seeds | counters | derived)
     return NonInputs(*(all_names[found & ~labels].tolist() for found in (seeds, counters, derived, doubtful)))
+
+
+def _not_named_after_inputs(names: Sequence[str], x: Array, outputs: Sequence[str], y: Array) -> list[str]:
+    """In pandas, a column times an array keeps the column's name. Only equal values make it that very column."""
+    columns = {name.lower(): column for name, column in zip(names, x.T, strict=True)}
+    return [
+        name
+        for k, name in enumerate(outputs)
+        if name.lower() not in columns or np.array_equal(columns[name.lower()], y[:, k], equal_nan=True)
+    ]
 
 
 def declared_seeds(names: Sequence[str], x: Array) -> NonInputs:

@@ -201,6 +201,29 @@ def test_in_python_they_stay_and_earn_a_warning(table, code, name):
     assert not check_runs(x, y, runs.inputs).warnings
 
 
+@pytest.mark.parametrize(
+    ("names", "output"),
+    [("a b q", "q"), ("a b q", "Q"), ("a q1 q2", "q2"), ("a b T0", "T"), ("a b q", "q2")],
+)
+def test_an_output_may_be_named_after_an_input(names, output):
+    x = pd.DataFrame(np.random.default_rng(0).random((60, 3)), columns=names.split())
+    y = (x.iloc[:, 2] * np.exp(3 * x["a"]) + x.iloc[:, 1]).rename(output)
+    assert check_runs(x, y).warnings == []
+
+
+def test_outputs_may_keep_the_names_of_correlated_inputs():
+    a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    x = pd.DataFrame({"a": a, "b": b, "q": 0.5 * (a + b) + 0.7 * noise})
+    assert check_runs(x, np.exp(x.cumsum(axis=1) + 1)).warnings == []
+
+
+def test_the_output_itself_among_the_inputs_still_earns_a_warning():
+    x = pd.DataFrame(np.random.default_rng(0).random((60, 3)), columns=["a", "b", "q"])
+    assert [(warning.code, warning.inputs) for warning in check_runs(x, x["q"]).warnings] == [
+        ("output-among-inputs", ("q",))
+    ]
+
+
 def test_the_scatter_among_repeats_is_reported():
     rng = np.random.default_rng(0)
     x = pd.DataFrame({"a": np.tile(np.linspace(0, 1, 400), 10), "seed": np.repeat(np.arange(10), 400)})
