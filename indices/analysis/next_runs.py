@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
 from indices.analysis.result import Analysis, check_analysis
-from surrogates.adaptive.candidates import augment_hypercube, without_repeats
+from surrogates.adaptive.candidates import augment_hypercube, new_settings, used_up
 from surrogates.adaptive.integrated_variance import reduce_variance
-from surrogates.compute.arguments import Seed, as_generator, check_choice, check_count, listed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, listed
 from surrogates.compute.threads import serial_blas
+from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import Points
 
 METHODS = ("variance", "lhs")
@@ -35,7 +38,12 @@ def next_runs(result: Analysis, n: int, *, method: str = "variance", rng: Seed =
     Returns
     -------
     ndarray or DataFrame, shape (n, d)
-        As from `Inputs.sample`.
+        As from `Inputs.sample`. No row has been run, and none comes twice.
+
+    Warns
+    -----
+    UserWarning
+        If discrete inputs have fewer than `n` settings left. Only those are returned, perhaps none.
 
     Examples
     --------
@@ -48,7 +56,18 @@ def next_runs(result: Analysis, n: int, *, method: str = "variance", rng: Seed =
     check_analysis(result)
     n = check_count("n", n)
     check_choice("method", method, METHODS)
-    generator = as_generator(rng)
+    points = propose(result, n, method, as_generator(rng))
+    for warning in shortage_warnings(len(points), n):
+        warnings.warn(warning, stacklevel=2)
+    return result.inputs.decode(points)
+
+
+def shortage_warnings(found: int, wanted: int) -> list[Diagnostic]:
+    return [used_up(f"{found:,} runs are proposed, not {wanted:,}")] if found < wanted else []
+
+
+def propose(result: Analysis, n: int, method: str, rng: np.random.Generator) -> Array:
+    """Up to `n` encoded points."""
     tied = np.array(result.inputs.names)[result.dependence.tied].tolist()
     if tied and not result.dependence.declared:
         raise ValueError(
@@ -58,9 +77,9 @@ def next_runs(result: Analysis, n: int, *, method: str = "variance", rng: Seed =
     inputs = result.joint_inputs
     tried = np.vstack([result.x, result.failed_points])
     if method == "lhs":
-        new = augment_hypercube(inputs, tried, n, generator)
+        new = augment_hypercube(inputs, tried, n, rng)
     else:
         q2 = np.atleast_1d(result.surrogate.q2_)
         with serial_blas():
-            new = reduce_variance(result.surrogate.error_, q2, inputs, result.x, result.failed_points, n, generator)
-    return inputs.decode(without_repeats(new, tried, inputs, generator))
+            new = reduce_variance(result.surrogate.error_, q2, inputs, result.x, result.failed_points, n, rng)
+    return new_settings(new, tried, inputs, n, rng)

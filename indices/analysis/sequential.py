@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from indices.analysis.analyze import analyze
-from indices.analysis.next_runs import METHODS, next_runs
+from indices.analysis.next_runs import METHODS, propose
 from indices.analysis.result import Analysis
 from indices.analysis.runs_needed import outlook, widest_interval
+from surrogates.adaptive.candidates import settings_left, used_up
 from surrogates.adaptive.loop import Assessment, Stop, run_until
 from surrogates.adaptive.model_campaign import ModelCampaign
 from surrogates.compute.arguments import (
@@ -49,7 +50,7 @@ class WidthGoal:
         return Assessment(fit, widest, met=widest <= self.width, obstacle=obstacle)
 
     def propose(self, answer: Analysis, n: int, rng: np.random.Generator) -> Array:
-        return answer.inputs.encode(next_runs(answer, n, method=self.method, rng=rng))
+        return propose(answer, n, self.method, rng)
 
 
 def analyze_until(
@@ -99,7 +100,8 @@ def analyze_until(
     Returns
     -------
     Analysis
-        Of all the runs. It warns if the width was not reached, and says about how many more runs that would take.
+        Of all the runs. It warns if the width was not reached, and says about how many more runs that would take,
+        or that discrete inputs have no setting left.
 
     Examples
     --------
@@ -129,13 +131,19 @@ def analyze_until(
     try:
         history = run_until(WidthGoal(width, method), campaign, budget=budget, batch=batch)
     except TooLittleToAnalyse as error:
-        refusal = ValueError(f"{error} The budget is spent; the runs are in this error's x and y.")
+        cause = "The budget is spent" if settings_left(inputs, campaign.points()) else "Every setting has been run"
+        refusal = ValueError(f"{error} {cause}; the runs are in this error's x and y.")
         refusal.__dict__.update(x=campaign.x, y=campaign.y)
         raise refusal from None
     result = history.last.answer
     if history.stop is Stop.MET:
         return result
-    return replace(result, warnings=[*result.warnings, _shortfall(result, width, budget)])
+    why = no_setting_left(result, width) if history.stop is Stop.USED_UP else _shortfall(result, width, budget)
+    return replace(result, warnings=[*result.warnings, why])
+
+
+def no_setting_left(result: Analysis, width: float) -> Diagnostic:
+    return used_up(f"the widest interval stays at {widest_interval(result):.3g}, not {width:g}")
 
 
 def _shortfall(result: Analysis, width: float, budget: int) -> Diagnostic:

@@ -31,7 +31,7 @@ def propose(
     """Propose the next runs for a table or a study."""
     import numpy as np
 
-    from indices.analysis.next_runs import next_runs
+    from indices.analysis import next_runs
     from indices.analysis.runs_needed import runs_needed
     from indices.display.tables import remark_lines
     from sobolith.cli.destinations import check_writable
@@ -65,7 +65,9 @@ def propose(
             cause = f"{many} intervals of {width:g}" if width else f"{count:,} runs are too many for one batch"
             raise ValueError(f"{cause}. Ask for at most {_MOST_PROPOSED:,} with --runs.")
         rng = np.random.default_rng([seed_for(seed), len(sample.x)])
-        points = next_runs(result, count, rng=rng) if count else None
+        points = next_runs.propose(result, count, "variance", rng) if count else None
+    if points is not None:
+        sample.warnings += next_runs.shortage_warnings(len(points), count)
     if sample.inputs is None and points is not None:
         text = (
             "The distributions were inferred from the runs, so new runs may lie beyond the old ones. "
@@ -77,4 +79,4 @@ def propose(
     if points is None:
         say(f"Every interval is within {width:g} already, so no run is needed.")
         return
-    write_runs(result.inputs.frame(result.inputs.encode(points)), destination, force)
+    write_runs(result.inputs.frame(points), destination, force)

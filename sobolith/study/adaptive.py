@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from indices.analysis.result import Analysis
-from indices.analysis.sequential import WidthGoal
+from indices.analysis.sequential import WidthGoal, no_setting_left
 from sobolith.study.store_access import Say, wanted_sample
 from sobolith.study.stored import sample_in
 from sobolith.study.study_file import Study
@@ -75,6 +75,8 @@ def reach_width(campaign: StudyCampaign, width: float, say: Say) -> list[Diagnos
     history = run_until(goal, campaign, budget=plan.max_runs, batch=plan.batch, watch=report)
     if history.stop is Stop.MET:
         return []
+    if history.stop is Stop.USED_UP:
+        return [no_setting_left(history.last.answer, width)]
     return [history.last.obstacle or _not_met(campaign.study, width)]
 
 

@@ -1,6 +1,8 @@
 """Points that are worth a run under any goal: likely, new, and not bound to fail."""
 
+import math
 from collections.abc import Callable
+from itertools import islice, product
 
 import numpy as np
 from scipy.special import ndtr
@@ -8,12 +10,15 @@ from scipy.special import ndtr
 from surrogates.adaptive.variance_models import fit_kriging
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints, inside
+from surrogates.diagnostics import Diagnostic
 from surrogates.error.gaps import FEW_LEVELS
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.hyperparameters import Structure
 
-# All four are judgements.
+_SAME_LEVEL = 1e-6  # of the largest level: what single precision can tell apart
+# The rest are judgements.
+_SPARE_DRAWS = 4096  # from which repeats are replaced
 _FARTHEST_LEVEL = 0.002  # of an unbounded distribution, beyond which a simulator may not hold
 _USUAL_DEPARTURE = 0.9  # the central part of a conditional distribution
 _UNSEEN_PART = 8  # one point in so many takes a level that no run has
@@ -58,13 +63,60 @@ def likely_to_fail(inputs: Inputs, done: Array, failed: Array) -> Callable[[Arra
     return fails
 
 
-def without_repeats(new: Array, tried: Array, inputs: Inputs, rng: np.random.Generator) -> Array:
-    """Discrete inputs can meet an old run again. Other draws replace those, while any are left."""
-    if not all(isinstance(distribution, Discrete) for distribution in inputs.distributions):
-        return new
-    pool = np.vstack([tried, new, inputs.from_unit(inside(rng.random((4096 + 8 * len(new), len(inputs)))))])
+def settings_left(inputs: Inputs, tried: Array) -> float:
+    """How many settings of the inputs have no run: infinitely many, unless all of them are discrete."""
+    distributions = _discrete(inputs)
+    if len(distributions) < len(inputs):
+        return math.inf
+    tried = _on_levels(inputs, tried)
+    is_level = [np.isin(column, each.values) for each, column in zip(distributions, tried.T, strict=True)]
+    settings = np.unique(tried[np.all(is_level, axis=0)], axis=0)
+    return math.prod(len(each.values) for each in distributions) - len(settings)
+
+
+def new_settings(proposed: Array, tried: Array, inputs: Inputs, n: int, rng: np.random.Generator) -> Array:
+    """`n` points, or all that are left, with others for any `proposed` one that was tried or comes twice."""
+    tried = _on_levels(inputs, tried)
+    is_finite = len(_discrete(inputs)) == len(inputs)
+    new = _unseen(proposed, tried)
+    if is_finite or len(new) < n:
+        spare = inputs.from_unit(inside(rng.random((_SPARE_DRAWS + 8 * n, len(inputs)))))
+        new = _unseen(np.vstack([new, spare]), tried)
+    if is_finite and len(new) < n:  # draws miss the rare settings, so list them
+        by_chance = [each.quadrature[0][np.argsort(each.probabilities)[::-1]] for each in _discrete(inputs)]
+        listed = np.array(list(islice(product(*by_chance), len(tried) + n)))
+        new = _unseen(np.vstack([new, listed]), tried)
+    return new[:n]
+
+
+def used_up(consequence: str) -> Diagnostic:
+    text = (
+        f"The inputs are all discrete, and their settings are used up, so {consequence}. "
+        "If an input can lie between its levels, declare a continuous distribution for it."
+    )
+    return Diagnostic(text, "settings-used-up")
+
+
+def _discrete(inputs: Inputs) -> list[Discrete]:
+    return [each for each in inputs.distributions if isinstance(each, Discrete)]
+
+
+def _on_levels(inputs: Inputs, x: Array) -> Array:
+    """A run at 0.1 + 0.2 is one at the level 0.3."""
+    x = x.copy()
+    for distribution, column in zip(inputs.distributions, x.T, strict=True):
+        if isinstance(distribution, Discrete):
+            levels = distribution.quadrature[0]
+            nearest = levels[distribution.level(column)]
+            np.copyto(column, nearest, where=np.abs(column - nearest) <= _SAME_LEVEL * np.abs(levels).max())
+    return x
+
+
+def _unseen(points: Array, tried: Array) -> Array:
+    """The first of each of the `points` that is not among those `tried`, in their order."""
+    pool = np.vstack([tried, points])
     firsts = np.sort(np.unique(pool, axis=0, return_index=True)[1])
-    return np.vstack([pool[firsts[firsts >= len(tried)]], new])[: len(new)]
+    return pool[firsts[firsts >= len(tried)]]
 
 
 def augment_hypercube(inputs: Inputs, x: Array, n: int, rng: np.random.Generator) -> Array:

@@ -10,8 +10,10 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from surrogates.adaptive.candidates import settings_left
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.joint import Inputs
 from surrogates.runs.preparation import TooLittleToAnalyse
 
 Answer = TypeVar("Answer")
@@ -43,11 +45,14 @@ class Goal(Protocol[_FitTaken, Answer]):
     def assess(self, fit: _FitTaken) -> Assessment[Answer]: ...
 
     def propose(self, answer: Answer, n: int, rng: np.random.Generator) -> Array:
-        """The `n` encoded points whose runs would most improve the answer."""
+        """The `n` encoded points whose runs would most improve the answer, as `new_settings` leaves them."""
 
 
 class Campaign(Protocol[_FitMade]):
     """The runs of one simulator, and the means to make more."""
+
+    @property
+    def inputs(self) -> Inputs: ...
 
     def points(self) -> Array:
         """The encoded points of all runs so far, the failed ones too."""
@@ -66,6 +71,7 @@ class Campaign(Protocol[_FitMade]):
 
 class Stop(Enum):
     MET = auto()
+    USED_UP = auto()  # every setting of discrete inputs has been run
     OBSTACLE = auto()
     BUDGET = auto()
 
@@ -98,8 +104,10 @@ def run_until(
     """
     rounds = []
     while True:
-        made = len(campaign.points())
-        size = min(budget - made, batch or max(_SMALLEST_BATCH, round(_GROWTH * made)))
+        points = campaign.points()
+        made = len(points)
+        left = settings_left(campaign.inputs, points)
+        size = int(min(budget - made, left, batch or max(_SMALLEST_BATCH, round(_GROWTH * made))))
         try:
             fit = campaign.fit()
         except TooLittleToAnalyse:
@@ -110,15 +118,17 @@ def run_until(
         assessment = goal.assess(fit)
         rounds.append(Round(made, assessment.figure))
         watch(rounds[-1])
-        stop = _reason_to_stop(assessment, size)
+        stop = _reason_to_stop(assessment, size, left)
         if stop is not None:
             return History(stop, assessment, tuple(rounds))
         campaign.run(goal.propose(assessment.answer, size, campaign.generator()))
 
 
-def _reason_to_stop(assessment: Assessment[Answer], size: int) -> Stop | None:
+def _reason_to_stop(assessment: Assessment[Answer], size: int, left: float) -> Stop | None:
     if assessment.met:
         return Stop.MET
+    if left == 0:
+        return Stop.USED_UP
     if assessment.obstacle is not None:
         return Stop.OBSTACLE
     return Stop.BUDGET if size <= 0 else None

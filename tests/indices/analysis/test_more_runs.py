@@ -114,3 +114,33 @@ def test_the_loop_stops_at_any_budget_and_says_so():
     result = sb.analyze_until(KINKED, KINKED.inputs, width=1e-3, budget=23, rng=0)
     assert result.runs == 23
     assert "budget-spent" in [warning.code for warning in result.warnings]
+
+
+GRID = sb.Inputs({"a": "discrete(1, 2, 3)", "b": "categorical(ash, elm, fir, oak)"})
+CELLS = GRID.frame(np.array(list(product([1.0, 2, 3], range(4)))))
+
+
+def rough(x):
+    a, b = GRID.encode(x).T
+    return a * b**2 + 3 * np.sin(7 * a * b)
+
+
+@pytest.mark.parametrize("method", ["variance", "lhs"])
+@pytest.mark.parametrize("made", [9, 12])
+def test_only_the_settings_that_are_left_are_proposed(method, made):
+    y = np.where(np.arange(made) == 4, np.nan, rough(CELLS[:made]))  # a failed run is not proposed again
+    result = sb.analyze(CELLS[:made], y, GRID, surrogate="chaos", rng=0)
+    with pytest.warns(UserWarning) as caught:
+        new = sb.next_runs(result, 10, method=method, rng=0)
+    assert [each.message.args[0].code for each in caught] == ["settings-used-up"]
+    assert sorted(new.to_numpy().tolist()) == CELLS[made:].to_numpy().tolist()
+
+
+def test_the_loop_stops_when_the_settings_are_used_up():
+    result = sb.analyze_until(rough, GRID, width=1e-9, budget=100, x=CELLS[:9], y=rough(CELLS[:9]), rng=0)
+    assert result.runs == len(np.unique(result.x, axis=0)) == 12
+    codes = [warning.code for warning in result.warnings]
+    assert "settings-used-up" in codes and "budget-spent" not in codes
+    with pytest.raises(ValueError, match="Every setting has been run") as refusal:
+        sb.analyze_until(lambda x: 0 * x[:, 0], {"a": "boolean", "b": "boolean"}, width=0.1, budget=100, rng=0)
+    assert len(refusal.value.y) == 20

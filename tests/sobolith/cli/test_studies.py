@@ -66,6 +66,18 @@ def test_a_target_out_of_reach_stops_at_max_runs(sobolith):
 
 
 @needs_awk
+def test_a_target_stops_when_the_settings_are_used_up(sobolith):
+    levels = '[inputs]\na = "discrete(1, 2, 3)"\nb = "discrete(1, 2, 3, 4)"\n'
+    write_study("runs = 8\nwidth = 1e-9\nmax_runs = 50", "sin(7 * {a} * {b})", levels)
+    assert "settings-used-up" in [warning.code for warning in indices.run_study("study.toml").warnings]
+    runs = exported(sobolith)[["a", "b"]]
+    assert len(runs.drop_duplicates()) == 12 and not runs.duplicated()[8:].any()
+    assert sobolith("next", "study.toml") == "a,b\n"
+    sobolith("run", "study.toml")
+    assert len(exported(sobolith)) == len(runs)
+
+
+@needs_awk
 def test_morris_then_a_sample_share_one_store(sobolith):
     write_study('method = "morris"\ntrajectories = 4')
     sobolith("run", "study.toml")

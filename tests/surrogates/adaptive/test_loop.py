@@ -72,6 +72,12 @@ def test_the_space_is_explored_until_a_fit_is_possible():
     assert len(hopeless.y) == 9
 
 
+def test_the_loop_ends_with_the_last_setting():
+    campaign = started(rising, inputs=sb.Inputs({"a": "discrete(0, 0.5, 1)"}))
+    history = run_until(Bracket(0.1), campaign, budget=50)
+    assert (history.stop, campaign.x.ravel().tolist()) == (Stop.USED_UP, [0, 1, 0.5])
+
+
 def test_failed_runs_count_towards_the_budget():
     campaign = started(lambda x: np.where(x[:, 0] == 0.5, np.nan, rising(x)))
     history = run_until(Bracket(0), campaign, budget=5, batch=3)
