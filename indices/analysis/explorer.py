@@ -18,7 +18,7 @@ from surrogates.fitted.modes import Modes
 from surrogates.source.program import NoSourceError, Program, source_of
 
 _HEADING = "Try it"
-_MOST_ON_A_CURVE = 120
+_MOST_ON_A_CURVE = 120  # with the next, what the panel has room for
 _READINGS_OF_MANY = 3
 _LARGEST_SCRIPT = 8 * 10**6  # characters: the page must still go by mail
 

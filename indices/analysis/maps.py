@@ -12,7 +12,7 @@ from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
 _POINTS = 4096  # Sobol points, which give a smooth model's mean to about a thousandth of its standard deviation
-_OUTPUTS_AT_ONCE = 4096
+_OUTPUTS_AT_ONCE = 4096  # a limit on memory
 
 
 def plain_domain(outputs: tuple[str, ...]) -> Domain:

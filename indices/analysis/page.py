@@ -23,7 +23,7 @@ from surrogates.selection.auto import AutoSurrogate
 
 _USELESS_Q2 = 0.3  # below this, curves of the surrogate would show mostly its error
 _SLIGHT_INTERACTION = 0.01  # a smaller share would be invisible in the plot
-_MOST_ROWS = 24
+_MOST_ROWS = 24  # of a table
 
 
 def analysis_sections(result: FittedRuns, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:

@@ -150,6 +150,8 @@ def _cell(estimate: Estimate) -> str:
     """With two digits of the interval's width, but no fewer than 4 in all and no more than 8."""
     with np.errstate(divide="ignore", invalid="ignore"):
         digits = np.ceil(np.log10(estimate._magnitude / estimate.width)) + 2
+    if digits > 10:  # the interval is round-off
+        return f"{estimate.value:z.8g}"
     return format(estimate, f".{np.clip(np.nan_to_num(digits), 4, 8):.0f}g")
 
 
@@ -159,7 +161,7 @@ def _draw_points(ax: Axes, estimate: Estimate, beyond: Array, output: str, title
         ax.vlines(rows[chosen], estimate.low[chosen], estimate.high[chosen], color=colour, linewidth=1)
         (marks,) = ax.plot(rows[chosen], estimate.value[chosen], marker, color=colour, markersize=4)
     if beyond.any():
-        style.legend(ax, [(marks, "beyond the reach of the runs")])
+        style.legend(ax, [(marks, "beyond reach")], outside=True)
     ax.set_xlim(0.5, len(rows) + 0.5)
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     ax.grid(axis="y", color=style.FAINT)

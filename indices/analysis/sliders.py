@@ -11,7 +11,7 @@ from surrogates.inputs.distributions import Discrete, Distribution, is_categoric
 _FARTHEST_SCORE = 3.5  # of an unbounded distribution: a little past what the runs vouch for
 _OVERSHOOT = 0.2  # of a bounded range, so that a reader can ask about values outside it too
 _LOG_RATIO = 20  # a positive input that reaches so many times its median moves by its logarithm
-_FEWEST_STEPS = 60
+_FEWEST_STEPS = 60  # a judgement: the prediction then moves smoothly
 
 
 @dataclass(frozen=True)

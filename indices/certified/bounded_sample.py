@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from indices.certified.aggregate import aggregate_certificate
-from indices.certified.certificate import certificate
+from indices.certified.certificate import aggregate_certificate, certificate
 from indices.certified.janon import janon_intervals
 from indices.certified.results import CertifiedIndices
 from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
+from indices.sampling.checks import heavy_tail_warnings
 from indices.sampling.observed import Observed
-from indices.sampling.tails import heavy_tail_warnings
 from indices.variance.base_points import BasePoints, PointBlocks
 from indices.variance.scheme import Scheme
 from indices.variance.streaming import runs_of

@@ -8,9 +8,8 @@ from itertools import compress
 from numpy.typing import ArrayLike
 
 from indices.certified.bounded_sample import BoundedSample
-from indices.certified.planning import reach_width
+from indices.certified.planning import reach_width, widths
 from indices.certified.results import CertifiedIndices
-from indices.certified.widths import widths
 from indices.sampling.checks import split_dependence
 from indices.variance.scheme import REPLICATES, Scheme, closed_sets
 from indices.variance.streaming import base_points

@@ -11,10 +11,9 @@ from indices.certified.influence import Influence, corrected, influence
 from indices.certified.results import MultifidelityIndices
 from indices.certified.two_models import TwoModels
 from indices.display.estimate import Estimate
-from indices.sampling.checks import split_dependence
+from indices.sampling.checks import heavy_tail_warnings, kurtosis_of, split_dependence
 from indices.sampling.factors import normal_factor
 from indices.sampling.surrogate_shares import with_surrogate_error
-from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
 from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count, check_positive, check_width
 from surrogates.diagnostics import Diagnostic
@@ -22,12 +21,12 @@ from surrogates.fitted.model import ModelLike, inputs_of, own_inputs
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import InputsLike
 
-_FEWEST_POINTS = 10
+_FEWEST_POINTS = 10  # a judgement
 _FEWEST_TRUSTED = 50  # base points of the fine model, for the normal limit behind the intervals
 _PILOT_SHARE = 0.2  # of the budget: the best split seldom gives the fine model less
-_PILOT_FOR_WIDTH = 100
+_PILOT_FOR_WIDTH = 100  # a judgement
 _MOST_VALUES = 10**7  # all outputs are kept: 80 MB
-_WIDE = 0.2
+_WIDE = 0.2  # a judgement: a wider interval earns a warning
 
 
 def multifidelity_sobol(

@@ -17,7 +17,7 @@ from surrogates.fitted.model import Model, as_model
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import as_outputs
 
-_POINTS_AT_ONCE = 2**14
+_POINTS_AT_ONCE = 2**14  # a limit on memory
 
 
 class TwoModels:

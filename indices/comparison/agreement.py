@@ -13,7 +13,7 @@ from indices.display.estimate import Estimate
 from indices.display.outputs import MOST_OUTPUTS_SHOWN, position_of
 from surrogates.compute.arguments import Array
 
-NEGLIGIBLE_GAP = 0.005
+NEGLIGIBLE_GAP = 0.005  # it does not show in two decimals
 _FREEDOM = 7  # pick-freeze draws its intervals from 8 replicates, and no method here has heavier tails
 
 

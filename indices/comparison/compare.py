@@ -14,14 +14,16 @@ from sklearn.base import BaseEstimator
 from indices.analysis.result import Analysis
 from indices.comparison.assembly import assemble
 from indices.comparison.entry import Trial
-from indices.comparison.existing import Results, are_results, existing_trials
 from indices.comparison.result import Comparison
 from indices.comparison.trials import (
     DIRECT,
     FEWEST_BASE_POINTS,
     SURROGATES,
     Bench,
+    Results,
     Simulator,
+    are_results,
+    existing_trials,
     simulated_samples,
     table_samples,
 )

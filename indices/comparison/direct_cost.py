@@ -11,8 +11,8 @@ from surrogates.compute.arguments import Array
 
 FINEST_WIDTH = 0.001  # an exact surrogate would otherwise be worth a number of runs that means nothing
 _TRUSTED_Q2 = 0.8  # the cost is only good to a factor of two or three, so a rough stand-in serves
-_FEWEST_POINTS = 16
-_MOST_POINTS = 2**14
+_FEWEST_POINTS = 16  # the sample grows from here
+_MOST_POINTS = 2**14  # a limit on the work
 _WORK = 3e8  # evaluations of one input's covariance: about a second
 _REPEATS = 3  # one interval's width is itself noisy
 

@@ -27,8 +27,8 @@ from surrogates.inputs.joint import InputsLike
 
 _FITTED_ON = 1024  # runs: a sparse chaos of a smooth model gains little from more
 _POOR_FIT = 0.02  # missing this share of the variance widens an index of a half by 0.2
-_MOST_FITTED_OUTPUTS = 50
-_TERMS_SHOWN = 8
+_MOST_FITTED_OUTPUTS = 50  # a limit on the work: each takes a chaos
+_TERMS_SHOWN = 8  # lines under a table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

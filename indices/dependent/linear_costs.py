@@ -14,8 +14,8 @@ from surrogates.inputs.conditioning import packed
 from surrogates.inputs.correlation import PIVOT
 
 LARGEST_BLOCK = 24  # its 17 million subsets take about a second
-FEWEST_ORDERS = 16
-_MOST_ORDERS = 50_000
+FEWEST_ORDERS = 16  # a judgement: enough for a standard error
+_MOST_ORDERS = 50_000  # a judgement
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
 
-_RESAMPLES = 100
+_RESAMPLES = 100  # they give a standard error to 7%
 _LINEAR_Q2 = 0.9  # below this, what the line misses rules the intervals
 
 

@@ -26,7 +26,7 @@ _OTHER_CATEGORY = 16.0  # a squared distance, in variances
 _NOISY = 0.1  # the share of the variance between nearest runs, above which the effects are visibly evened out
 _MOST_RUNS = 30_000  # the search is quadratic
 _WORK = 2e9  # squared differences: about a second
-_MOST_ORDERS = 12
+_MOST_ORDERS = 12  # a judgement
 
 
 def shapley_from_runs(

@@ -23,8 +23,8 @@ from surrogates.inputs.joint import InputsLike
 _FEW_GROUPS = 4  # up to here, listing the subsets is more precise for its runs than permutations
 _FEW_GROUPS_WITH_LEVELS = 8  # permutations are biased by correlated discrete inputs, so subsets are worth more runs
 _FEW_LEVELS = 20  # with more, a level tells nearly as much as the score behind it
-_MOST_GROUPS = 14
-_COPULA_RESAMPLES = 20
+_MOST_GROUPS = 14  # a limit on the work, which doubles with each
+_COPULA_RESAMPLES = 20  # a judgement: enough for a rough standard error
 _VISIBLE_SHARE = 0.005  # a smaller effect needs no explanation
 _IDLE = 0.02  # an input is idle if its total index is under this part of its effect
 

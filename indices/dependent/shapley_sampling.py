@@ -17,7 +17,7 @@ from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.inputs.dependence import Dependence
 
-_FIRST_POINTS = 256
+_FIRST_POINTS = 256  # the sample doubles from here
 _HALF_WIDTH = 0.003  # effects are printed to three decimals, and read to two
 # Limits on the work, each of which is some seconds.
 _MOST_RUNS = 2**21

@@ -19,7 +19,7 @@ from indices.display.tabular import Tabular, has_values
 from surrogates.compute.arguments import listed
 from surrogates.files.fields.domain import Domain
 
-_MOST_ROWS = 60
+_MOST_ROWS = 60  # with the next, a table that fits a printed page
 _MOST_COLUMNS = 5
 
 

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 
 _LAST_NUMBER = re.compile(r"(\d+\.?\d*(?:[eE][-+]?\d+)?)\D*$")
-_MOST_DRAWN = 2000
-_MOST_NAMED = 14
+_MOST_DRAWN = 2000  # longer curves become pixels, to keep files small
+_MOST_NAMED = 14  # more names would touch along the axis
 
 
 def along_time(

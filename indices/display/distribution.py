@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = Tabular | ArrayLike
 
-_MOST_STEPS = 1000
-_MOST_BOXES = 24
+_MOST_STEPS = 1000  # more would not show
+_MOST_BOXES = 24  # what one figure holds
 
 
 def histogram(source: Source, *, output: Output = None, ax: Axes | None = None) -> Axes:

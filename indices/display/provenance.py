@@ -14,7 +14,7 @@ from indices.display.page import Section
 from indices.display.tables import Listing
 from surrogates.inputs.joint import Inputs
 
-_MOST_PAIRS = 30
+_MOST_PAIRS = 30  # rows of a table
 _LIBRARIES = ("sobolith", "numpy", "scipy", "scikit-learn", "numba")
 
 

@@ -21,7 +21,11 @@ _LEAST_NAMED = 0.1  # of the leader's value
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Tabular(Presentable):
-    """The base of `Result`, which documents the fields. A method overrides the hooks that do not suit it."""
+    """The base of `Result`, which documents the fields. A method overrides the hooks that do not suit it.
+
+    A method's result is a frozen dataclass, declared with ``kw_only=True, eq=False, repr=False``. It names its
+    per-input `Estimate` fields in `columns`; the table is ranked by `ranked_by`, or else the first.
+    """
 
     title: ClassVar[str] = "Sensitivity"
     columns: ClassVar[tuple[str, ...]] = ()

@@ -32,7 +32,7 @@ TOTAL = Column(
 
 _PALEST_SCALE = 0.02  # so that round-off is never painted dark
 _MOST_WITH_NUMBERS = 12  # in smaller cells the digits would touch
-_MOST_PAIRS = 15
+_MOST_PAIRS = 15  # rows of a printed table
 _LEAST_SHOWN = 5e-4  # a lower end that does not print as zero
 
 

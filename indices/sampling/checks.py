@@ -15,6 +15,8 @@ from surrogates.inputs.outputs import varies
 MOST_ROWS_TESTED = 4096  # enough to show any fault that matters, and quick to rank
 _MOST_COLUMNS_TESTED = 24  # likewise
 _FALSE_ALARMS = 0.005  # how often a test may raise an alarm on a sound sample
+_HEAVY_KURTOSIS = 20  # a lognormal output reaches it at σ = 0.7
+_FEWEST_CARRIERS = 50  # runs that hold the variance; they give it to within a third
 
 
 def complete_rows(values: Array) -> Array:
@@ -134,3 +136,26 @@ def follows_design(points: Array, y: Array, pairs: Array) -> bool:
         evidence += [products.ravel(), products.sum(axis=1).ravel() / np.sqrt(len(pairs))]
     every = np.abs(np.concatenate(evidence))
     return bool(every.max() > chance_limit(len(every), 0.002))
+
+
+def kurtosis_of(y: Array) -> Array:
+    """For each column, whose values are near 1 in size and NaN for a failed run. It is 0 for a constant."""
+    usable = np.isfinite(y)
+    count = np.maximum(usable.sum(axis=0), 1)
+    mean = np.where(usable, y, 0).sum(axis=0) / count
+    squares = np.square(np.where(usable, y - mean, 0))
+    return count * np.square(squares).sum(axis=0) / np.maximum(np.square(squares.sum(axis=0)), 1e-300)
+
+
+def heavy_tail_warnings(kurtosis: Array, runs: int, names: Sequence[str]) -> list[Diagnostic]:
+    """A variance from so many independent `runs` is as uncertain as if only runs/kurtosis of them held it."""
+    heavy = kurtosis > max(_HEAVY_KURTOSIS, runs / _FEWEST_CARRIERS)
+    if not heavy.any():
+        return []
+    outputs = np.array(names)[heavy].tolist()
+    text = (
+        f"A few extreme runs hold much of the variance of {listed(outputs, 6)}, which may be infinite, so the "
+        "intervals may be too narrow. Raise n, keep the inputs away from where the output blows up, or study its "
+        "logarithm or its delta indices."
+    )
+    return [Diagnostic(text, "heavy-tails", outputs=outputs)]

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 Answer = TypeVar("Answer", bound=Result, covariant=True)
 LARGEST_DESIGN = 10**8  # values: 800 MB
 _RUNS_TO_JUDGE_ORDER = 150  # with fewer, shuffled outputs often pass the test of their order
-_OUTPUTS_TO_JUDGE_ORDER = 8
+_OUTPUTS_TO_JUDGE_ORDER = 8  # a limit on the work
 ORDER_REMEDY = "Pass ids= or x= with them, or ids=design.ids if you are sure of their order."
 
 

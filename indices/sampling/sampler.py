@@ -7,25 +7,63 @@ from typing import Any
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
+from indices.sampling.checks import complete_rows, failure_warnings, heavy_tail_warnings, kurtosis_of, moving_outputs
 from indices.sampling.observed import centre_and_scale, standardised
-from indices.sampling.scores import QuantileTables
 from indices.sampling.surrogate_error import widened
 from indices.sampling.surrogate_remarks import included_note, included_warnings, left_out_warnings
 from indices.sampling.surrogate_shares import with_unreached_tails
-from indices.sampling.tails import heavy_tail_warnings, kurtosis_of
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
+from surrogates.compute.jit import kernel
 from surrogates.compute.threads import map_threads
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import Unexplained
 from surrogates.fitted.model import as_model
 from surrogates.inputs.correlation import unexplained_shares
+from surrogates.inputs.distributions import LARGEST_SCORE, Discrete
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
+from surrogates.inputs.joint import Inputs
 
 _PILOT = 2048  # runs: enough to find the outputs' units and tails
 _BLOCK_VALUES = 2**20  # 8 MB
 _LEAST_FREEDOM = 0.01  # the share of an input's variance that the others must leave
+_NODES = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, 4097)
+
+
+class QuantileTables:
+    """`Inputs.from_normal` to about 2e-6 of each input's spread. Values stay in their range, and levels are exact."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._distributions = inputs.distributions
+        self._tables = {}
+        for distribution in set(inputs.distributions):
+            if not isinstance(distribution, Discrete):
+                with np.errstate(all="ignore"):
+                    table = distribution.from_normal(_NODES)
+                if np.isfinite(table).all():
+                    self._tables[distribution] = table
+        self._by_column = [self._tables.get(distribution) for distribution in inputs.distributions]
+
+    def __call__(self, z: Array) -> Array:
+        """Scores of shape (d, n) to encoded points of shape (n, d)."""
+        x = np.empty(z.shape)
+        for distribution, table, scores, values in zip(
+            self._distributions, self._by_column, np.ascontiguousarray(z), x, strict=True
+        ):
+            if table is None:
+                values[:] = distribution.from_normal(scores)
+            else:
+                interpolate(table, scores, values)
+        return x.T
+
+
+@kernel
+def interpolate(table: Array, scores: Array, values: Array) -> None:
+    cells = len(table) - 1
+    for p in range(len(scores)):
+        position = min(max((scores[p] + LARGEST_SCORE) * (cells / (2 * LARGEST_SCORE)), 0.0), cells)
+        cell = min(int(position), cells - 1)
+        values[p] = min(table[cell] + (position - cell) * (table[cell + 1] - table[cell]), table[cell + 1])
 
 
 class ModelSampler:

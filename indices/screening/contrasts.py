@@ -14,7 +14,7 @@ from indices.screening.screened import EFFECT, Screening, squared_shares
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 
-_PAIRS_SHOWN = 5
+_PAIRS_SHOWN = 5  # lines under a table
 _SMALLEST_PAIR_SHOWN = 0.02  # of the largest main effect
 # Lenth (1989): 1.5 times the median size estimates the noise, and sizes over 2.5 times that are taken as real.
 _LENTH_FACTOR = 1.5

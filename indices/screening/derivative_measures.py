@@ -30,7 +30,7 @@ from surrogates.runs.patterns import columns_of_inputs
 
 _FEWEST_POINTS = 4  # fewer give the jackknife no variance
 _POINTS_FOR_DIFFERENCES = 64  # each costs d + 1 runs of the simulator
-_POINTS_FOR_SURROGATES = 2048
+_POINTS_FOR_SURROGATES = 2048  # these cost no runs
 # Steps of about 1% of an input's standard deviation should seldom move the output by a third of its own.
 _SMALL_STEP = 0.011
 _LARGE_CHANGE = 0.3

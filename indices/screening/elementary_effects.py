@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import chdtri
 
 from indices.display.estimate import Estimate
@@ -12,8 +13,8 @@ from indices.sampling.resampling import bootstrap
 from indices.screening.morris_effects import MorrisEffects
 from indices.screening.ranges import along_range, discrete_values, range_notes
 from indices.screening.screened import ScreeningDesign
-from indices.screening.trajectories import grid_moves, most_spread, radial_moves, walk
 from surrogates.compute.arguments import Array, Seed, check_count, listed
+from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.distributions import Discrete, is_categorical
@@ -230,3 +231,48 @@ def _jump(step: float | None, levels: int) -> int | None:
     if not 0 < step <= 1 or abs(jump - round(jump)) > 0.05 or round(jump) < 1:
         raise ValueError(f"With {levels} levels, step must be a multiple of 1/{levels - 1} up to 1, not {step!r}.")
     return round(jump)
+
+
+def _balanced(choices: Array, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    """Each column spreads evenly over `choices`, in random order."""
+    strata = rng.permuted(np.tile(np.arange(shape[0])[:, None], shape[1]), axis=0)
+    position = ((strata + rng.random(shape[1])) / shape[0] + rng.random(shape[1])) % 1
+    return choices[(position * len(choices)).astype(int)]
+
+
+def grid_moves(count: int, d: int, levels: int, jump: int | None, rng: np.random.Generator) -> tuple[Array, Array]:
+    if jump is not None:
+        low = _balanced(np.arange(levels - jump), (count, d), rng)
+        up = rng.integers(2, size=(count, d))
+        return (low + jump * (1 - up)) / (levels - 1), (low + jump * up) / (levels - 1)
+    # Half the grid on a coarse one (Morris 1991). On a fine one the step varies, or it could match a period.
+    jumps = np.array([levels // 2]) if levels <= 4 else np.arange(levels // 4, levels - levels // 4 + 1)
+    start = _balanced(np.arange(levels), (count, d), rng)
+    return start / (levels - 1), (start + _balanced(jumps, (count, d), rng)) % levels / (levels - 1)
+
+
+def radial_moves(count: int, d: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Sobol' points (Campolongo et al. 2011), with steps of at least a quarter so that noise is not magnified."""
+    u = SobolPoints(2 * d, rng).next(count)
+    return u[:, :d], (u[:, :d] + 0.25 + u[:, d:] / 2) % 1
+
+
+def walk(start: Array, end: Array, turn: Array, *, radial: bool, steps: int) -> Array:
+    """The points, shape (trajectories, steps + 1, d), when each input moves at the step that `turn` names."""
+    step = np.arange(steps + 1)[:, None]
+    return np.where(turn[:, None] == step if radial else turn[:, None] <= step, end[:, None], start[:, None])
+
+
+def most_spread(paths: Array, keep: int) -> Array:
+    """Drop the trajectory nearest to the others until `keep` remain (the distance of Campolongo et al. 2007)."""
+    count, length, d = paths.shape
+    distance = np.zeros((count, count))
+    for k in range(count - 1):
+        between = cdist(paths[k], paths[k + 1 :].reshape(-1, d)).reshape(length, -1, length)
+        distance[k, k + 1 :] = distance[k + 1 :, k] = between.sum(axis=(0, 2)) ** 2
+    spread = distance.sum(axis=1)
+    for _ in range(count - keep):
+        nearest = spread.argmin()
+        spread -= distance[nearest]
+        spread[nearest] = np.inf
+    return np.flatnonzero(np.isfinite(spread))

@@ -12,7 +12,7 @@ from indices.sampling.design import check_size
 from surrogates.compute.arguments import Array, check_choice, check_count
 
 Generators = Mapping[str, str | Iterable[str]]
-_MOST_GENERATORS_LISTED = 12
+_MOST_GENERATORS_LISTED = 12  # a limit on the work of listing their products
 _REMEDY = "Ask for a fraction with resolution=4, or use Plackett-Burman."
 
 

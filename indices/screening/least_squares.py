@@ -11,7 +11,7 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 
 RIDGE = 1e-10  # keeps collinear columns, and short resamples, solvable
-_MOST_ROWS_RESAMPLED = 2000
+_MOST_ROWS_RESAMPLED = 2000  # a limit on the bootstrap's work
 
 
 class LinearFit:

@@ -16,12 +16,12 @@ from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.design import refuse_groups
 from indices.sampling.factors import interval_factor, student
-from indices.sampling.observed import Observed, Quantity
+from indices.sampling.observed import Observed, Quantity, standardised
 from indices.sampling.sample_design import SampleDesign
 from indices.sampling.surrogate_remarks import included_note, included_warnings
-from indices.screening.summary_error import balanced_margins, one_sided_margins
 from surrogates.compute.arguments import Array, Seed, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.description import Unexplained
 from surrogates.fitted.model import Model, ModelLike, as_model, is_model
 from surrogates.inputs.aliases import OutputsLike
 from surrogates.inputs.groups import Groups
@@ -153,9 +153,9 @@ def _of_model(model: Model, n: int, levels: Array, limits: Array, confidence: fl
     ends[_MOMENTS:, 2] = _describe_each(y + margin, levels, limits, confidence)[_MOMENTS:, 2]
 
     if model.keeps_marginals:
-        of_mean, of_variance = balanced_margins(y, unexplained, quantile)
+        of_mean, of_variance = _balanced_margins(y, unexplained, quantile)
     else:
-        of_mean, of_variance = one_sided_margins(y, std, quantile)
+        of_mean, of_variance = _one_sided_margins(y, std, quantile)
     sides = np.array([[0], [-1], [1]])
     ends[0] += sides * of_mean
     ends[2] = np.maximum(ends[2] + sides * of_variance, 0)
@@ -256,3 +256,23 @@ def _describe(y: Array, levels: Array, limits: Array, confidence: float) -> Arra
         np.column_stack([np.quantile(y, levels), ordered[below], ordered[above + 1]]),
         np.column_stack([hits / n, least, most]),
     ])  # fmt: skip
+
+
+def _balanced_margins(y: Array, unexplained: Unexplained, quantile: float) -> tuple[Array, Array]:
+    """How far a surrogate's error may move the mean and the variance of its predictions `y`, of shape (n, m).
+
+    To first order each moves by a weighted mean of the errors. Under the distributions of the runs, these average
+    out as in a sample of that many runs.
+
+    What the design cannot see does not average out, nor does what nothing was fitted to, or an unreached tail.
+    """
+    std = standardised(y)[1]
+    shift = np.sqrt(quantile**2 * (unexplained.likely / unexplained.runs + unexplained.hidden) + unexplained.systematic)
+    tails = quantile * np.atleast_2d(unexplained.tails).max(axis=0)
+    return shift * std, (np.hypot(2 * shift, tails) + unexplained.cautious) * std**2
+
+
+def _one_sided_margins(y: Array, errors: Array, quantile: float) -> tuple[Array, Array]:
+    """The same under other distributions, where the errors, of standard deviation `errors`, may lie on one side."""
+    deviations = np.abs(y - y.mean(axis=0))
+    return quantile * errors.mean(axis=0), (2 * quantile * deviations * errors + errors**2).mean(axis=0)

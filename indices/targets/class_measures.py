@@ -5,7 +5,7 @@ import numpy as np
 from indices.targets.separation import between, rises_by_row, shares
 from surrogates.compute.arguments import Array
 
-FOLDS = 8
+FOLDS = 8  # a judgement
 GRIDS = 4
 _NOISE = 1.2  # chance moves the curve of k runs through about 1.2/√k
 _UNRESOLVED = 0.4  # nats: where an input fixes the output, each halving of the classes reveals ln 2

@@ -25,7 +25,7 @@ from surrogates.fitted.model import ModelLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 
-_BINS = 512
+_BINS = 512  # of the output; a judgement
 _LEVELS = ndtr(np.linspace(-3.7, 3.7, _BINS - 1))  # even in the normal score, so that the tails are resolved too
 _LARGEST_BIN = float(np.diff(_LEVELS).max())
 _REFERENCE = 64  # times as many points as half a conditional sample

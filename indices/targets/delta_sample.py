@@ -20,8 +20,8 @@ from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
 
-_BINS = 256
-_SHUFFLES = 100
+_BINS = 256  # of the output; a judgement
+_SHUFFLES = 100  # they give the spread of chance to 7%
 _ENOUGH_RUNS = 500  # fewer give at most a dozen classes
 
 

@@ -11,8 +11,8 @@ from surrogates.compute.arguments import Array, check_count
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 
-NODES = 16
-_MOST_OUTPUTS = 200
+NODES = 16  # values of each input in a replicate; a judgement
+_MOST_OUTPUTS = 200  # a limit on the work
 
 Comparison = Callable[[Array], Array]
 

@@ -20,7 +20,7 @@ from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.runs import Runs
 
-_DRAWS = 400
+_DRAWS = 400  # ten fall beyond each end of a 95% interval
 
 
 def failure_indices_from_runs(

@@ -1,9 +1,14 @@
-"""Reweight the failures of one sample for every input's mean moved up and down."""
+"""Reweight the failures of one sample for every input's mean moved up and down.
+
+The weights come from exponential tilting, which moves the mean of an input and changes its distribution least.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import optimize
+from scipy.special import logsumexp
 
 from indices.display.estimate import Estimate
 from indices.sampling.factors import student
@@ -11,13 +16,50 @@ from indices.sampling.observed import Observed
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, scarcity_warnings
 from indices.targets.failure import counts
-from indices.targets.tilting import UnreachableMean, tilt
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.distributions import is_categorical
+from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 from surrogates.inputs.joint import Inputs
 
 _FEWEST_EFFECTIVE = 30  # Kish's effective sample size, for the normal limit
+_STRONGEST = 200.0  # a stronger tilt puts all the mass at an end of the range
+_FAR_TAIL = 1e-15  # a tilt that rests on values this rare does not converge
+
+
+class UnreachableMean(ValueError):
+    """No distribution on this support has that mean."""
+
+
+def tilt(distribution: Distribution, shift: float) -> tuple[Callable[[Array], Array], bool]:
+    """The ratio of densities that moves the mean by `shift` standard deviations, and whether it tilts the score.
+
+    Of all distributions with that mean, exp(λx)·f(x) is the nearest to f in Kullback–Leibler divergence. A tail
+    heavier than an exponential's has no such distribution, and the normal score then takes the place of x.
+    """
+    nodes, weights = distribution.quadrature
+    standard = (nodes - distribution.mean) / distribution.std
+
+    def solve(feature: Callable[[Array], Array]) -> tuple[Callable[[Array], Array], Array]:
+        values = feature(nodes)
+
+        def log_weights(strength: float) -> Array:
+            return strength * values - logsumexp(strength * values, b=weights)
+
+        def miss(strength: float) -> float:
+            return float((weights * np.exp(log_weights(strength))) @ standard - shift)
+
+        end = np.copysign(_STRONGEST, shift)
+        if miss(end) * shift <= 0:
+            raise UnreachableMean
+        strength = optimize.brentq(miss, 0, end, xtol=1e-300, maxiter=2000)
+        total = logsumexp(strength * values, b=weights)
+        return lambda x: np.exp(strength * feature(x) - total), weights * np.exp(log_weights(strength))
+
+    ratio, tilted = solve(lambda x: (x - distribution.mean) / distribution.std)
+    far = np.minimum(np.cumsum(weights), np.cumsum(weights[::-1])[::-1]) < _FAR_TAIL
+    if isinstance(distribution, Discrete) or tilted[far] @ np.abs(standard[far]) < 1e-3 * abs(shift):
+        return ratio, False
+    return solve(distribution.to_normal)[0], True
 
 
 class Tilts:

@@ -11,7 +11,7 @@ import numpy as np
 from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array
 
-_TINY = 1e-300
+_TINY = 1e-300  # keeps a divisor positive
 
 
 class ErrorMoments(NamedTuple):

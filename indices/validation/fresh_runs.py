@@ -21,7 +21,7 @@ from surrogates.runs.preparation import check_runs
 from surrogates.runs.runs import Runs
 from surrogates.runs.wording import numbered_rows
 
-FEWEST_FRESH = 10
+FEWEST_FRESH = 10  # a judgement
 _FALSE_ALARM = 0.002  # for each of the tests below
 _ROUNDINGS = (1e-3, 1e-6)  # of an input's range: a table may hold few digits, and in few inputs only many tell
 _ORDERS = 4  # of Neyman's smooth test: a wrong mean, spread, skew or tail

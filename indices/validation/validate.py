@@ -16,9 +16,9 @@ from indices.dependent.shapley import shapley
 from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.validation import bounds, verdicts
-from indices.validation.evidence import Evidence
 from indices.validation.fresh_runs import fresh_runs
 from indices.validation.projections import Projections
+from indices.validation.residuals import Residuals
 from indices.validation.result import ValidatedIndices
 from indices.variance.integration import REPLICATES
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, kind_of
@@ -104,7 +104,7 @@ def validate(
         *verdicts.fit_contradictions(result.outputs, claimed_q2, allowed, q2[:-1]),
         *verdicts.constant_contradictions(np.array(result.outputs)[runs.defined & np.isnan(claimed_q2)].tolist()),
     ]
-    warnings = [*contradictions, *runs.warnings, *verdicts.error_warnings(result.outputs, test.evidence.squares)]
+    warnings = [*contradictions, *runs.warnings, *verdicts.error_warnings(result.outputs, test.residuals.squares)]
     return ValidatedIndices(
         **_index_fields(result, found, confidence),
         q2=q2[0] if result.y.ndim == 1 else q2[:-1],
@@ -140,9 +140,9 @@ class _Test:
         errors = y - result.surrogate.predict_encoded(x).reshape(y.shape)
         self._unit = np.where(std > 0, std, np.maximum(1e-9 * np.abs(errors).max(axis=0), 1e-300))
         predictions = (side_by_side(self._functions, x) - centre) @ (self._mix / self._unit)
-        self.evidence = Evidence(errors / self._unit, predictions, result.variance_parts)
+        self.residuals = Residuals(errors / self._unit, predictions, result.variance_parts)
         columns = y.shape[1] + (y.shape[1] > 1)
-        self.moments = self.evidence.moments(risk / 3 / (3 * columns))
+        self.moments = self.residuals.moments(risk / 3 / (3 * columns))
         self._angle = np.where(self._flat, np.pi / 2, bounds.largest_angle(self.moments))
         self._risk_each = risk / 3 / (2 * len(result.names) * columns)
 
@@ -152,13 +152,13 @@ class _Test:
         sampler = None if inputs._dependence.is_independent else inputs.from_unit
         shares = surrogate_shares(self._result.surrogate, inputs, masks, sampler, len(self._x), self._rng)
         half = stats.t.isf(self._risk_each / 2, REPLICATES - 1) * shares.error + _RESOLUTION
-        own = Estimate.around(self.evidence.with_aggregate(shares.value), self.evidence.with_aggregate(half))
+        own = Estimate.around(self.residuals.with_aggregate(shares.value), self.residuals.with_aggregate(half))
 
         projections = Projections(partial(side_by_side, self._functions), inputs, self._x, self._rng)
         found = {}
         for position, (kind, project) in enumerate((("first", projections.first), ("total", projections.total))):
             alignments = [
-                self.evidence.alignment(project(mask) @ (self._mix / self._unit), share, self._risk_each)
+                self.residuals.alignment(project(mask) @ (self._mix / self._unit), share, self._risk_each)
                 for mask, share in zip(masks, own.value[position], strict=True)
             ]
             alignment = Estimate(*np.stack([(part.value, part.low, part.high) for part in alignments], axis=1))
@@ -174,7 +174,7 @@ class _Test:
         groups = result.question.groups(inputs.names)
         own = shapley(bare, groups=groups, confidence=1 - self._risk_each, rng=self._rng).effects
         parts = np.nan_to_num([own.value, own.low, own.high]).reshape(3, len(groups), -1)
-        return self._settled(bounds.by_angle(Estimate(*self.evidence.with_aggregate(parts)), self._angle))
+        return self._settled(bounds.by_angle(Estimate(*self.residuals.with_aggregate(parts)), self._angle))
 
     def _settled(self, estimate: Estimate) -> Estimate:
         """A constant has no share, whatever the error."""

@@ -11,8 +11,8 @@ from surrogates.diagnostics import Diagnostic
 _VISIBLE = 1e-3  # indices are printed to three decimals
 _MATERIAL_Q2 = 0.01  # a smaller loss matters only if it also moves an index
 _FEWEST_CARRIERS = 5  # of normal errors, a third of the runs carry the mean square
-_ENOUGH_RUNS = 50
-_MOST_NAMED = 24
+_ENOUGH_RUNS = 50  # a judgement
+_MOST_NAMED = 24  # more outputs would flood a message
 _REMEDY = (
     "Trust these intervals, not those of the analysis. Check that both sets of runs come from the same simulator and "
     "units, then analyse them together."

@@ -14,7 +14,7 @@ from surrogates.fitted.coordinates import coordinates
 from surrogates.inputs.distributions import Discrete, Distribution, Parametric
 from surrogates.inputs.joint import Inputs
 
-_DEGREE = 8
+_DEGREE = 8  # a judgement, like the next: a poor control costs time and no accuracy
 _POINTS_A_TERM = 12
 
 

@@ -12,9 +12,8 @@ from indices.results.sobol_indices import SobolIndices
 from indices.sampling.design import check_size, count_within
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import jackknife
-from indices.variance.curves import Curves
+from indices.variance.curves import Curves, free_frequencies
 from indices.variance.first_order import FirstOrderIndices
-from indices.variance.frequencies import free_frequencies
 from surrogates.compute.arguments import Array, Seed
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups

@@ -26,9 +26,9 @@ from surrogates.selection.side.coarse import Corrected
 
 Function = Callable[[Array], Array]
 
-REPLICATES = 6
-_FIRST_POINTS = 256
-_BLOCK_VALUES = 2**19
+REPLICATES = 6  # a judgement: few, so that each sequence is long
+_FIRST_POINTS = 256  # the sample doubles from here
+_BLOCK_VALUES = 2**19  # 4 MB
 
 
 @dataclass(frozen=True)

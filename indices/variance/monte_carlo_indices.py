@@ -11,7 +11,7 @@ from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import listed
 
-_PAIRS_SHOWN = 5
+_PAIRS_SHOWN = 5  # lines under a table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

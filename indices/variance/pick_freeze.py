@@ -27,7 +27,7 @@ from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike
 
-_DEFAULT_POINTS = 4096
+_DEFAULT_POINTS = 4096  # a judgement; Sobol' points are balanced at a power of two
 _SWAP_ERRORS = 4.5  # standard errors by which a correlation must pass its limit to show swapped runs
 _SWAP_ALLOWANCE = 0.03  # ranks keep the limits on correlations only roughly
 

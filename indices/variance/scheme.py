@@ -9,9 +9,9 @@ import numpy as np
 
 from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
+from indices.sampling.checks import heavy_tail_warnings
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap, jackknife
-from indices.sampling.tails import heavy_tail_warnings
 from indices.variance.estimators import ESTIMATORS, moments
 from indices.variance.extremes import with_unseen_extremes
 from indices.variance.monte_carlo_indices import PickFreezeIndices

@@ -18,7 +18,7 @@ from surrogates.inputs.joint import Inputs
 
 _PILOT_RUNS = 2048  # enough to find the outputs' units and what failures depend on
 _VALUES_PER_BLOCK = 2**19  # 4 MB, which stays in the cache
-_LONGEST_SEQUENCE = 2**30
+_LONGEST_SEQUENCE = 2**30  # Sobol' points of 30 bits
 
 
 def base_points(scheme: Scheme, stages: Sequence[int]) -> BasePoints:

@@ -9,7 +9,7 @@ from indices.variance.extremes import Extremes
 from surrogates.compute.arguments import Array
 
 _MOST_BATCHES = 1024  # more would not change a jackknife or a bootstrap
-_FEWEST_BATCHES = 32
+_FEWEST_BATCHES = 32  # a judgement: enough for a jackknife
 _VALUES_PER_TABLE = 2**19  # 4 MB of sums
 
 

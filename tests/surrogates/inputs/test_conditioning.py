@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from indices.sampling.scores import QuantileTables
+from indices.sampling.sampler import QuantileTables
 from surrogates import Inputs
 from surrogates.inputs.groups import group_masks
 
