@@ -31,7 +31,10 @@ _NODES = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, 4097)
 
 
 class QuantileTables:
-    """`Inputs.from_normal` to about 2e-6 of each input's spread. Values stay in their range, and levels are exact."""
+    """`Inputs.from_normal` to about 2e-6 of each input's spread. Values stay in their range, and levels are exact.
+
+    It reads tables, since a quantile function can cost more than a surrogate.
+    """
 
     def __init__(self, inputs: Inputs) -> None:
         self._distributions = inputs.distributions

@@ -241,6 +241,7 @@ def _balanced(choices: Array, shape: tuple[int, int], rng: np.random.Generator) 
 
 
 def grid_moves(count: int, d: int, levels: int, jump: int | None, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Where each trajectory starts and ends, as positions from 0 to 1 along the inputs' ranges."""
     if jump is not None:
         low = _balanced(np.arange(levels - jump), (count, d), rng)
         up = rng.integers(2, size=(count, d))

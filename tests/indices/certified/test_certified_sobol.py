@@ -82,7 +82,7 @@ def test_units_do_not_matter(scale, shift):
     np.testing.assert_allclose([other.total.low, other.first.high], [plain.total.low, plain.first.high], atol=1e-8)
 
 
-def test_groups_several_outputs_and_a_constant_one():
+def test_groups_several_outputs_and_a_constant_one(wording):
     def model(x):
         value, bound = biased(x)
         return np.c_[value, x[:, 1], np.ones(len(x))], np.c_[bound, 0 * bound, 0 * bound]
@@ -92,7 +92,7 @@ def test_groups_several_outputs_and_a_constant_one():
     assert holds(result.first[pair, 0], ISHIGAMI.total[0])
     assert result.total.value[1 - pair, 1] == pytest.approx(1, abs=0.02)
     assert np.isnan(result.first.value[:, 2]).all()
-    assert any("y3" in warning for warning in result.warnings)
+    assert "y3" in wording(result.warnings, "constant-output")
     assert "The surrogate's error adds up to" in str(result)
 
 
@@ -122,21 +122,23 @@ def test_the_chosen_size_is_about_the_cheapest():
 
 
 @pytest.mark.slow
-def test_an_infinite_variance_is_noticed():
+def test_an_infinite_variance_is_noticed(wording):
     touching = dict.fromkeys(BLOCK.inputs.names, "uniform(0, 1)")
     reduced = ReducedBasis(BLOCK.problem, touching, size=10, training=64).fit()
-    assert any("A few extreme runs" in text for text in certified_sobol(reduced, n=4096, rng=0).warnings)
+    assert "A few extreme runs" in wording(certified_sobol(reduced, n=4096, rng=0).warnings, "heavy-tails")
     assert certified_sobol(reduced, BLOCK.inputs, n=4096, rng=0).warnings == []
 
 
 def test_a_small_sample_is_warned_of_once():
-    assert sum("under 100" in text for text in certified_sobol(biased, INPUTS, n=16, rng=0).warnings) == 1
+    assert [text.code for text in certified_sobol(biased, INPUTS, n=16, rng=0).warnings].count("small-sample") == 1
 
 
-def test_a_width_out_of_reach_says_why():
-    assert "more accurate surrogate" in certified_sobol(biased, INPUTS, width=0.05, rng=0).warnings[-1]
+def test_a_width_out_of_reach_says_why(wording):
+    assert "more accurate surrogate" in wording(
+        certified_sobol(biased, INPUTS, width=0.05, rng=0).warnings, "wide-intervals"
+    )
     small = ReducedBasis(BLOCK.problem, BLOCK.inputs, size=3, training=64).fit()
-    assert "fit a larger basis" in certified_sobol(small, width=0.05, rng=0).warnings[-1]
+    assert "fit a larger basis" in wording(certified_sobol(small, width=0.05, rng=0).warnings, "wide-intervals")
 
 
 def test_inputs_may_come_in_another_order_than_the_basis_has():

@@ -113,9 +113,9 @@ def test_a_surrogate_as_the_coarse_model_with_groups_and_two_outputs():
 
 
 @pytest.mark.slow
-def test_an_infinite_variance_is_noticed():
+def test_an_infinite_variance_is_noticed(wording):
     result = multifidelity_sobol(lambda x: 1 / x[:, 0], COARSE, cost_ratio=0.1, budget=5000, rng=0)
-    assert any("A few extreme runs" in text for text in result.warnings)
+    assert "A few extreme runs" in wording(result.warnings, "heavy-tails")
 
 
 def test_failed_runs_are_left_out_and_reported():
@@ -124,7 +124,7 @@ def test_failed_runs_are_left_out_and_reported():
 
     result = multifidelity_sobol(failing(FINE), failing(COARSE), INPUTS, cost_ratio=0.05, budget=4000, rng=0)
     assert (np.abs(ends(result).mean(axis=0) - EXACT) < np.ptp(ends(result), axis=0)).all()
-    assert sum("failed" in warning for warning in result.warnings) >= 2
+    assert sum(warning.code == "failed-runs" for warning in result.warnings) >= 2
 
 
 @pytest.mark.parametrize(

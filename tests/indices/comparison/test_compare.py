@@ -72,14 +72,14 @@ def test_it_plots_and_reports(counted, tmp_path):
     assert comparison.verdict[-1] in page and page.count("<img") == 3
 
 
-def test_a_different_model_is_flagged_where_it_differs():
+def test_a_different_model_is_flagged_where_it_differs(wording):
     def direct(a):
         return pick_freeze(ishigami(a=a), ishigami().inputs, rng=a)
 
     comparison = compare({"<b>old": direct(7), "new": direct(5)})
     assert {("x2", "first"), ("x2", "total")} <= {(item.input, item.kind) for item in comparison.disagreements}
     assert ("x3", "first") not in {(item.input, item.kind) for item in comparison.disagreements}
-    assert "<b>old and new disagree" in comparison.warnings[0] and "] !" in str(comparison)
+    assert "<b>old and new disagree" in wording(comparison.warnings, "methods-disagree") and "] !" in str(comparison)
     assert "<b>" not in comparison._repr_html_()
     assert comparison.plot(ax=Figure().subplots()).get_legend().get_texts()[-1].get_text() == "disagrees"
 
@@ -134,14 +134,14 @@ def test_a_method_without_total_indices():
     assert "Total" not in str(comparison) and comparison.disagreements == []
 
 
-def test_a_table_with_failed_runs_and_a_recognised_design():
+def test_a_table_with_failed_runs_and_a_recognised_design(wording):
     x = PickFreezeDesign(INPUTS, n=128, rng=0).x
     y = linear(x)
     y[7] = np.nan
     comparison = compare(x, y, INPUTS, budgets=[30], methods=["chaos", "direct"], rng=0)
     np.testing.assert_allclose(comparison["chaos"].total.value, [0.2, 0.8], atol=1e-3)
     np.testing.assert_allclose(comparison["direct"].total.value, [0.2, 0.8], atol=0.1)
-    assert any(text.startswith("direct: 1 of 512 runs failed") for text in comparison.warnings)
+    assert "direct: 1 of 512 runs failed" in wording(comparison.warnings, "failed-runs")
 
 
 def test_all_of_a_table_gives_what_analyze_gives():
@@ -164,13 +164,13 @@ def test_a_reduced_basis_joins_in():
     assert not hasattr(reduced, "inputs_")
 
 
-def test_one_failing_budget_loses_no_other():
+def test_one_failing_budget_loses_no_other(wording):
     def model(x):
         return linear(x) * (np.nan if len(x) == 10 else 1)
 
     comparison = compare(model, INPUTS, budgets=[10, 40], methods="chaos", rng=0)
     assert [entry.runs for entry in comparison.entries] == [40]
-    assert "chaos failed with 10 runs" in comparison.warnings[0]
+    assert "chaos failed with 10 runs" in wording(comparison.warnings, "method-failed")
 
 
 def test_mistakes_are_refused_before_any_run():

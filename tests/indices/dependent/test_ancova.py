@@ -67,9 +67,9 @@ def test_groups_categories_constants_and_several_outputs():
     assert np.isnan(result.overall.value[:, 2]).all()
 
 
-def test_a_poor_chaos_is_flagged_and_widens_the_intervals():
+def test_a_poor_chaos_is_flagged_and_widens_the_intervals(wording):
     result = ancova(lambda x: np.sign(x[:, 0] * x[:, 1]) + x[:, 0], PAIR, n=4096, rng=0)
-    assert any("poorly" in text for text in result.warnings) and result.overall.width.min() > 0.1
+    assert "poorly" in wording(result.warnings, "poor-chaos") and result.overall.width.min() > 0.1
 
 
 @pytest.mark.slow

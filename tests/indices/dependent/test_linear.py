@@ -46,10 +46,11 @@ def test_two_inputs_follow_the_closed_form(rho):
     assert linear_shapley([a, b], [[1, rho], [rho, 1]]).effects.value[0] == pytest.approx(first)
 
 
-def test_an_unused_input_has_a_share_and_a_note():
+def test_an_unused_input_has_a_share_and_a_note(wording):
     result = linear_shapley([1, 0], [[1, 0.9], [0.9, 1]])
     np.testing.assert_allclose(result.effects.value, [0.595, 0.405])
-    assert "x2" in result.notes[0] and "correlated" in result.notes[0]
+    assert "x2" in wording(result.notes, "share-from-correlation")
+    assert "correlated" in wording(result.notes, "share-from-correlation")
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)
@@ -77,9 +78,9 @@ def test_scattered_blocks_are_found():
     np.testing.assert_allclose(100 * result.effects.value, np.tile(EFFECTS, 100)[order], atol=1e-6)
 
 
-def test_a_large_block_falls_back_to_permutations_and_says_so():
+def test_a_large_block_falls_back_to_permutations_and_says_so(wording):
     result = linear_shapley(np.ones(40), 0.5 + 0.5 * np.eye(40))
-    assert result.method == "permutations" and "permutations" in result.notes[0]
+    assert result.method == "permutations" and "permutations" in wording(result.notes, "evaluations")
     assert np.mean((result.effects.low <= 1 / 40) & (result.effects.high >= 1 / 40)) >= 0.85
     assert result.effects.width.max() < 0.004
 
@@ -122,10 +123,10 @@ def test_intervals_from_a_table_cover():
     assert np.mean(held) >= 0.9
 
 
-def test_a_table_is_checked_for_curvature_and_for_normality():
+def test_a_table_is_checked_for_curvature_and_for_normality(wording):
     x = np.random.default_rng(0).multivariate_normal([0, 0, 0], COVARIANCE, 300)
     assert not linear_shapley_from_runs(x, x[:, 0], rng=0).warnings
-    assert "not linear" in linear_shapley_from_runs(x, x[:, 0] ** 2, rng=0).warnings[0]
-    assert (
-        "not that of a normal distribution" in linear_shapley_from_runs(np.exp(x), np.exp(x[:, 0]), rng=0).warnings[0]
+    assert "not linear" in wording(linear_shapley_from_runs(x, x[:, 0] ** 2, rng=0).warnings, "not-linear")
+    assert "not that of a normal distribution" in wording(
+        linear_shapley_from_runs(np.exp(x), np.exp(x[:, 0]), rng=0).warnings, "not-normal"
     )

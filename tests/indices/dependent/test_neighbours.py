@@ -50,17 +50,17 @@ def test_fractions_that_sum_to_one():
     np.testing.assert_allclose(shapley_from_runs(x, x[:, 0], rng=0).effects.value, [7 / 12, 5 / 24, 5 / 24], atol=0.04)
 
 
-def test_categories_constants_groups_and_missing_outputs():
+def test_categories_constants_groups_and_missing_outputs(wording):
     rng = np.random.default_rng(0)
     x = pd.DataFrame({"c": rng.choice(list("abc"), 1500), "u": rng.random(1500), "v": rng.random(1500), "k": 1.0})
     y = (x["c"].map({"a": 0, "b": 3, "c": 1}) + x["u"]).where(x.index >= 5)
     result = shapley_from_runs(x.sort_values("c"), y, groups=[["u", "v"]], rng=0)
-    assert result.names == ("u+v", "c", "k") and "5 runs were dropped" in result.warnings[0]
+    assert result.names == ("u+v", "c", "k") and "5 runs were dropped" in wording(result.warnings, "failed-runs")
     np.testing.assert_allclose(result.effects.value, [0.051, 0.949, 0], atol=0.02)
 
 
-def test_noise_is_flagged_and_few_runs_are_refused():
+def test_noise_is_flagged_and_few_runs_are_refused(wording):
     x = np.random.default_rng(0).random((200, 4))
-    assert "noisy" in shapley_from_runs(x[:, :3], x[:, 3], rng=0).warnings[0]
+    assert "noisy" in wording(shapley_from_runs(x[:, :3], x[:, 3], rng=0).warnings, "distant-neighbours")
     with pytest.raises(ValueError, match="at least 20"):
         shapley_from_runs(x[:10], x[:10, 0])

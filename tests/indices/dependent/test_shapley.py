@@ -54,10 +54,10 @@ def test_a_chaos_of_ten_dependent_inputs():
     np.testing.assert_allclose(shapley(chaos, rng=0).effects, linear_shapley(slopes, covariance).effects, atol=0.01)
 
 
-def test_an_unused_input_has_a_share_and_a_note():
+def test_an_unused_input_has_a_share_and_a_note(wording):
     result = shapley(lambda x: x[:, 0], Inputs.multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]]), rng=0)
     np.testing.assert_allclose(result.effects.value, [0.595, 0.405], atol=0.003)
-    assert any("responds to x2 " in note and "correlated" in note for note in result.notes)
+    assert "responds to x2 " in wording(result.notes, "share-from-correlation")
 
 
 @METHODS
@@ -82,24 +82,27 @@ def test_categories():
     assert result.effects.value[0] == pytest.approx(0.949, abs=0.005)
 
 
-def test_a_correlated_switch_tells_only_its_level():
+def test_a_correlated_switch_tells_only_its_level(wording):
     inputs = Inputs({"a": "normal(0, 1)", "s": "discrete(0, 1)"}, {("a", "s"): 0.9})
     result = shapley(lambda x: x[:, 0], inputs, rng=0)
     assert result.effects.value[1] == pytest.approx(0.81 / np.pi, abs=0.005)  # half of ρ²·2/π
-    assert "overstates" in shapley(lambda x: x[:, 0], inputs, method="permutations", n=256).warnings[0]
+    assert "overstates" in wording(
+        shapley(lambda x: x[:, 0], inputs, method="permutations", n=256).warnings, "correlated-levels"
+    )
 
 
-def test_several_outputs_in_any_units():
+def test_several_outputs_in_any_units(wording):
     result = shapley(lambda x: np.column_stack([1e-200 * linear(x), 1e9 + linear(x), 0 * x[:, 0]]), GAUSS, rng=0)
     np.testing.assert_allclose(result.effects.value[:, :2].T, [EFFECTS] * 2, atol=0.005)
     np.testing.assert_allclose(result.aggregate.effects.value, EFFECTS, atol=0.005)
-    assert np.isnan(result.effects.value[:, 2]).all() and "does not vary" in result.warnings[0]
+    assert np.isnan(result.effects.value[:, 2]).all() and "does not vary" in wording(result.warnings, "constant-output")
 
 
-def test_failed_runs_are_counted_and_their_cause_named():
+def test_failed_runs_are_counted_and_their_cause_named(wording):
     result = shapley(lambda x: np.where(x[:, 2] > 0.95, np.nan, x @ [1, 2, 0]), CUBE, rng=0)
     np.testing.assert_allclose(result.effects.value, [0.2, 0.8, 0], atol=0.01)
-    assert "failed" in result.warnings[0] and "depends on x3" in result.warnings[1]
+    assert "failed" in wording(result.warnings, "failed-runs")
+    assert "depends on x3" in wording(result.warnings, "failure-depends-on-input")
 
 
 def test_any_regressor_and_any_thread_count(monkeypatch):
@@ -115,11 +118,12 @@ def test_any_regressor_and_any_thread_count(monkeypatch):
     np.testing.assert_array_equal(*found)
 
 
-def test_an_analysis_adds_the_surrogates_error_and_that_of_fitted_correlations():
+def test_an_analysis_adds_the_surrogates_error_and_that_of_fitted_correlations(wording):
     x = GAUSS.sample(60, rng=0)
     noisy = analyze(x, linear(x) + np.random.default_rng(0).normal(size=60), GAUSS, surrogate="chaos", rng=0)
     result = shapley(noisy, rng=0)
-    assert holds(result.effects, EFFECTS).all() and "include the surrogate's error" in result.notes[-1]
+    assert holds(result.effects, EFFECTS).all()
+    assert "include the surrogate's error" in wording(result.notes, "surrogate-error-included")
     assert (result.effects.width > 10 * shapley(noisy.surrogate.predict, GAUSS, rng=0).effects.width).all()
     exact = analyze(x, linear(x), GAUSS, surrogate="chaos", rng=0)
     assert shapley(exact, rng=0).effects.width.max() < 0.01

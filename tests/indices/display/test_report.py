@@ -65,9 +65,16 @@ def path(analysis, tmp_path_factory):
     return analysis.report(tmp_path_factory.mktemp("report") / "page.html")
 
 
-def test_the_page_opens_with_findings_and_warnings_and_holds_every_number(analysis, path):
+def test_the_page_opens_with_findings_and_warnings_and_holds_every_number(analysis, path, wording):
     text = Page(path).text
-    parts = [analysis.verdict[0], analysis.warnings[0], str(analysis.total[0]), "normal(mean=0, std=1)", "analyze(x, y"]
+    parts = [
+        analysis.verdict[0],
+        wording(analysis.warnings, "failed-runs"),
+        str(analysis.total[0]),
+        "normal(mean=0, std=1)",
+        "analyze(x, y",
+    ]
+    assert all(parts)
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert all(str(part[i]) in text for part in (analysis.first, analysis.total) for i in range(3))

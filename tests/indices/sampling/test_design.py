@@ -34,21 +34,23 @@ def test_any_budget():
     assert len(PickFreezeDesign(ISHIGAMI.inputs, runs=1003)) == 1000
 
 
-def test_outputs_are_matched_by_rounded_points_or_an_id_index():
+def test_outputs_are_matched_by_rounded_points_or_an_id_index(wording):
     design = PickFreezeDesign(ISHIGAMI.inputs, n=200, rng=0)
     table = design.to_frame().assign(y=ISHIGAMI(design.x)).sample(frac=1, random_state=0)
     expected = design.run(ISHIGAMI).to_frame()
     np.testing.assert_allclose(design.analyze(table["y"], x=table.round(5).iloc[:, ::-1]).to_frame(), expected)
     np.testing.assert_allclose(design.analyze(table.set_index("id")["y"]).to_frame(), expected)
-    assert "10 of 1,000 runs failed" in design.analyze(table["y"][10:], ids=table["id"][10:]).warnings[0]
+    assert "10 of 1,000 runs failed" in wording(
+        design.analyze(table["y"][10:], ids=table["id"][10:]).warnings, "failed-runs"
+    )
 
 
-def test_a_rerun_replaces_a_failure_and_a_clash_is_reported():
+def test_a_rerun_replaces_a_failure_and_a_clash_is_reported(wording):
     design = PickFreezeDesign(LIN.inputs, n=2048, rng=0)
     y = LIN(design.x)
     ids = np.r_[1, design.ids]
     assert not design.analyze(np.r_[np.nan, y], ids=ids).warnings
-    assert "repeat a run" in design.analyze(np.r_[5.0, y], ids=ids).warnings[0]
+    assert "repeat a run" in wording(design.analyze(np.r_[5.0, y], ids=ids).warnings, "conflicting-repeats")
 
 
 @pytest.mark.parametrize("model", [LIN, ISHIGAMI, sobol_g()])
@@ -81,13 +83,13 @@ def test_foreign_runs_are_refused():
         design.analyze(ISHIGAMI(x)[1:])
 
 
-def test_a_shuffled_design_with_a_switch_and_a_gap_is_recognised():
+def test_a_shuffled_design_with_a_switch_and_a_gap_is_recognised(wording):
     inputs = {"a": "uniform(0, 1)", "b": "normal(0, 1)", "c": "boolean", "d": "uniform(0, 1)", "k": 2}
     design = PickFreezeDesign(inputs, n=2000, rng=0)
     x = np.random.default_rng(0).permutation(np.delete(design.x, 1, axis=0))
     found = PickFreezeDesign.from_runs(x, inputs)
     result = found.analyze(x.sum(axis=1))
-    assert found.n == 1999 and "no complete set" in result.warnings[0]
+    assert found.n == 1999 and "no complete set" in wording(result.warnings, "incomplete-sets")
     np.testing.assert_allclose(result.total.value, design.run(lambda x: x.sum(axis=1)).total.value, atol=0.003)
 
 

@@ -9,38 +9,38 @@ from surrogates import Inputs
 PAIR = Inputs.multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]])
 
 
-def said(lines, words):
-    return any(words in line for line in lines)
-
-
-def test_a_fitted_copula_is_in_the_intervals_or_in_a_warning():
+def test_a_fitted_copula_is_in_the_intervals_or_in_a_warning(wording):
     x = PAIR.sample(40, method="random", rng=0)
     analysis = indices.analyze(x, x[:, 0], PAIR, surrogate="chaos", rng=0)
     fitted = PAIR.with_fitted_correlation(x)
-    assert said(indices.quantile_contrast(analysis, fitted, n=512, rng=0).warnings, "inputs' Gaussian copula")
+    assert "inputs' Gaussian copula" in wording(
+        indices.quantile_contrast(analysis, fitted, n=512, rng=0).warnings, "inferred-distributions"
+    )
     assert not indices.quantile_contrast(analysis, n=512, rng=0).warnings
     result = indices.shapley(analysis, fitted, n=1024, rng=0)
     assert not result.warnings and result.effects.low[0] < 0.595 < result.effects.high[0]
-    assert not said(indices.ancova(analysis, n=1024, rng=0).warnings, "arbitrary")
+    assert not wording(indices.ancova(analysis, n=1024, rng=0).warnings, "tied-inputs")
 
 
-def test_nothing_is_read_from_how_a_surrogate_splits_fractions_of_a_whole():
+def test_nothing_is_read_from_how_a_surrogate_splits_fractions_of_a_whole(wording):
     x = np.random.default_rng(0).dirichlet([2, 2, 2], 60)
     analysis = indices.analyze(x, x @ [1, 2, 4], surrogate="chaos", rng=0)
-    assert said(indices.ancova(analysis, n=1024, rng=0).warnings, "all but fix x1, x2, x3")
-    assert not said(indices.shapley(analysis, n=1024, rng=0).notes, "hardly responds")
+    assert "all but fix x1, x2, x3" in wording(indices.ancova(analysis, n=1024, rng=0).warnings, "tied-inputs")
+    assert not wording(indices.shapley(analysis, n=1024, rng=0).notes, "share-from-correlation")
 
 
-def test_a_failure_probability_says_that_its_distributions_were_guessed():
+def test_a_failure_probability_says_that_its_distributions_were_guessed(wording):
     x = PAIR.independent().sample(40, method="random", rng=0)
     analysis = indices.analyze(x, x[:, 0], surrogate="chaos", rng=0)
-    assert said(indices.failure_indices(analysis, above=1, n=4096, rng=0).warnings, "inputs' distributions")
+    assert "inputs' distributions" in wording(
+        indices.failure_indices(analysis, above=1, n=4096, rng=0).warnings, "inferred-distributions"
+    )
     declared = indices.failure_indices(analysis, PAIR.independent(), above=1, n=4096, rng=0)
     assert [warning.code for warning in declared.warnings] == ["beyond-the-runs"]
 
 
 @pytest.mark.parametrize("method", [indices.shapley_from_runs, indices.linear_shapley_from_runs])
-def test_a_sample_explains_the_share_of_an_unused_input(method):
+def test_a_sample_explains_the_share_of_an_unused_input(method, wording):
     x, free = (inputs.sample(300, method="random", rng=0) for inputs in (PAIR, PAIR.independent()))
-    assert said(method(x, x[:, 0], PAIR, rng=0).notes, "x1, x2 are correlated")
-    assert not said(method(free, free[:, 0], PAIR, rng=0).notes, "correlated")
+    assert "x1, x2 are correlated" in wording(method(x, x[:, 0], PAIR, rng=0).notes, "share-from-correlation")
+    assert not wording(method(free, free[:, 0], PAIR, rng=0).notes, "share-from-correlation")

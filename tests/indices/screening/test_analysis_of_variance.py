@@ -39,11 +39,11 @@ def test_f_tests_hold_their_level_and_intervals_cover():
     assert np.mean([(r.main.low <= exact) & (exact <= r.main.high) for r in results]) > 0.92
 
 
-def test_a_fraction_gives_main_shares_and_a_warning():
+def test_a_fraction_gives_main_shares_and_a_warning(wording):
     x = FactorialDesign(dict.fromkeys("abcde", "uniform(0, 1)"), resolution=3).x
     result = anova(x, x[:, 0] + 2 * x[:, 1])
     np.testing.assert_allclose(result.main.value, [0.2, 0.8, 0, 0, 0], atol=1e-12)
-    assert "missing" in result.warnings[0]
+    assert "missing" in wording(result.warnings, "missing-cells")
 
 
 def test_categories_take_all_their_values():

@@ -34,14 +34,14 @@ def test_every_effect_above_the_threshold_is_found_and_the_rest_are_bounded(meth
 
 
 @pytest.mark.parametrize("method", [bifurcation, group_screening])
-def test_contradicted_signs_warn_even_when_they_cancel_overall(method):
+def test_contradicted_signs_warn_even_when_they_cancel_overall(method, wording):
     result = method(lambda x: 5 * x[:, 2] - 5 * x[:, 11], INPUTS)
-    assert result.active == ["x3", "x12"] and "contradicted among x12" in result.warnings[0]
+    assert result.active == ["x3", "x12"] and "contradicted among x12" in wording(result.warnings, "signs-contradicted")
 
 
-def test_a_failed_run_is_worked_around():
+def test_a_failed_run_is_worked_around(wording):
     result = bifurcation(lambda x: np.where(x.sum(axis=1) == 8, np.nan, sparse(x)), INPUTS)
-    assert result.active == ["x3", "x12"] and "1 of" in result.warnings[0]
+    assert result.active == ["x3", "x12"] and "1 of" in wording(result.warnings, "failed-runs")
 
 
 def test_groups_and_vector_outputs():
@@ -54,8 +54,10 @@ def test_groups_and_vector_outputs():
     assert result.effect.value[[2, 11], 0].tolist() == [5, 3]
 
 
-def test_many_small_effects_warn():
-    assert "Lower it" in bifurcation(lambda x: x.sum(axis=1), INPUTS, threshold=3).warnings[0]
+def test_many_small_effects_warn(wording):
+    assert "Lower it" in wording(
+        bifurcation(lambda x: x.sum(axis=1), INPUTS, threshold=3).warnings, "threshold-too-high"
+    )
 
 
 @pytest.mark.parametrize(("kind", "runs"), [(BifurcationDesign, 9), (GroupScreeningDesign, 11)])

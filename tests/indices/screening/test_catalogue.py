@@ -107,7 +107,7 @@ def test_vector_outputs_and_a_constant_input(method):
 
 
 @every_method
-def test_a_failed_run_is_counted_or_refused(method):
+def test_a_failed_run_is_counted_or_refused(method, wording):
     design = small(method)
     y = model(design.x)
     y[1] = np.nan
@@ -116,7 +116,7 @@ def test_a_failed_run_is_counted_or_refused(method):
             design.analyze(y, ids=design.ids)
     else:
         result = design.analyze(y, ids=design.ids)
-        assert f"1 of {len(y):,} runs failed" in " ".join(result.warnings)
+        assert f"1 of {len(y):,} runs failed" in wording(result.warnings, "failed-runs")
         np.testing.assert_allclose(leading(result)[1], leading(design.run(model))[1], rtol=0.05)
 
 
@@ -143,9 +143,10 @@ def test_plots(method):
     ["one_at_a_time", "taylor", "factorial", "plackett_burman", "fast", "efast", "dgsm", "uncertainty",
      "sequential_bifurcation", "group_screening"],
 )  # fmt: skip
-def test_an_analysis_is_a_model_and_passes_on_its_warnings(name):
+def test_an_analysis_is_a_model_and_passes_on_its_warnings(name, wording):
     analysis = doubtful_analysis()
-    assert any(analysis.run_warnings[-1] in warning for warning in getattr(screening, name)(analysis).warnings)
+    warnings = getattr(screening, name)(analysis).warnings
+    assert analysis.run_warnings and all(text in wording(warnings, text.code) for text in analysis.run_warnings)
 
 
 def test_wrong_names_and_budgets():

@@ -55,7 +55,8 @@ def test_agreement_with_salib():
 def test_a_jump_is_noticed_whether_or_not_a_step_crosses_it():
     for seed in range(5):
         result = dgsm(lambda x: (x[:, 0] > 0.5) + 0.1 * x[:, 1], linear().inputs, rng=seed)
-        assert "jumps" in result.warnings[0] and "x1" not in result.idle()
+        assert {"not-smooth", "derivative-spike"} & {warning.code for warning in result.warnings}
+        assert "x1" not in result.idle()
 
 
 def test_columns_of_derivatives_are_matched_by_name():
@@ -78,13 +79,17 @@ def test_taylor_shares():
     assert not result.warnings
 
 
-def test_taylor_shares_at_a_stationary_point_a_curve_and_a_bound():
+def test_taylor_shares_at_a_stationary_point_a_curve_and_a_bound(wording):
     def model(x):
         return (x**2).sum(axis=1)
 
     inputs = dict.fromkeys("ab", "uniform(-1, 1)")
     result = taylor(model, inputs)
-    assert np.isnan(result.share.value).all() and "undefined" in result.warnings[0] and not result.idle()
+    assert (
+        np.isnan(result.share.value).all()
+        and "undefined" in wording(result.warnings, "zero-slopes")
+        and not result.idle()
+    )
     result = taylor(model, inputs, at={"a": 0.2})
     assert result.warnings[0].code == "too-curved" and not result.idle()
     assert taylor(model, inputs, at={"a": 1}).slopes[0] == pytest.approx(2, abs=0.01)

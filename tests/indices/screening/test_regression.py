@@ -52,19 +52,21 @@ def test_intervals_of_a_long_table_shrink_with_its_length():
     np.testing.assert_allclose(short / long, 3, rtol=0.25)
 
 
-def test_a_poor_fit_warns_and_fixes_nothing():
+def test_a_poor_fit_warns_and_fixes_nothing(wording):
     example = ishigami()
     x = example.inputs.sample(300, rng=0)
     result = regression(x, example(x), example.inputs, rng=0)
-    assert "too poor" in result.warnings[0] and result.reduced() == example.inputs
-    assert "only srrc and prcc" in regression(x, np.exp(3 * x[:, 0]), rng=0).warnings[0]
+    assert "too poor" in wording(result.warnings, "poor-linear-fit") and result.reduced() == example.inputs
+    assert "only srrc and prcc" in wording(regression(x, np.exp(3 * x[:, 0]), rng=0).warnings, "poor-linear-fit")
 
 
-def test_dependent_columns_are_named_unless_grouped():
+def test_dependent_columns_are_named_unless_grouped(wording):
     x = np.random.default_rng(0).dirichlet([1, 1, 1], 100)
     x = np.c_[x, np.random.default_rng(1).random(100)]
     result = regression(x, x[:, 0] + x[:, 3], rng=0)
-    assert "x1, x2, x3 depend" in result.warnings[0] and np.isfinite(result.to_frame()).all(axis=None)
+    assert "x1, x2, x3 depend" in wording(result.warnings, "collinear-columns") and np.isfinite(result.to_frame()).all(
+        axis=None
+    )
     assert not regression(x, x[:, 0] + x[:, 3], groups=[["x1", "x2", "x3"]], rng=0).warnings
 
 

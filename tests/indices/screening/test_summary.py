@@ -35,9 +35,10 @@ def test_intervals_cover_on_a_skewed_distribution():
     assert (coverage > 0.9).all() and (coverage < 0.995).all()
 
 
-def test_what_few_runs_cannot_tell():
+def test_what_few_runs_cannot_tell(wording):
     result = uncertainty([*range(20), np.nan], thresholds=[100])
-    assert result.quantiles[0.95].high == np.inf and "too few to bound" in result.warnings[1]
+    assert result.quantiles[0.95].high == np.inf
+    assert "too few to bound" in wording(result.warnings, "unbounded-quantile")
     assert result.exceedance[100].high == pytest.approx(1 - 0.025 ** (1 / 20))
     with pytest.raises(ValueError, match="between 0 and 1"):
         uncertainty(range(20), quantiles=[95])

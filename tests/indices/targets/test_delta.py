@@ -79,10 +79,10 @@ def test_a_monotone_map_changes_nothing_and_an_unused_input_has_zero():
     assert result.delta.high[2, 0] == 0 and np.isnan(result.delta.value[:, 2]).all()
 
 
-def test_a_group_that_fixes_the_output():
+def test_a_group_that_fixes_the_output(wording):
     result = delta(lambda x: x @ [1, 2, 0], CUBE, groups=[["x1", "x2"]], n=512, rng=0)
     assert result.delta.value[0] > 0.98 and result.delta.high[0] == 1
-    assert result.kullback_leibler.high[0] == np.inf and "infinite" in result.notes[1]
+    assert result.kullback_leibler.high[0] == np.inf and "infinite" in wording(result.notes, "lower-bound")
     assert result.plot().get_xlim()[1] < 20
 
 
@@ -101,14 +101,14 @@ def test_a_given_sample_of_ishigami():
 
 
 @pytest.mark.slow
-def test_an_unused_input_stays_under_the_noise_floor():
+def test_an_unused_input_stays_under_the_noise_floor(wording):
     results = [
         delta_from_runs(x := CUBE.sample(200, method="random", rng=k), x @ [1, 2, 0], CUBE, rng=k) for k in range(40)
     ]
     above = np.mean([result.delta.value > result.noise_floor for result in results], axis=0)
     assert above[0] > 0.7 and above[1] == 1 and above[2] < 0.1
     assert np.mean([result.delta.value[2] for result in results]) < 0.04
-    assert "from zero: x3" in results[0].notes[0] and results[0].delta.low[2] == 0
+    assert "from zero: x3" in wording(results[0].notes, "noise-floor") and results[0].delta.low[2] == 0
 
 
 @pytest.mark.slow

@@ -37,25 +37,25 @@ def test_an_output_of_zeros_and_ones_with_groups():
     np.testing.assert_allclose([result.first.value, result.total.value], [[1 / 3] * 2, [2 / 3] * 2], atol=0.01)
 
 
-def test_a_band_for_each_of_several_outputs():
+def test_a_band_for_each_of_several_outputs(wording):
     result = failure_indices(lambda x: x[:, :2], CUBE, above=[0.9, 2], below=[0.1, -1], n=4096, rng=0)
     np.testing.assert_allclose(result.probability.value, [0.2, 0], atol=0.003)
-    assert np.isnan(result.first.value[:, 1]).all() and "No run failed in y2" in result.warnings[0]
+    assert np.isnan(result.first.value[:, 1]).all() and "No run failed in y2" in wording(result.warnings, "one-outcome")
     assert 0 < result.probability.high[1] < 0.001
 
 
-def test_dependence_is_used_and_flagged():
+def test_dependence_is_used_and_flagged(wording):
     inputs = Inputs.multivariate_normal([0, 0], [[1, 0.9], [0.9, 1]])
     result = failure_indices(lambda x: x[:, 0], inputs, above=0, n=2**15, rng=0)
     np.testing.assert_allclose(result.first.value, [1, 2 / np.pi * np.arcsin(0.81)], atol=0.01)
-    assert result.total.value[1] == 0 and "x1, x2 are correlated" in result.warnings[0]
+    assert result.total.value[1] == 0 and "x1, x2 are correlated" in wording(result.warnings, "correlated-inputs")
 
 
-def test_intervals_cover_when_failures_are_few_and_a_warning_says_so():
+def test_intervals_cover_when_failures_are_few_and_a_warning_says_so(wording):
     results = [failure_indices(load, PAIR, above=170, n=1024, rng=seed) for seed in range(30)]
     assert np.mean([holds(result.first, FIRST) for result in results]) >= 0.9
     assert np.mean([holds(result.probability, PROBABILITY) for result in results]) >= 0.9
-    assert "Too few runs failed" in results[0].warnings[0]
+    assert "Too few runs failed" in wording(results[0].warnings, "few-failures")
 
 
 @pytest.mark.parametrize(
@@ -88,13 +88,15 @@ def test_intervals_from_a_sample_cover():
     )
 
 
-def test_fractions_in_a_sample_are_flagged():
+def test_fractions_in_a_sample_are_flagged(wording):
     x = np.random.default_rng(0).dirichlet([2, 2, 2], 500)
-    assert "x1, x2, x3 depend on each other" in failure_indices_from_runs(x, x[:, 0] > 0.4, rng=0).warnings[0]
+    assert "x1, x2, x3 depend on each other" in wording(
+        failure_indices_from_runs(x, x[:, 0] > 0.4, rng=0).warnings, "correlated-inputs"
+    )
 
 
 @pytest.mark.slow
-def test_an_analysis_adds_the_surrogates_error_to_every_target():
+def test_an_analysis_adds_the_surrogates_error_to_every_target(wording):
     x = PAIR.sample(60, rng=0)
     analysis = analyze(x, load(x) + np.random.default_rng(0).normal(0, 3, 60), PAIR, surrogate="chaos", rng=0)
     for call, options, name, truth in (
@@ -107,5 +109,6 @@ def test_an_analysis_adds_the_surrogates_error_to_every_target():
         wide, narrow = (call(model, PAIR, **options, rng=0) for model in (analysis, analysis.surrogate.predict))
         assert holds(getattr(wide, name), truth).all()
         assert (getattr(wide, name).width > 1.5 * getattr(narrow, name).width).all()
-        assert "intervals include" in wide.notes[-1] and "not included" in narrow.notes[-1]
-    assert "extrapolates" in failure_indices(analysis, above=200, n=4096, rng=0).warnings[0]
+        assert "intervals include" in wording(wide.notes, "surrogate-error-included")
+        assert "not included" in wording(narrow.notes, "interval-scope")
+    assert "extrapolates" in wording(failure_indices(analysis, above=200, n=4096, rng=0).warnings, "limit-not-reached")

@@ -37,11 +37,11 @@ def test_weights_move_the_mean_of_a_real_sample(text, shift):
     assert (np.average(x, weights=weights) - distribution.mean) / distribution.std == pytest.approx(shift, abs=0.01)
 
 
-def test_constants_categories_and_means_out_of_reach():
+def test_constants_categories_and_means_out_of_reach(wording):
     inputs = Inputs({"u": "uniform(0, 1)", "k": 1.0, "c": "categorical('a', 'b')", "n": "normal(0, 1)"})
     result = perturbed_law(lambda x: x["u"] + x["n"], inputs, above=2, shift=2, n=4096, rng=0)
     assert np.isnan(result.raised.value).tolist() == [True, False, True, False] and result.raised.value[1] == 0
-    assert any("Undefined: u, c" in note for note in result.notes)
+    assert "Undefined: u, c" in wording(result.notes, "undefined-index")
 
 
 @pytest.mark.slow
@@ -51,9 +51,11 @@ def test_intervals_from_a_sample_cover():
     assert np.mean([(part.low <= RAISED) & (part.high >= RAISED) for part in found]) >= 0.9
 
 
-def test_a_sample_from_another_distribution_is_flagged():
+def test_a_sample_from_another_distribution_is_flagged(wording):
     x = PAIR.sample(500, method="random", rng=0) + np.array([3, 0])
-    assert "distribution given for a," in perturbed_law_from_runs(x, x @ [1, 2], PAIR, above=150).warnings[0]
+    assert "distribution given for a," in wording(
+        perturbed_law_from_runs(x, x @ [1, 2], PAIR, above=150).warnings, "sample-mismatch"
+    )
 
 
 @pytest.mark.parametrize(("options", "reason"), [({"shift": 0}, "shift"), ({"groups": [["a", "b"]]}, "no groups")])

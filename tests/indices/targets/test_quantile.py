@@ -27,7 +27,9 @@ def test_groups():
     np.testing.assert_allclose(result.contrast.value, 1 - np.sqrt([1 / 3, 2 / 3]), atol=0.005)
 
 
-def test_a_level_out_of_range_or_out_of_reach():
+def test_a_level_out_of_range_or_out_of_reach(wording):
     with pytest.raises(ValueError, match="level"):
         quantile_contrast(lambda x: x[:, 0], PAIR, level=95)
-    assert "Too few draws" in quantile_contrast(lambda x: x[:, 0], PAIR, level=0.999, n=256, rng=0).warnings[0]
+    assert "Too few draws" in wording(
+        quantile_contrast(lambda x: x[:, 0], PAIR, level=0.999, n=256, rng=0).warnings, "small-sample"
+    )

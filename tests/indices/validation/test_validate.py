@@ -48,15 +48,20 @@ def test_all_intervals_hold_together(runs):
     assert held == 10
 
 
-def test_a_good_surrogate_gets_narrow_intervals_and_no_alarm(exact):
+def test_a_good_surrogate_gets_narrow_intervals_and_no_alarm(exact, wording):
     found = sb.validate(exact, FRESH, plane(FRESH))
     assert holds(found.total, [0.2, 0.8, 0]) and found.total.width.max() < 1e-3 and found.q2.low > 0.9999
-    assert not found.warnings and "do not contradict" in str(found) and "extreme tails" in found.notes[-1]
+    assert (
+        not found.warnings
+        and "do not contradict" in str(found)
+        and "extreme tails" in wording(found.notes, "validation-scope")
+    )
 
 
 def test_another_simulator_contradicts_the_analysis_and_is_still_bounded(exact):
     found = sb.validate(exact, FRESH, FRESH @ [1.4, 1.8, 0])
-    assert found.contradicted and "CONTRADICT" in str(found) and found.warnings[0].inputs == ("a", "b")
+    assert found.contradicted and "CONTRADICT" in str(found)
+    assert ("a", "b") in [warning.inputs for warning in found.warnings if warning.code == "contradicted"]
     assert holds(found.first, np.array([1.96, 3.24, 0]) / 5.2) and found.first.width.max() < 0.3
 
 

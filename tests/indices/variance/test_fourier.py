@@ -84,15 +84,15 @@ def test_ties_in_a_sorted_table_do_not_leak(method):
     np.testing.assert_allclose(method(table, y, rng=0).first.value, [0.949, 0.051, 0], atol=0.04)  # matched by index
 
 
-def test_correlated_columns_are_named():
+def test_correlated_columns_are_named(wording):
     x = np.random.default_rng(0).random((500, 3))
     x[:, 1] += x[:, 0]
-    assert "x1, x2 are correlated" in rbd_fast(x, x[:, 0]).warnings[0]
+    assert "x1, x2 are correlated" in wording(rbd_fast(x, x[:, 0]).warnings, "correlated-inputs")
 
 
 @pytest.mark.parametrize("method", [rbd_fast, rank_index, shapley_from_runs])
 @pytest.mark.parametrize("points", ["lhs", "sobol", "random"])
-def test_a_space_filling_design_is_noticed(method, points):
+def test_a_space_filling_design_is_noticed(method, points, wording):
     x = ISHIGAMI.inputs.sample(256, method=points, rng=0)
     warnings = method(x, ISHIGAMI(x), ISHIGAMI.inputs, rng=0).warnings
-    assert any("more evenly" in text for text in warnings) == (points != "random")
+    assert ("more evenly" in wording(warnings, "space-filling-sample")) == (points != "random")

@@ -96,7 +96,7 @@ def test_bootstrap_on_one_sobol_sequence_is_that_of_its_rows():
     np.testing.assert_allclose(*widths, rtol=0.2)
 
 
-def test_failed_runs_are_counted_and_their_cause_named():
+def test_failed_runs_are_counted_and_their_cause_named(wording):
     def flaky(x):
         y = LIN(x)
         y[::97] = np.nan
@@ -105,9 +105,9 @@ def test_failed_runs_are_counted_and_their_cause_named():
 
     result = pick_freeze(flaky, LIN.inputs, rng=0)
     np.testing.assert_allclose(result.total.value, [0.2, 0.8], atol=0.02)
-    assert len(result.warnings) == 1 and "of 16,384 runs failed" in result.warnings[0]
+    assert len(result.warnings) == 1 and "of 16,384 runs failed" in wording(result.warnings, "failed-runs")
     result = pick_freeze(lambda x: np.where(x[:, 1] > 0.9, np.nan, LIN(x)), LIN.inputs, rng=0)
-    assert "Failure depends on x2," in result.warnings[1]
+    assert "Failure depends on x2," in wording(result.warnings, "failure-depends-on-input")
     with pytest.raises(ValueError, match="Every run failed"):
         pick_freeze(lambda x: x[:, 0] * np.nan, LIN.inputs)
 
@@ -142,18 +142,18 @@ def test_constants_and_categories():
     assert result.total.high[2] == 0
 
 
-def test_correlated_inputs_warn_unless_grouped():
+def test_correlated_inputs_warn_unless_grouped(wording):
     inputs = Inputs(dict.fromkeys("abc", "normal(0, 1)"), {("a", "b"): 0.5})
-    assert "a with b" in pick_freeze(lambda x: x.sum(1), inputs, rng=0).warnings[0]
+    assert "a with b" in wording(pick_freeze(lambda x: x.sum(1), inputs, rng=0).warnings, "correlation-ignored")
     grouped = pick_freeze(lambda x: x.sum(1), inputs, groups=[["a", "b"]], rng=0)
     np.testing.assert_allclose(grouped.total.value, [0.75, 0.25], atol=0.01)
     assert not grouped.warnings
 
 
-def test_a_negative_estimate_is_kept_and_marked():
+def test_a_negative_estimate_is_kept_and_marked(wording):
     result = next(r for r in (pick_freeze(ISHIGAMI, n=64, rng=s) for s in range(20)) if r.first.value[2] < 0)
     assert "Not distinguishable from zero: the first index of" in str(result)
-    assert "A width of 0.1 needs about" in result.warnings[0]
+    assert "A width of 0.1 needs about" in wording(result.warnings, "wide-intervals")
     small = pick_freeze(ISHIGAMI, n=1000, method="random", rng=0)
     assert pick_freeze(ISHIGAMI, runs=small.runs_needed(0.05), method="random", rng=1).widest == pytest.approx(
         0.05, 0.2
@@ -222,8 +222,8 @@ def test_bad_options(options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("power", "warned"), [(-1.0, True), (2.0, False)])
-def test_an_infinite_variance_is_noticed(power, warned):
+def test_an_infinite_variance_is_noticed(power, warned, wording):
     distributions = dict.fromkeys("ab", "uniform(0, 1)")
     results = [pick_freeze(lambda x: x[:, 0] ** power + x[:, 1], distributions, n=1024, rng=seed) for seed in range(10)]
-    rate = np.mean([any("extreme runs" in text for text in result.warnings) for result in results])
+    rate = np.mean(["extreme runs" in wording(result.warnings, "heavy-tails") for result in results])
     assert rate >= 0.5 if warned else rate == 0
