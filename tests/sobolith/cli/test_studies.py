@@ -1,5 +1,6 @@
 import io
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from indices.screening.catalogue import METHODS, plan
 from sobolith.study.store_access import reading
 from sobolith.study.stored import level_status
 from sobolith.study.study_file import read_study
+from surrogates.simulators.execution.dispatch import Dispatcher
 
 DISTRIBUTIONS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
 needs_awk = pytest.mark.skipif(os.name != "posix", reason="the stand-in simulator is awk")
@@ -63,6 +65,27 @@ def test_a_target_out_of_reach_stops_at_max_runs(sobolith):
     write_study("runs = 12\nwidth = 0.001\nmax_runs = 15", "sin(9999 * {a} * {b})")
     assert "not met within max_runs" in sobolith("run", "study.toml")
     assert len(exported(sobolith)) == 15
+
+
+@pytest.mark.slow
+@needs_awk
+def test_a_target_interrupted_within_each_batch_ends_with_the_same_runs(sobolith, monkeypatch):
+    write_study("runs = 8\nwidth = 1e-6\nbatch = 3\nmax_runs = 14", "sin(6 * {a}) * exp({b})")
+    undisturbed = indices.run_study(shutil.copy("study.toml", "other.toml")).to_frame()
+    complete = Dispatcher.complete
+
+    def all_but_the_last(dispatcher, runs):
+        pending = [run for run in runs if run.status == "pending"]
+        if len(pending) > 1:
+            complete(dispatcher, pending[:-1])
+            raise KeyboardInterrupt
+        return complete(dispatcher, runs)
+
+    monkeypatch.setattr(Dispatcher, "complete", all_but_the_last)
+    for _ in range(3):
+        with pytest.raises(KeyboardInterrupt):
+            indices.run_study("study.toml")
+    pd.testing.assert_frame_equal(indices.run_study("study.toml").to_frame(), undisturbed, check_exact=True)
 
 
 @needs_awk
