@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.compute.threads import blocks
 from surrogates.fitted.bounds import point_text
 from surrogates.inputs.aliases import PointsLike
-from surrogates.reduced.weights import Values, Weights, as_points, select, weigh
+from surrogates.reduced.weights import Values, Weights, as_points, points_at_once, select, weigh
 
 
 class Unsolvable(ValueError):
@@ -64,12 +65,20 @@ class FullModel(ABC):
         """The outputs at one point, from its states and the offset of each functional."""
         return self.functionals @ states[-1] + offset
 
-    def _solutions(self, points: Any, values: Values) -> Iterator[Array]:
-        for row in range(len(points)):
-            try:
-                yield at_row(self.states, values, row)
-            except Unsolvable as error:
-                raise error.at(points) from None
+    def _outputs_at(self, values: Values, states: Array) -> Array:
+        return self.read_outputs(states, values.get("output_offset", np.zeros(len(self.functionals))))
+
+    def _solved(self, x: PointsLike) -> Iterator[tuple[Values, Array]]:
+        """The weights and the states at each point. The coefficient fields of all points may not fit in memory."""
+        points = as_points(x)
+        for part in blocks(len(points), points_at_once(self.weights)):
+            some = getattr(points, "iloc", points)[part]
+            values = weigh(self.weights, some)
+            for row in range(len(some)):
+                try:
+                    yield select(values, row), at_row(self.states, values, row)
+                except Unsolvable as error:
+                    raise error.at(some) from None
 
     def solve(self, x: PointsLike, *, trajectory: bool = False) -> Array:
         """The full states at `x`.
@@ -79,17 +88,16 @@ class FullModel(ABC):
         x : array_like or DataFrame, shape (n, d)
             Its columns are in the order of the inputs.
         trajectory : bool
-            Return the state at every time.
+            Return the state at every time. A steady problem has one time.
 
         Returns
         -------
         ndarray, shape (n, unknowns)
             At the final time, if there is time. With `trajectory`, of shape (n, steps + 1, unknowns).
         """
-        points = as_points(x)
-        solutions = self._solutions(points, weigh(self.weights, points))
-        states = [found if trajectory else found[-1].copy() for found in solutions]
-        return np.array(states) if states else np.empty((0, self.unknowns))
+        states = [found if trajectory else found[-1].copy() for _, found in self._solved(x)]
+        times = (getattr(self, "steps", 0) + 1,) if trajectory else ()
+        return np.reshape(states, (-1, *times, self.unknowns))
 
     def __call__(self, x: PointsLike) -> Array:
         """The outputs of the full problem.
@@ -103,16 +111,5 @@ class FullModel(ABC):
         -------
         ndarray, shape (n,) or (n, m)
         """
-        points = as_points(x)
-        values = weigh(self.weights, points)
-        y = np.empty((len(points), len(self.outputs)))
-        offsets = values.get("output_offset", np.zeros((len(points), len(self.functionals))))
-        for row, states in enumerate(self._solutions(points, values)):
-            y[row] = self.read_outputs(states, offsets[row])
+        y = np.reshape([self._outputs_at(*solved) for solved in self._solved(x)], (-1, len(self.outputs)))
         return y[:, 0] if self.is_scalar else y
-
-
-def check_duration(duration: Any) -> float:
-    if not isinstance(duration, int | float | np.integer | np.floating) or not 0 < duration < np.inf:
-        raise ValueError(f"duration must be a positive number, the final time, not {duration!r}.")
-    return float(duration)

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Mapping, Sized
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surrogates.compute.arguments import Array, check_choice, check_count
+from surrogates.compute.arguments import Array, check_choice, check_count, check_positive
 from surrogates.reduced import pieces
 from surrogates.reduced.factorisation import solver
-from surrogates.reduced.full_model import FullModel, Unsolvable, check_duration
+from surrogates.reduced.full_model import FullModel, Unsolvable
 from surrogates.reduced.interfaces import OUTPUT_PARTS
 from surrogates.reduced.pieces import Coefficients, Matrix, Piece, Pieces
 from surrogates.reduced.weights import Values, Weights
@@ -136,7 +136,7 @@ class AffineProblem(FullModel):
             kinds.append(("output_offset", output_offset, self.functionals))
         if mass is not None:
             self.steps = check_count("steps", steps)
-            self.step = check_duration(duration) / self.steps
+            self.step = check_positive("duration", duration) / self.steps
             self.schedule = _schedule(schedule, self.steps, len(self.loads))
             self.initial = self.initial if len(self.initial) else np.zeros((1, unknowns))
             self.output_steps = _output_steps(output_steps, self.steps)

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, check_count
+from surrogates.compute.arguments import Array, check_count, check_positive
 from surrogates.compute.jit import kernel
-from surrogates.reduced.full_model import FullModel, Unsolvable, check_duration
+from surrogates.reduced.full_model import FullModel, Unsolvable
 from surrogates.reduced.pieces import Coefficients, Piece, Pieces, as_functionals
 from surrogates.reduced.weights import Values, Weights
 
@@ -67,7 +67,7 @@ class BurgersProblem(FullModel):
     ) -> None:
         self.elements = check_count("elements", elements, 2)
         self.steps = check_count("steps", steps)
-        self.step = check_duration(duration) / self.steps
+        self.step = check_positive("duration", duration) / self.steps
         nodes = np.linspace(0, 1, self.elements + 1)
         times = self.step * np.arange(self.steps + 1)
         lifts = [np.ones_like(nodes), *np.sin(np.outer(_frequencies("initial", initial_frequencies), nodes))]

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from surrogates.compute.arguments import Array, listed
-from surrogates.compute.threads import blocks
-from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.outputs import default_output_names
 from surrogates.reduced import pieces
 from surrogates.reduced.factorisation import solver
 from surrogates.reduced.full_model import FullModel, Unsolvable
 from surrogates.reduced.inner_product import InnerProduct
 from surrogates.reduced.pieces import Coefficients, Matrix, Piece, Pieces
-from surrogates.reduced.weights import Coefficient, Values, Weights, as_points, points_at_once, select, weigh
+from surrogates.reduced.weights import Coefficient, Values, Weights
 
 SINGULAR = (
     "The problem is singular to round-off at {x}: the coefficient spans too many decades there. "
@@ -115,63 +113,17 @@ class FieldProblem(FullModel):
     def states(self, values: Values) -> Array:
         return self.solver(values["coefficient"])(*self.sources(values))[None]
 
-    def _solved(self, x: PointsLike) -> Iterator[tuple[Values, Array]]:
-        """The weights and the state at each point. The coefficients of all points at once may not fit in memory."""
-        points = as_points(x)
-        for part in blocks(len(points), points_at_once(self.weights)):
-            values = weigh(self.weights, points[part])
-            for row, states in enumerate(self._solutions(points[part], values)):
-                yield select(values, row), states[0]
-
-    def solve(self, x: PointsLike, *, trajectory: bool = False) -> Array:
-        """The full states at `x`.
-
-        Parameters
-        ----------
-        x : array_like or DataFrame, shape (n, d)
-            Its columns are in the order of the inputs.
-        trajectory : bool
-            Add an axis of length 1 for time, as the other problems do.
-
-        Returns
-        -------
-        ndarray, shape (n, unknowns)
-        """
-        states = np.reshape([state for _, state in self._solved(x)], (-1, self.unknowns))
-        return states[:, None] if trajectory else states
-
-    def __call__(self, x: PointsLike) -> Array:
-        """The outputs of the full problem.
-
-        Parameters
-        ----------
-        x : array_like or DataFrame, shape (n, d)
-            Its columns are in the order of the inputs.
-
-        Returns
-        -------
-        ndarray, shape (n,) or (n, m)
-        """
-        found: list[Any] = []
-        for values, state in self._solved(x):
-            flux = values["coefficient"] * (self.gradient @ state + self.sources(values)[1])
-            found.append(self.functionals @ state + self.flux_functionals @ flux + values.get("output_offset", 0.0))
-        y = np.reshape(found, (-1, len(self.outputs)))
-        return y[:, 0] if self.is_scalar else y
+    def _outputs_at(self, values: Values, states: Array) -> Array:
+        flux = values["coefficient"] * (self.gradient @ states[0] + self.sources(values)[1])
+        return super()._outputs_at(values, states) + self.flux_functionals @ flux
 
     def __repr__(self) -> str:
         counts = f"{self.gradient.shape[0]:,} coefficients, {len(self.loads)} load(s), {len(self.outputs)} output(s)"
         return f"FieldProblem({self.unknowns:,} unknowns, {counts})"
 
 
-def _real(name: str, numbers: Any) -> Any:
-    if np.iscomplexobj(numbers):
-        raise ValueError(f"{name} is complex, but a FieldProblem is real. AffineProblem takes complex pieces.")
-    return numbers
-
-
 def _as_gradient(piece: Any) -> Matrix:
-    piece = _real("gradient", pieces.read("gradient", piece))
+    piece = pieces.read("gradient", piece)
     if piece.ndim != 2 or 0 in piece.shape:
         raise ValueError(f"gradient has shape {piece.shape}, but must be a matrix with a column for each unknown.")
     gradient = sparse.csr_array(piece, dtype=float, copy=True)
@@ -197,7 +149,7 @@ def _as_gradient(piece: Any) -> Matrix:
 
 def _as_rows_of(name: str, given: Any, length: int, axis: str) -> Array:
     """Vectors as long as the gradient's `axis`, "rows" or "columns"; shape (count, length)."""
-    return _real(name, pieces.as_vectors(name, given, length, f"gradient has {length:,} {axis}"))
+    return pieces.as_vectors(name, given, length, f"gradient has {length:,} {axis}")
 
 
 def _named_rows(name: str, given: Any, length: int, axis: str) -> list[tuple[str | None, Array]]:
