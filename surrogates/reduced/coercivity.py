@@ -11,7 +11,13 @@ from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
 from surrogates.reduced.pieces import ASSEMBLY_ROUND_OFF, Matrix, symmetric_part, weighted_sum
 from surrogates.reduced.scm import Constraints, successive_constraints
-from surrogates.reduced.spectrum import WholeSpectrum, crude_radius, least_eigenvalue, lies_above, semidefinite_defect
+from surrogates.reduced.spectrum import (
+    crude_radius,
+    eigenvalue_range,
+    least_eigenvalue,
+    lies_above,
+    semidefinite_defect,
+)
 from surrogates.reduced.weights import Values
 
 CLAIMS_CHECKED = 8  # a judgement: each costs a factorisation
@@ -108,7 +114,8 @@ def find_bound(operators: tuple[Matrix, ...], inner: InnerProduct, weights: Arra
             else:
                 constant = least_eigenvalue(weighted_sum(parts, weights[0]), inner)[0]
             return MinTheta(weights[0].copy(), max(constant, 0.0), counted, np.array(defects))
-    return successive_constraints(parts, WholeSpectrum(inner), weights)
+    ranges = [eigenvalue_range(part, inner) for part in parts]
+    return successive_constraints(parts, ranges, lambda matrix: least_eigenvalue(matrix, inner), weights)
 
 
 def check_claim(operators: tuple[Matrix, ...], inner: InnerProduct, values: Values) -> Claimed:

@@ -27,6 +27,7 @@ class InnerProduct:
 
     def __init__(self, matrix: Matrix, message: str) -> None:
         self.matrix = matrix
+        self.scales = np.sqrt(np.abs(matrix.diagonal()))
         self.factor = definite_factor(matrix)
         if self.factor is None or not self.smallest > 4 * EPSILON:
             raise ValueError(message)
@@ -36,21 +37,21 @@ class InnerProduct:
         self._order = np.argsort(self.factor.perm_c)
 
     @cached_property
-    def _scales(self) -> Array:
-        return np.sqrt(self.matrix.diagonal())
-
-    @cached_property
     def smallest(self) -> float:
         """About the least eigenvalue of X scaled to a unit diagonal, by inverse iteration."""
-        vector = 1 + np.sin(np.arange(len(self._scales))) / 2
+        vector = 1 + np.sin(np.arange(len(self.scales))) / 2
         for _ in range(_INVERSE_ITERATIONS):
-            vector = self._scales * self.factor.solve(self._scales * vector / np.linalg.norm(vector))
+            vector = self.scales * self.factor.solve(self.scales * vector / np.linalg.norm(vector))
         return float(1 / np.linalg.norm(vector))
 
     @property
     def solve_work(self) -> float:
         """The multiply-adds of factorising a matrix like this one."""
         return float(np.square(np.diff(self._lower.indptr), dtype=float).sum())
+
+    def random_vector(self, seed: int) -> Array:
+        """A start for an iteration, in which all unknowns count alike whatever their units."""
+        return np.random.default_rng(seed).standard_normal(len(self.scales)) / self.scales
 
     def whiten(self, vectors: Array) -> Array:
         """Cᵀu, whose Euclidean norm is the norm of u."""
@@ -70,7 +71,7 @@ class InnerProduct:
 
     def round_off(self, sizes: Array) -> Array:
         """The largest dual norm, whatever the signs, of round-off in loads whose terms add up to `sizes` in modulus."""
-        return ROUND_OFF * lengths(sizes / self._scales) / np.sqrt(self.smallest)
+        return ROUND_OFF * lengths(sizes / self.scales) / np.sqrt(self.smallest)
 
     def remainder(self, vectors: Array, modes: Array) -> Array:
         """What orthonormal `modes` leave of `vectors`. The second pass removes the round-off of the first."""

@@ -4,8 +4,9 @@ The coercivity constant is the least θ·y over y_q = vᵀA_q·v with ‖v‖ = 
 θᵏ·y ≥ αᵏ wherever a constant αᵏ has been proven. The least θ·y over that larger set is a linear programme.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _GOOD_ENOUGH = 0.7  # of an attained value; a sharper constant would not save on
 _LEAST_VIOLATION = 1e-13  # rows have unit length, so less is round-off
 _LEAST_PIVOT = 1e-11  # a smaller one would ruin the inverse
 
+LeastEigenvalue: TypeAlias = Callable[[Matrix], tuple[float, Array]]  # as in `spectrum`, on some space
+
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
@@ -33,18 +36,14 @@ class Constraints:
         return least_values(values["operator_weights"] * self.scales, self.rows, self.lower_bounds)
 
 
-class Spectrum(Protocol):
-    """Proven bounds on the eigenvalues of Hermitian matrices, relative to an inner product on some space."""
+def successive_constraints(
+    parts: tuple[Matrix, ...], ranges: list[tuple[float, float]], least_eigenvalue: LeastEigenvalue, weights: Array
+) -> Constraints:
+    """Add a constraint where the bound is furthest below an attained value, until it is near at all `weights`.
 
-    def eigenvalue_range(self, matrix: Matrix) -> tuple[float, float]: ...
-
-    def least_eigenvalue(self, matrix: Matrix) -> tuple[float, Array]:
-        """A positive lower bound, or 0 if there is none, and a unit vector that comes near the least eigenvalue."""
-
-
-def successive_constraints(parts: tuple[Matrix, ...], spectrum: Spectrum, weights: Array) -> Constraints:
-    """Add a constraint where the bound is furthest below an attained value, until it is near at all `weights`."""
-    low, high = np.array([spectrum.eigenvalue_range(part) for part in parts]).T
+    `ranges` are proven to hold each part's eigenvalues.
+    """
+    low, high = np.array(ranges).T
     scales = np.where(high - low > 0, np.maximum(np.abs(low), np.abs(high)), 1.0)
     rows = np.vstack([np.eye(len(parts)), -np.eye(len(parts))])
     lower_bounds = np.concatenate([low / scales, -high / scales])
@@ -52,7 +51,7 @@ def successive_constraints(parts: tuple[Matrix, ...], spectrum: Spectrum, weight
     waiting = np.ones(len(weights), dtype=bool)
     pick = 0
     for _ in range(_MOST_EIGENPROBLEMS):
-        constant, vector = spectrum.least_eigenvalue(weighted_sum(parts, weights[pick]))
+        constant, vector = least_eigenvalue(weighted_sum(parts, weights[pick]))
         if constant > 0:
             length = np.abs(weights[pick] * scales).sum()
             rows = np.vstack([rows, weights[pick] * scales / length])

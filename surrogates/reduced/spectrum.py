@@ -4,7 +4,7 @@ A Krylov space suggests a value σ. It is accepted only once S − σX has been 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -22,27 +22,43 @@ _PRECISIONS = (1e-14, 1e-11, 1e-8, 1e-6)  # of a matrix's entries: from assemble
 _LARGEST_DEFECT = 1e-3  # beyond it, successive constraints are sharper
 
 
-def _ritz(matrix: Matrix, inner: InnerProduct, step: Callable[[Array], Array]) -> tuple[Array, Array]:
-    """Approximate eigenvalues in increasing order, and the unit vector of the first."""
-    vector = np.random.default_rng(0).standard_normal(matrix.shape[0]) / np.sqrt(inner.matrix.diagonal())
-    modes = np.empty((0, len(vector)))
-    for _ in range(_KRYLOV_STEPS):
-        mode = inner.new_mode(vector, modes)
+def ritz(
+    matrix: Matrix, inner: InnerProduct, step: Callable[[Array], Array], modes: Array, steps: int
+) -> tuple[Array, Array]:
+    """Approximate eigenvalues in increasing order, and their vectors as rows, from the Krylov space of `step`.
+
+    The space is kept orthogonal to the orthonormal `modes`.
+    """
+    known = len(modes)
+    basis = np.empty((known + steps, modes.shape[1]), np.result_type(modes, matrix.dtype))
+    basis[:known] = modes
+    # A new start for each count of modes, since one start sees only one vector of a repeated eigenvalue.
+    vector = inner.random_vector(known)
+    count = known
+    while count < min(basis.shape):
+        mode = inner.new_mode(vector, basis[:count])
         if mode is None:
             break
-        modes = np.vstack([modes, mode])
+        basis[count] = mode
+        count += 1
         vector = step(mode)
-    values, mixes = linalg.eigh(modes @ (matrix @ modes.T))
-    return values, mixes[:, 0] @ modes
+    krylov = basis[known:count]
+    values, mixes = linalg.eigh(krylov.conj() @ (matrix @ krylov.T))
+    return values, mixes.T @ krylov
 
 
-def _forward_ritz(matrix: Matrix, inner: InnerProduct) -> tuple[Array, Array]:
-    return _ritz(matrix, inner, lambda mode: inner.factor.solve(matrix @ mode))
+def _whole_ritz(matrix: Matrix, inner: InnerProduct, factor: Any = None) -> tuple[Array, Array]:
+    """With the matrix's `factor`, by inverse iteration, which finds the least eigenvalues first."""
+
+    def step(mode: Array) -> Array:
+        return inner.factor.solve(matrix @ mode) if factor is None else factor.solve(inner.matrix @ mode)
+
+    return ritz(matrix, inner, step, np.empty((0, matrix.shape[0])), _KRYLOV_STEPS)
 
 
 def crude_radius(matrix: Matrix, inner: InnerProduct) -> float:
     """Gershgorin's bound on the moduli of the eigenvalues, doubled since `inner.smallest` is an estimate."""
-    scales = 1 / np.sqrt(inner.matrix.diagonal())
+    scales = 1 / inner.scales
     return float(2 * (scales * (abs(matrix) @ scales)).max() / inner.smallest)
 
 
@@ -53,18 +69,16 @@ def lies_above(matrix: Matrix, inner: InnerProduct, value: float) -> bool:
 def least_eigenvalue(matrix: Matrix, inner: InnerProduct) -> tuple[float, Array]:
     """A positive lower bound, or 0 if there is none, and a unit vector that comes near the least eigenvalue."""
     factor = definite_factor(matrix)
-    if factor is None:
-        return 0.0, _forward_ritz(matrix, inner)[1]
-    values, vector = _ritz(matrix, inner, lambda mode: factor.solve(inner.matrix @ mode))
-    for share in _SHARES_OF_GUESS:
+    values, vectors = _whole_ritz(matrix, inner, factor)
+    for share in () if factor is None else _SHARES_OF_GUESS:
         if lies_above(matrix, inner, share * values[0]):
             allowance = ROUND_OFF * crude_radius(matrix, inner)
-            return max(0.0, share * values[0] - allowance), vector
-    return 0.0, vector
+            return max(0.0, share * values[0] - allowance), vectors[0]
+    return 0.0, vectors[0]
 
 
 def eigenvalue_range(matrix: Matrix, inner: InnerProduct) -> tuple[float, float]:
-    values = _forward_ritz(matrix, inner)[0]
+    values = _whole_ritz(matrix, inner)[0]
     radius = crude_radius(matrix, inner)
 
     def floor(signed: Matrix, guess: float) -> float:
@@ -74,19 +88,6 @@ def eigenvalue_range(matrix: Matrix, inner: InnerProduct) -> tuple[float, float]
         return -radius
 
     return floor(matrix, values[0]), -floor(-matrix, -values[-1])
-
-
-@dataclass(frozen=True)
-class WholeSpectrum:
-    """Those two bounds on the whole space, as successive constraints ask for them."""
-
-    inner: InnerProduct
-
-    def eigenvalue_range(self, matrix: Matrix) -> tuple[float, float]:
-        return eigenvalue_range(matrix, self.inner)
-
-    def least_eigenvalue(self, matrix: Matrix) -> tuple[float, Array]:
-        return least_eigenvalue(matrix, self.inner)
 
 
 def semidefinite_defect(matrix: Matrix, inner: InnerProduct) -> float | None:

@@ -14,7 +14,7 @@ from surrogates.compute.arguments import Array
 from surrogates.reduced.factorisation import solve_with, symmetric_factor
 from surrogates.reduced.inner_product import ROUND_OFF, InnerProduct
 from surrogates.reduced.pieces import Matrix
-from surrogates.reduced.spectrum import crude_radius
+from surrogates.reduced.spectrum import crude_radius, ritz
 
 _KRYLOV_STEPS = 30  # a judgement: a poor guess only loosens the bound
 # Each list is a judgement, and is tried from its sharpest entry on, at the cost of a factorisation each.
@@ -47,23 +47,7 @@ class Complement:
     def ritz(self, matrix: Matrix, steps: int = _KRYLOV_STEPS) -> tuple[Array, Array]:
         """Approximate eigenvalues in increasing order, and their vectors as rows, by Lanczos's method."""
         matrix = as_real(matrix)
-        known = len(self.modes)
-        basis = np.empty((known + steps, self.modes.shape[1]), np.result_type(self.modes, matrix.dtype))
-        basis[:known] = self.modes
-        # A new start for each count of modes, since one start sees only one vector of a repeated eigenvalue.
-        start = np.random.default_rng(known).standard_normal(basis.shape[1])
-        vector = start / np.sqrt(self.inner.matrix.diagonal())
-        count = known
-        while count < min(basis.shape):
-            mode = self.inner.new_mode(vector, basis[:count])
-            if mode is None:
-                break
-            basis[count] = mode
-            count += 1
-            vector = solve_with(self.inner.factor, matrix @ mode)
-        krylov = basis[known:count]
-        values, mixes = linalg.eigh(krylov.conj() @ (matrix @ krylov.T))
-        return values, mixes.T @ krylov
+        return ritz(matrix, self.inner, lambda mode: solve_with(self.inner.factor, matrix @ mode), self.modes, steps)
 
     def least_eigenvalue(self, matrix: Matrix) -> tuple[float, Array]:
         values, vectors = self.ritz(matrix)
@@ -94,7 +78,7 @@ class Complement:
 
     def _backward_error(self, factor: Any) -> float:
         """The factors are those of a matrix within round-off times |L|·|U|, which may be large without pivoting."""
-        scales = (1 / np.sqrt(self.inner.matrix.diagonal()))[np.argsort(factor.perm_c)]
+        scales = 1 / self.inner.scales[np.argsort(factor.perm_c)]
         sums = scales * (abs(factor.L) @ (abs(factor.U) @ scales))
         return float(2 * ROUND_OFF * sums.max() / self.inner.smallest)
 

@@ -64,7 +64,8 @@ class HermitianParts:
 
     def coercivity(self, complement: Complement, theta: Array) -> ShortWaveCoercivity:
         radii = np.array([crude_radius(part, complement.inner) for part in self._all]) * ~self._counted
-        constraints = successive_constraints(self.matrices, complement, self.weights(theta))
+        ranges = list(map(complement.eigenvalue_range, self.matrices))
+        constraints = successive_constraints(self.matrices, ranges, complement.least_eigenvalue, self.weights(theta))
         return ShortWaveCoercivity(self._quarter_turns, self._counted, radii, constraints)
 
 
@@ -91,7 +92,8 @@ def low_modes(parts: HermitianParts, inner: InnerProduct, theta: Array, most_neg
         values, vectors = complement.ritz(matrix, _KRYLOV_STEPS + _STEPS_PER_MODE * missing)
         # The first turn, at the median, only looks for the worst point.
         count = _worth_following(values, negative, len(complement.modes)) if turn else 0
-        complement = _extended(complement, vectors[:count])
+        if count:  # an empty block would still make real modes complex
+            complement = Complement(inner, np.vstack([complement.modes, vectors[:count]]))
         settled[pick] = turn > 0 and count == 0
         if count == len(vectors):
             continue
@@ -117,7 +119,3 @@ def _worth_following(values: Array, negative: int, known: int) -> int:
     """
     spare = 2 * (negative + 2) - known if negative else 0
     return max(int((values <= 0).sum()), min(spare, int((values < _MARGIN).sum())))
-
-
-def _extended(complement: Complement, vectors: Array) -> Complement:
-    return Complement(complement.inner, np.vstack([complement.modes, vectors])) if len(vectors) else complement

@@ -62,7 +62,7 @@ def check_inf_sup_claim(problem: AffineProblem, inner: InnerProduct, values: Val
     for row, claim in enumerate(values["coercivity"][:CLAIMS_CHECKED, 0]):
         with blaming(row):
             solve = problem.solver(values["operator_weights"][row])
-        vector = np.random.default_rng(0).standard_normal(problem.unknowns) / np.sqrt(inner.matrix.diagonal())
+        vector = inner.random_vector(0)
         for _ in range(_INVERSE_ITERATIONS):
             load = inner.matrix @ solve(inner.matrix @ vector, trans="H")
             vector = solve(load / inner.dual_norms(load[None])[0])
