@@ -17,16 +17,20 @@ from surrogates.fitted.bounds import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.reduced.burgers.problem import BurgersProblem
+from surrogates.reduced.coercivity import Claimed, MinTheta
 from surrogates.reduced.fields.problem import FieldProblem
-from surrogates.reduced.offline import rule_name, stages
+from surrogates.reduced.offline import stages
 from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.prediction import Predictor
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.records import PARTS, VERSION, problem_state, restored_problem, up_to_date
+from surrogates.reduced.scm import Constraints
 from surrogates.reduced.shortfall import Ending, shortfall, too_few_points
 from surrogates.reduced.stored_weights import StoredWeights, checked_replacement, restore_weights, store_weights
+from surrogates.reduced.time.stability import TimeStability
 from surrogates.reduced.training_set import Stage, TrainingSet
-from surrogates.reduced.weights import Weights, weigh
+from surrogates.reduced.waves.inf_sup import InfSup
+from surrogates.reduced.weights import Weights
 from surrogates.schema import from_nested, nested
 
 _DEFAULT_TOLERANCE = 1e-4  # leaves certificates about 0.0003 wide, well under any sampling interval
@@ -39,6 +43,7 @@ _DEFAULT_TRAINING = 1024  # a judgement: a power of two suits Sobol' points, and
 _FEWEST_SNAPSHOTS = 32  # a judgement: a few inputs seldom need more than a dozen modes
 _FEWEST_FIELD_SNAPSHOTS = 128  # a judgement: a field has many inputs
 _SNAPSHOTS_PER_MODE = 4  # POD's last modes are poor unless the snapshots far outnumber them
+_RULES = {MinTheta: "min-theta", Constraints: "successive constraints", Claimed: "user", InfSup: "inf-sup"}
 
 
 class GreedyHistory(NamedTuple):
@@ -167,7 +172,7 @@ class ReducedBasis(Predictor):
     def _grow(self, training: TrainingSet) -> Iterator[tuple[Self, Stage]]:
         snapshots = snapshot_count(self) if self.method == "pod" else None
         rows = []
-        for stage in stages(self.problem, self._weights, training, snapshots):
+        for stage in stages(self.problem, training, snapshots):
             rows.append((stage.online.size, stage.output_bound, stage.state_bound))
             fitted = copy.copy(self)
             fitted._adopt(stage.online, self.inputs, self.problem.outputs, self.problem.is_scalar)
@@ -184,7 +189,7 @@ class ReducedBasis(Predictor):
         if stage.output_bound <= tolerance:
             return too_few_points(self.size_, training.typical)
         rule = getattr(self._online, "stability", None)
-        stability = np.ones(2) if rule is None else rule(weigh(self._weights, training.at([stage.worst.row, 0])))
+        stability = np.ones(2) if rule is None else rule(training.values([stage.worst.row, 0]))
         options = {
             "coercivity": self._weights.get("coercivity"),
             "inner_product": getattr(self.problem, "inner_product", None),
@@ -228,7 +233,8 @@ class ReducedBasis(Predictor):
 
     @property
     def coercivity_(self) -> str | None:
-        return rule_name(getattr(self._online, "stability", None))
+        rule = getattr(self._online, "stability", None)
+        return _RULES.get(type(rule.coercivity if isinstance(rule, TimeStability) else rule))
 
     def attach(self, **functions: Coefficients) -> Self:
         """Give a loaded basis its functions again. Each is checked against values in the file.

@@ -1,6 +1,6 @@
 """The offline phase: choose the reduction, its inner product and its stability bound, and follow it as it grows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from surrogates.diagnostics import Diagnostic
 from surrogates.reduced.burgers.offline import BurgersOffline
 from surrogates.reduced.burgers.problem import BurgersProblem
-from surrogates.reduced.coercivity import Claimed, MinTheta, Unproven, check_claim, find_bound
+from surrogates.reduced.coercivity import Unproven, check_claim, find_bound
 from surrogates.reduced.fields.greedy import LazyGreedy
 from surrogates.reduced.fields.problem import FieldProblem
 from surrogates.reduced.full_model import Unsolvable
@@ -17,44 +17,36 @@ from surrogates.reduced.inner_product import InnerProduct, coercive_product, ene
 from surrogates.reduced.interfaces import Offline
 from surrogates.reduced.pieces import weighted_sum
 from surrogates.reduced.problem import AffineProblem
-from surrogates.reduced.scm import Constraints
 from surrogates.reduced.steady import SteadyOffline
 from surrogates.reduced.time.reduction import NO_BOUND_IN_TIME, TransientOffline
-from surrogates.reduced.time.stability import TimeStability
-from surrogates.reduced.training_set import SPARSE_SLOWNESS, Region, Stage, TrainingSet
-from surrogates.reduced.waves.inf_sup import InfSup
+from surrogates.reduced.training_set import SPARSE_SLOWNESS, Stage, TrainingSet
 from surrogates.reduced.waves.reduction import NO_INF_SUP_BOUND, WaveOffline
 from surrogates.reduced.waves.stability import MOST_NEGATIVE, check_inf_sup_claim, find_inf_sup
-from surrogates.reduced.weights import Values, Weights, weigh
+from surrogates.reduced.weights import Values
 
 # Offline costs, in multiply-adds of the online kernels, which run far faster than sparse algebra and Python do.
 # They are rough judgements, and only help to choose between a larger basis and a larger sample.
 _WORK_PER_UNKNOWN = 500
 _WORK_PER_STAGE = 3e7
-_RULES = {MinTheta: "min-theta", Constraints: "successive constraints", Claimed: "user", InfSup: "inf-sup"}
 # A wave has few negative eigenvalues beside its unknowns. With more, a coefficient has turned negative by mistake.
 _UNKNOWNS_PER_NEGATIVE = 8
 
 
-def stages(
-    problem: Any, weights: Mapping[str, Weights], training: TrainingSet, snapshots: int | None
-) -> Iterator[Stage]:
+def stages(problem: Any, training: TrainingSet, snapshots: int | None) -> Iterator[Stage]:
     """By POD of so many snapshots, or else by the greedy search."""
     try:
         if isinstance(problem, FieldProblem):
-            field = LazyGreedy(problem, weights, training)
+            field = LazyGreedy(problem, training)
             yield from field.pod(snapshots) if snapshots else field.greedy()
         else:
-            yield from _stages(problem, weights, training, snapshots)
+            yield from _stages(problem, training, snapshots)
     except Unsolvable as error:
         raise error.at(training.points, training.names) from None
 
 
-def _stages(
-    problem: Any, weights: Mapping[str, Weights], training: TrainingSet, snapshots: int | None
-) -> Iterator[Stage]:
-    values = weigh(weights, training.points, training.names)
-    offline, warnings = _reduction(problem, values, Region(training.inputs, weights))
+def _stages(problem: Any, training: TrainingSet, snapshots: int | None) -> Iterator[Stage]:
+    values = training.values(slice(None))
+    offline, warnings = _reduction(problem, values, training)
     rows = np.flatnonzero(offline.usable(values))
     if len(rows) == 0:
         raise Unsolvable("Cannot certify: the coercivity bound is not positive at {x}, nor at any training point.")
@@ -70,24 +62,21 @@ def _stages(
         yield stage._replace(warnings=list(warnings)) if warnings else stage  # they say why points have no bound
 
 
-def rule_name(stability: object) -> str | None:
-    """Where a stability bound comes from."""
-    return _RULES.get(type(stability.coercivity if isinstance(stability, TimeStability) else stability))
-
-
 def _reduction(
-    problem: AffineProblem | BurgersProblem, values: Values, region: Region
+    problem: AffineProblem | BurgersProblem, values: Values, training: TrainingSet
 ) -> tuple[Offline, list[Diagnostic]]:
     """The one that suits the problem, and any warnings about its bound. The first row of `values` is the median's."""
     if isinstance(problem, BurgersProblem):
         return BurgersOffline(problem), []
     if problem.mass is not None:
-        transient = TransientOffline(problem, values, region)
+        transient = TransientOffline(problem, values, training)
         return transient, [_no_bound(NO_BOUND_IN_TIME)] if transient.stability.is_unproven else []
     median = values["operator_weights"][0]
     _check_regular(problem, values)
     inner = None if problem.output_part else coercive_product(problem.operators, median, problem.inner_product)
-    return _reduce_wave(problem, values, region) if inner is None else _reduce_coercive(problem, inner, values, region)
+    return (
+        _reduce_wave(problem, values, training) if inner is None else _reduce_coercive(problem, inner, values, training)
+    )
 
 
 def _check_regular(problem: AffineProblem, values: Values) -> None:
@@ -102,30 +91,30 @@ def _check_regular(problem: AffineProblem, values: Values) -> None:
 
 
 def _reduce_coercive(
-    problem: AffineProblem, inner: InnerProduct, values: Values, region: Region
+    problem: AffineProblem, inner: InnerProduct, values: Values, training: TrainingSet
 ) -> tuple[Offline, list[Diagnostic]]:
     """For a problem that is coercive at the median. If it is not so everywhere, an inf-sup bound may reach further."""
     if "coercivity" in values:
         return SteadyOffline(problem, inner, check_claim(problem.operators, inner, values)), []
     theta = values["operator_weights"]
-    weights = np.vstack([theta, region.far_weights("operator_weights")])
+    weights = np.vstack([theta, training.far_weights("operator_weights")])
     coercivity = find_bound(problem.operators, inner, weights, is_energy=problem.inner_product is None)
     covered = np.count_nonzero(coercivity(values) > 0)
     if covered < len(theta):
         energy = energy_product(problem.operators, theta[0], problem.inner_product)
         most_negative = min(MOST_NEGATIVE, problem.unknowns // _UNKNOWNS_PER_NEGATIVE)
-        inf_sup, warnings = find_inf_sup(problem, energy, theta, region, most_negative)
+        inf_sup, warnings = find_inf_sup(problem, energy, theta, training, most_negative)
         if inf_sup is not None and np.count_nonzero(inf_sup.bound(values) > 0) > covered:
             return WaveOffline(problem, energy, inf_sup), warnings
     return SteadyOffline(problem, inner, coercivity), []
 
 
-def _reduce_wave(problem: AffineProblem, values: Values, region: Region) -> tuple[Offline, list[Diagnostic]]:
+def _reduce_wave(problem: AffineProblem, values: Values, training: TrainingSet) -> tuple[Offline, list[Diagnostic]]:
     theta = values["operator_weights"]
     inner = energy_product(problem.operators, theta[0], problem.inner_product)
     if "coercivity" in values:
         return WaveOffline(problem, inner, check_inf_sup_claim(problem, inner, values)), []
-    inf_sup, warnings = find_inf_sup(problem, inner, theta, region)
+    inf_sup, warnings = find_inf_sup(problem, inner, theta, training)
     if inf_sup is None or not (inf_sup.bound(values) > 0).any():
         return WaveOffline(problem, inner, Unproven()), [_no_bound(NO_INF_SUP_BOUND)]
     return WaveOffline(problem, inner, inf_sup), warnings

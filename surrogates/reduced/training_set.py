@@ -1,7 +1,6 @@
 """The points on which a growing basis is judged, what is noted of it at each size, and where inputs may fall."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from surrogates.fitted.bounds import point_text
 from surrogates.inputs.joint import Inputs
 from surrogates.inputs.outputs import varies
 from surrogates.reduced.interfaces import Online
-from surrogates.reduced.weights import Weights, extreme_points
+from surrogates.reduced.weights import Values, Weights, extreme_points, weigh
 
 _TRAINED_SCORE = 3.0  # the tolerance should hold out to 3 standard deviations of an unbounded input
 _MOST_INPUTS_WITH_CORNERS = 6  # with more, a corner is too unlike any point that will be drawn
@@ -48,23 +47,18 @@ class Stage(NamedTuple):
     worst: Worst | None
 
 
-def corners(weights: Mapping[str, Weights], inputs: Inputs, score: float) -> Array:
-    """Those extreme points at which all weights are allowed; 1/x need not be finite at an end of its range."""
-    points = extreme_points(inputs, score)
-    allowed = np.ones(len(points), dtype=bool)
-    with np.errstate(all="ignore"):
-        for function in weights.values():
-            allowed &= function.allowed(function.unchecked(inputs.decode(points))).all(axis=1)
-    return points[allowed]
-
-
 class TrainingSet:
-    """The median, then the points that stand for the inputs' distribution (`typical` in all), then corners."""
+    """The median, then the points that stand for the inputs' distribution (`typical` in all), then corners.
+
+    It also gives the weights further out, wherever inputs may fall. Those points go by their normal scores.
+    """
 
     def __init__(self, weights: Mapping[str, Weights], inputs: Inputs, given: Any, rng: Seed) -> None:
+        self.weights = weights
+        self._inputs = inputs
         if np.ndim(given) == 0:
             drawn = inputs.from_unit(unit_design(check_count("training", given, 2), len(inputs), "sobol", rng))
-            extra = [corners(weights, inputs, _TRAINED_SCORE)] if len(inputs) <= _MOST_INPUTS_WITH_CORNERS else []
+            extra = [self._corners(_TRAINED_SCORE)] if len(inputs) <= _MOST_INPUTS_WITH_CORNERS else []
         else:
             drawn = inputs.encode(given)
             extra = []
@@ -72,14 +66,42 @@ class TrainingSet:
                 raise ValueError("training must be a count, or at least 2 points without NaN or infinite values.")
         median = inputs.independent().from_unit(np.full((1, len(inputs)), 0.5))
         self._encoded = np.vstack([median, drawn, *extra])
-        self.inputs = inputs
         self.names = inputs.names
         self.points = inputs.decode(self._encoded)
         self.typical = 1 + len(drawn)
 
-    def at(self, rows: Array | list[int]) -> Any:
-        """Some of the points, as a user's function gets them."""
-        return self.inputs.decode(self._encoded[rows])
+    def _corners(self, score: float) -> Array:
+        """Those extreme points at which all weights are allowed; 1/x need not be finite at an end of its range."""
+        points = extreme_points(self._inputs, score)
+        allowed = np.ones(len(points), dtype=bool)
+        with np.errstate(all="ignore"):
+            for function in self.weights.values():
+                allowed &= function.allowed(function.unchecked(self._inputs.decode(points))).all(axis=1)
+        return points[allowed]
+
+    def values(self, rows: Array | list[int] | slice) -> Values:
+        """The weights at some of the points."""
+        return weigh(self.weights, self._inputs.decode(self._encoded[rows]), self.names)
+
+    def far_weights(self, name: str) -> Array:
+        """At the corners of all that may be drawn."""
+        return self.weights[name](self._inputs.decode(self._corners(_FAR_SCORE)))
+
+    def scores(self, count: int, seed: int, stretch: float = 1.0) -> Array:
+        """A sample. With a `stretch` above 1 it reaches as far into the tails as a much larger one."""
+        unit = unit_design(count, len(self._inputs), "sobol", seed)
+        scores = self._inputs._dependence.joined(ndtri(unit))
+        return np.clip(stretch * scores, -_FAR_SCORE, _FAR_SCORE)
+
+    def operator_weights(self, scores: Array) -> Array:
+        """Zero where they are not finite."""
+        with np.errstate(all="ignore"):
+            weights = self.weights["operator_weights"].unchecked(self._inputs.decode(self._inputs.from_normal(scores)))
+        return np.where(np.isfinite(weights).all(axis=1, keepdims=True), weights, 0.0)
+
+    def describe(self, scores: Array) -> str:
+        """One point, for a message."""
+        return point_text(self._inputs.decode(self._inputs.from_normal(scores[None])), 0, self.names)
 
     def _size_and_spread(self, value: Array, bound: Array) -> tuple[Array, Array]:
         y = value[: self.typical][np.isfinite(value + bound)[: self.typical].all(axis=1)]
@@ -115,31 +137,3 @@ class TrainingSet:
         example = point_text(self.points, refused[0], self.names)
         text = f"No bound can be given at {len(refused):,} of {self.typical:,} training points, such as {example}."
         return [Diagnostic(text, "no-bound")]
-
-
-@dataclass(frozen=True)
-class Region:
-    """Points are given by their normal scores."""
-
-    inputs: Inputs
-    weights: Mapping[str, Weights]
-
-    def far_weights(self, name: str) -> Array:
-        """At the corners of all that may be drawn."""
-        return self.weights[name](self.inputs.decode(corners(self.weights, self.inputs, _FAR_SCORE)))
-
-    def scores(self, count: int, seed: int, stretch: float = 1.0) -> Array:
-        """A sample. With a `stretch` above 1 it reaches as far into the tails as a much larger one."""
-        unit = unit_design(count, len(self.inputs), "sobol", seed)
-        scores = self.inputs._dependence.joined(ndtri(unit))
-        return np.clip(stretch * scores, -_FAR_SCORE, _FAR_SCORE)
-
-    def operator_weights(self, scores: Array) -> Array:
-        """Zero where they are not finite."""
-        with np.errstate(all="ignore"):
-            weights = self.weights["operator_weights"].unchecked(self.inputs.decode(self.inputs.from_normal(scores)))
-        return np.where(np.isfinite(weights).all(axis=1, keepdims=True), weights, 0.0)
-
-    def describe(self, scores: Array) -> str:
-        """One point, for a message."""
-        return point_text(self.inputs.decode(self.inputs.from_normal(scores[None])), 0, self.inputs.names)

@@ -4,7 +4,7 @@ Each bound costs a pass over the cells, so the search is lazy (Minoux's accelera
 only fall as the basis grows, so an old one stands until it is among the largest.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 import numpy as np
@@ -16,17 +16,16 @@ from surrogates.reduced.fields.reduction import FieldOffline, ReducedField
 from surrogates.reduced.fields.space import FreeParts
 from surrogates.reduced.full_model import blaming
 from surrogates.reduced.training_set import SPARSE_SLOWNESS, Stage, TrainingSet
-from surrogates.reduced.weights import Values, Weights, points_at_once, select, weigh
+from surrogates.reduced.weights import points_at_once, select
 
 _RISE = 1.2  # sampling other rows can raise a bound by about this factor
 _WORK_PER_UNKNOWN = 20_000  # multiply-adds that a snapshot's products and substitutions are worth, for each space
 
 
 class LazyGreedy:
-    def __init__(self, problem: FieldProblem, weights: Mapping[str, Weights], training: TrainingSet) -> None:
-        self._weights = weights
+    def __init__(self, problem: FieldProblem, training: TrainingSet) -> None:
         self._training = training
-        self._offline = FieldOffline(problem, self._weigh([0])["coefficient"][0])
+        self._offline = FieldOffline(problem, training.values([0])["coefficient"][0])
         self._snapshot_work = SPARSE_SLOWNESS * self._offline.median.inner.solve_work
         self._snapshot_work += _WORK_PER_UNKNOWN * problem.unknowns * len(self._offline.spaces)
         self._work = 0.0
@@ -37,13 +36,10 @@ class LazyGreedy:
         self._needs = np.full(shape, np.inf)
         self._state_bound = np.full(shape[0], np.inf)
 
-    def _weigh(self, rows: Array | list[int]) -> Values:
-        return weigh(self._weights, self._training.at(rows), self._training.names)
-
     def _snapshots(self, row: int) -> list[FreeParts]:
         self._work += self._snapshot_work
         with blaming(row):
-            return self._offline.snapshots(select(self._weigh([row]), 0))
+            return self._offline.snapshots(select(self._training.values([row]), 0))
 
     def _extend(self, parts: Sequence[FreeParts]) -> bool:
         extended = [space.extend(*own) for space, own in zip(self._offline.spaces, parts, strict=True)]
@@ -87,10 +83,10 @@ class LazyGreedy:
             rows = due[np.argsort(-needs[due], kind="stable")[:count]]
             self._update(online, rows)
             is_old[rows] = False
-            count = min(2 * count, points_at_once(self._weights))
+            count = min(2 * count, points_at_once(self._training.weights))
 
     def _update(self, online: ReducedField, rows: Array) -> None:
-        values = self._weigh(rows)
+        values = self._training.values(rows)
         with np.errstate(invalid="ignore", over="ignore"):
             answer = online.evaluate(values, True)
         self._value[rows] = answer.value + values.get("output_offset", 0.0)

@@ -22,7 +22,7 @@ from surrogates.reduced.projection import Projection, Readout, System
 from surrogates.reduced.time.bounds import residual_products, running_norms, state_bounds
 from surrogates.reduced.time.marching import Trajectory, march
 from surrogates.reduced.time.stability import TimeStability, time_stability
-from surrogates.reduced.training_set import Region
+from surrogates.reduced.training_set import TrainingSet
 from surrogates.reduced.weights import Values
 
 NO_BOUND_IN_TIME = (
@@ -160,8 +160,8 @@ class Transient:
 class TransientOffline(Space):
     """Grows the one space, for the states and for the solutions of the dual problems."""
 
-    def __init__(self, problem: AffineProblem, values: Values, region: Region) -> None:
-        inner, mass, self.stability = time_stability(problem, values, region)
+    def __init__(self, problem: AffineProblem, values: Values, training: TrainingSet) -> None:
+        inner, mass, self.stability = time_stability(problem, values, training)
         super().__init__(inner, self._trajectories)
         self._problem = problem
         self._output_norms = mass.dual_norms(problem.functionals)

@@ -10,7 +10,7 @@ from surrogates.reduced.full_model import Unsolvable
 from surrogates.reduced.inner_product import InnerProduct, coercive_product, energy_product
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.spectrum import eigenvalue_range, least_eigenvalue
-from surrogates.reduced.training_set import Region
+from surrogates.reduced.training_set import TrainingSet
 from surrogates.reduced.weights import Values
 
 # Times 1/duration. The bounds grow as the exponential of each, so beyond the last they would be of no use.
@@ -52,11 +52,11 @@ def _shifted(operator_weights: Array, mass_weights: Array, shift: float) -> Arra
 
 
 def time_stability(
-    problem: AffineProblem, values: Values, region: Region
+    problem: AffineProblem, values: Values, training: TrainingSet
 ) -> tuple[InnerProduct, InnerProduct, TimeStability]:
     """The inner product, that of the median's mass, and the bounds. The first row of `values` is the median's."""
-    weights = np.vstack([values["operator_weights"], region.far_weights("operator_weights")])
-    mass_weights = np.vstack([values["mass_weights"], region.far_weights("mass_weights")])
+    weights = np.vstack([values["operator_weights"], training.far_weights("operator_weights")])
+    mass_weights = np.vstack([values["mass_weights"], training.far_weights("mass_weights")])
     problem.solver(weights[0], mass_weights[0])  # names a singular sum
     complaint = "mass is not positive definite. Remove the fixed unknowns from it."
     mass = InnerProduct(problem.mass_at(mass_weights[0]), complaint)

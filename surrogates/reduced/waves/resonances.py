@@ -9,7 +9,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.reduced.pieces import Matrix
-from surrogates.reduced.training_set import Region
+from surrogates.reduced.training_set import TrainingSet
 
 # These are judgements. A resonance that they miss is refused when a point comes near it, so no bound is wrong.
 _POINTS = 512  # each costs a small eigenproblem
@@ -22,14 +22,14 @@ _SINGULAR = 1e-9  # the least singular value, over the terms that cancel in it
 class Resonances:
     """The operator is projected on `modes`, which must span its low ones."""
 
-    def __init__(self, operators: tuple[Matrix, ...], phase: complex, modes: Array, region: Region) -> None:
+    def __init__(self, operators: tuple[Matrix, ...], phase: complex, modes: Array, training: TrainingSet) -> None:
         self._small = np.array([modes.conj() @ (operator @ modes.T) for operator in operators]) / phase
-        self._region = region
+        self._training = training
 
     def peaks(self, seed: int, stretch: float) -> Array:
         """The operator weights at some resonances."""
         low, high = self._brackets(seed, stretch)
-        return self._region.operator_weights((low + high) / 2)
+        return self._training.operator_weights((low + high) / 2)
 
     def singular_point(self) -> Array | None:
         """The normal scores of a point at which the operator is singular, if one is found."""
@@ -41,11 +41,11 @@ class Resonances:
         return low[0] if self._conditions(low)[0] < _SINGULAR else None
 
     def _matrices(self, scores: Array) -> Array:
-        return np.tensordot(self._region.operator_weights(scores), self._small, 1)
+        return np.tensordot(self._training.operator_weights(scores), self._small, 1)
 
     def _conditions(self, scores: Array) -> Array:
         """The least singular value, over the size of the terms that cancel in it."""
-        terms = np.abs(self._region.operator_weights(scores)) @ np.linalg.norm(self._small, axis=(1, 2))
+        terms = np.abs(self._training.operator_weights(scores)) @ np.linalg.norm(self._small, axis=(1, 2))
         least = np.linalg.svd(self._matrices(scores), compute_uv=False)[:, -1]
         return np.divide(least, terms, out=np.ones(len(terms)), where=terms > 0)
 
@@ -65,7 +65,7 @@ class Resonances:
         return signatures
 
     def _brackets(self, seed: int, stretch: float) -> tuple[Array, Array]:
-        scores = np.random.default_rng(seed).permutation(self._region.scores(_POINTS, seed, stretch))
+        scores = np.random.default_rng(seed).permutation(self._training.scores(_POINTS, seed, stretch))
         signatures = self._signatures(scores)
         changes = np.flatnonzero(np.diff(signatures))[:_PAIRS]
         return self._bisect(scores[changes], scores[changes + 1], _HALVINGS_TO_PEAK)

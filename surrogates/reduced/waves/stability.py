@@ -8,7 +8,7 @@ from surrogates.reduced.coercivity import CLAIM_PRECISION, CLAIMS_CHECKED, WAY_O
 from surrogates.reduced.full_model import Unsolvable, blaming
 from surrogates.reduced.inner_product import InnerProduct, leading_phase
 from surrogates.reduced.problem import AffineProblem
-from surrogates.reduced.training_set import Region
+from surrogates.reduced.training_set import TrainingSet
 from surrogates.reduced.waves.inf_sup import InfSupOffline
 from surrogates.reduced.waves.low_modes import HermitianParts, low_modes
 from surrogates.reduced.waves.resonances import Resonances
@@ -16,16 +16,16 @@ from surrogates.reduced.weights import Values
 
 MOST_NEGATIVE = 80  # eigenvalues. The bound's cost at each point grows as their cube.
 _TAIL_POINTS = 1024  # the farthest of so many lies about 3.2 standard deviations out
-_STRETCH = 1.7  # which takes that to the 5.5 that `Region` covers, in any direction
+_STRETCH = 1.7  # which takes that to the 5.5 that `TrainingSet` covers, in any direction
 _PEAK_ROUNDS = 4  # of fresh resonances; the search ends at the first that needs no mode
 _INVERSE_ITERATIONS = 10  # any number gives a valid refutation; ten come within a few percent
 
 
 def find_inf_sup(
-    problem: AffineProblem, inner: InnerProduct, theta: Array, region: Region, most_negative: int = MOST_NEGATIVE
+    problem: AffineProblem, inner: InnerProduct, theta: Array, training: TrainingSet, most_negative: int = MOST_NEGATIVE
 ) -> tuple[InfSupOffline | None, list[Diagnostic]]:
     """A bound that suits the operator weights `theta`, whose first row is the median's, and the tails beyond them."""
-    tails = region.operator_weights(region.scores(_TAIL_POINTS, 1, _STRETCH))
+    tails = training.operator_weights(training.scores(_TAIL_POINTS, 1, _STRETCH))
     everywhere = np.vstack([theta, tails])
     phase = leading_phase(problem.operators, theta[0])
     parts = HermitianParts(problem.operators, phase, everywhere)
@@ -37,13 +37,15 @@ def find_inf_sup(
     offline.cover(everywhere)
     if len(low.modes) == 0:
         return offline, []
-    singular = Resonances(problem.operators, phase, offline.dual_modes.conj(), region).singular_point()
-    if singular is not None and not offline.bound({"operator_weights": region.operator_weights(singular[None])})[0] > 0:
-        return offline, [_singular_warning(region.describe(singular))]
+    singular = Resonances(problem.operators, phase, offline.dual_modes.conj(), training).singular_point()
+    if (
+        singular is not None
+        and not offline.bound({"operator_weights": training.operator_weights(singular[None])})[0] > 0
+    ):
+        return offline, [_singular_warning(training.describe(singular))]
     for seed in range(_PEAK_ROUNDS):
-        if not offline.cover(
-            Resonances(problem.operators, phase, offline.dual_modes.conj(), region).peaks(seed, _STRETCH)
-        ):
+        resonances = Resonances(problem.operators, phase, offline.dual_modes.conj(), training)
+        if not offline.cover(resonances.peaks(seed, _STRETCH)):
             break
     return offline, []
 
