@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -18,7 +19,7 @@ from surrogates.fitted.surrogate import _finite_points as finite_points
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.interfaces import Answer, Online
-from surrogates.reduced.weights import Values, Weights, points_at_once, select, weigh
+from surrogates.reduced.weights import Weights, points_at_once, select, weigh
 
 
 class Predictor(DescribedModel):
@@ -41,10 +42,7 @@ class Predictor(DescribedModel):
 
     def _description(self) -> Description:
         self._check_fitted()
-
-        def with_bound(x: Array) -> tuple[Array, Array]:
-            return self.predict_encoded(x, return_bound=True)
-
+        with_bound = partial(self.predict_encoded, return_bound=True)
         singular = [warning for warning in self.warnings_ if warning.code == "singular-in-range"]
         return Description(self, self.inputs_, self.outputs_, self.predict_encoded, with_bound, warnings=singular)
 
@@ -164,12 +162,10 @@ class Predictor(DescribedModel):
         with np.errstate(invalid="ignore", over="ignore"):
             answer = self._online.evaluate(values, certify).finished(values)
         good = np.isfinite(answer.value) & np.isfinite(answer.bound) if certify else np.isfinite(answer.value)
-        if not good.all():
-            row = int(good.all(axis=1).argmin())
-            raise ValueError(self._refusal(values, row, point_text(points, row, self.inputs_.names), certify))
-        return answer
-
-    def _refusal(self, values: Values, row: int, point: str, certify: bool) -> str:
-        if not certify:
-            return f"The reduced problem has no solution at {point}. Check the weights there."
-        return f"Cannot certify at {point}: {self._online.refusal(select(values, [row]))}"
+        if good.all():
+            return answer
+        row = int(good.all(axis=1).argmin())
+        point = point_text(points, row, self.inputs_.names)
+        if certify:
+            raise ValueError(f"Cannot certify at {point}: {self._online.refusal(select(values, [row]))}")
+        raise ValueError(f"The reduced problem has no solution at {point}. Check the weights there.")

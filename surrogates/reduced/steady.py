@@ -143,9 +143,8 @@ class Steady:
             else:
                 duals, dual_norms = _solve(output.dual, theta, ones, n, certify)
                 needs.append((dual_norms[0] - 2 * dual_norms[1]) * inverse)
-            value[:, j] = corrected_output(output.functional, output.correction, theta, phi, solutions, duals).ravel()[
-                :n
-            ]
+            corrected = corrected_output(output.functional, output.correction, theta, phi, solutions, duals)
+            value[:, j] = corrected.ravel()[:n]
             # Round-off is no residual of ours, so it reaches the output in the first order.
             bound[:, j] = norms[0] * dual_norms[0] * inverse + norms[1] * dual_norms[2] + dual_norms[1] * norms[2]
         return Answer(value, bound, solutions, norms[0] * inverse, needs)

@@ -14,8 +14,6 @@ by every function of the span up to itself, and the convection of each earlier m
 
 from typing import Any
 
-import numpy as np
-
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.lanes import if_below, load, modulus, root, spread, store, table, tables
@@ -102,7 +100,3 @@ def output_bounds(
             store(found[block], j, load(sums[0], j))
             store(found[block], outputs + j, load(sums[1], j) / (load(sums[2], j) + 1e-300))
     return found
-
-
-def transposed_jacobian(jacobian: Array, size: int) -> Array:
-    return np.ascontiguousarray(jacobian.reshape(size, size, -1).swapaxes(0, 1).reshape(size**2, -1))

@@ -31,7 +31,7 @@ from surrogates.compute.lanes import (
     tables,
     to_lanes,
 )
-from surrogates.reduced.burgers.dual import dual_piece_count, output_bounds, transposed_jacobian
+from surrogates.reduced.burgers.dual import dual_piece_count, output_bounds
 from surrogates.reduced.burgers.problem import MOST_NEWTON_STEPS, amplitudes
 from surrogates.reduced.interfaces import Answer, in_parts
 from surrogates.reduced.projection import Readout
@@ -188,9 +188,9 @@ class ReducedBurgers:
     @property
     def work(self) -> float:
         newton = self.projected_pieces.size + self._jacobian.size + self.size**3 / 3
-        dual = (
-            0 if self.dual_residual is None else newton + len(self.readout.norms) * self.dual_residual.factor.size / 2
-        )
+        dual = 0.0
+        if self.dual_residual is not None:
+            dual = newton + len(self.readout.norms) * self.dual_residual.factor.size / 2
         return (len(self.schedule) - 1) * (3 * newton + self.mass_residual.factor.size + self.slopes.size + dual)
 
     @cached_property
@@ -201,14 +201,9 @@ class ReducedBurgers:
         every = np.arange(count)
         pairs = first_piece(np.maximum.outer(modes, every)) + 2 + np.minimum.outer(modes, every)
         convection = -self.projected_pieces[:, pairs] * (1 + np.equal.outer(modes, every))
-        linear = np.stack(
-            [
-                self.projected_pieces[:, first_piece(modes) + 1],
-                self.projected_pieces[:, first_piece(modes)] / self.step,
-            ],
-            -1,
-        )
-        return np.ascontiguousarray(np.concatenate([convection, linear], axis=2).reshape(self.size**2, -1))
+        viscous = self.projected_pieces[:, first_piece(modes) + 1]
+        inertial = self.projected_pieces[:, first_piece(modes)] / self.step
+        return np.ascontiguousarray(np.dstack([convection, viscous, inertial]).reshape(self.size**2, -1))
 
     def truncated(self, size: int) -> Self:
         count = self.schedule.shape[1] + size
@@ -248,7 +243,8 @@ class ReducedBurgers:
         if not certify or self.dual_residual is None:
             return answer
         modes = slice(-self.size, None)
-        dual = transposed_jacobian(self._jacobian, self.size), self.readout.functionals[:, modes].copy(), self.step
+        transposed = self._jacobian.reshape(self.size, self.size, -1).swapaxes(0, 1).reshape(self.size**2, -1)
+        dual = np.ascontiguousarray(transposed), self.readout.functionals[:, modes].copy(), self.step
         bounding = self.dual_residual.factor, self.dual_residual.slack, *self.slopes[..., modes].copy()
         quadratic, dual_shares = np.hsplit(from_lanes(output_bounds(dual, bounding, history, notes), n), 2)
         reading = self.readout.read(from_lanes(answer.coefficients, n))[1]

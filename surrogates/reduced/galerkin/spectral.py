@@ -27,14 +27,6 @@ _NEW_SHARE = 1e-7  # of a block's largest direction; smaller ones come back in a
 _LEAST_SPREAD = 1e-6  # of a quantity's size, for one that hardly varies: a judgement
 
 
-class Decomposition(NamedTuple):
-    """The outputs' chaos, a row a term; the number of modes; and a warning if they were too few."""
-
-    outputs: Array
-    rank: int
-    warnings: list[Diagnostic]
-
-
 class _Piece(NamedTuple):
     """An operator on the only unknowns that it touches."""
 
@@ -64,10 +56,11 @@ class SpectralDecomposition:
         self._chaos = np.empty((len(load_chaos), 0))  # λ, a row a term
         self._rng = np.random.default_rng(0)
 
-    def solve(self, functionals: Array, tolerance: float) -> Decomposition:
+    def solve(self, functionals: Array, tolerance: float) -> tuple[Array, int, list[Diagnostic]]:
         """Add modes until a block changes no output by more than `tolerance` of its standard deviation.
 
-        An output may stand still by chance, so the state's error must also be under the root of that.
+        An output may stand still by chance, so the state's error must also be under the root of that. Returns the
+        outputs' chaos, a row a term; the number of modes; and a warning if they were too few.
         """
         if len(functionals) <= _FIRST_BLOCK:  # with these among the modes, an output's error is of second order
             self._add_modes(self._system.solve_mean(functionals.T, trans="T"))
@@ -82,14 +75,14 @@ class SpectralDecomposition:
             rank = self._chaos.shape[1]
             report_progress("Decomposing", rank, self._most)
             if rank == len(self._scales) or (change <= tolerance and is_state_close):
-                return Decomposition(outputs, rank, [])
+                return outputs, rank, []
             if rank == self._most or not has_grown:
                 text = (
                     f"The spectral decomposition stopped at {rank} modes, short of its tolerance. The last ones "
                     f"changed an output by {change:.2g} of its standard deviation. Accept that, or narrow the inputs' "
                     "ranges."
                 )
-                return Decomposition(outputs, rank, [Diagnostic(text, "galerkin-unconverged")])
+                return outputs, rank, [Diagnostic(text, "galerkin-unconverged")]
 
     def _on_modes(self, vectors: Array, unknowns: Array | slice = slice(None)) -> Array:
         """Uᵀ·vectors."""
