@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from surrogates.compute.progress import report_progress
@@ -83,16 +84,8 @@ def _blas_controller() -> Any:
     return ThreadpoolController()
 
 
-class _BlasLimit:
-    """The limit is process-wide, so the first thread in sets it and the last one out lifts it."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
-        self.limiter: Any = None
-
-
-_blas = _BlasLimit()
+# The limit is process-wide, so the first thread in sets it and the last one out lifts it.
+_blas = SimpleNamespace(lock=threading.Lock(), users=0, limiter=None)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: setattr(_blas, "lock", threading.Lock()))
 

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, last_of, required
 from surrogates.files.datasets.reading import DATASET_KINDS, variables_in
@@ -17,6 +16,7 @@ from surrogates.files.datasets.variable import tidied
 from surrogates.files.fields.domain import POINT, Coordinate, Domain
 from surrogates.files.fields.field import Field, merge_fields
 from surrogates.files.fields.mesh import Mesh
+from surrogates.files.fields.series import rising_steps
 from surrogates.files.fields.stacking import RunOutput
 from surrogates.files.meshes.reading import field_on_mesh, is_mesh
 from surrogates.files.names import direction_of, names_runs, names_steps, names_time
@@ -65,19 +65,13 @@ def _field_of_table(table: Table, source: str, choice: Choice) -> Field:
         raise ValueError(table.faults[name])
     rows = np.arange(len(table))
     if len(axes) == 1:
-        rows = _rows_in_order(domain.coordinates[axes[0]].values)
-        coordinate = Coordinate((axes[0],), domain.coordinates[axes[0]].values[rows])
+        steps = domain.coordinates[axes[0]].values
+        if steps.dtype.kind != "U":  # labels stay as they are
+            rows = rising_steps(steps, steps.dtype)[1]
+        coordinate = Coordinate((axes[0],), steps[rows])
         domain = replace(domain, sizes={axes[0]: len(rows)}, coordinates={axes[0]: coordinate})
     field = merge_fields([Field(table.columns[name][None, rows], replace(domain, name=name)) for name in names])
     return replace(field, notes=notes)
-
-
-def _rows_in_order(steps: Array) -> Array:
-    """By rising step, or as they are for labels. A restart writes a step again, and the later row counts."""
-    if steps.dtype.kind == "U":
-        return np.arange(len(steps))
-    rows = np.flatnonzero(np.isfinite(steps))[::-1]
-    return rows[np.unique(steps[rows], return_index=True)[1]]
 
 
 def _domain(table: Table, source: str, words: Sequence[str], outputs: list[str]) -> tuple[Domain, list[str]]:

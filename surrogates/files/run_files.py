@@ -1,7 +1,6 @@
 """A file for each run, named by a pattern such as case_{run}.vtu."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice
 from surrogates.files.fields.field import Field
-from surrogates.files.fields.stacking import RunOutput, stack_runs
+from surrogates.files.fields.stacking import stack_runs
 from surrogates.files.limits import Refused
 from surrogates.files.one_run import read_run
 from surrogates.files.tables.long import cell_text
@@ -22,15 +21,6 @@ _MOST_DIGITS = 8  # a judgement: the widest padding of a run number in a file na
 
 def is_pattern(path: Path) -> bool:
     return _PLACEHOLDER.search(str(path)) is not None and not path.exists()
-
-
-def read_files(paths: Sequence[Path], labels: Sequence[str], choice: Choice) -> Field:
-    """One run at a time. A file that is missing or cannot be read is a failed run."""
-
-    def read(k: int, names: Sequence[str]) -> RunOutput:
-        return read_run(paths[k], replace(choice, outputs=names))
-
-    return stack_runs(labels, read, choice.outputs)
 
 
 def read_pattern(pattern: Path, design: Table, folder: Path, choice: Choice) -> Field:
@@ -50,7 +40,8 @@ def read_pattern(pattern: Path, design: Table, folder: Path, choice: Choice) -> 
         raise ValueError(f"The files {pattern} may count from 0 or from 1. Give {design.source} a column called run.")
     if len(set(paths)) < len(paths):
         raise ValueError(f"{pattern} names one file for several runs of {design.source}. Give each run its own id.")
-    field = read_files(paths, labels, choice)
+    # A file that is missing or cannot be read is a failed run.
+    field = stack_runs(labels, lambda k, names: read_run(paths[k], replace(choice, outputs=names)), choice.outputs)
     by_row = f"the row, counted from {labels[0]}"
     source = listed([f"the column {name}" if name else by_row for name in columns.values()])
     text = f"{field.domain.name} was read from {paths[0]} to {paths[-1]}, matched to the runs by {source}."

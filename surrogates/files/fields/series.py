@@ -24,7 +24,7 @@ def series_field(domain: Domain, labels: Sequence[str], steps: Sequence[Array], 
     """
     dimension = next(iter(domain.sizes))
     original = domain.coordinates[dimension]
-    rising = [_rising(own, original.values.dtype) for own in steps]
+    rising = [rising_steps(own, original.values.dtype) for own in steps]
     times = [own for own, _ in rising]
     early = _stopped_early(times)
     usable = [k for k, own in enumerate(times) if len(own) and not early[k]]
@@ -52,7 +52,7 @@ def series_field(domain: Domain, labels: Sequence[str], steps: Sequence[Array], 
     return field
 
 
-def _rising(steps: Array, dtype: np.dtype) -> tuple[Array, Array]:
+def rising_steps(steps: Array, dtype: np.dtype) -> tuple[Array, Array]:
     """The distinct steps as floats, and their rows. A restart writes a step again, and the later row counts."""
     rows = np.flatnonzero(np.isfinite(steps))[::-1]
     numbers = steps[rows].astype(dtype) if dtype.kind in "mM" else steps[rows]

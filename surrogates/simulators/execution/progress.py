@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections import deque
 from typing import NamedTuple
 
 from surrogates.compute.progress import report_progress
@@ -29,24 +28,22 @@ class Durations:
     """The seconds that the successful runs took."""
 
     def __init__(self, seconds: list[float]) -> None:
-        self._count = len(seconds)
+        self._seconds = list(seconds)
         self._sum = sum(seconds)
-        self._recent = deque(seconds, maxlen=_RECENT_RUNS)
         self._last_end = time.monotonic()
 
     def add(self, seconds: float) -> None:
-        self._count += 1
         self._sum += seconds
-        self._recent.append(seconds)
+        self._seconds.append(seconds)
         self._last_end = time.monotonic()
 
     @property
     def longest_recent(self) -> float:
-        return max(self._recent, default=0.0)
+        return max(self._seconds[-_RECENT_RUNS:], default=0.0)
 
     def seconds_left(self, runs: int, at_once: int) -> float | None:
-        if not self._count or not at_once:
+        if not self._seconds or not at_once:
             return None
-        each = self._sum / self._count
+        each = self._sum / len(self._seconds)
         under_way = min(each, time.monotonic() - self._last_end)
         return max(0.0, math.ceil(runs / at_once) * each - under_way)

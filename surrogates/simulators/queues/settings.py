@@ -55,13 +55,9 @@ class Cluster:
     folder: Path = Path()
 
     @property
-    def tasks(self) -> int:
-        """The processes that a job must have room for."""
-        return self.ranks or self.runs_per_job
-
-    @property
     def cores(self) -> int:
-        return int(self.options.get("cores", self.tasks))
+        """By default, one for each process that a job must have room for."""
+        return int(self.options.get("cores", self.ranks or self.runs_per_job))
 
     @property
     def log_directory(self) -> Path:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.runs import Runs, free_name
 from surrogates.simulators.record.store import Run
-
-if TYPE_CHECKING:
-    pass
 
 
 def points_frame(runs: Sequence[Run], inputs: Inputs, outputs: Sequence[str] = ()) -> Any:
