@@ -74,9 +74,9 @@ def _reduction(
     median = values["operator_weights"][0]
     _check_regular(problem, values)
     inner = None if problem.output_part else coercive_product(problem.operators, median, problem.inner_product)
-    return (
-        _reduce_wave(problem, values, training) if inner is None else _reduce_coercive(problem, inner, values, training)
-    )
+    if inner is None:
+        return _reduce_wave(problem, values, training)
+    return _reduce_coercive(problem, inner, values, training)
 
 
 def _check_regular(problem: AffineProblem, values: Values) -> None:

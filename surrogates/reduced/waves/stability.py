@@ -38,11 +38,10 @@ def find_inf_sup(
     if len(low.modes) == 0:
         return offline, []
     singular = Resonances(problem.operators, phase, offline.dual_modes.conj(), training).singular_point()
-    if (
-        singular is not None
-        and not offline.bound({"operator_weights": training.operator_weights(singular[None])})[0] > 0
-    ):
-        return offline, [_singular_warning(training.describe(singular))]
+    if singular is not None:
+        bound = offline.bound({"operator_weights": training.operator_weights(singular[None])})
+        if not bound[0] > 0:
+            return offline, [_singular_warning(training.describe(singular))]
     for seed in range(_PEAK_ROUNDS):
         resonances = Resonances(problem.operators, phase, offline.dual_modes.conj(), training)
         if not offline.cover(resonances.peaks(seed, _STRETCH)):
