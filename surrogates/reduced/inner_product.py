@@ -27,7 +27,7 @@ class InnerProduct:
 
     def __init__(self, matrix: Matrix, message: str) -> None:
         self.matrix = matrix
-        self.scales = np.sqrt(np.abs(matrix.diagonal()))
+        self.scales = np.sqrt(np.abs(matrix.diagonal()))  # a negative entry is refused below
         self.factor = definite_factor(matrix)
         if self.factor is None or not self.smallest > 4 * EPSILON:
             raise ValueError(message)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -42,7 +41,10 @@ class Predictor(DescribedModel):
 
     def _description(self) -> Description:
         self._check_fitted()
-        with_bound = partial(self.predict_encoded, return_bound=True)
+
+        def with_bound(x: Array) -> tuple[Array, Array]:
+            return self.predict_encoded(x, return_bound=True)
+
         singular = [warning for warning in self.warnings_ if warning.code == "singular-in-range"]
         return Description(self, self.inputs_, self.outputs_, self.predict_encoded, with_bound, warnings=singular)
 
