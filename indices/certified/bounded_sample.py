@@ -151,7 +151,7 @@ class BoundedSample:
 def _stacked(indices: SobolIndices) -> Array:
     """(value, low, high) of the first-order, closed and total indices in turn; shape (3, indices, m)."""
     parts = indices.first, *(part[None] for part in (indices.closed or {}).values()), indices.total
-    stacked = np.concatenate([[part.value, part.low, part.high] for part in parts], axis=1)
+    stacked = np.concatenate([part._parts for part in parts], axis=1)
     return stacked.reshape(*stacked.shape[:2], -1)
 
 

@@ -10,7 +10,6 @@ from indices.certified.allocation import Allocation, Split
 from indices.certified.influence import Influence, corrected, influence
 from indices.certified.results import MultifidelityIndices
 from indices.certified.two_models import TwoModels
-from indices.display.estimate import Estimate
 from indices.sampling.checks import heavy_tail_warnings, kurtosis_of, split_dependence
 from indices.sampling.factors import normal_factor
 from indices.sampling.surrogate_shares import with_surrogate_error
@@ -160,10 +159,7 @@ def _result(
 ) -> MultifidelityIndices:
     observed = models.observed()
     groups = len(scheme.names)
-    interval = found.interval(scheme.confidence)
-    estimate = observed.shaped(
-        Estimate(*np.where(observed.moving, [interval.value, interval.low, interval.high], np.nan))
-    )
+    estimate = observed.where_moving(found.interval(scheme.confidence))
     fine_runs = len(models.points)
     uses_coarse = len(models.extra) > 0
     cost = fine_runs + ratio * models.coarse_runs

@@ -145,5 +145,5 @@ def _stacked(result: Compared) -> Array:
     for k, index in enumerate(INDICES):
         part = result.estimates().get(index)
         if part is not None:
-            stacked[:, k] = np.reshape([part.value, part.low, part.high], stacked[:, k].shape)
+            stacked[:, k] = np.reshape(part._parts, stacked[:, k].shape)
     return stacked

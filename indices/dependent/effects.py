@@ -8,9 +8,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from indices.display.estimate import Estimate
+from indices.display.estimate import Estimate, weighted_mean
 from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.display.tables import Column
+from indices.results.output_weights import variance_weights
 from indices.results.result import Result
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
@@ -51,14 +52,13 @@ class ShapleyEffects(Result):
     @classmethod
     def assemble(cls, effects: Estimate, std: Array, is_scalar: bool, **fields: Any) -> Self:
         """From effects of shape (d, m) and the outputs' standard deviations, 0 for one that does not vary."""
-        parts = (effects.value, effects.low, effects.high)
-        effects = Estimate(*(np.where(std > 0, part, np.nan) for part in parts))
+        effects = effects._where(std > 0)
         if is_scalar:
             return cls(effects=effects[:, 0], **fields)
-        weights = np.square(std / std.max())
-        mean = Estimate(*(np.nan_to_num(part) @ weights / weights.sum() for part in parts))
+        mean = weighted_mean(effects, variance_weights(std))
         shared = {name: fields[name] for name in ("names", "method", "confidence")}
-        return cls(effects=effects, aggregate=cls(effects=mean, outputs=("all outputs",), **shared), **fields)
+        aggregate = cls(effects=mean, outputs=("all outputs",), **shared)
+        return cls(effects=effects, aggregate=aggregate, **fields)
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         if self.aggregate is not None and len(self.outputs) > MOST_OUTPUTS_SHOWN:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -58,7 +57,7 @@ def histogram(source: Source, *, output: Output = None, ax: Axes | None = None) 
         line = ax.axvline(np.quantile(y, level), color=style.INK, linewidth=1.2, linestyle=style.DASHES[(k + 1) % 6])
         entries.append((line, "median" if level == 0.5 else f"{100 * level:g}% quantile"))
         if given:
-            value, low, high = (np.ravel(part)[position] for part in astuple(given[level]))
+            value, low, high = (np.ravel(part)[position] for part in given[level]._parts)
             line.set_xdata([value, value])
             band = ax.axvspan(max(low, y[0]), min(high, y[-1]), color=style.ORANGE, alpha=0.35, lw=0, zorder=0)
     if given and isinstance(source, Tabular):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from types import EllipsisType
@@ -82,9 +83,21 @@ class Estimate:
         return self.high - self.low
 
     @property
+    def _parts(self) -> tuple[Array, Array, Array]:
+        return self.value, self.low, self.high
+
+    def _map(self, function: Callable[[Array], Array]) -> Estimate:
+        """With `function` applied to the values and to both ends."""
+        return Estimate(*map(function, self._parts))
+
+    def _where(self, defined: Array) -> Estimate:
+        """With NaN elsewhere."""
+        return self._map(lambda part: np.where(defined, part, np.nan))
+
+    @property
     def _magnitude(self) -> float:
         """The largest finite size among the values and the ends."""
-        return float(np.nan_to_num(np.abs([self.value, self.low, self.high]), posinf=0).max())
+        return float(np.nan_to_num(np.abs(self._parts), posinf=0).max())
 
     @property
     def _usual_style(self) -> str:
@@ -102,13 +115,13 @@ class Estimate:
     def __getitem__(self, key: _Axis | tuple[_Axis, ...]) -> Self:
         positions = positions_along(self._axes, key)
         if positions is None:
-            return type(self)(*(part[key] for part in (self.value, self.low, self.high)))  # type: ignore[index]
+            return type(self)(*(part[key] for part in self._parts))  # type: ignore[index]
         picked = self._taken(positions)
         left = [axis.at(position) for axis, position in zip(self._axes, positions, strict=True) if not is_one(position)]
         return picked._named(*left)
 
     def _taken(self, positions: list[Any]) -> Self:
-        return type(self)(*(take(part, positions) for part in (self.value, self.low, self.high)))
+        return type(self)(*(take(part, positions) for part in self._parts))
 
     def _named(self, *axes: NamedAxis) -> Self:
         """A copy that shares the arrays, and takes names along `axes`. Those beyond its last are ignored."""
@@ -137,7 +150,7 @@ class Estimate:
 
 def weighted_mean(estimate: Estimate, weights: Array) -> Estimate:
     """Over the outputs, on the last axis. One that is undefined counts as 0."""
-    return Estimate(*(np.nan_to_num(part) @ weights for part in (estimate.value, estimate.low, estimate.high)))
+    return estimate._map(lambda part: np.nan_to_num(part) @ weights)
 
 
 def with_independent_error(estimate: Estimate, down: Array, up: Array) -> Estimate:

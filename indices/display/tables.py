@@ -41,8 +41,8 @@ class Column:
         if not 0 < scale < 0.1:
             return str(estimate) if with_interval else estimate._printed_value
         decimals = 2 - int(np.floor(np.log10(scale)))  # three digits of a number as large as the scale
-        value, low, high = (part.round(min(decimals, 300)) for part in (estimate.value, estimate.low, estimate.high))
-        rounded = Estimate(value, low, high) if with_interval else Estimate.exact(value)
+        shown = estimate if with_interval else Estimate.exact(estimate.value)
+        rounded = shown._map(lambda part: part.round(min(decimals, 300)))
         return format(rounded, f".{decimals}f" if decimals <= 6 else ".3g")
 
 

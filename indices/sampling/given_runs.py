@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from indices.display.estimate import Estimate
 from indices.sampling.checks import chance_limit, moving_outputs
 from indices.sampling.observed import Observed, standardised
 from surrogates.compute.arguments import Array, listed
@@ -65,12 +64,6 @@ def borrowed_share_notes(runs: Runs[Array]) -> list[Diagnostic]:
         "share: knowing it tells something about the output."
     )
     return [Diagnostic(text, "share-from-correlation", inputs=names)]
-
-
-def where_moving(estimate: Estimate, observed: Observed) -> Estimate:
-    """Undefined for an output that does not vary, and without the outputs' axis if `y` had none."""
-    parts = [np.where(observed.moving, part, np.nan) for part in (estimate.value, estimate.low, estimate.high)]
-    return observed.shaped(Estimate(*parts))
 
 
 def sample_remarks(runs: Runs[Array], observed: Observed) -> dict[str, Any]:

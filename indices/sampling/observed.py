@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -12,13 +12,15 @@ from indices.sampling.checks import complete_rows, failure_warnings, moving_outp
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 
+ByOutput = TypeVar("ByOutput", Estimate, Array)
+
 
 class Quantity(Estimate):
     """An estimate in the user's units, which prints significant digits where three decimals would show too few."""
 
     @property
     def _is_small(self) -> bool:
-        return not self.value.ndim and 0 < np.fmax.reduce(np.abs([self.value, self.low, self.high])) < 0.1
+        return not self.value.ndim and 0 < np.fmax.reduce(np.abs(self._parts)) < 0.1
 
     @property
     def _printed_value(self) -> str:
@@ -86,14 +88,17 @@ class Observed:
         """The runs that gave every output."""
         return complete_rows(self.standard)
 
-    def shaped(self, estimate: Estimate) -> Estimate:
+    def shaped(self, values: ByOutput) -> ByOutput:
         """Drop the last axis, that of the outputs, if the user's `y` had none."""
-        return estimate[..., 0] if self.is_scalar else estimate
+        return values[..., 0] if self.is_scalar else values
 
-    def physical(self, estimate: Estimate, power: int = 1) -> Estimate:
+    def where_moving(self, estimate: Estimate) -> Estimate:
+        """Shaped, and undefined for an output that does not vary."""
+        return self.shaped(estimate._where(self.moving))
+
+    def physical(self, estimate: Estimate) -> Estimate:
         """From differences of standard outputs back to the output's own units and shape."""
-        scale = self.units[1] ** power
-        return self.shaped(Quantity(estimate.value * scale, estimate.low * scale, estimate.high * scale))
+        return self.shaped(Quantity(*(part * self.units[1] for part in estimate._parts)))
 
     def remarks(self) -> dict[str, Any]:
         """The fields that every result takes from here."""

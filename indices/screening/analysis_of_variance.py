@@ -257,8 +257,8 @@ def _analyse(
         total=totals,
         terms=(*("*".join(names[k] for k in term) for term in fit.terms), "residual"),
         freedom=np.append(fit.freedom, left),
-        sum_squares=observed.physical(Estimate.exact(np.vstack([fit.squares, fit.residual])), power=2).value,
-        f=observed.shaped(Estimate.exact(f)).value,
-        p=observed.shaped(Estimate.exact(p)).value,
+        sum_squares=observed.shaped(np.vstack([fit.squares, fit.residual]) * observed.units[1] ** 2),
+        f=observed.shaped(f),
+        p=observed.shaped(p),
         **observed.remarks(),
     )

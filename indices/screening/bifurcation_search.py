@@ -209,7 +209,7 @@ class GroupSearch(ABC):
             confidence=1.0,
             effect=observed.shaped(effect),
             active=[names[i] for i in order if is_active[i]],
-            threshold=observed.shaped(Estimate.exact(limit)).value,
+            threshold=observed.shaped(limit),
             runs=len(tried),
             **observed.remarks(),
         )

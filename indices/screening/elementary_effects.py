@@ -6,7 +6,6 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import chdtri
 
-from indices.display.estimate import Estimate
 from indices.sampling.design import ORDER_REMEDY, check_size, count_within
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap
@@ -203,7 +202,7 @@ class MorrisDesign(ScreeningDesign[MorrisEffects]):
         with np.errstate(invalid="ignore"):
             stretch = np.sqrt((counts - 1) / chdtri(counts - 1, (1 + self.confidence) / 2))
         found.high[1] = np.fmax(found.high[1], found.value[1] * stretch)
-        for part in (found.value, found.low, found.high):
+        for part in found._parts:
             part[1:, ~self._signed] = np.nan
         found.low[:, counts < 2] = found.high[:, counts < 2] = np.nan
         few = [self.names[i] for i in np.flatnonzero(counts.min(axis=1) < _FEWEST_EFFECTS)]
@@ -219,7 +218,7 @@ class MorrisDesign(ScreeningDesign[MorrisEffects]):
             mu_star=observed.physical(found[0]),
             sigma=observed.physical(found[1]),
             mu=observed.physical(found[2]),
-            effects=observed.physical(Estimate.exact(effects)).value,
+            effects=observed.shaped(effects * observed.units[1]),
             **self._fields(observed),
         )
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from indices.display.estimate import Estimate
+from indices.sampling.observed import standardised
 from indices.sampling.resampling import percentile_interval, resample_counts
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
@@ -19,7 +20,8 @@ class LinearFit:
 
     def __init__(self, x: Array, y: Array, sets: list[Array], signed: Array, *, ranked: bool) -> None:
         table = np.column_stack([x, y])
-        self._table = np.column_stack([np.ones(len(x)), standardised(rankdata(table, axis=0) if ranked else table)])
+        standard = standardised(rankdata(table, axis=0) if ranked else table)[0]
+        self._table = np.column_stack([np.ones(len(x)), standard])
         self._p = x.shape[1] + 1
         self._sets = sets
         self._signed = signed
@@ -73,11 +75,6 @@ def _reranking(rows: Array) -> Callable[[Array], Array]:
         return ranks
 
     return tables
-
-
-def standardised(values: Array) -> Array:
-    centred = (values - values.mean(axis=0)) / np.ptp(values, axis=0)
-    return np.nan_to_num(centred / centred.std(axis=0))
 
 
 def _coefficients(sums: Array, sets: list[Array], signed: Array) -> Array:

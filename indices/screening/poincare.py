@@ -100,7 +100,7 @@ def measures(
     # Means of squares are skewed, so their intervals are made on a log scale.
     logs = jackknife(logarithms, sums, confidence)
     with np.errstate(over="ignore"):
-        ends = np.exp([logs.value, logs.low, logs.high])
+        ends = np.exp(logs._parts)
     ends[:, logs.value < -600] = 0
     holds = group_masks(groups.values(), d)
     unit = np.where(holds.sum(axis=1) == 1, np.where(std > 0, std, 1.0)[holds.argmax(axis=1), 0], np.nan)[:, None]

@@ -12,9 +12,9 @@ from scipy.stats import beta
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.sampling.given_runs import given_runs
-from indices.sampling.observed import Observed
+from indices.sampling.observed import Observed, standardised
 from indices.sampling.sample_design import SampleDesign
-from indices.screening.least_squares import RIDGE, LinearFit, standardised
+from indices.screening.least_squares import RIDGE, LinearFit
 from indices.screening.screened import Screening, members_of
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.compute.threads import serial_blas
@@ -149,10 +149,9 @@ def _analysis(
             for ranked, keys in enumerate([("src", "pcc", "r2", "q2"), ("srrc", "prcc", "rank_r2", "rank_q2")]):
                 fit = LinearFit(x, observed.standard[observed.complete], sets, signed, ranked=bool(ranked))
                 found = fit.coefficients(confidence, resamples, np.random.default_rng(seed))
-                quality = [observed.shaped(Estimate.exact(part)).value for part in fit.quality()]
-                fields |= zip(keys, [observed.shaped(found[0]), observed.shaped(found[1]), *quality], strict=True)
+                fields |= zip(keys, map(observed.shaped, [found[0], found[1], *fit.quality()]), strict=True)
             observed.warnings += _poor_fits(observed.names, fields["q2"], fields["rank_q2"])
-            observed.warnings += _design_warnings(standardised(x), sets, list(members))
+            observed.warnings += _design_warnings(standardised(x)[0], sets, list(members))
         fields |= {
             "names": tuple(members),
             "members": members_of(runs.inputs.names, members),

@@ -121,9 +121,9 @@ class TaylorDesign(ScreeningDesign[TaylorShares]):
         observed.notes.append(Diagnostic(text, "local-method"))
         return TaylorShares(
             share=observed.shaped(Estimate.exact(share)),
-            slopes=observed.physical(Estimate.exact(slopes / unit[:, None])).value,
-            variance=observed.physical(Estimate.exact(parts.sum(axis=0)), power=2).value,
-            _curved=observed.shaped(Estimate.exact(curved)).value,
+            slopes=observed.shaped(slopes / unit[:, None] * observed.units[1]),
+            variance=observed.shaped(parts.sum(axis=0) * observed.units[1] ** 2),
+            _curved=observed.shaped(curved),
             **self._fields(observed),
         )
 

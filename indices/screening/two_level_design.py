@@ -122,13 +122,13 @@ class TwoLevelDesign(ScreeningDesign[FactorialEffects]):
             text = "At resolution 3, interactions bias the main effects. A fold-over removes that."
             observed.notes.append(Diagnostic(text, "aliased-main-effects"))
         effect = np.zeros((3, *interacting.shape))
-        effect[:, self._varied] = found.value[:g], found.low[:g], found.high[:g]
+        effect[:, self._varied] = found[:g]._parts
         paired = observed.physical(found[g:])
         return FactorialEffects(
             effect=observed.physical(Estimate(*effect)),
             interactions={self._alias_labels[k]: paired[k] for k in range(len(pairs))},
-            r2=observed.shaped(Estimate.exact(r2)).value,
-            _interacting=observed.shaped(Estimate.exact(interacting)).value,
+            r2=observed.shaped(r2),
+            _interacting=observed.shaped(interacting),
             **self._fields(observed),
         )
 

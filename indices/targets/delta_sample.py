@@ -7,7 +7,7 @@ from scipy import stats
 
 from indices.display.estimate import Estimate
 from indices.sampling.factors import normal_factor
-from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks, where_moving
+from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks
 from indices.sampling.replicates import as_share
 from indices.targets.class_measures import FOLDS, GRIDS, brackets, delta_interval, information, information_interval
 from indices.targets.classes import class_labels, halved_partitions, refuse_groups
@@ -110,9 +110,9 @@ def delta_from_runs(
         text = f"{n} runs show only coarse changes of a density. Use delta on the result of analyze."
         observed.warnings.append(Diagnostic(text, "small-sample"))
     return DeltaIndices(
-        delta=where_moving(as_share(Estimate(*distances[:3])), observed),
-        kullback_leibler=where_moving(Estimate(*informations), observed),
-        noise_floor=where_moving(Estimate.exact(floors), observed).value,
+        delta=observed.where_moving(as_share(Estimate(*distances[:3]))),
+        kullback_leibler=observed.where_moving(Estimate(*informations)),
+        noise_floor=observed.where_moving(Estimate.exact(floors)).value,
         names=runs.inputs.names,
         confidence=confidence,
         **sample_remarks(runs, observed),

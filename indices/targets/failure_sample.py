@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
 from indices.sampling.factors import normal_factor
-from indices.sampling.given_runs import FEWEST_RUNS, correlated_inputs, given_runs, sample_remarks, where_moving
+from indices.sampling.given_runs import FEWEST_RUNS, correlated_inputs, given_runs, sample_remarks
 from indices.sampling.replicates import as_share
 from indices.targets.classes import halved_partitions, refuse_groups
 from indices.targets.event import Event, failure_probability, scarcity_warnings
@@ -85,13 +85,11 @@ def failure_indices_from_runs(
         for k in np.flatnonzero(observed.moving):
             first[:, j, k] = _first_order(beyond[:, k], fine, coarse, confidence, generator)
     observed.notes.append(event.note)
-    observed.warnings += [
-        *scarcity_warnings(failures, total, observed.names, "add runs"),
-        *_dependence_warnings(runs),
-    ]
+    observed.warnings += scarcity_warnings(failures, total, observed.names, "add runs")
+    observed.warnings += _dependence_warnings(runs)
     probability = counted(failure_probability(failures, total, confidence), failures, observed.is_scalar)
     return FailureIndices(
-        first=where_moving(as_share(Estimate(*first)), observed),
+        first=observed.where_moving(as_share(Estimate(*first))),
         **probability,
         names=runs.inputs.names,
         confidence=confidence,

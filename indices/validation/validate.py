@@ -95,8 +95,8 @@ def validate(
     claimed_q2 = np.atleast_1d(result.q2)
     shown = np.append(np.isfinite(claimed_q2) & present, (present | np.isnan(claimed_q2)).all())
     q2 = bounds.q_squared(test.moments)
-    q2 = _where(shown, Estimate(q2.value, q2.low - _RESOLUTION, np.minimum(q2.high + _RESOLUTION, 1)))
-    found = {kind: _where(shown, estimate) for kind, estimate in found.items()}
+    q2 = Estimate(q2.value, q2.low - _RESOLUTION, np.minimum(q2.high + _RESOLUTION, 1))._where(shown)
+    found = {kind: estimate._where(shown) for kind, estimate in found.items()}
 
     allowed = result.surrogate.error_.under(inputs).cautious
     contradictions = [
@@ -161,7 +161,7 @@ class _Test:
                 self.residuals.alignment(project(mask) @ (self._mix / self._unit), share, self._risk_each)
                 for mask, share in zip(masks, own.value[position], strict=True)
             ]
-            alignment = Estimate(*np.stack([(part.value, part.low, part.high) for part in alignments], axis=1))
+            alignment = Estimate(*np.stack([part._parts for part in alignments], axis=1))
             by_index = bounds.by_floodgate(own[position], alignment, self.moments)
             found[kind] = self._settled(bounds.intersection(by_index, bounds.by_angle(own[position], self._angle)))
         return found
@@ -173,7 +173,7 @@ class _Test:
         bare = Model(result.surrogate.predict_encoded, inputs, thread_safe=True)
         groups = result.question.groups(inputs.names)
         own = shapley(bare, groups=groups, confidence=1 - self._risk_each, rng=self._rng).effects
-        parts = np.nan_to_num([own.value, own.low, own.high]).reshape(3, len(groups), -1)
+        parts = np.nan_to_num(own._parts).reshape(3, len(groups), -1)
         return self._settled(bounds.by_angle(Estimate(*self.residuals.with_aggregate(parts)), self._angle))
 
     def _settled(self, estimate: Estimate) -> Estimate:
@@ -182,10 +182,6 @@ class _Test:
         acting = (self._result.question.masks @ varying)[:, None]
         value = np.clip(estimate.value, estimate.low, estimate.high)
         return Estimate(value * acting, estimate.low * acting, estimate.high * acting)
-
-
-def _where(shown: Array, estimate: Estimate) -> Estimate:
-    return Estimate(*np.where(shown, [estimate.value, estimate.low, estimate.high], np.nan))
 
 
 def _index_fields(result: Analysis, found: dict[str, Estimate], confidence: float) -> dict[str, Any]:

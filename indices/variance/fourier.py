@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.results.output_weights import variance_weights
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.design import check_size, count_within
 from indices.sampling.observed import Observed
@@ -163,21 +164,16 @@ class EfastDesign(Curves[SobolIndices]):
         low = self._spanning(value, partial(total, near_cut=-2.0), sums)
         high = self._spanning(value, partial(total, near_cut=1.0), sums)
         totals = Estimate(low.value, low.low, high.high)
-        aggregate = None if observed.is_scalar else self._aggregate(observed, first, totals)
-        indices: dict[str, Any] = {
-            "first": observed.shaped(first),
-            "total": observed.shaped(totals),
-            "aggregate": aggregate,
-        }
-        return SobolIndices(**indices, **self._fields(observed))
+        return SobolIndices(
+            first=observed.shaped(first),
+            total=observed.shaped(totals),
+            aggregate=None if observed.is_scalar else self._aggregate(observed, first, totals),
+            **self._fields(observed),
+        )
 
     def _aggregate(self, observed: Observed, *parts: Estimate) -> SobolIndices:
-        spread = (np.nanstd(observed.standard, axis=0) * observed.units[1])[observed.moving]
-        weights = (spread / spread.max()) ** 2 / ((spread / spread.max()) ** 2).sum()
-        first, total = (
-            Estimate(*(end[:, observed.moving] @ weights for end in (part.value, part.low, part.high)))
-            for part in parts
-        )
+        weights = variance_weights((np.nanstd(observed.standard, axis=0) * observed.units[1])[observed.moving])
+        first, total = (part._map(lambda values: values[:, observed.moving] @ weights) for part in parts)
         return SobolIndices(
             names=self.names, outputs=("all outputs",), confidence=self.confidence, first=first, total=total
         )

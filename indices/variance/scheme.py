@@ -106,7 +106,7 @@ class Scheme:
             i, j = np.triu_indices(g, 1)
             ends = np.full((3, g, g, *estimate.value.shape[1:]), np.nan)
             pairs = estimate[g + len(self.closed) : -g]
-            ends[:, i, j] = ends[:, j, i] = pairs.value, pairs.low, pairs.high
+            ends[:, i, j] = ends[:, j, i] = pairs._parts
             second = Estimate(*ends)
         closed = {members: estimate[g + k] for k, members in enumerate(self.closed)} or None
         parts = {"first": estimate[:g], "total": estimate[-g:], "second": second, "closed": closed}
