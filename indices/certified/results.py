@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from types import EllipsisType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from indices.display import style
 from indices.display.bars import finite, ranked, ranked_rows
-from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN, Output
+from indices.display.outputs import Output
 from indices.display.presentable import require
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import check_choice
@@ -46,6 +44,7 @@ class CertifiedIndices(SobolIndices):
     """
 
     title: ClassVar[str] = "Certified Sobol indices"
+    _setting_names: ClassVar[dict[str, str]] = {"base points": "n", "runs": "runs", "modes": "size"}
 
     certificate: SobolIndices
     sampling: SobolIndices
@@ -58,28 +57,15 @@ class CertifiedIndices(SobolIndices):
     def size(self) -> int | None:
         return None if self.basis is None else self.basis.size_
 
-    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
-        sections = []
-        is_aggregated = self.aggregate is not None and len(self.outputs) > MOST_OUTPUTS_SHOWN
-        whole, certificate, sampling = (
-            part.aggregate if part.aggregate and is_aggregated else part
-            for part in (self, self.certificate, self.sampling)
+    def _remarks(self, output: int) -> list[str]:
+        parts = (
+            f"The surrogate's error adds up to {_widest(self.certificate, output):.2g} to a width, and sampling up to "
+            f"{_widest(self.sampling, output):.2g}."
         )
-        for j, (heading, estimates, remarks) in enumerate(super()._sections()):
-            output = (..., j) if whole.first.value.ndim == 2 else ...
-            closed = whole._closed_lines(output)
-            parts = (
-                f"The surrogate's error adds up to {_widest(certificate, output):.2g} to a width, and sampling up to "
-                f"{_widest(sampling, output):.2g}."
-            )
-            sections.append((heading, estimates, [*remarks, *closed, parts]))
-        return sections
+        return [*self._shown._closed_lines(output), parts]
 
     def _plots(self) -> list[Callable[..., Any]]:
         return [ranked, certified_parts]
-
-    def _settings(self) -> dict[str, object]:
-        return {"base points": self.n, "runs": self.runs, "modes": self.size} | super()._settings()
 
     def _basis(self) -> str:
         return f", from {self.runs:,} evaluations of the surrogate"
@@ -110,8 +96,8 @@ class MultifidelityIndices(SobolIndices):
     uses_coarse: bool
 
 
-def _widest(indices: SobolIndices, output: tuple[EllipsisType, int] | EllipsisType) -> float:
-    return float(np.nan_to_num([indices.first[output].width, indices.total[output].width]).max())
+def _widest(indices: SobolIndices, output: int) -> float:
+    return float(np.nan_to_num([part.width for part in indices._shown._per_output(output).values()]).max())
 
 
 def certified_parts(

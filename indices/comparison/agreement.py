@@ -11,15 +11,16 @@ from scipy.special import stdtrit
 from indices.comparison.entry import INDICES, ComparisonEntry, Layout
 from indices.display.estimate import Estimate
 from indices.display.outputs import MOST_OUTPUTS_SHOWN, position_of
+from indices.display.tables import VISIBLE_SHARE
+from indices.variance.scheme import REPLICATES
 from surrogates.compute.arguments import Array
 
-NEGLIGIBLE_GAP = 0.005  # it does not show in two decimals
-_FREEDOM = 7  # pick-freeze draws its intervals from 8 replicates, and no method here has heavier tails
+_FREEDOM = REPLICATES - 1  # of pick-freeze's intervals: no method here has heavier tails
 
 
 def apart(one: Estimate, other: Estimate) -> Array:
     """Where the intervals do not meet, and the values differ by enough to matter."""
-    return ((one.low > other.high) | (other.low > one.high)) & (np.abs(one.value - other.value) > NEGLIGIBLE_GAP)
+    return ((one.low > other.high) | (other.low > one.high)) & (np.abs(one.value - other.value) > VISIBLE_SHARE)
 
 
 def disagree(one: Estimate, other: Estimate, confidence: float, tests: int) -> Array:

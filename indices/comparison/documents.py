@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,10 +20,9 @@ _VERSION = 1
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SavedIndices(SobolIndices):
-    runs: int
+    _setting_names: ClassVar[dict[str, str]] = {"runs": "runs"}
 
-    def _settings(self) -> dict[str, object]:
-        return {"runs": self.runs} | super()._settings()
+    runs: int
 
 
 def read_result(path: Path, confidence: float) -> SobolIndices:

@@ -36,6 +36,7 @@ class ShapleyEffects(Result):
 
     title: ClassVar[str] = "Shapley effects"
     columns: ClassVar[tuple[str, ...]] = ("effects",)
+    _setting_names: ClassVar[dict[str, str]] = {"method": "method"}
     _legend: ClassVar[dict[str, Column]] = {
         "effects": Column(
             meaning="A Shapley effect is an input's share of the variance, with interactions and dependence split"
@@ -67,9 +68,6 @@ class ShapleyEffects(Result):
 
     def _assumed_inputs(self) -> Inputs | None:
         return self.inputs
-
-    def _settings(self) -> dict[str, object]:
-        return {"method": self.method} | super()._settings()
 
 
 def size_weights(g: int) -> Array:

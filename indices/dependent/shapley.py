@@ -7,6 +7,7 @@ import numpy as np
 from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.shapley_sampling import runs_each, sample_effects, spread_over_copulas
 from indices.display.estimate import Estimate
+from indices.display.tables import VISIBLE_SHARE
 from indices.sampling.factors import student
 from indices.sampling.replicates import REPLICATES, as_share, points_each
 from indices.sampling.sampler import ModelSampler
@@ -25,7 +26,6 @@ _FEW_GROUPS_WITH_LEVELS = 8  # permutations are biased by correlated discrete in
 _FEW_LEVELS = 20  # with more, a level tells nearly as much as the score behind it
 _MOST_GROUPS = 14  # a limit on the work, which doubles with each
 _COPULA_RESAMPLES = 20  # a judgement: enough for a rough standard error
-_VISIBLE_SHARE = 0.005  # a smaller effect needs no explanation
 _IDLE = 0.02  # an input is idle if its total index is under this part of its effect
 
 
@@ -154,7 +154,7 @@ def _idle(sampler: ModelSampler, effects: Estimate) -> list[str]:
     y = sampler.standard(sampler.evaluate(z))
     variance = np.nanvar(np.where(sampler.moving, y, 0), axis=0)
     idle = []
-    for k in np.flatnonzero(linked & (effects.low.max(axis=1) > _VISIBLE_SHARE)):
+    for k in np.flatnonzero(linked & (effects.low.max(axis=1) > VISIBLE_SHARE)):
         moved = sampler.standard(sampler.evaluate(np.where(sampler.masks[k, :, None], fresh, z))) - y
         if (np.square(np.nan_to_num(moved)).mean(axis=0) / 2 <= _IDLE * effects.value[k] * variance).all():
             idle.append(list(sampler.groups)[k])

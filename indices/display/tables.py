@@ -11,6 +11,8 @@ import numpy as np
 from indices.display.codes import by_importance
 from indices.display.estimate import Estimate
 
+PAIRS_SHOWN = 5  # lines under a table
+VISIBLE_SHARE = 0.005  # a smaller one prints as 0.00
 _WIDTH = 100
 
 

@@ -58,7 +58,11 @@ class Tabular(Presentable):
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
         """What a table or plot shows: a heading, estimates of shape (d,), and what to conclude from them."""
         shown = self.outputs[:MOST_OUTPUTS_SHOWN]
-        return [(f"{self.title} of {name}", self._per_output(j), []) for j, name in enumerate(shown)]
+        return [(f"{self.title} of {name}", self._per_output(j), self._remarks(j)) for j, name in enumerate(shown)]
+
+    def _remarks(self, output: int) -> list[str]:
+        """The lines that go with the table of one output."""
+        return []
 
     def _indices_by_output(self) -> dict[str, Estimate]:
         """What a curve or a map of the outputs may show."""
@@ -132,12 +136,9 @@ class Tabular(Presentable):
         if output is None:
             sections = [section[:2] for section in self._sections()]
             return next((part for part in sections if has_values(part[1])), sections[0])
-        position = self._output_position(output)
+        position = position_of(output, self.outputs)
         headline = self._headline()
         return f"{headline.title} of {self.outputs[position]}", headline._per_output(position)
-
-    def _output_position(self, output: str | int) -> int:
-        return position_of(output, self.outputs)
 
     def _tables(self) -> tuple[list[Listing], list[str]]:
         listings = []

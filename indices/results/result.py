@@ -40,6 +40,7 @@ class Result(Tabular):
     """
 
     _input_axes: ClassVar[dict[str, int]] = {}  # for estimates beside the `columns`: how many axes run over `names`
+    _setting_names: ClassVar[dict[str, str]] = {}  # the attributes among the page's settings, by their labels there
     _unlisted: ClassVar[frozenset[str]] = frozenset({"title", "columns", "ranked_by", "row_label", "has_verdict"})
 
     def __post_init__(self) -> None:
@@ -87,7 +88,9 @@ class Result(Tabular):
 
     def _settings(self) -> dict[str, object]:
         """The sizes and options that the page lists, under their labels."""
-        return {"confidence": self.confidence}
+        return {label: getattr(self, name) for label, name in self._setting_names.items()} | {
+            "confidence": self.confidence
+        }
 
     def _basis(self) -> str:
         """What the result was computed from, to end the page's subtitle."""

@@ -13,7 +13,7 @@ from indices.display.bars import ranked
 from indices.display.estimate import Estimate
 from indices.display.outputs import MOST_OUTPUTS_SHOWN, Output, column_of, output_of
 from indices.display.presentable import require
-from indices.display.tables import Column, Listing
+from indices.display.tables import VISIBLE_SHARE, Column, Listing
 from indices.results.result import Result
 from surrogates.compute.arguments import Array, check_count, listed
 
@@ -64,15 +64,23 @@ class SobolIndices(Result):
     closed: dict[tuple[str, ...], Estimate] | None = None
     aggregate: SobolIndices | None = None
 
-    def _closed_lines(self, output: Any) -> list[str]:
-        """`output` indexes the last axis, if there is one."""
+    @property
+    def _shown(self) -> SobolIndices:
+        """The aggregate stands for outputs that are too many to show."""
+        return self.aggregate if self.aggregate is not None and len(self.outputs) > MOST_OUTPUTS_SHOWN else self
+
+    def _at(self, output: int) -> Any:
+        """The key that takes one output from any of these estimates."""
+        return (..., output) if self.first.value.ndim == 2 else ...
+
+    def _closed_lines(self, output: int) -> list[str]:
         closed = self.closed or {}
-        return [f"Closed index of {', '.join(names)}: {part[output]}" for names, part in closed.items()]
+        return [f"Closed index of {', '.join(names)}: {part[self._at(output)]}" for names, part in closed.items()]
 
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
-        if self.aggregate is None or len(self.outputs) <= MOST_OUTPUTS_SHOWN:
+        if self._shown is self:
             return super()._sections()
-        return [(f"{self.title} of all outputs, weighted by their variance", self.aggregate.estimates(), [])]
+        return [(f"{self.title} of all outputs, weighted by their variance", self._shown.estimates(), self._remarks(0))]
 
     def _plots(self) -> list[Callable[..., Any]]:
         return [ranked] if self._why_no_pairs() else [ranked, interactions]
@@ -87,9 +95,7 @@ class SobolIndices(Result):
 
     def _mapped_output(self, output: Output) -> tuple[SobolIndices, int]:
         """The indices whose interactions are drawn, and the position of the output among theirs."""
-        shown = self
-        if output is None and len(self.outputs) > MOST_OUTPUTS_SHOWN and self.aggregate is not None:
-            shown = self.aggregate
+        shown = self._shown if output is None else self
         return shown, output_of(shown.total.value, shown.outputs, output)
 
 
@@ -131,7 +137,7 @@ def interactions(result: SobolIndices, *, output: Output = None, top: int = 8, a
     image = ax.imshow(shares, cmap=style.SHADES, vmin=0, vmax=darkest, aspect="auto", interpolation="none")
     for row, column in np.argwhere(np.isfinite(shares) & (len(chosen) <= _MOST_WITH_NUMBERS)):
         share = shares[row, column]
-        text = f"{share:z.2f}" if abs(share) >= 0.005 else "0"
+        text = f"{share:z.2f}" if abs(share) >= VISIBLE_SHARE else "0"
         colour = "white" if share > 0.6 * darkest else style.INK
         ax.text(column, row, text, ha="center", va="center", color=colour, fontsize=8)
     style.name_rows(ax, names[1:])

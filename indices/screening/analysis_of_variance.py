@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import fdtrc, fdtri
 
 from indices.display.estimate import Estimate
+from indices.display.outputs import position_of
 from indices.display.tables import Column
 from indices.results.sobol_indices import TOTAL
 from indices.sampling.design import Design, check_size
@@ -81,7 +82,7 @@ class AnovaShares(Screening):
         """
         import pandas as pd
 
-        column = self._output_position(output)
+        column = position_of(output, self.outputs)
         parts = {
             name: getattr(self, name).reshape(len(self.terms), -1)[:, column] for name in ("sum_squares", "f", "p")
         }

@@ -58,6 +58,7 @@ class GroupEffects(Screening):
 
     title: ClassVar[str] = "Screened effects"
     columns: ClassVar[tuple[str, ...]] = ("effect",)
+    _setting_names: ClassVar[dict[str, str]] = {"runs": "runs"}
     _legend: ClassVar[dict[str, Column]] = {"effect": EFFECT}
 
     effect: Estimate
@@ -69,9 +70,6 @@ class GroupEffects(Screening):
         """The inputs that are not `active`, and that hold under `share` of the variation of every output."""
         active = {name for label in self.active for name in self.members[label]}
         return [name for name in super().idle(share) if name not in active]
-
-    def _settings(self) -> dict[str, object]:
-        return {"runs": self.runs} | super()._settings()
 
 
 class GroupSearch(ABC):

@@ -8,13 +8,12 @@ from typing import ClassVar
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.display.tables import Column
+from indices.display.tables import PAIRS_SHOWN, Column
 from indices.sampling.factors import student
 from indices.screening.screened import EFFECT, Screening, squared_shares
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 
-_PAIRS_SHOWN = 5  # lines under a table
 _SMALLEST_PAIR_SHOWN = 0.02  # of the largest main effect
 # Lenth (1989): 1.5 times the median size estimates the noise, and sizes over 2.5 times that are taken as real.
 _LENTH_FACTOR = 1.5
@@ -51,7 +50,7 @@ class FactorialEffects(Screening):
     def _remarks(self, output: int) -> list[str]:
         index = ... if self.effect.value.ndim == 1 else output
         floor = _SMALLEST_PAIR_SHOWN * np.abs(self.effect.value[:, index]).max()
-        pairs = sorted(self.interactions.items(), key=lambda item: -abs(item[1].value[index]))[:_PAIRS_SHOWN]
+        pairs = sorted(self.interactions.items(), key=lambda item: -abs(item[1].value[index]))[:PAIRS_SHOWN]
         return [
             f"Interaction {name}: {pair[index]}"
             for name, pair in pairs

@@ -85,14 +85,11 @@ class Screening(Result):
         return self.inputs.fix(self.idle(share))
 
     def _ranking(self, estimates: dict[str, Estimate]) -> list[int]:
-        sizes = np.abs((estimates.get(self.ranked_by) or next(iter(estimates.values()))).value)
+        sizes = np.abs(estimates[self._leading(estimates)].value)
         return super()._ranking({"size": Estimate.exact(sizes / (np.fmax.reduce(sizes) or 1.0))})
 
-    def _remarks(self, output: int) -> list[str]:
-        return []
-
     def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
-        sections = [(*part[:2], self._remarks(j)) for j, part in enumerate(super()._sections())]
+        sections = super()._sections()
         idle = self.idle()
         if idle:
             sections[-1][2].append(f"Idle by this method, and so candidates for fixing: {listed(idle)}.")

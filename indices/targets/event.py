@@ -81,15 +81,10 @@ class FailureResult(Result):
     probability: Estimate
     failures: Any
 
-    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
-        sections = super()._sections()
-        for j, (_, _, lines) in enumerate(sections):
-            own = self.probability[j] if self.probability.value.ndim else self.probability
-            count = np.ravel(self.failures)[j]
-            lines.append(
-                f"Probability of failure: {own.value:.4g} [{own.low:.4g}, {own.high:.4g}], from {count:,} sampled."
-            )
-        return sections
+    def _remarks(self, output: int) -> list[str]:
+        own = self.probability[output] if self.probability.value.ndim else self.probability
+        count = np.ravel(self.failures)[output]
+        return [f"Probability of failure: {own.value:.4g} [{own.low:.4g}, {own.high:.4g}], from {count:,} sampled."]
 
 
 def failure_probability(failures: Array, runs: Array, confidence: float) -> Estimate:

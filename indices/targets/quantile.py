@@ -37,6 +37,7 @@ class QuantileIndices(Result):
 
     title: ClassVar[str] = "Quantile-contrast indices"
     columns: ClassVar[tuple[str, ...]] = ("contrast",)
+    _setting_names: ClassVar[dict[str, str]] = {"level": "level"}
     _legend: ClassVar[dict[str, Column]] = {
         "contrast": Column(
             meaning="The contrast, from 0 to 1, is how much knowing an input helps to place a quantile of the output."
@@ -45,9 +46,6 @@ class QuantileIndices(Result):
 
     contrast: Estimate
     level: float
-
-    def _settings(self) -> dict[str, object]:
-        return {"level": self.level} | super()._settings()
 
 
 def quantile_contrast(

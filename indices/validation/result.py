@@ -34,6 +34,7 @@ class ValidatedIndices(SobolIndices):
     """
 
     title: ClassVar[str] = "Validated Sobol indices"
+    _setting_names: ClassVar[dict[str, str]] = {"runs": "runs"}
     has_verdict: ClassVar[bool] = True
 
     q2: Estimate
@@ -55,6 +56,3 @@ class ValidatedIndices(SobolIndices):
         outcome = "CONTRADICT the analysis: see the warnings" if self.contradicted else "do not contradict the analysis"
         sections[0][2].insert(0, f"The fresh runs {outcome}.")
         return sections
-
-    def _settings(self) -> dict[str, object]:
-        return {"runs": self.runs} | super()._settings()

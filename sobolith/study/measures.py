@@ -12,6 +12,7 @@ import indices
 from indices import screening
 from indices.analysis.links import Links, copula_misses
 from indices.analysis.result import Analysis
+from indices.display.tables import VISIBLE_SHARE
 from indices.results.result import Result
 from indices.screening.catalogue import METHODS
 from sobolith.study.design_section import ADAPTIVE
@@ -23,7 +24,6 @@ from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.outliers import blank_failures
 
 _ABOUT_THE_FIT = ("no-fit", "poor-fit")
-_LEAST_INTERACTION = 0.005  # a smaller one prints as 0.00
 
 
 class Measure(NamedTuple):
@@ -174,13 +174,13 @@ def _leading_pairs(result: Any) -> Diagnostic:
     count = len(result.names)
     second = np.nan_to_num(result.second.value).reshape(count, count, -1)
     largest = second.max(axis=2)
-    pairs = [pair for pair in combinations(range(count), 2) if largest[pair] >= _LEAST_INTERACTION]
+    pairs = [pair for pair in combinations(range(count), 2) if largest[pair] >= VISIBLE_SHARE]
     pairs.sort(key=lambda pair: -largest[pair])
     parts = [f"{result.names[i]} × {result.names[j]} {largest[i, j]:.3f}" for i, j in pairs]
     scope = " in any output" if second.shape[-1] > 1 else ""
     text = f"Largest interactions{scope}: {listed(parts, 8)}."
     if not parts:
-        text = f"No interaction of a pair reaches {_LEAST_INTERACTION}."
+        text = f"No interaction of a pair reaches {VISIBLE_SHARE}."
     return Diagnostic(text, "largest-interactions")
 
 
