@@ -13,7 +13,6 @@ from indices.sampling.checks import heavy_tail_warnings
 from indices.sampling.observed import Observed
 from indices.variance.base_points import BasePoints, PointBlocks
 from indices.variance.scheme import Scheme
-from indices.variance.streaming import runs_of
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.diagnostics import Diagnostic
@@ -49,7 +48,7 @@ class BoundedSample:
         parts: Any = PointBlocks(self._source, cuts) if drawn is None else [(cut.start, drawn[cut]) for cut in cuts]
 
         def work(block: tuple[int, Array]) -> tuple[int, Array]:
-            value, bound = self._model.with_bound(runs_of(block[1], self._inputs, self._scheme))
+            value, bound = self._model.with_bound(self._scheme.runs(block[1], self._inputs))
             self._is_scalar = value.ndim == 1
             return (self.n + block[0]) * self._cost, np.stack([value, bound]).reshape(2, len(value), -1)
 
@@ -79,7 +78,7 @@ class BoundedSample:
         if sampled.aggregate is not None and bounds == "certificate":
             aggregates = self._aggregates(sampled.aggregate, ends[1], runs, scale)
         whole, proven, sampling = (
-            self._fields(observed.shaped(Estimate(*part)), self._model.outputs, aggregate)
+            self._scheme.fields(observed.shaped(Estimate(*part))) | {"outputs": observed.names, "aggregate": aggregate}
             for part, aggregate in zip(ends, aggregates, strict=True)
         )
         return CertifiedIndices(
@@ -130,22 +129,8 @@ class BoundedSample:
             low = np.nan_to_num(proven[1, k], nan=middle - 1)
             high = np.nan_to_num(proven[2, k], nan=middle + 1)
             ends.append(_widened(sampling, *aggregate_certificate(low, high, spreads, errors)))
-        return [SobolIndices(**self._fields(Estimate(*part), sampled.outputs)) for part in np.stack(ends, axis=-1)]
-
-    def _fields(
-        self, estimate: Estimate, outputs: tuple[str, ...], aggregate: SobolIndices | None = None
-    ) -> dict[str, Any]:
-        scheme = self._scheme
-        groups = len(scheme.names)
-        return {
-            "names": scheme.names,
-            "outputs": outputs,
-            "aggregate": aggregate,
-            "confidence": scheme.confidence,
-            "first": estimate[:groups],
-            "total": estimate[-groups:],
-            "closed": {members: estimate[groups + k] for k, members in enumerate(scheme.closed)} or None,
-        }
+        estimates = (Estimate(*part) for part in np.stack(ends, axis=-1))
+        return [SobolIndices(outputs=sampled.outputs, **self._scheme.fields(each)) for each in estimates]
 
 
 def _stacked(indices: SobolIndices) -> Array:

@@ -11,18 +11,16 @@ from indices.certified.bounded_sample import BoundedSample
 from indices.certified.planning import reach_width, widths
 from indices.certified.results import CertifiedIndices
 from indices.sampling.checks import split_dependence
-from indices.variance.scheme import REPLICATES, Scheme, closed_sets
-from indices.variance.streaming import base_points
+from indices.sampling.factors import FEWEST_TRUSTED
+from indices.variance.scheme import REPLICATES, WIDE, Scheme, closed_sets
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, check_width, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import inputs_of
-from surrogates.inputs.groups import Groups, group_masks, resolve_groups
+from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.reduced.basis import ReducedBasis
 
 _DEFAULT_POINTS = 2**14  # gives widths near 0.01 on a smooth model
-_FEWEST_TRUSTED = 100  # base points; below, the estimates are far from normal
-_WIDE = 0.1  # wider intervals seldom rank the inputs
 
 
 def certified_sobol(
@@ -87,15 +85,12 @@ def certified_sobol(
     check_choice("bounds", bounds, ("certificate", "janon"))
     check_choice("sampling method", method, ("sobol", "random"))
     members = resolve_groups(inputs.names, groups)
-    names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
-    holds = group_masks(members.values(), len(inputs))
-    scheme = Scheme(
-        names, holds, closed_sets(closed, names), False, method, "janon", "auto", resamples, confidence, seed
-    )
+    sets = closed_sets(closed, members)
+    scheme = Scheme(members, len(inputs), seed, confidence, method, "janon", resamples=resamples, closed=sets)
     sampled, warnings = split_dependence(inputs, members)
     if width is None:
-        sample = BoundedSample(model, sampled, scheme, base_points(scheme, [1]))
+        sample = BoundedSample(model, sampled, scheme, scheme.base_points([1]))
         sample.extend(check_count("n", _DEFAULT_POINTS if n is None else n, 2 * REPLICATES))
         result = sample.result(bounds)
     else:
@@ -121,7 +116,7 @@ def _add_diagnostics(result: CertifiedIndices, bounds: str, width: float | None)
         result.notes.append(Diagnostic(text, "janon-bounds"))
     widest = widths(result).max()
     proven = widths(result.certificate).max()
-    if widest > (width or _WIDE):
+    if widest > (width or WIDE):
         if proven < widest / 2:
             remedy = "Raise n." if width is None else "No more runs fit in memory."
         elif result.size:
@@ -130,10 +125,10 @@ def _add_diagnostics(result: CertifiedIndices, bounds: str, width: float | None)
             remedy = "Most of that is the error bound: use a more accurate surrogate."
         target = "" if width is None else f", above the target of {width:g}"
         by_output = widths(result).reshape(-1, len(result.outputs)).max(axis=0)
-        wide = list(compress(result.outputs, by_output > (width or _WIDE)))
+        wide = list(compress(result.outputs, by_output > (width or WIDE)))
         where = "" if len(wide) == len(result.outputs) else f" for {listed(wide, 6)}"
         text = f"Intervals are up to {widest:.2g} wide{where}{target}. {remedy}"
         result.warnings.append(Diagnostic(text, "wide-intervals", outputs=wide if where else ()))
-    if result.n < _FEWEST_TRUSTED:
-        text = f"With under {_FEWEST_TRUSTED} base points, the sampling intervals may be too narrow. Raise n."
+    if result.n < FEWEST_TRUSTED:
+        text = f"With under {FEWEST_TRUSTED} base points, the sampling intervals may be too narrow. Raise n."
         result.warnings.append(Diagnostic(text, "small-sample"))

@@ -17,7 +17,7 @@ from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count, check_positive, check_width
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, inputs_of, own_inputs
-from surrogates.inputs.groups import Groups, group_masks, resolve_groups
+from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
 
 _FEWEST_POINTS = 10  # a judgement
@@ -89,9 +89,8 @@ def multifidelity_sobol(
         raise ValueError("Give either budget, in fine runs, or width, the widest interval that you accept.")
     ratio = check_positive("cost_ratio", cost_ratio)
     members = resolve_groups(inputs, groups)
-    holds = group_masks(members.values(), len(inputs))
     seed = int(as_generator(rng).integers(2**62))
-    scheme = Scheme(tuple(members), holds, (), False, "random", "janon", "auto", 20, confidence, seed)
+    scheme = Scheme(members, len(inputs), seed, confidence, "random", "janon")
     sampled, warnings = split_dependence(inputs, members)
     models = TwoModels(fine, coarse, sampled, scheme, bool(hierarchical))
     shared_cost = 1 + ratio if ratio < 1 and not hierarchical else 1.0
@@ -122,7 +121,7 @@ def multifidelity_sobol(
         text = f"Intervals are up to {widest:.2g} wide. {remedy}"
         result.warnings.append(Diagnostic(text, "wide-intervals"))
     # The coarse model's error cancels, whatever it is. That of a fine surrogate does not.
-    return with_surrogate_error(result, models.fine_model, sampled, holds)
+    return with_surrogate_error(result, models.fine_model, sampled, scheme.holds)
 
 
 def _pilot_size(pilot: int | None, points: float | None, shared_cost: float, runs: int) -> int:
@@ -158,7 +157,6 @@ def _result(
     models: TwoModels, found: Influence, scheme: Scheme, ratio: float, warnings: list[Diagnostic]
 ) -> MultifidelityIndices:
     observed = models.observed()
-    groups = len(scheme.names)
     estimate = observed.where_moving(found.interval(scheme.confidence))
     fine_runs = len(models.points)
     uses_coarse = len(models.extra) > 0
@@ -186,11 +184,8 @@ def _result(
         text = f"With under {_FEWEST_TRUSTED} base points of the fine model, intervals may be too narrow."
         warnings.append(Diagnostic(text, "small-sample"))
     return MultifidelityIndices(
-        names=scheme.names,
-        outputs=models.outputs,
-        confidence=scheme.confidence,
-        first=estimate[:groups],
-        total=estimate[groups:],
+        **scheme.fields(estimate),
+        outputs=observed.names,
         fine_runs=fine_runs,
         coarse_runs=models.coarse_runs,
         cost=cost,

@@ -16,7 +16,6 @@ from indices.certified.bounded_sample import BoundedSample
 from indices.certified.results import CertifiedIndices
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.scheme import Scheme
-from indices.variance.streaming import base_points, runs_of
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.fitted.model import as_model
@@ -140,7 +139,7 @@ class BasisChoice:
 
 def reach_width(model: Any, inputs: Inputs, scheme: Scheme, width: float) -> CertifiedIndices:
     """Every run is kept as the sample grows."""
-    source = base_points(scheme, [1])
+    source = scheme.base_points([1])
     drawn = source.next(PILOT)
 
     def pilot(candidate: Any) -> Trial:
@@ -149,7 +148,7 @@ def reach_width(model: Any, inputs: Inputs, scheme: Scheme, width: float) -> Cer
         return sample, sample.result()
 
     def level(basis: ReducedBasis) -> float:
-        runs = runs_of(drawn[:_PROBES], inputs, scheme).reshape(_PROBES, -1, len(inputs))
+        runs = scheme.runs(drawn[:_PROBES], inputs).reshape(_PROBES, -1, len(inputs))
         value, bound = as_model(basis, inputs, bounded=True).with_bound(runs[:, :2].reshape(-1, len(inputs)))
         spread = np.atleast_1d(value.std(axis=0))
         moving = varies(value.reshape(len(value), -1))

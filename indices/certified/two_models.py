@@ -9,7 +9,6 @@ from indices.sampling.checks import complete_rows, failure_warnings
 from indices.sampling.observed import Observed
 from indices.variance.base_points import BasePoints
 from indices.variance.scheme import Scheme
-from indices.variance.streaming import runs_of
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.diagnostics import Diagnostic
@@ -38,10 +37,6 @@ class TwoModels:
         self.points = np.empty((0, len(inputs)))
         self.fine = self.coarse = self.extra = np.empty((0, self.runs, 1))
 
-    @property
-    def outputs(self) -> tuple[str, ...]:
-        return self.fine_model.outputs
-
     def _first_of_pair(self, function: Any) -> Any:
         def call(x: Any) -> Any:
             answer = function(x)
@@ -55,7 +50,7 @@ class TwoModels:
         return call
 
     def _draw(self, source: int, n: int) -> Array:
-        return runs_of(self._sources[source].next(n), self._inputs, self._scheme)
+        return self._scheme.runs(self._sources[source].next(n), self._inputs)
 
     def _joined(self, old: Array, new: Array) -> Array:
         new = new.reshape(len(new) // self.runs, self.runs, -1)
@@ -89,7 +84,9 @@ class TwoModels:
     def observed(self) -> Observed:
         """The fine runs, checked."""
         y = self.fine.reshape(len(self.points), -1)
-        return Observed.check(y[:, 0] if self.is_scalar else y, self.outputs, self._inputs.names, self.points)
+        return Observed.check(
+            y[:, 0] if self.is_scalar else y, self.fine_model.outputs, self._inputs.names, self.points
+        )
 
     def coarse_failures(self, moving: Array) -> list[Diagnostic]:
         shared, extra = (~complete_rows(y[..., moving].reshape(-1, moving.sum())) for y in (self.coarse, self.extra))

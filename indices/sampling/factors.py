@@ -4,6 +4,8 @@ from scipy.special import ndtri, stdtrit
 
 from surrogates.compute.arguments import Array
 
+FEWEST_TRUSTED = 100  # independent runs or base points, for the normal limit behind an interval
+
 
 def normal_factor(confidence: float) -> float:
     """For a standard error that is known."""

@@ -15,7 +15,7 @@ from indices.results.result import Result
 from indices.results.sobol_indices import FIRST
 from indices.sampling.checks import evenness_warnings
 from indices.sampling.design import refuse_groups
-from indices.sampling.factors import student
+from indices.sampling.factors import FEWEST_TRUSTED, student
 from indices.sampling.given_runs import correlated_inputs, given_runs
 from indices.sampling.observed import Observed
 from indices.sampling.sample_design import SampleDesign
@@ -26,9 +26,6 @@ from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.runs import Runs
-
-_ONE_AT_A_TIME = "it sorts the runs along one input at a time"
-_FEWEST_TRUSTED = 100  # runs, for the normal limit behind the intervals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -166,13 +163,12 @@ def _sorting_analysis(
     index: Callable[[Array, Array], tuple[Array, Array]], groups: Groups | None, confidence: float, rng: Seed
 ) -> Callable[[Runs[Array], Observed], FirstOrderIndices]:
     """`index` maps a sorted input and its standardised outputs to the index and its variance."""
-    refuse_groups(groups, _ONE_AT_A_TIME)
+    refuse_groups(groups, "it sorts the runs along one input at a time")
     confidence = check_confidence(confidence)
     seed = as_generator(rng).integers(2**63)
 
     def analysis(runs: Runs[Array], observed: Observed) -> FirstOrderIndices:
         n = len(runs.x)
-        warnings = observed.warnings
         shuffled = np.random.default_rng(seed).permutation(n)  # or ties would keep the table's order
         with np.errstate(invalid="ignore"):
             x = runs.x[shuffled]
@@ -184,22 +180,21 @@ def _sorting_analysis(
             for column, order in zip(x.T, orders, strict=True)
         ])  # fmt: skip
         first = Estimate.around(found[:, 0], student(confidence, n - 1) * np.sqrt(found[:, 1]))
-        if n < _FEWEST_TRUSTED:
+        if n < FEWEST_TRUSTED:
             text = f"{n} runs are too few for this method. Use analyze, which needs far fewer."
-            warnings.append(Diagnostic(text, "small-sample"))
-        warnings += evenness_warnings(runs.x)
+            observed.warnings.append(Diagnostic(text, "small-sample"))
+        observed.warnings += evenness_warnings(runs.x)
         related = correlated_inputs(runs)
         if related:
             text = (
                 f"The columns {listed(related)} are correlated, so each index includes what its partners explain. "
                 "Use groups with analyze, or Shapley effects."
             )
-            warnings.append(Diagnostic(text, "correlated-inputs", inputs=related))
+            observed.warnings.append(Diagnostic(text, "correlated-inputs", inputs=related))
         text = "An input may still act through interactions: fix none on these indices alone."
         observed.notes.append(Diagnostic(text, "first-order-only"))
-        remarks = observed.remarks()
         return FirstOrderIndices(
-            names=runs.inputs.names, first=observed.shaped(first), confidence=confidence, **remarks
+            names=runs.inputs.names, first=observed.shaped(first), confidence=confidence, **observed.remarks()
         )
 
     return analysis

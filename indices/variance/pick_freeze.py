@@ -17,14 +17,14 @@ from indices.sampling.surrogate_shares import with_surrogate_error
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from indices.variance.recognition import recognise
 from indices.variance.scheme import Scheme, closed_sets
-from indices.variance.streaming import base_points, runs_of, stream
+from indices.variance.streaming import stream
 from indices.variance.tally import Block
 from surrogates.compute.arguments import Array, Seed, as_generator, check_count
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import RUNS_PER_CALL, ModelLike, as_model
 from surrogates.inputs.aliases import PointsLike
-from surrogates.inputs.groups import Groups, group_masks, resolve_groups
+from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike
 
 _DEFAULT_POINTS = 4096  # a judgement; Sobol' points are balanced at a power of two
@@ -95,16 +95,14 @@ def pick_freeze(
     function = as_model(model, inputs)
     inputs = function.inputs
     members = resolve_groups(inputs, groups)
-    names = tuple(members)
     seed = int(as_generator(rng).integers(2**63))
-    holds = group_masks(members.values(), len(inputs))
-    sets = closed_sets(closed, names)
-    scheme = Scheme(names, holds, sets, bool(second), method, estimator, interval, resamples, confidence, seed)
+    sets = closed_sets(closed, members)
+    scheme = Scheme(members, len(inputs), seed, confidence, method, estimator, interval, resamples, sets, bool(second))
     n = count_within("n", n, runs, cost=len(scheme.from_b), default=_DEFAULT_POINTS)
     sampled, warnings = split_dependence(inputs, members)
     result = stream(function, sampled, scheme, n)
     result.warnings[:0] = warnings
-    return with_surrogate_error(result, function, sampled, holds)
+    return with_surrogate_error(result, function, sampled, scheme.holds)
 
 
 class PickFreezeDesign(Design[PickFreezeIndices]):
@@ -145,9 +143,10 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
         rng: Seed = None,
     ) -> None:
         super().__init__(inputs, groups, confidence, rng)
+        d = len(self.inputs)
         sets = closed_sets(closed, self.names)
         self._scheme = Scheme(
-            self.names, self._holds, sets, bool(second), method, estimator, interval, resamples, confidence, self._seed
+            self._groups, d, self._seed, confidence, method, estimator, interval, resamples, sets, bool(second)
         )
         self._table_rows: Array | None = None
         self._draw((count_within("n", n, runs, cost=len(self._scheme.from_b), default=_DEFAULT_POINTS),))
@@ -156,7 +155,7 @@ class PickFreezeDesign(Design[PickFreezeIndices]):
         self._stages = stages
         self.n = stages[-1]
         check_size(self.n * len(self._scheme.from_b), len(self.inputs), "Lower n, or use pick_freeze on a model.")
-        self.points = runs_of(base_points(self._scheme, stages).next(self.n), self._sampled, self._scheme)
+        self.points = self._scheme.runs(self._scheme.base_points(stages).next(self.n), self._sampled)
 
     def extend(self, n: int) -> Self:
         """A design with `n` more base points. It starts with the runs of this one, under the same ids.

@@ -1,6 +1,6 @@
 """The layout of a pick-freeze design, and the way from its outputs to sums and from sums to indices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -10,23 +10,27 @@ import numpy as np
 from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.checks import heavy_tail_warnings
+from indices.sampling.factors import FEWEST_TRUSTED
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import bootstrap, jackknife
+from indices.variance.base_points import BasePoints
 from indices.variance.estimators import ESTIMATORS, moments
 from indices.variance.extremes import with_unseen_extremes
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from indices.variance.tally import Tally
 from surrogates.compute.arguments import Array, check_choice, check_confidence, check_count, listed
+from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import METHODS
 from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.groups import group_masks
+from surrogates.inputs.joint import Inputs
 
 REPLICATES = 8  # more would steady the intervals, but cost the accuracy of long Sobol' sequences
-_INTERVALS = ("asymptotic", "bootstrap", "replicates")
-_WIDE = 0.1  # a wider interval seldom ranks the inputs
-_FEWEST_TRUSTED = 100  # base points, for the normal limit behind the intervals
+_LONGEST_SEQUENCE = 2**30  # Sobol' points of 30 bits
+WIDE = 0.1  # a wider interval seldom ranks the inputs
 
 
-def closed_sets(closed: Iterable[Iterable[str]] | None, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
+def closed_sets(closed: Iterable[Iterable[str]] | None, names: Collection[str]) -> tuple[tuple[str, ...], ...]:
     sets = []
     for given in closed or ():
         members = () if isinstance(given, str) else tuple(sorted(given) if isinstance(given, set) else given)
@@ -41,25 +45,34 @@ class Scheme:
     """Each base point gives the runs A, B, then A with each group or closed set from B, then for second-order
     indices B with each group from A (Saltelli 2002). They are adjacent, so a longer design starts with a shorter."""
 
-    names: tuple[str, ...]
-    holds: Array
-    closed: tuple[tuple[str, ...], ...]
-    second: bool
+    groups: dict[str, list[int]]
+    d: int
+    seed: int
+    confidence: float
     method: str
     estimator: str
-    interval: str
-    resamples: int
-    confidence: float
-    seed: int
+    interval: str = "auto"
+    resamples: int = 1000
+    closed: tuple[tuple[str, ...], ...] = ()
+    second: bool = False
 
     def __post_init__(self) -> None:
         check_choice("sampling method", self.method, METHODS)
         check_choice("estimator", self.estimator, ESTIMATORS)
         if self.interval == "auto":
             object.__setattr__(self, "interval", "asymptotic" if self.method == "random" else "replicates")
-        check_choice("interval", self.interval, ("auto", *_INTERVALS))
+        check_choice("interval", self.interval, ("auto", "asymptotic", "bootstrap", "replicates"))
         object.__setattr__(self, "resamples", check_count("resamples", self.resamples, 20))
         check_confidence(self.confidence)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.groups)
+
+    @cached_property
+    def holds(self) -> Array:
+        """For each group, the inputs in it."""
+        return group_masks(self.groups.values(), self.d)
 
     @property
     def replicates(self) -> int:
@@ -69,7 +82,7 @@ class Scheme:
     def from_b(self) -> Array:
         """For each run of a base point, the inputs that it takes from B."""
         sets = [self.holds[[self.names.index(name) for name in members]].any(axis=0) for members in self.closed]
-        none = np.zeros(self.holds.shape[1], dtype=bool)
+        none = np.zeros(self.d, dtype=bool)
         return np.array([none, ~none, *self.holds, *sets, *(~self.holds if self.second else ())])
 
     @cached_property
@@ -79,8 +92,16 @@ class Scheme:
         pairs = zip(*np.triu_indices(len(self.names) if self.second else 0, 1), strict=True)
         return np.array([(0, 1, 2 + k) for k in range(sets)] + [(2 + i, 2 + sets + i, 2 + j) for i, j in pairs])
 
-    def assemble(self, a: Array, b: Array) -> Array:
-        return np.where(self.from_b, b[:, None], a[:, None]).reshape(-1, a.shape[1])
+    def runs(self, u: Array, inputs: Inputs) -> Array:
+        """The encoded runs of base points in the unit cube of dimension 2d."""
+        with serial_blas():
+            a, b = map(inputs.from_unit, np.hsplit(u, 2))
+        return np.where(self.from_b, b[:, None], a[:, None]).reshape(-1, self.d)
+
+    def base_points(self, stages: Sequence[int]) -> BasePoints:
+        if self.method == "sobol" and stages[-1] > _LONGEST_SEQUENCE * self.replicates:
+            raise ValueError(f"{stages[-1]:,} base points are more than a Sobol' sequence holds. Lower n.")
+        return BasePoints(2 * self.d, self.method, self.replicates, stages, self.seed)
 
     def tally(self, n: int, outputs: int) -> Tally:
         return Tally(self.triples, len(self.from_b), self.replicates, n, outputs)
@@ -99,7 +120,8 @@ class Scheme:
         aggregate = np.nansum(shares * values, axis=-1, keepdims=True) / shares.sum(axis=-1, keepdims=True)
         return np.concatenate([values, aggregate], axis=-1)
 
-    def _parts(self, estimate: Estimate) -> dict[str, Any]:
+    def fields(self, estimate: Estimate) -> dict[str, Any]:
+        """Those of `SobolIndices`, from indices in the order of `_indices`."""
         g = len(self.names)
         second = None
         if self.second:
@@ -143,8 +165,8 @@ class Scheme:
         found = self._estimate(tally, weights)
         kurtosis = tally.extremes.kurtosis() * observed.moving
         observed.warnings += heavy_tail_warnings(kurtosis, 2 * n, observed.names)
-        aggregate = None if observed.is_scalar else SobolIndices(outputs=("all outputs",), **self._parts(found[:, -1]))
-        parts = self._parts(observed.shaped(found[:, :-1]))
+        aggregate = None if observed.is_scalar else SobolIndices(outputs=("all outputs",), **self.fields(found[:, -1]))
+        parts = self.fields(observed.shaped(found[:, :-1]))
         result = PickFreezeIndices(n=n, runs=n * len(self.from_b), aggregate=aggregate, **parts, **observed.remarks())
         self._comment(result, counts)
         return result
@@ -160,12 +182,12 @@ class Scheme:
         if lost:
             text = f"Failed runs leave an index of {listed(lost)} undefined."
             result.warnings.append(Diagnostic(text, "undefined-index", inputs=lost))
-        if result.widest > _WIDE:
+        if result.widest > WIDE:
             text = (
-                f"Intervals are up to {result.widest:.2f} wide. A width of {_WIDE} needs about "
-                f"{float(f'{result.runs_needed(_WIDE):.2g}'):,.0f} runs; for a costly model use analyze."
+                f"Intervals are up to {result.widest:.2f} wide. A width of {WIDE} needs about "
+                f"{float(f'{result.runs_needed(WIDE):.2g}'):,.0f} runs; for a costly model use analyze."
             )
             result.warnings.append(Diagnostic(text, "wide-intervals"))
-        if counts.min() < _FEWEST_TRUSTED:
-            text = f"With under {_FEWEST_TRUSTED} complete base points, intervals may be too narrow."
+        if counts.min() < FEWEST_TRUSTED:
+            text = f"With under {FEWEST_TRUSTED} complete base points, intervals may be too narrow."
             result.warnings.append(Diagnostic(text, "small-sample"))

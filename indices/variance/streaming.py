@@ -7,7 +7,7 @@ import numpy as np
 
 from indices.sampling.checks import complete_rows, failure_warnings, moving_outputs
 from indices.sampling.observed import Observed, centre_and_scale
-from indices.variance.base_points import BasePoints, PointBlocks
+from indices.variance.base_points import PointBlocks
 from indices.variance.monte_carlo_indices import PickFreezeIndices
 from indices.variance.scheme import Scheme
 from indices.variance.tally import Block
@@ -18,27 +18,14 @@ from surrogates.inputs.joint import Inputs
 
 _PILOT_RUNS = 2048  # enough to find the outputs' units and what failures depend on
 _VALUES_PER_BLOCK = 2**19  # 4 MB, which stays in the cache
-_LONGEST_SEQUENCE = 2**30  # Sobol' points of 30 bits
-
-
-def base_points(scheme: Scheme, stages: Sequence[int]) -> BasePoints:
-    if scheme.method == "sobol" and stages[-1] > _LONGEST_SEQUENCE * scheme.replicates:
-        raise ValueError(f"{stages[-1]:,} base points are more than a Sobol' sequence holds. Lower n.")
-    return BasePoints(2 * scheme.holds.shape[1], scheme.method, scheme.replicates, stages, scheme.seed)
-
-
-def runs_of(u: Array, inputs: Inputs, scheme: Scheme) -> Array:
-    """The encoded runs of base points in the unit cube of dimension 2d."""
-    with serial_blas():
-        return scheme.assemble(inputs.from_unit(u[:, : len(inputs)]), inputs.from_unit(u[:, len(inputs) :]))
 
 
 def stream(model: Model, inputs: Inputs, scheme: Scheme, n: int) -> PickFreezeIndices:
-    source = base_points(scheme, [n])
+    source = scheme.base_points([n])
     cost = len(scheme.from_b)
     # A first block tells the number of outputs and their units, and is kept for the checks.
     pilot = min(n, max(2, _PILOT_RUNS // cost))
-    pilot_x = runs_of(source.next(pilot), inputs, scheme)
+    pilot_x = scheme.runs(source.next(pilot), inputs)
     answer = model(pilot_x)
     pilot_y = answer.reshape(len(pilot_x), -1)
     outputs = pilot_y.shape[1]
@@ -56,7 +43,7 @@ def stream(model: Model, inputs: Inputs, scheme: Scheme, n: int) -> PickFreezeIn
         return tally.block((y - centre) / scale, start), ends, count
 
     def work(block: tuple[int, Array]) -> tuple[Block, Array, int]:
-        x = runs_of(block[1], inputs, scheme)
+        x = scheme.runs(block[1], inputs)
         return summarise(block[0], model(x).reshape(len(x), -1))
 
     first_block, extremes, failures = summarise(0, pilot_y)
