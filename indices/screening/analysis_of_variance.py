@@ -19,7 +19,7 @@ from indices.sampling.given_runs import complete_runs, given_runs
 from indices.sampling.matching import distinct_rows
 from indices.sampling.observed import Observed
 from indices.screening.ranges import along_range, discrete_values, range_notes
-from indices.screening.screened import Screening, members_of
+from indices.screening.screened import Screening, members_of, screened_fields
 from indices.screening.sums_of_squares import cell_means, decompose, total_variances
 from surrogates.compute.arguments import Array, check_confidence, check_count, listed
 from surrogates.compute.threads import serial_blas
@@ -250,9 +250,7 @@ def _analyse(
     p = np.vstack([fdtrc(fit.freedom[:, None], left, f), residual_row])
     f = np.vstack([f, residual_row])
     return AnovaShares(
-        names=names,
-        members=members_of(runs.inputs.names, members),
-        inputs=runs.inputs if runs.declared else None,
+        **screened_fields(runs.inputs, members, declared=runs.declared),
         confidence=confidence,
         main=main,
         total=totals,

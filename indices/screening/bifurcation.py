@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from indices.screening.bifurcation_search import GroupEffects, GroupSearch
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.inputs.joint import InputsLike
 
 
-def bifurcation(
+def sequential_bifurcation(
     model: ModelLike,
     inputs: InputsLike | None = None,
     *,
@@ -53,9 +53,6 @@ def bifurcation(
     (['x3', 'x12'], 9)
     """
     return BifurcationDesign(inputs_of(model, inputs), threshold=threshold, signs=signs, groups=groups).run(model)
-
-
-sequential_bifurcation = bifurcation  # the name in `indices.screening`, where `bifurcation` is this module
 
 
 def group_screening(
@@ -124,17 +121,9 @@ class BifurcationDesign(GroupSearch):
     ['x3', 'x12']
     """
 
-    def __init__(
-        self,
-        inputs: InputsLike,
-        *,
-        threshold: ArrayLike | None = None,
-        signs: Mapping[str, int] | None = None,
-        groups: Groups | None = None,
-    ) -> None:
-        inputs = as_inputs(inputs)
-        units = resolve_groups(inputs.names, groups)
-        super().__init__(inputs, units, [len(units) // 2], signs, threshold)
+    def _first_round(self, groups: Groups | None) -> tuple[dict[str, list[int]], list[int]]:
+        units = resolve_groups(self.inputs.names, groups)
+        return units, [len(units) // 2]
 
     def _cuts(self, j: int, k: int) -> list[int]:
         return [(j + k) // 2]
@@ -163,20 +152,12 @@ class GroupScreeningDesign(GroupSearch):
 
     _reorders = True
 
-    def __init__(
-        self,
-        inputs: InputsLike,
-        *,
-        threshold: ArrayLike | None = None,
-        signs: Mapping[str, int] | None = None,
-        groups: Groups | None = None,
-    ) -> None:
-        inputs = as_inputs(inputs)
-        names = inputs.names
-        size = math.isqrt(len(inputs))
+    def _first_round(self, groups: Groups | None) -> tuple[dict[str, list[int]], list[int]]:
+        names = self.inputs.names
+        size = math.isqrt(len(names))
         pools = resolve_groups(names, groups or [names[j : j + size] for j in range(0, len(names), size)])
         units = {names[j]: [j] for pool in pools.values() for j in pool}
-        super().__init__(inputs, units, np.cumsum([len(pool) for pool in pools.values()]).tolist(), signs, threshold)
+        return units, np.cumsum([len(pool) for pool in pools.values()]).tolist()
 
     def _cuts(self, j: int, k: int) -> list[int]:
         return list(range(j + 1, k))

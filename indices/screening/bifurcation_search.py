@@ -26,8 +26,8 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs.aliases import OutputsLike
-from surrogates.inputs.groups import group_masks
-from surrogates.inputs.joint import Inputs
+from surrogates.inputs.groups import Groups, group_masks
+from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.inputs.outputs import as_outputs, varies
 
 if TYPE_CHECKING:
@@ -79,22 +79,26 @@ class GroupSearch(ABC):
 
     def __init__(
         self,
-        inputs: Inputs,
-        units: dict[str, list[int]],
-        first_cuts: list[int],
-        signs: Mapping[str, int] | None,
-        threshold: ArrayLike | None,
+        inputs: InputsLike,
+        *,
+        threshold: ArrayLike | None = None,
+        signs: Mapping[str, int] | None = None,
+        groups: Groups | None = None,
     ) -> None:
         if threshold is not None and not (np.asarray(threshold, dtype=float) >= 0).all():
             raise ValueError(f"threshold must be zero or more, in the output's units, not {threshold!r}.")
-        self.inputs = inputs
-        self._units = units
+        self.inputs = as_inputs(inputs)
+        self._units, first_cuts = self._first_round(groups)
         self._threshold = threshold
-        self._levels = two_levels(inputs, signs)
-        self._place = group_masks(units.values(), len(inputs)).argmax(axis=0)
-        self._first = sorted({0, len(units), *first_cuts})
+        self._levels = two_levels(self.inputs, signs)
+        self._place = group_masks(self._units.values(), len(self.inputs)).argmax(axis=0)
+        self._first = sorted({0, len(self._units), *first_cuts})
         self._outputs: dict[int, Array] = {}
         self._output_names: tuple[str, ...] = ()
+
+    @abstractmethod
+    def _first_round(self, groups: Groups | None) -> tuple[dict[str, list[int]], list[int]]:
+        """The units that are never separated, in their order, and where to cut them first."""
 
     @abstractmethod
     def _cuts(self, j: int, k: int) -> list[int]:

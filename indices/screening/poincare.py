@@ -11,7 +11,7 @@ from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.sampling.observed import Observed, Quantity
 from indices.sampling.resampling import jackknife
-from indices.screening.screened import Screening, members_of
+from indices.screening.screened import Screening, screened_fields
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution
@@ -121,9 +121,7 @@ def measures(
     with np.errstate(over="ignore"):
         nu = Quantity(*(ends[:, 1] * (observed.units[1] / unit) ** 2))
     return DerivativeMeasures(
-        names=tuple(groups),
-        inputs=inputs,
-        members=members_of(inputs.names, groups),
+        **screened_fields(inputs, groups),
         confidence=confidence,
         bound=observed.shaped(Estimate(*ends[:, 0])),
         nu=observed.shaped(nu),

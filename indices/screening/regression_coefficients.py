@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.stats import beta
@@ -15,7 +15,7 @@ from indices.sampling.given_runs import given_runs
 from indices.sampling.observed import Observed, standardised
 from indices.sampling.sample_design import SampleDesign
 from indices.screening.least_squares import RIDGE, LinearFit
-from indices.screening.screened import Screening, members_of
+from indices.screening.screened import Screening, screened_fields
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
@@ -137,7 +137,7 @@ def _analysis(
 
     def analysis(runs: Runs[Array], observed: Observed) -> RegressionCoefficients:
         members = resolve_groups(runs.inputs, groups)
-        fields = dict[str, Any]()
+        fields = screened_fields(runs.inputs, members, declared=runs.declared)
         x, owner = _regressors(runs)
         if len(x) < x.shape[1] + 2:
             raise ValueError(f"A linear fit needs at least {x.shape[1] + 2} runs here, not {len(x)}. Use analyze.")
@@ -152,11 +152,6 @@ def _analysis(
                 fields |= zip(keys, map(observed.shaped, [found[0], found[1], *fit.quality()]), strict=True)
             observed.warnings += _poor_fits(observed.names, fields["q2"], fields["rank_q2"])
             observed.warnings += _design_warnings(standardised(x)[0], sets, list(members))
-        fields |= {
-            "names": tuple(members),
-            "members": members_of(runs.inputs.names, members),
-            "inputs": runs.inputs if runs.declared else None,
-        }
         return RegressionCoefficients(confidence=confidence, **fields, **observed.remarks())
 
     return analysis

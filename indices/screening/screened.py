@@ -112,9 +112,13 @@ def members_of(names: tuple[str, ...], groups: dict[str, list[int]]) -> dict[str
     return {label: [names[j] for j in positions] for label, positions in groups.items()}
 
 
+def screened_fields(inputs: Inputs, groups: dict[str, list[int]], *, declared: bool = True) -> dict[str, Any]:
+    """What a `Screening` says of its inputs. Distributions that were not `declared` only give the names."""
+    return {"names": tuple(groups), "members": members_of(inputs.names, groups), "inputs": inputs if declared else None}
+
+
 class ScreeningDesign(Design[Answer]):
     """A design whose result is a `Screening`."""
 
     def _fields(self, observed: Observed) -> dict[str, Any]:
-        members = members_of(self.inputs.names, self._groups)
-        return {"inputs": self.inputs, "members": members, **super()._fields(observed)}
+        return screened_fields(self.inputs, self._groups) | super()._fields(observed)

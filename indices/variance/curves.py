@@ -1,5 +1,7 @@
 """What the classical and the extended FAST share: replicated search curves, and what their spectra say."""
 
+from abc import abstractmethod
+
 import numpy as np
 from scipy.fft import fft
 
@@ -7,12 +9,13 @@ from indices.display.estimate import Estimate
 from indices.sampling.design import Answer, Design, refuse_groups
 from indices.sampling.observed import Observed
 from indices.sampling.resampling import Statistic, jackknife
-from surrogates.compute.arguments import Array, check_count, listed
+from surrogates.compute.arguments import Array, Seed, check_count, listed
 from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import inside
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.groups import Groups
+from surrogates.inputs.joint import InputsLike, as_inputs
 
 _FEWEST_REPLICATES = 3  # the jackknife leaves one out, and a product of curves needs two
 _REACH = 4  # the intervals read this many times more harmonics than the estimates
@@ -41,11 +44,6 @@ def curve(n: int, frequencies: Array, phases: Array) -> Array:
     """Saltelli et al. (1999): triangular waves in the unit cube, of shape (n, d)."""
     angles = 2 * np.pi / n * (np.arange(n)[:, None] * frequencies % n) + phases
     return inside(0.5 + np.arcsin(np.sin(angles)) / np.pi)
-
-
-def spectrum(y: Array) -> Array:
-    """Fourier coefficients along the second-last axis."""
-    return fft(y, axis=-2, norm="forward")
 
 
 def bridge_gaps(y: Array) -> Array:
@@ -85,18 +83,31 @@ class Curves(Design[Answer]):
 
     _gives_shares = True
 
-    def _prepare(self, groups: Groups | None, harmonics: int, replicates: int) -> None:
+    def __init__(
+        self,
+        inputs: InputsLike,
+        *,
+        n: int | None = None,
+        runs: int | None = None,
+        harmonics: int = 4,
+        replicates: int = 5,
+        groups: Groups | None = None,
+        confidence: float = 0.95,
+        rng: Seed = None,
+    ) -> None:
+        super().__init__(inputs, as_inputs(inputs).names, confidence, rng)  # even a field's terms stay apart
         refuse_groups(groups, "it tells inputs apart by one frequency each")
         self.harmonics = check_count("harmonics", harmonics)
         self.replicates = check_count("replicates", replicates)
+        self.n, self.frequencies = self._choose_curves(n, runs)
+        self._phases = self._generator(1).uniform(0, 2 * np.pi, self.frequencies.shape)
+        self.points = np.empty((self.n * self.frequencies[..., 0].size, len(self.inputs)))
+        for rows, k in zip(blocks(len(self.points), self.n), np.ndindex(self.frequencies.shape[:2]), strict=True):
+            self.points[rows] = self._sampled.from_unit(curve(self.n, self.frequencies[k], self._phases[k]))
 
-    def _trace(self, n: int, frequencies: Array) -> None:
-        self.n = n
-        self.frequencies = frequencies
-        self._phases = self._generator(1).uniform(0, 2 * np.pi, frequencies.shape)
-        self.points = np.empty((n * frequencies[..., 0].size, len(self.inputs)))
-        for rows, k in zip(blocks(len(self.points), n), np.ndindex(frequencies.shape[:2]), strict=True):
-            self.points[rows] = self._sampled.from_unit(curve(n, frequencies[k], self._phases[k]))
+    @abstractmethod
+    def _choose_curves(self, n: int | None, runs: int | None) -> tuple[int, Array]:
+        """The runs on one curve, and the frequencies."""
 
     def _coefficients(self, observed: Observed) -> Array:
         """Shape (replicates, curves, n, m)."""
@@ -112,7 +123,7 @@ class Curves(Design[Answer]):
         if self.replicates < _FEWEST_REPLICATES:
             text = f"Intervals need at least {_FEWEST_REPLICATES} replicates."
             observed.notes.append(Diagnostic(text, "no-intervals"))
-        return spectrum(bridge_gaps(y)).reshape(self.replicates, -1, *y.shape[1:])
+        return fft(bridge_gaps(y), axis=1, norm="forward").reshape(self.replicates, -1, *y.shape[1:])
 
     def _first(self, coefficients: Array, curve_of: Array) -> Estimate:
         reach = _REACH * self.harmonics

@@ -18,7 +18,7 @@ from indices.variance.first_order import FirstOrderIndices
 from surrogates.compute.arguments import Array, Seed
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
-from surrogates.inputs.joint import InputsLike, as_inputs
+from surrogates.inputs.joint import InputsLike
 
 _MOST_CLASSICAL_INPUTS = 60  # beyond this, the search for free frequencies is slow and the curves are huge
 
@@ -34,26 +34,7 @@ class FastOptions(TypedDict, total=False):
 
 
 class FastDesign(Curves[FirstOrderIndices]):
-    """The runs of `fast`, for a code that is run elsewhere.
-
-    Parameters
-    ----------
-    inputs : Inputs
-        The distributions of the inputs.
-    n : int, optional
-        The runs on one curve.
-    runs : int, optional
-        A budget for all the curves, in place of `n`.
-    harmonics : int, default 4
-        More follow a rougher effect, and need more runs.
-    replicates : int, default 5
-        Curves with other phases, from which the intervals come.
-    groups : None
-        This method takes none.
-    confidence : float
-        The level of the intervals.
-    rng : int or Generator, optional
-        A seed repeats the result.
+    """The runs of `fast`, whose options it takes.
 
     Examples
     --------
@@ -63,20 +44,7 @@ class FastDesign(Curves[FirstOrderIndices]):
     array([0.2, 0.8])
     """
 
-    def __init__(
-        self,
-        inputs: InputsLike,
-        *,
-        n: int | None = None,
-        runs: int | None = None,
-        harmonics: int = 4,
-        replicates: int = 5,
-        groups: Groups | None = None,
-        confidence: float = 0.95,
-        rng: Seed = None,
-    ) -> None:
-        super().__init__(inputs, as_inputs(inputs).names, confidence, rng)  # even a field's terms stay apart
-        self._prepare(groups, harmonics, replicates)
+    def _choose_curves(self, n: int | None, runs: int | None) -> tuple[int, Array]:
         d = len(self.inputs)
         if d > _MOST_CLASSICAL_INPUTS:  # the frequencies' differences are distinct even numbers
             raise ValueError(f"FAST on {d} inputs has over {8 * d * (d - 1):,} runs a curve, too many. Use rbd_fast.")
@@ -84,7 +52,7 @@ class FastDesign(Curves[FirstOrderIndices]):
         least = 2 * self.harmonics * int(frequencies[-1]) + 1
         n = count_within("n", n, runs, cost=self.replicates, default=max(2 * least - 1, 257), least=least)
         check_size(n * self.replicates, d, "Use rbd_fast, or fewer replicates.")
-        self._trace(n, np.array([[self._generator(2 + k).permutation(frequencies)] for k in range(self.replicates)]))
+        return n, np.array([[self._generator(2 + k).permutation(frequencies)] for k in range(self.replicates)])
 
     def _analyze(self, observed: Observed) -> FirstOrderIndices:
         first = self._first(self._coefficients(observed), np.zeros(len(self.inputs), dtype=int))
@@ -92,26 +60,7 @@ class FastDesign(Curves[FirstOrderIndices]):
 
 
 class EfastDesign(Curves[SobolIndices]):
-    """The runs of `efast`: for each replicate, one curve of n runs for each input.
-
-    Parameters
-    ----------
-    inputs : Inputs
-        The distributions of the inputs.
-    n : int, optional
-        The runs on one curve.
-    runs : int, optional
-        A budget for all the curves, in place of `n`.
-    harmonics : int, default 4
-        More follow a rougher effect, and need more runs.
-    replicates : int, default 5
-        Curves with other phases, from which the intervals come.
-    groups : None
-        This method takes none.
-    confidence : float
-        The level of the intervals.
-    rng : int or Generator, optional
-        A seed repeats the result.
+    """The runs of `efast`, whose options it takes: for each replicate, one curve of n runs for each input.
 
     Examples
     --------
@@ -121,20 +70,7 @@ class EfastDesign(Curves[SobolIndices]):
     array([0.2, 0.8])
     """
 
-    def __init__(
-        self,
-        inputs: InputsLike,
-        *,
-        n: int | None = None,
-        runs: int | None = None,
-        harmonics: int = 4,
-        replicates: int = 5,
-        groups: Groups | None = None,
-        confidence: float = 0.95,
-        rng: Seed = None,
-    ) -> None:
-        super().__init__(inputs, as_inputs(inputs).names, confidence, rng)  # even a field's terms stay apart
-        self._prepare(groups, harmonics, replicates)
+    def _choose_curves(self, n: int | None, runs: int | None) -> tuple[int, Array]:
         d = len(self.inputs)
         unit = 4 * self.harmonics**2
         n = count_within("n", n, runs, cost=self.replicates * d, default=unit * max(16, d) + 1, least=unit + 1)
@@ -144,7 +80,7 @@ class EfastDesign(Curves[SobolIndices]):
         slow = np.arange(1, self._driving // (2 * self.harmonics) + 1)
         others = [np.resize(rng.permutation(slow), d - 1) for _ in range(self.replicates * d)]
         frequencies = [np.insert(rng.permutation(rest), k % d, self._driving) for k, rest in enumerate(others)]
-        self._trace(n, np.reshape(frequencies, (self.replicates, d, d)))
+        return n, np.reshape(frequencies, (self.replicates, d, d))
 
     def _analyze(self, observed: Observed) -> SobolIndices:
         coefficients = self._coefficients(observed)

@@ -4,13 +4,13 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from indices.screening.bifurcation import bifurcation, group_screening
+from indices.screening.bifurcation import group_screening, sequential_bifurcation
 from indices.screening.catalogue import METHODS
 from sobolith.study.sections import Section
 from surrogates.compute.arguments import check_choice
 from surrogates.designs.unit_cube import METHODS as SPACE_FILLING
 
-SEARCHES = {"bifurcation": bifurcation, "group_screening": group_screening}
+SEARCHES = {"bifurcation": sequential_bifurcation, "group_screening": group_screening}
 # `method` names the design in a study, so a design's own option of that name is called `sampling` there.
 _RENAMED = {"method": "sampling"}
 

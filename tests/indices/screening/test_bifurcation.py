@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indices.screening import BifurcationDesign, GroupScreeningDesign, group_screening
-from indices.screening.bifurcation import bifurcation
+from indices.screening.bifurcation import sequential_bifurcation as bifurcation
 
 INPUTS = {f"x{i}": "uniform(0, 1)" for i in range(1, 17)}
 
