@@ -1,33 +1,24 @@
 """sobolith analyze"""
 
-from typing import Any
-
 from sobolith.cli import options
 
 
 def analyze(
+    *,
     source: options.Source,
     second_file: options.SecondFile = None,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
+    selection: options.Selection,
     groups: options.Groups = None,
     coarse: options.Coarse = None,
     gradients: options.Gradients = None,
-    failed: options.Failed = None,
     series: options.Series = False,
     surrogate: options.Surrogate = None,
     confidence: options.Confidence = None,
-    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
     save: options.Save = None,
     to: options.IndicesFile = None,
-    run_column: options.RunColumn = None,
-    step_columns: options.StepColumns = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    layout: options.RunsFormat,
 ) -> None:
     """Sobol indices with intervals, from a table of runs or a study."""
     from sobolith.cli.destinations import check_destinations, check_keeps_runs
@@ -40,30 +31,30 @@ def analyze(
 
     check_destinations(report, save, to)
     level_files = [coarse_files(option, source) for option in coarse or ()]
-    check_keeps_runs(to, [(source, second_file), *level_files], sheet=sheet, decimal=decimal, encoding=encoding)
+    check_keeps_runs(to, [(source, second_file), *level_files], layout)
     own_study = read_study(source) if is_study(source) else None
     if own_study is not None and own_study.plan.is_structured:
         from sobolith.study.design_analysis import analyze_design
 
         wants_family = surrogate not in (None, "auto")
-        if second_file or study or inputs or groups or coarse or gradients or save or to or wants_family:
+        chooses_inputs = selection.study or selection.inputs or groups
+        if second_file or chooses_inputs or coarse or gradients or save or to or wants_family:
             raise ValueError(
                 f"A {own_study.plan.method} design fixes its inputs and groups, and fits no surrogate. "
                 "Of the options that choose, only --output and --failed apply."
             )
-        show(*analyze_design(own_study, outputs or (), confidence, failed or None), as_json=as_json, report=report)
+        designed = analyze_design(own_study, selection.outputs or (), confidence, selection.failed or None)
+        show(*designed, as_json=as_json, report=report)
         return
-    reading: dict[str, Any] = {"run_column": run_column, "step_columns": step_columns, "sheet": sheet}
-    reading |= {"decimal": decimal, "encoding": encoding, "failed": failed}
-    sample = load_sample(source, second_file, study, inputs, outputs, groups, gradients=gradients or (), **reading)
-    levels = [coarse_sample(files, sample, outputs, **reading) for files in level_files]
+    sample = load_sample(source, second_file, selection, layout, groups, gradients or ())
+    levels = [coarse_sample(files, sample, selection.outputs, layout) for files in level_files]
     sample.coarse = levels + sample.coarse
     sample.warnings += [warning for level in levels for warning in level.warnings]
     if to is not None:
         check_has_mesh(to, sample.domain)
     with show_progress():
         level = confidence_for(sample, confidence)
-        result = sample.analyze(surrogate=surrogate, series=series, confidence=level, rng=seed)
+        result = sample.analyze(surrogate=surrogate, series=series, confidence=level, rng=selection.seed)
     if to is not None:
         result.to_file(to)
     show(result, sample, as_json=as_json, report=report, save=save)

@@ -2,11 +2,14 @@
 
 import atexit
 import gc
+import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from dataclasses import is_dataclass
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
@@ -49,8 +52,29 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "import": import_results,
     "job-script": job_script,
 }
+
+
+def _spelled_out(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer knows only single options, so a dataclass of them is listed field by field, and gathered for the call."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in parameters.items() if is_dataclass(each.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def gathered(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{member: values.pop(member) for member in members[name]})
+        command(**values)
+
+    flat = [one for name, each in parameters.items() for one in members.get(name, {name: each}).values()]
+    gathered.__dict__["__signature__"] = inspect.Signature([one.replace(kind=one.KEYWORD_ONLY) for one in flat])
+    return gathered
+
+
 for name, command in _COMMANDS.items():
-    app.command(name)(command)
+    app.command(name)(_spelled_out(command))
 
 
 def _show_version(wanted: bool) -> None:

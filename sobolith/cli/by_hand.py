@@ -42,13 +42,12 @@ def design(
 
 
 def import_results(
+    *,
     study: options.StudyArgument,
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="The outputs, with the column run or the inputs.")],
     failed: Annotated[bool, typer.Option("--failed", help="Record rows without outputs as failed runs.")] = False,
     keep_runs: options.KeepRuns = False,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    layout: options.TableFormat,
     level: options.LevelName = None,
 ) -> None:
     """Store the results of runs that you made yourself."""
@@ -61,7 +60,7 @@ def import_results(
     from surrogates.files.reading import load_table
 
     read = read_study(study)
-    results = load_table(table, sheet=sheet, decimal=decimal, encoding=encoding)
+    results = load_table(table, **vars(layout))
     with writing(read, {}, say, keep_runs=keep_runs, remedies=("sobolith design --restart", "--keep-runs")) as store:
         tally = by_hand.import_results(*level_named(read, store, level), results, blank_is_failure=failed)
     remarks = {

@@ -11,10 +11,9 @@ _SOURCES = "A table of runs (or two: inputs, then outputs) or a study, and any r
 
 
 def compare(
+    *,
     sources: Annotated[list[Path], typer.Argument(metavar="FILE...", help=_SOURCES)],
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
+    selection: options.Selection,
     groups: options.Groups = None,
     budgets: Annotated[
         list[int] | None,
@@ -30,15 +29,9 @@ def compare(
     workers: options.Workers = None,
     series: options.Series = False,
     confidence: options.Confidence = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
-    run_column: options.RunColumn = None,
-    step_columns: options.StepColumns = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    layout: options.RunsFormat,
 ) -> None:
     """Surrogate and direct estimates, and what each costs."""
     import indices
@@ -66,19 +59,17 @@ def compare(
     if direct is not None and not (tables and is_study(tables[0])):
         raise ValueError("--direct runs a simulator, so give the study file: sobolith compare study.toml --direct N")
     if not tables:
-        if study or inputs or outputs or groups or budgets or methods:
+        if selection.study or selection.inputs or selection.outputs or groups or budgets or methods:
             raise ValueError("Saved results are compared as they are. Leave out the options that choose or fit.")
         comparison = indices.compare(results)
     else:
         second = tables[1] if len(tables) > 1 else None
-        reading: dict[str, Any] = {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-        reading |= {"run_column": run_column, "step_columns": step_columns}
-        sample = load_sample(tables[0], second, study, inputs, outputs, groups, **reading)
+        sample = load_sample(tables[0], second, selection, layout, groups)
         if not results:
             level = confidence_for(sample, confidence)
         if direct is not None:
             methods = [method for method in methods or SURROGATES if method != DIRECT]
-            results["pick-freeze"] = _run_directly(tables[0], sample.groups, outputs, direct, workers, level)
+            results["pick-freeze"] = _run_directly(tables[0], sample.groups, selection.outputs, direct, workers, level)
         with show_progress():
             comparison = indices.compare(
                 sample.x,
@@ -89,9 +80,9 @@ def compare(
                 results=results,
                 groups=sample.groups or None,
                 series=series or sample.is_series,
-                failed=failed or None,
+                failed=sample.failed,
                 confidence=level,
-                rng=seed_for(seed),
+                rng=seed_for(selection.seed),
             )
         comparison.notes[:0] = sample.notes
         comparison.warnings[:0] = sample.warnings
@@ -117,5 +108,5 @@ def _run_directly(path: Path, groups: Any, outputs: Any, runs: int, workers: int
     study = read_study(path)
     study = replace(study, groups=groups, plan=Plan("pick_freeze", study.plan.seed, options={"runs": runs}))
     with watching() as watch:
-        run_campaign(study, workers=workers, retry_failed=False, keep_runs=False, restart=False, say=say, watch=watch)
+        run_campaign(study, workers=workers, say=say, watch=watch)
     return analyze_design(study, outputs or (), confidence)[0]

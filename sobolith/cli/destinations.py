@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 from indices.display.page import check_destination as check_page
 from sobolith.cli.loading import is_study
+from sobolith.cli.options import TableFormat
 from sobolith.study.study_file import read_study
 from surrogates.files.fields.writing import check_destination as check_maps
 from surrogates.files.reading import load_table
@@ -56,15 +56,15 @@ def _check_save(path: Path) -> None:
         )
 
 
-def check_keeps_runs(to: Path | None, sources: Iterable[tuple[Path, Path | None]], **reading: Any) -> None:
-    """Each source is a table or a study, and the file or pattern of its outputs. `reading` is for `load_table`."""
+def check_keeps_runs(to: Path | None, sources: Iterable[tuple[Path, Path | None]], layout: TableFormat) -> None:
+    """Each source is a table or a study, and the file or pattern of its outputs."""
     if to is None or not to.exists():
         return
-    if any(_holds_runs(to.resolve(), *source, reading) for source in sources):
+    if any(_holds_runs(to.resolve(), *source, layout) for source in sources):
         raise ValueError(f"--to would replace the runs in {to}. Choose another name.")
 
 
-def _holds_runs(file: Path, source: Path, outputs: Path | None, reading: dict[str, Any]) -> bool:
+def _holds_runs(file: Path, source: Path, outputs: Path | None, layout: TableFormat) -> bool:
     if file == source.resolve():
         return True
     if is_study(source):
@@ -73,7 +73,7 @@ def _holds_runs(file: Path, source: Path, outputs: Path | None, reading: dict[st
         return False
     if not is_pattern(outputs):
         return file == outputs.resolve()
-    return any(_are_of_a_run(words, source, reading) for words in _fillings(outputs, source.parent, file))
+    return any(_are_of_a_run(words, source, layout) for words in _fillings(outputs, source.parent, file))
 
 
 def _fillings(pattern: Path, design_folder: Path, file: Path) -> Iterable[tuple[str, ...]]:
@@ -86,10 +86,10 @@ def _fillings(pattern: Path, design_folder: Path, file: Path) -> Iterable[tuple[
                 yield match.groups()
 
 
-def _are_of_a_run(words: tuple[str, ...], design: Path, reading: dict[str, Any]) -> bool:
+def _are_of_a_run(words: tuple[str, ...], design: Path, layout: TableFormat) -> bool:
     """indices.vtu fits the pattern {run}.vtu too, but no run is called indices."""
     names = {word for word in words if not word.isdigit()}
     if not names:
         return True
-    columns = load_table(design, **reading).columns.values()
+    columns = load_table(design, sheet=layout.sheet, decimal=layout.decimal, encoding=layout.encoding).columns.values()
     return names <= {cell_text(value) for column in columns for value in column.tolist()}

@@ -22,16 +22,17 @@ def print_json(document: dict[str, Any]) -> None:
     print(json.dumps(_plain({"version": JSON_VERSION} | document), allow_nan=False))
 
 
-def result_document(result: Result, sample: Sample, fit: Analysis | None) -> dict[str, Any]:
+def result_document(result: Result, fit: Analysis | None, sample: Sample | None = None) -> dict[str, Any]:
     """`fit` is the analysis whose surrogate gave the result, or is the result."""
     runs = getattr(fit or result, "runs", None)
-    if not runs:
+    if not runs and sample is not None:
         runs = len(sample.x.join(sample.y).replace([np.inf, -np.inf], np.nan).dropna())
+    from_reading = () if sample is None else sample.warnings
     document = {
         f"{result.row_label}s": result.names,
         "runs": runs,
         "confidence": result.confidence,
-        "outputs": {name: _one_output(result, j, sample.warnings, fit) for j, name in enumerate(result.outputs)},
+        "outputs": {name: _one_output(result, j, from_reading, fit) for j, name in enumerate(result.outputs)},
         "notes": result.notes,
         "diagnostics": described(result.warnings, result.notes),
     }

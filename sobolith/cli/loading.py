@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sobolith.cli.options import RunsFormat, Selection
 from sobolith.study.sample import Sample, sample_from_table
 from sobolith.study.saved import saved_sample
 from sobolith.study.stored import stored_sample
@@ -19,6 +20,8 @@ from surrogates.files.reading import load_ensemble
 from surrogates.runs.patterns import columns_of_inputs, expand, expand_groups, folded
 from surrogates.storage.container import is_saved
 
+_PLAIN = RunsFormat()
+
 
 def is_study(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
@@ -27,20 +30,15 @@ def is_study(path: Path) -> bool:
 def load_sample(
     source: Path,
     second_file: Path | None,
-    study_file: Path | None,
-    inputs: list[str] | None,
-    outputs: list[str] | None,
+    selection: Selection,
+    layout: RunsFormat = _PLAIN,
     groups: list[str] | None = None,
-    *,
-    failed: list[str] | None = None,
     gradients: Sequence[str] = (),
-    run_column: str | None = None,
-    step_columns: list[str] | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
 ) -> Sample:
     _refuse_wildcard(source, second_file)
+    study_file = selection.study
+    inputs = selection.inputs or ()
+    outputs = selection.outputs or ()
     members = _parse_groups(groups or [])
     if is_study(source):
         if second_file or study_file or inputs:
@@ -62,11 +60,12 @@ def load_sample(
                 raise ValueError(f"{source.name} is a saved analysis, which has no columns of gradients.")
             if second_file is not None:
                 raise ValueError(f"{source.name} is a saved analysis with its own outputs. Leave out {second_file}.")
-            sample = saved_sample(source, study, inputs or (), outputs or ())
+            sample = saved_sample(source, study, inputs, outputs)
         else:
-            choice = Choice(inputs or (), outputs or (), run_column, step_columns or (), sheet, decimal, encoding)
+            steps = layout.step_columns or ()
+            choice = Choice(inputs, outputs, layout.run_column, steps, layout.sheet, layout.decimal, layout.encoding)
             sample = _sample_in_files(source, second_file, study, choice, members, gradients)
-    sample.failed = failed or None
+    sample.failed = selection.failed or None
     if groups:
         sample.groups = expand_groups(members, list(sample.x.columns))
     return sample
@@ -100,9 +99,11 @@ def coarse_files(option: str, fine_design: Path) -> tuple[Path, Path | None]:
     return paths[0], paths[1] if len(paths) > 1 else None
 
 
-def coarse_sample(files: tuple[Path, Path | None], fine: Sample, outputs: list[str] | None, **reading: Any) -> Sample:
+def coarse_sample(
+    files: tuple[Path, Path | None], fine: Sample, outputs: list[str] | None, layout: RunsFormat
+) -> Sample:
     def read(words: list[str] | None) -> Sample:
-        return load_sample(*files, None, list(fine.x.columns), words, **reading)
+        return load_sample(*files, Selection(inputs=list(fine.x.columns), outputs=words), layout)
 
     if fine.domain is not None:
         return read(outputs)

@@ -1,5 +1,6 @@
 """sobolith measure"""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -13,12 +14,11 @@ _METHODS = (
 
 
 def measure(
+    *,
     method: Annotated[str, typer.Argument(metavar="METHOD", help=_METHODS)],
     source: options.Source,
     second_file: options.SecondFile = None,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
+    selection: options.Selection,
     groups: options.Groups = None,
     using: Annotated[str | None, typer.Option(metavar="surrogate|runs", help="Where a method offers both.")] = None,
     above: Annotated[list[float] | None, typer.Option(metavar="LIMIT", help="Failure is an output over this.")] = None,
@@ -32,15 +32,9 @@ def measure(
     ] = None,
     surrogate: options.Surrogate = None,
     confidence: options.Confidence = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
-    run_column: options.RunColumn = None,
-    step_columns: options.StepColumns = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    layout: options.RunsFormat,
 ) -> None:
     """Shapley effects, delta and other measures, from the same runs."""
     from sobolith.cli.destinations import check_destinations
@@ -60,23 +54,10 @@ def measure(
         using = using or "surrogate"
     way = measures.choose_way(method, using, chosen)
     check_destinations(report)
-    if gradient and not outputs:
+    if gradient and not selection.outputs:
         raise ValueError("With --gradient, also name the output with --output.")
-    columns = [*(outputs or ()), *(gradient or ())]
-    sample = load_sample(
-        source,
-        second_file,
-        study,
-        inputs,
-        columns,
-        groups,
-        failed=failed,
-        run_column=run_column,
-        step_columns=step_columns,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    columns = [*(selection.outputs or ()), *(gradient or ())]
+    sample = load_sample(source, second_file, replace(selection, outputs=columns), layout, groups)
     if gradient:
         names = list(getattr(sample.y, "columns", ()))
         slopes = expand(chosen.pop("gradient"), names, "derivative")
@@ -91,13 +72,6 @@ def measure(
         text = f"The columns {slopes[0]} to {slopes[-1]} were taken as derivatives, in the inputs' order."
         sample.notes.append(Diagnostic(text, "derivative-columns"))
     with show_progress():
-        result, fit = measures.measure(
-            method,
-            way,
-            sample,
-            chosen,
-            surrogate=surrogate,
-            confidence=confidence_for(sample, confidence),
-            seed=seed,
-        )
+        confidence = confidence_for(sample, confidence)
+        result, fit = measures.measure(method, way, sample, chosen, surrogate, confidence, selection.seed)
     show(result, sample, as_json=as_json, report=report, fit=fit)

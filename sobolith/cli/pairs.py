@@ -3,27 +3,18 @@
 from sobolith.cli import options
 
 
-def pairs(
-    source: options.Source,
-    as_json: options.Json = False,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
-) -> None:
+def pairs(source: options.Source, *, as_json: options.Json = False, selection: options.Selection) -> None:
     """The interaction of each pair of inputs, with intervals."""
     import numpy as np
 
-    from indices.display.estimate import Estimate
+    from indices.display.estimate import weighted_mean
     from indices.display.outputs import MOST_OUTPUTS_SHOWN
     from indices.display.tables import as_text, remark_lines
     from indices.results.sobol_indices import pairs_listing
     from sobolith.cli.documents import print_json, result_document
     from sobolith.cli.fitting import analysis_from
-    from sobolith.study.sample import Sample
 
-    result = analysis_from(source, study, inputs, outputs, failed, seed)
+    result = analysis_from(source, selection)
     second = result.second
     if len(result.names) < 2:
         raise ValueError(f"There are no pairs: {result.names[0]} is the only input or group.")
@@ -31,10 +22,9 @@ def pairs(
     overall = None
     if result.aggregate is not None:
         diagonal = np.diag(np.full(len(result.names), np.nan))
-        parts = (second.value, second.low, second.high)
-        overall = Estimate(*(np.nan_to_num(part) @ result.variance_parts + diagonal for part in parts))
+        overall = weighted_mean(second, result.variance_parts)._map(lambda part: part + diagonal)
     if as_json:
-        document = result_document(result, Sample(None, None), result)
+        document = result_document(result, result)
         for name, estimate in by_output.items():
             document["outputs"][name]["second"] = estimate
         if overall is not None:

@@ -9,6 +9,7 @@ from sobolith.cli import options
 
 
 def predict(
+    *,
     source: options.Source,
     points: Annotated[Path, typer.Argument(metavar="POINTS", help="A table with a column for each input.")],
     destination: Annotated[
@@ -18,21 +19,16 @@ def predict(
     force: options.Force = False,
     confidence: options.Confidence = None,
     as_json: options.Json = False,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    selection: options.Selection,
+    layout: options.TableFormat,
 ) -> None:
     """Predict the outputs at new points, with intervals."""
     from indices.analysis import prediction
     from sobolith.cli import predictions
     from sobolith.cli.destinations import check_replaceable
     from sobolith.cli.documents import print_json
-    from sobolith.cli.fitting import analysis_from, say_warnings
+    from sobolith.cli.fitting import analysis_from
+    from sobolith.cli.watching import say_warnings
     from surrogates.compute.arguments import check_confidence
     from surrogates.files.fields.writing import check_destination, check_has_mesh
     from surrogates.files.reading import load_table
@@ -43,8 +39,8 @@ def predict(
     if destination is not None:
         check_destination(destination)
         check_replaceable(destination, force)
-    table = load_table(points, sheet=sheet, decimal=decimal, encoding=encoding)
-    result = analysis_from(source, study, inputs, outputs, failed, seed)
+    table = load_table(points, **vars(layout))
+    result = analysis_from(source, selection)
     if destination is not None:
         check_has_mesh(destination, result.domain)
     level = result.confidence if confidence is None else check_confidence(confidence)

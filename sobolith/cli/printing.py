@@ -67,7 +67,7 @@ def show(
     if report is not None:
         result.report(report)
     if as_json:
-        print_json(result_document(result, sample, fit))
+        print_json(result_document(result, fit, sample))
     else:
         print(result)
     say_written(report, save)

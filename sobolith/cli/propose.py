@@ -11,60 +11,40 @@ _MOST_PROPOSED = 10_000  # a judgement: a larger batch for a costly simulator is
 
 
 def propose(
+    *,
     source: options.Source,
     second_file: options.SecondFile = None,
     runs: Annotated[int | None, typer.Option("--runs", "-n", min=1, metavar="N", help="How many. Default: 10.")] = None,
     width: Annotated[float | None, typer.Option(metavar="W", help="Or as many as this interval width needs.")] = None,
     destination: Annotated[Path | None, typer.Option("--to", metavar="FILE", help="Default: print them.")] = None,
     force: options.Force = False,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
-    run_column: options.RunColumn = None,
-    step_columns: options.StepColumns = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    selection: options.Selection,
+    layout: options.RunsFormat,
 ) -> None:
     """Propose the next runs for a table or a study."""
     import numpy as np
 
     from indices.analysis import next_runs
     from indices.analysis.runs_needed import runs_needed
-    from indices.display.tables import remark_lines
     from sobolith.cli.destinations import check_writable
     from sobolith.cli.loading import load_sample
     from sobolith.cli.printing import write_runs
-    from sobolith.cli.watching import say
+    from sobolith.cli.watching import say, say_warnings
     from sobolith.study.sample import seed_for
     from surrogates import Diagnostic, show_progress
 
     if runs is not None and width is not None:
         raise ValueError("Give either --runs or --width.")
     check_writable(destination, force)
-    sample = load_sample(
-        source,
-        second_file,
-        study,
-        inputs,
-        outputs,
-        failed=failed,
-        run_column=run_column,
-        step_columns=step_columns,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    sample = load_sample(source, second_file, selection, layout)
     with show_progress():
-        result = sample.analyze(rng=seed)
+        result = sample.analyze(rng=selection.seed)
         count = (runs or 10) if width is None else runs_needed(result, width)
         if count > _MOST_PROPOSED:
             many = "More runs alone will not give" if count >= 10**6 else f"It takes about {count:,} more runs to get"
             cause = f"{many} intervals of {width:g}" if width else f"{count:,} runs are too many for one batch"
             raise ValueError(f"{cause}. Ask for at most {_MOST_PROPOSED:,} with --runs.")
-        rng = np.random.default_rng([seed_for(seed), len(sample.x)])
+        rng = np.random.default_rng([seed_for(selection.seed), len(sample.x)])
         points = next_runs.propose(result, count, "variance", rng) if count else None
     if points is not None:
         sample.warnings += next_runs.shortage_warnings(len(points), count)
@@ -74,8 +54,7 @@ def propose(
             "If an input has hard limits, give its distribution with --study."
         )
         sample.warnings.append(Diagnostic(text, "limits-unknown"))
-    for line in remark_lines(sample.notes, sample.warnings + result.warnings):
-        say(line)
+    say_warnings(sample.warnings + result.warnings, sample.notes)
     if points is None:
         say(f"Every interval is within {width:g} already, so no run is needed.")
         return

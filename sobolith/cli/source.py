@@ -11,6 +11,7 @@ _BY_ENDING = {".c": "c", ".h": "c", ".py": "python", ".js": "javascript", ".cjs"
 
 
 def source(
+    *,
     saved: options.Source,
     destination: Annotated[
         Path | None, typer.Option("--to", metavar="FILE", help="A .c, .py or .js file. Default: print it.")
@@ -19,16 +20,13 @@ def source(
         str | None, typer.Option(metavar="c|python|javascript", help="Default: by the ending of --to, or else c.")
     ] = None,
     force: options.Force = False,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
+    selection: options.Selection,
 ) -> None:
     """Write the surrogate as a standalone function."""
     from indices.analysis.result import Analysis
     from sobolith.cli.destinations import check_replaceable
-    from sobolith.cli.fitting import fitted_from, say_warnings
+    from sobolith.cli.fitting import fitted_from
+    from sobolith.cli.watching import say_warnings
     from surrogates.compute.arguments import check_choice
     from surrogates.runs.export import check_place
     from surrogates.source.languages import LANGUAGES
@@ -40,7 +38,7 @@ def source(
     if destination is not None:
         check_place(destination)
         check_replaceable(destination, force)
-    fitted = fitted_from(saved, study, inputs, outputs, failed, seed)
+    fitted = fitted_from(saved, selection)
     text = (fitted.surrogate if isinstance(fitted, Analysis) else fitted).to_source(chosen)
     if isinstance(fitted, Analysis):
         say_warnings(fitted.warnings)

@@ -150,9 +150,8 @@ def export(
     level: options.LevelName = None,
 ) -> None:
     """Write a study's runs as a table."""
-    from indices.display.tables import remark_lines
     from sobolith.cli.printing import write_runs
-    from sobolith.cli.watching import say
+    from sobolith.cli.watching import say_warnings
     from sobolith.study.levels import level_named
     from sobolith.study.store_access import reading
     from sobolith.study.stored import design_runs, ended_runs
@@ -163,8 +162,7 @@ def export(
         chosen, own = level_named(read, store, level)
         runs = ended_runs(chosen, own, own.runs() if everything else design_runs(chosen, own))
     write_runs(runs.to_frame().reset_index(), destination, force)
-    for line in remark_lines([], runs.warnings):
-        say(line)
+    say_warnings(runs.warnings)
 
 
 def job_script(study: options.StudyArgument) -> None:

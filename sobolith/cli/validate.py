@@ -1,5 +1,6 @@
 """sobolith validate"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,20 +10,15 @@ from sobolith.cli import options
 
 
 def validate(
+    *,
     source: options.Source,
     fresh: Annotated[Path, typer.Argument(metavar="FRESH", help="A table of runs that the fit never saw.")],
     second_file: options.SecondFile = None,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
+    selection: options.Selection,
     confidence: options.Confidence = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
     as_json: options.Json = False,
     report: options.Report = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
+    layout: options.TableFormat,
 ) -> None:
     """Test an analysis on fresh runs."""
     from indices.validation.validate import validate as validate_on
@@ -35,12 +31,12 @@ def validate(
     from surrogates.storage.container import is_saved
 
     check_destinations(report)
-    analysis = analysis_from(source, study, inputs, outputs, None if is_saved(source) else failed, seed)
+    analysis = analysis_from(source, replace(selection, failed=None) if is_saved(source) else selection)
     names = list(analysis.inputs.names)
-    columns = outputs or (list(analysis.outputs) if analysis.domain is None else [analysis.domain.name])
-    sample = load_sample(fresh, second_file, None, names, columns, sheet=sheet, decimal=decimal, encoding=encoding)
+    columns = selection.outputs or (list(analysis.outputs) if analysis.domain is None else [analysis.domain.name])
+    of_analysis = options.Selection(inputs=names, outputs=columns, failed=selection.failed)
+    sample = load_sample(fresh, second_file, of_analysis, options.RunsFormat(**vars(layout)))
+    rng = seed_for(selection.seed)
     with show_progress():
-        result = validate_on(
-            analysis, sample.x, sample.y, failed=failed or None, confidence=confidence, rng=seed_for(seed)
-        )
+        result = validate_on(analysis, sample.x, sample.y, failed=sample.failed, confidence=confidence, rng=rng)
     show(result, sample, as_json=as_json, report=report)

@@ -2,10 +2,10 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from indices.display.tables import printable
+from indices.display.tables import printable, remark_lines
 from surrogates.diagnostics import Diagnostic
 from surrogates.simulators.execution.progress import Progress
 
@@ -16,6 +16,11 @@ _JOBS_LOG_SECONDS = 2  # a change in the queue is shown at once, but not each st
 def say(text: str) -> None:
     prefix = "Warning: " if isinstance(text, Diagnostic) else ""
     print(prefix + printable(text), file=sys.stderr, flush=True)
+
+
+def say_warnings(warnings: Sequence[str], notes: Sequence[str] = ()) -> None:
+    for line in remark_lines(notes, warnings):
+        say(line)
 
 
 def duration(seconds: float) -> str:

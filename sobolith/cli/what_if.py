@@ -1,5 +1,6 @@
 """sobolith what-if"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def what_if(
+    *,
     source: options.Source,
     changes: Annotated[
         list[str] | None,
@@ -32,27 +34,22 @@ def what_if(
     report: options.Report = None,
     save: options.Save = None,
     to: options.IndicesFile = None,
-    study: options.StudyFile = None,
-    inputs: options.InputNames = None,
-    outputs: options.OutputNames = None,
-    failed: options.Failed = None,
-    seed: options.Seed = None,
+    selection: options.Selection,
 ) -> None:
     """The indices under other distributions, with no new fit."""
     from sobolith.cli.destinations import check_destinations, check_keeps_runs
     from sobolith.cli.documents import print_json, result_document
     from sobolith.cli.fitting import analysis_from
     from sobolith.cli.printing import say_written
-    from sobolith.study.sample import Sample
     from sobolith.study.study_file import read_study
     from surrogates.storage.container import is_saved
 
     check_destinations(report, save, to)
-    check_keeps_runs(to, [(source, None)])
+    check_keeps_runs(to, [(source, None)], options.TableFormat())
     if under is None and is_saved(source):  # it has its own distributions, so a study can only mean others
-        under = study
-        study = None
-    result = before = analysis_from(source, study, inputs, outputs, failed, seed)
+        under = selection.study
+        selection = replace(selection, study=None)
+    result = before = analysis_from(source, selection)
     if under is not None:
         result = result.under(read_study(under).inputs)
     if changes:
@@ -67,7 +64,7 @@ def what_if(
     if report is not None:
         shown.report(report)
     if as_json:
-        document = result_document(shown, Sample(None, None), result)
+        document = result_document(shown, result)
         for j, name in enumerate(result.outputs):
             document["outputs"][name] |= {"std_before": before.std[j], "std": result.std[j]}
         print_json(document)

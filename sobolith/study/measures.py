@@ -109,7 +109,6 @@ def measure(
     way: str,
     sample: Sample,
     options: dict[str, Any],
-    *,
     surrogate: str | None,
     confidence: float,
     seed: int | None,
