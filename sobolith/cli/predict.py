@@ -32,6 +32,7 @@ def predict(
     from surrogates.compute.arguments import check_confidence
     from surrogates.files.fields.writing import check_destination, check_has_mesh
     from surrogates.files.reading import load_table
+    from surrogates.runs.export import as_csv
     from surrogates.storage.container import is_saved
 
     if is_saved(points):
@@ -49,11 +50,11 @@ def predict(
     if destination is not None:
         predictions.write(table, result, predicted, destination)
     if as_json:
-        print_json(predictions.as_document(result, predicted, level, warnings, table.notes))
+        print_json(predictions.as_document(result, predicted, warnings, table.notes))
         return
     say_warnings(warnings, table.notes)
     if destination is None:
-        print(predictions.as_text(table, result, predicted), end="")
+        print(as_csv(predictions.as_frame(table, predicted)), end="")
     else:
         noun = "prediction" if len(table) == 1 else "predictions"
         print(f"Wrote {len(table):,} {noun} to {destination}, with {100 * level:g}% intervals.")

@@ -11,12 +11,11 @@ from indices.analysis.maps import plain_domain
 from indices.analysis.prediction import Prediction
 from indices.analysis.result import Analysis
 from indices.display.codes import by_importance, described
-from indices.display.estimate import Estimate
 from sobolith.study.sample import name_columns
 from surrogates.files.fields.writing import write_maps
 from surrogates.files.tables.table import Table
 from surrogates.inputs.aliases import Points
-from surrogates.runs.export import TABLE_SUFFIXES, as_csv, write_table
+from surrogates.runs.export import TABLE_SUFFIXES, write_table
 from surrogates.runs.runs import free_name
 
 _MOST_VALUES = 3 * 10**7  # with their intervals, about 2 GB of text
@@ -41,18 +40,9 @@ def points_in(table: Table, result: Analysis, origin: str) -> Points:
     return inputs.decode(x)
 
 
-def _by_output(predicted: Prediction) -> Estimate:
-    """Shape (n, m)."""
-    return Estimate(*(part.reshape(len(part), -1) for part in (predicted.value, predicted.low, predicted.high)))
-
-
-def _as_frame(table: Table, result: Analysis, predicted: Prediction) -> pd.DataFrame:
+def as_frame(table: Table, predicted: Prediction) -> pd.DataFrame:
     """The table's own columns, then three for each output, then the flag."""
-    estimate = _by_output(predicted)
-    values = np.stack([estimate.value, estimate.low, estimate.high], axis=2).reshape(len(table), -1)
-    names = [name + end for name in result.outputs for end in ("", "_low", "_high")]
-    found = pd.DataFrame(values, columns=names)
-    found[free_name("beyond_reach", names)] = predicted.beyond_reach
+    found = predicted.to_frame()
     given = pd.DataFrame(table.columns)
     for name in table.ids:
         if given[name].dtype.kind == "f":
@@ -63,26 +53,22 @@ def _as_frame(table: Table, result: Analysis, predicted: Prediction) -> pd.DataF
     return pd.concat([given, found], axis=1)
 
 
-def as_text(table: Table, result: Analysis, predicted: Prediction) -> str:
-    return as_csv(_as_frame(table, result, predicted))
-
-
 def write(table: Table, result: Analysis, predicted: Prediction, path: Path) -> None:
     if path.suffix.lower() in TABLE_SUFFIXES:
-        write_table(_as_frame(table, result, predicted), path)
+        write_table(as_frame(table, predicted), path)
         return
     rows = [str(row + 1) for row in range(len(table))]
     domain = result.domain or plain_domain(result.outputs)
-    write_maps(_by_output(predicted)._columns("predicted"), rows, domain, path, along="row")
+    write_maps(predicted._table()._columns("predicted"), rows, domain, path, along="row")
 
 
 def as_document(
-    result: Analysis, predicted: Prediction, confidence: float, warnings: Sequence[str], notes: Sequence[str]
+    result: Analysis, predicted: Prediction, warnings: Sequence[str], notes: Sequence[str]
 ) -> dict[str, Any]:
-    estimate = _by_output(predicted)
+    estimate = predicted._table()
     return {
         "inputs": result.inputs.names,
-        "confidence": confidence,
+        "confidence": predicted.confidence,
         "outputs": {name: estimate[:, j] for j, name in enumerate(result.outputs)},
         "beyond_reach": predicted.beyond_reach,
         "warnings": by_importance(warnings),

@@ -1,6 +1,5 @@
 """The [coarse.NAME] sections of a study: cheaper versions of its simulator."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from sobolith.study.budget import Budget, LevelSize
@@ -11,14 +10,8 @@ from surrogates.compute.arguments import suggestion
 _MERGED = ("settings", "environment")
 
 
-@dataclass(frozen=True)
-class CoarseLevel:
-    name: str
-    simulator: Simulator
-
-
-def read_levels(document: dict[str, Any], input_names: tuple[str, ...]) -> tuple[tuple[CoarseLevel, ...], Budget]:
-    """The levels, coarsest first, and what they may spend."""
+def read_levels(document: dict[str, Any], input_names: tuple[str, ...]) -> tuple[dict[str, Simulator], Budget]:
+    """The simulator of each level, coarsest first, and what they may spend."""
     fine = Section("[simulator]", document.get("simulator", {}))
     design = Section("[design]", document.get("design", {}))
     sections = _level_sections(document.get("coarse", {}))
@@ -30,12 +23,11 @@ def read_levels(document: dict[str, Any], input_names: tuple[str, ...]) -> tuple
         sizes = dict(sorted(sizes.items(), key=lambda item: item[1].cost))
     budget = Budget(_amount(design, "budget"), _amount(fine, "cost"), sizes)
     budget.check()
-    levels = []
+    levels = {}
     for name in sizes:
         content = _overridden(fine, sections[name])
-        simulator = read_simulator(content, document.get("outputs", {}), input_names, sections[name].title)
-        levels.append(CoarseLevel(name, simulator))
-    return tuple(levels), budget
+        levels[name] = read_simulator(content, document.get("outputs", {}), input_names, sections[name].title)
+    return levels, budget
 
 
 def _level_sections(content: Any) -> dict[str, Section]:

@@ -19,11 +19,8 @@ def check_options(method: str, options: dict[str, Any]) -> dict[str, Any]:
     """The options under the names that the method takes."""
     builders: dict[str, Callable[..., Any]] = {**METHODS, **SEARCHES}
     check_choice("method in [design]", method, [*SPACE_FILLING, *builders])
-    own = [
-        name
-        for name in list(inspect.signature(builders[method]).parameters)[1:]
-        if name not in ("inputs", "groups", "rng")
-    ]
+    _, *parameters = inspect.signature(builders[method]).parameters
+    own = [name for name in parameters if name not in ("inputs", "groups", "rng")]
     if method in METHODS:
         own += ["runs", "confidence"]
     keys = {_RENAMED.get(name, name): name for name in own}

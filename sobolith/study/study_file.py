@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sobolith.study.budget import Budget
-from sobolith.study.coarse_section import CoarseLevel, read_levels
+from sobolith.study.coarse_section import read_levels
 from sobolith.study.design_section import Plan, read_cluster, read_plan
 from sobolith.study.inputs_section import read_inputs
 from sobolith.study.sections import Section, read_toml
@@ -32,15 +32,15 @@ class Study:
     plan: Plan
     cluster: Cluster | None
     notes: list[Diagnostic]
-    coarse: tuple[CoarseLevel, ...]
+    coarse: dict[str, Simulator]
     budget: Budget
     level: str = ""
 
     @property
     def coarse_studies(self) -> list["Study"]:
         """The study as each coarse level runs it, coarsest first. Only a surrogate has a use for them."""
-        levels = () if self.plan.is_structured else self.coarse
-        return [replace(self, simulator=level.simulator, level=level.name, coarse=(), notes=[]) for level in levels]
+        levels = {} if self.plan.is_structured else self.coarse
+        return [replace(self, simulator=own, level=name, coarse={}, notes=[]) for name, own in levels.items()]
 
     @property
     def home(self) -> Path:
