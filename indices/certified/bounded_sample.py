@@ -78,7 +78,7 @@ class BoundedSample:
         if sampled.aggregate is not None and bounds == "certificate":
             aggregates = self._aggregates(sampled.aggregate, ends[1], runs, scale)
         whole, proven, sampling = (
-            self._scheme.fields(observed.shaped(Estimate(*part))) | {"outputs": observed.names, "aggregate": aggregate}
+            self._scheme.fields(observed.shaped(Estimate(*part)), outputs=observed.names, aggregate=aggregate)
             for part, aggregate in zip(ends, aggregates, strict=True)
         )
         return CertifiedIndices(

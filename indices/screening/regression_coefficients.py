@@ -149,7 +149,8 @@ def _analysis(
             for ranked, keys in enumerate([("src", "pcc", "r2", "q2"), ("srrc", "prcc", "rank_r2", "rank_q2")]):
                 fit = LinearFit(x, observed.standard[observed.complete], sets, signed, ranked=bool(ranked))
                 found = fit.coefficients(confidence, resamples, np.random.default_rng(seed))
-                fields |= zip(keys, map(observed.shaped, [found[0], found[1], *fit.quality()]), strict=True)
+                quality = map(observed.shaped, fit.quality())
+                fields |= zip(keys, [observed.shaped(found[0]), observed.shaped(found[1]), *quality], strict=True)
             observed.warnings += _poor_fits(observed.names, fields["q2"], fields["rank_q2"])
             observed.warnings += _design_warnings(standardised(x)[0], sets, list(members))
         return RegressionCoefficients(confidence=confidence, **fields, **observed.remarks())

@@ -120,7 +120,7 @@ class Scheme:
         aggregate = np.nansum(shares * values, axis=-1, keepdims=True) / shares.sum(axis=-1, keepdims=True)
         return np.concatenate([values, aggregate], axis=-1)
 
-    def fields(self, estimate: Estimate) -> dict[str, Any]:
+    def fields(self, estimate: Estimate, **others: Any) -> dict[str, Any]:
         """Those of `SobolIndices`, from indices in the order of `_indices`."""
         g = len(self.names)
         second = None
@@ -132,7 +132,7 @@ class Scheme:
             second = Estimate(*ends)
         closed = {members: estimate[g + k] for k, members in enumerate(self.closed)} or None
         parts = {"first": estimate[:g], "total": estimate[-g:], "second": second, "closed": closed}
-        return {"names": self.names, "confidence": self.confidence, **parts}
+        return {"names": self.names, "confidence": self.confidence, **parts, **others}
 
     def _estimate(self, tally: Tally, weights: Array) -> Estimate:
         """What `_indices` gives, with intervals."""
