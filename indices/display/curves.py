@@ -65,7 +65,7 @@ def along_time(
         kept = [domain.series_dimension]
         at = drawable(domain.coordinates[kept[0]].values)
         what = axis_label(domain, kept[0])
-        estimate = estimate._map(lambda part: along(result, part, kept))
+        estimate = estimate._map(lambda part: along(domain, result._output_weights(), part, kept))
         title = f"{method} of {domain.name}{aggregated_over(domain, kept)}"
     else:
         at, what = output_times(result.outputs) if times is None else (np.asarray(times), "time")

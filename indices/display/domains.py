@@ -21,11 +21,8 @@ def index_by_output(result: Tabular, index: str | None, plot: str) -> tuple[str,
     return check_choice("index", index, estimates), estimates[index]
 
 
-def along(result: Tabular, values: Array, kept: Sequence[str]) -> Array:
-    """Values of shape (d, m) along the `kept` dimensions alone; over the others, weighted as in the aggregate."""
-    domain = result._domain()
-    if domain is None:
-        return values
+def along(domain: Domain, weights: Array, values: Array, kept: Sequence[str]) -> Array:
+    """Values of shape (d, m) along the `kept` dimensions alone; over the others, averaged with `weights`."""
     axes = [1 + list(domain.sizes).index(name) for name in kept]
     shape = (*(domain.sizes[name] for name in kept), -1)
 
@@ -35,7 +32,7 @@ def along(result: Tabular, values: Array, kept: Sequence[str]) -> Array:
 
     if len(kept) == len(domain.sizes):
         return arranged(values)[..., 0]
-    parts = arranged(result._output_weights())
+    parts = arranged(weights)
     totals = parts.sum(axis=-1)
     return (np.nan_to_num(arranged(values)) * parts).sum(axis=-1) / np.where(totals > 0, totals, np.nan)
 

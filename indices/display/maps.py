@@ -69,7 +69,7 @@ def over_field(
     values = estimate.value
     what = result._column(index).label
     if domain is not None:
-        values = along(result, values, plane.dimensions).reshape(len(values), -1)
+        values = along(domain, result._output_weights(), values, plane.dimensions).reshape(len(values), -1)
         what += aggregated_over(domain, plane.dimensions)
     order = np.argsort(-np.nan_to_num(np.abs(values)).mean(axis=1), kind="stable")[: check_count("top", top)].tolist()
     order = order if input is None else [position_of(input, result.names, "input")]

@@ -44,7 +44,8 @@ def read_inputs(distributions: Any, correlation: Any, home: Path) -> tuple[Input
     if forms == ["pairs"]:
         pairs = _listed_pairs(section.get("pairs", list))
     elif forms == ["matrix"] and "mean" not in correlation:
-        pairs = _matrix_pairs(section, names or list(distributions))
+        names = names or list(distributions)
+        pairs = _all_pairs(names, _numbers(section, "matrix", (len(names), len(names))))
     else:
         normal = _multivariate_normal(section, names, distributions, kind)
         distributions |= dict(zip(normal.names, normal.distributions, strict=True))
@@ -111,10 +112,6 @@ def _all_pairs(names: list[str], matrix: Array) -> dict[tuple[str, str], float]:
     if len(set(names)) < len(names):
         raise ValueError("names in [correlation] lists an input twice.")
     return {(a, b): matrix[i, j] for i, a in enumerate(names) for j, b in enumerate(names)}
-
-
-def _matrix_pairs(section: Section, names: list[str]) -> dict[tuple[str, str], float]:
-    return _all_pairs(names, _numbers(section, "matrix", (len(names), len(names))))
 
 
 def _multivariate_normal(section: Section, names: list[str], distributions: dict[str, Any], kind: str) -> Inputs:
