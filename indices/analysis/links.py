@@ -12,7 +12,7 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.designs.recognition import recognise_layout
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.association import FALSE_ALARM, WEAK, associations
+from surrogates.inputs.association import FALSE_ALARM, WEAK, associations, associations_under
 from surrogates.inputs.gaussian_copula import connected, fitted_copula
 from surrogates.inputs.joint import Inputs
 
@@ -86,7 +86,7 @@ class Links:
 def find_dependence(inputs: Inputs, x: Array, *, declared: bool = False) -> Links:
     """The dependence in the runs and in the declared correlation."""
     layout = recognise_layout(x)
-    links, tied = associations(inputs, x, layout)
+    links, tied = (associations_under if declared else associations)(inputs, x, layout)
     return Links(links | inputs._links, tied, declared or not inputs._dependence.is_independent, layout.name)
 
 

@@ -4,12 +4,14 @@ from itertools import combinations
 
 import numpy as np
 from scipy import stats
-from scipy.spatial.distance import pdist, squareform
-from scipy.special import gammaln
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from scipy.special import gammaln, ndtr
 
 from surrogates.compute.arguments import Array
 from surrogates.designs.recognition import SOBOL_POINTS, Layout, recognise_layout
 from surrogates.designs.rows import level_codes
+from surrogates.designs.unit_cube import SobolPoints
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.inference import MOST_LEVELS, independent_values
 from surrogates.inputs.joint import Inputs
@@ -20,7 +22,7 @@ _TIED = 0.98  # share of an input's variance that the others explain
 _PARTNER = 0.7  # the partial correlation of two columns that take part in one relation
 _SPREADING = 0.45  # the most curved association that comes of pushing points apart, and so outwards
 _MOST_SETTINGS = 5000  # enough to find any dependence that is not weak
-_MOST_SPREAD_POINTS = 1000
+_MOST_MATCHED = 1000  # runs, whose distances from twice as many draws take 16 MB
 
 
 def associations(inputs: Inputs, x: Array, layout: Layout | None = None) -> tuple[Array, Array]:
@@ -42,6 +44,21 @@ def associations(inputs: Inputs, x: Array, layout: Layout | None = None) -> tupl
     links |= _cut_grids(x) & np.outer(varying, varying)
     np.fill_diagonal(links, False)
     return links, tied
+
+
+def associations_under(inputs: Inputs, x: Array, layout: Layout | None = None) -> tuple[Array, Array]:
+    """Those `associations` that also hold among the runs nearest to some draw from the `inputs`.
+
+    Runs added in one corner correlate the columns, but the others still serve the distributions as well as before.
+    """
+    links, tied = associations(inputs, x, layout)
+    if not links.any() or tied.any():
+        return links, tied
+    runs = x[np.random.default_rng(0).permutation(len(x))[:_MOST_MATCHED]]
+    draws = SobolPoints(len(inputs), 0).next(2 * len(runs))
+    distances = cdist(ndtr(inputs.to_normal(inputs.from_unit(draws))), ndtr(inputs.to_normal(runs)), "cityblock")
+    nearest = runs[np.unique(distances.argmin(axis=1))]
+    return links & associations(inputs, nearest)[0], tied
 
 
 def _features(categorical: bool, column: Array) -> Array:
@@ -70,6 +87,7 @@ def _associated(x: Array, categorical: Array) -> Array:
     if n < 3:
         return np.zeros((d, d), dtype=bool)
     straight, overall, freedom = squared_associations(x, categorical)
+    overall = np.maximum(overall - np.square(_outward_push(x, categorical)), 0)
     level = 5 * FALSE_ALARM / (d * (d - 1) / 2)
     least_chance = 2 * np.exp(-gammaln(n + 1))  # of two columns in the same or the opposite order
     correlated = np.maximum(stats.beta.sf(straight, 0.5, (n - 2) / 2), least_chance) < level
@@ -80,6 +98,18 @@ def _associated(x: Array, categorical: Array) -> Array:
     return (correlated | curved) & (overall > WEAK**2)
 
 
+def _outward_push(x: Array, categorical: Array) -> Array:
+    """For each pair, the slight correlation of their distances from the middle that fills corners and empties nothing.
+
+    A maximin design that is built point by point has it in every pair, since its first points go to the corners.
+    """
+    squares = np.square(stats.rankdata(x, axis=0) / (len(x) + 1) - 0.5) * ~categorical
+    squares -= squares.mean(axis=0)
+    squares /= np.maximum(np.linalg.norm(squares, axis=0), 1e-9)
+    push = squares.T @ squares
+    return np.where((push > 0) & (push < _SPREADING), push, 0)
+
+
 def _independent_count(x: Array) -> int:
     """A design that reuses the values of its continuous columns holds fewer independent points than rows."""
     most = max(len(independent_values(column)) for column in x.T)
@@ -88,11 +118,8 @@ def _independent_count(x: Array) -> int:
 
 def _is_spread_evenly(x: Array) -> bool:
     """Whether no two points are much closer than is usual, as in a maximin design and never in a random one."""
-    if len(x) > _MOST_SPREAD_POINTS:
-        return False
-    distances = squareform(pdist(stats.rankdata(x, axis=0)))
-    np.fill_diagonal(distances, np.inf)
-    nearest = distances.min(axis=1)
+    ranks = stats.rankdata(x, axis=0)
+    nearest = KDTree(ranks).query(ranks, 2)[0][:, 1]
     return bool(nearest.min() > 0.6 * np.median(nearest))
 
 

@@ -72,7 +72,8 @@ def _is_unlike(distribution: Distribution, values: Array, risk: float) -> bool:
     # Kolmogorov's test is weak on a wrong spread, which matters most here: test the variance of the scores too.
     squares = np.square(np.clip(distribution.to_normal(distinct), -_LARGEST_SCORE, _LARGEST_SCORE))
     spread_chance = stats.chi2.cdf(squares.sum(), len(distinct))
-    if min(misfit_pvalue(distinct, distribution), 2 * spread_chance, 2 * (1 - spread_chance)) > risk:
+    wide_chance = 1 if distribution.is_bounded else 1 - spread_chance  # a grid's ends have infinite scores
+    if min(misfit_pvalue(distinct, distribution), 2 * spread_chance, 2 * wide_chance) > risk:
         return False
     return _differs_much(distribution, distinct) and _differs_much(distribution, values)
 

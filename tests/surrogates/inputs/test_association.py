@@ -148,6 +148,21 @@ def test_independent_designs_are_named_and_raise_no_alarm(design):
     assert sum(found is None if name is None else name in (found or "") for found in names) >= 4, names
 
 
+def test_a_maximin_hypercube_that_is_built_point_by_point_is_independent():
+    rng = np.random.default_rng(0)
+    free = np.tile(np.arange(700.0)[:, None], 9)
+    x = np.empty((0, 9))
+    while len(free):
+        picks = np.vstack([rng.permuted(np.indices(free.shape)[0], axis=0) for _ in range(3)])
+        candidates = np.take_along_axis(free, picks, axis=0)
+        best = cdist(candidates, x).min(axis=1, initial=np.inf).argmax()
+        x = np.vstack([x, candidates[best]])
+        free[picks[best], range(9)] = free[-1]
+        free = free[:-1]
+    assert np.corrcoef(np.square(x - 350).T)[0, 1:].mean() > 0.1
+    assert not linked(x).any()
+
+
 def test_a_maximin_hypercube_is_independent():
     assert not linked(maximin(np.random.default_rng(0))).any()
 
