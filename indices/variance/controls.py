@@ -7,6 +7,7 @@ import numpy as np
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import polynomials
+from surrogates.chaos.power_sum import PowerSum
 from surrogates.chaos.sparse import sparse_expansion
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
@@ -20,9 +21,9 @@ _POINTS_A_TERM = 12
 
 @dataclass(frozen=True)
 class Controls:
-    """One chaos a function. In the `ranked` inputs they take the uniform behind a value, not the value."""
+    """One chaos or power sum a function. In the `ranked` inputs they take the uniform behind a value, not the value."""
 
-    expansions: Sequence[Expansion]
+    expansions: Sequence[Expansion | PowerSum]
     ranked: Array
 
     def arguments(self, u: Array, x: Array) -> Array:

@@ -1,11 +1,11 @@
-"""Partial variances of a surrogate: exact for a chaos, and otherwise sampled far below the surrogate's own error.
+"""Partial variances of a surrogate: exact for a chaos or a power sum, and otherwise sampled far below its own error.
 
 A surrogate is a few scalar functions, mixed linearly into any number of outputs. Variances are quadratic in the mix,
 so only the small matrices of the functions' partial covariances are integrated, however large the field.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from indices.variance.controls import Controls, fit_controls, share_a_basis
 from surrogates.chaos.expansion import Expansion, merge_expansions
+from surrogates.chaos.power_sum import PowerSum
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.designs.unit_cube import SobolPoints
@@ -68,13 +69,17 @@ def integrate(
     mix = mix * np.where(np.isfinite(unit), unit, 0)[:, None]
     size = np.abs(mix).max(axis=0)
     mix = mix / np.where(size > 0, size, 1)
-    if sampler is None and share_a_basis(functions, inputs):
-        return _shares(_chaos_forms(functions, unit, masks)[None], mix, size)
+    if sampler is None and (share_a_basis(functions, inputs) or _is_power_sum(functions)):
+        return _shares(_exact_forms(functions, inputs, unit, masks)[None], mix, size)
 
     controls = [] if sampler else fit_controls(inputs, uniforms, pilot, values)
+    # A blend stays near its baseline in the far tails, which few points reach and where a fitted control goes astray.
+    baselines: list[Any] = [getattr(function, "baseline", None) for function in functions]
+    if controls and _is_power_sum(baselines):
+        controls.insert(0, Controls(baselines, np.zeros(d, dtype=bool)))
     known = np.zeros((1 + len(controls), 1, 1 + 2 * len(masks), len(functions), len(functions)))
     for forms, control in zip(known[1:], controls, strict=True):
-        forms[0] = _chaos_forms(control.expansions, unit, masks)
+        forms[0] = _exact_forms(control.expansions, inputs, unit, masks)
     places = _places(controls, d)
 
     def sampled(parts: Sequence[Function], points: Array) -> Array:
@@ -154,6 +159,22 @@ def chaos_shares(expansion: Expansion, masks: Array) -> Shares:
     unit = np.abs(expansion.coefficients[expansion.terms.any(axis=1)]).max(initial=0, keepdims=True)
     forms = _chaos_forms([expansion], np.where(unit > 0, unit, np.inf), masks)
     return _shares(forms[None], np.ones((1, 1)), unit)
+
+
+def _is_power_sum(functions: Sequence[Any]) -> bool:
+    return len(functions) == 1 and isinstance(functions[0], PowerSum)
+
+
+def _exact_forms(functions: Sequence[Any], inputs: Inputs, unit: Array, masks: Array) -> Array:
+    """As `_chaos_forms`, for chaoses in one basis or for one power sum."""
+    if not _is_power_sum(functions):
+        return _chaos_forms(functions, unit, masks)
+    scaled = replace(functions[0], coefficients=functions[0].coefficients / unit)
+    ends = np.repeat([[False], [True]], len(inputs), axis=1)
+    moments = scaled.moments(inputs.distributions, np.vstack([ends, masks, ~masks]))
+    (squared_mean, mean_square), of_sets, of_others = np.split(moments, [2, 2 + len(masks)])
+    forms = np.concatenate([[mean_square - squared_mean], of_sets - squared_mean, mean_square - of_others])
+    return np.maximum(forms, 0)[:, None, None]
 
 
 def _chaos_forms(expansions: Sequence[Any], unit: Array, masks: Array) -> Array:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from surrogates.chaos.polynomials import Polynomials
-from surrogates.chaos.terms import basis_table, term_values
+from surrogates.chaos.terms import Basis, basis_table, term_values
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import lean_kernel
 from surrogates.compute.strips import padded
@@ -29,19 +29,21 @@ class Dictionary:
     values are not stored: they are the product of the rows of `table` that its row of `factors` lists, up to a −1.
     """
 
-    def __init__(self, bases: Sequence[Polynomials], x: Array, degree: int | None = None) -> None:
+    def __init__(self, bases: Sequence[Basis], x: Array, degree: int | None = None) -> None:
         d = x.shape[1]
-        categorical = np.array([basis.contrasts is not None for basis in bases])
+        self.is_orthonormal = all(isinstance(basis, Polynomials) for basis in bases)
+        ungraded = np.array([not basis.is_graded for basis in bases])
         distinct = 1 + np.count_nonzero(np.diff(np.sort(x, axis=0), axis=0), axis=0)
         highest = np.array([basis.highest for basis in bases])
         searched = np.minimum(distinct - 1, _HIGHEST_SEARCHED if degree is None else degree)
-        highest = np.where(categorical, highest, np.minimum(highest, searched))
+        highest = np.where(ungraded, highest, np.minimum(highest, searched))
         self._values, self._starts = basis_table(bases, x, highest)
         self.table = padded(np.vstack([self._values, np.ones(len(x))]))
         input_price = np.log(max(2, int(np.count_nonzero(highest))))
-        self._rules = highest, categorical, 3 * _HIGHEST_SEARCHED if degree is None else degree, input_price
+        degrees = np.concatenate([basis.degrees[:most] for basis, most in zip(bases, highest, strict=True)])
+        self._rules = highest, degrees, 3 * _HIGHEST_SEARCHED if degree is None else degree, input_price
 
-        seeds, self._steps = _seeds_and_steps(tuple(highest.tolist()), tuple(categorical.tolist()))
+        seeds, self._steps = _seeds_and_steps(tuple(highest.tolist()), tuple(ungraded.tolist()))
         capacity = _MOST_CANDIDATES + len(seeds[0])
         self.terms = np.empty((capacity, d), dtype=np.int16)
         self.factors = np.empty((capacity, _MOST_FACTORS + 1), dtype=np.int32)
@@ -79,7 +81,7 @@ class Dictionary:
 
 
 @lru_cache(maxsize=16)
-def _seeds_and_steps(highest: tuple[int, ...], categorical: tuple[bool, ...]) -> tuple[list[Array], Array]:
+def _seeds_and_steps(highest: tuple[int, ...], ungraded: tuple[bool, ...]) -> tuple[list[Array], Array]:
     """The first terms, of degree 1, 2 and more, and the changes that lead from a term to its neighbours.
 
     Interactions may come without main effects, so the lowest are offered from the start where they are few.
@@ -87,7 +89,7 @@ def _seeds_and_steps(highest: tuple[int, ...], categorical: tuple[bool, ...]) ->
     d = len(highest)
 
     def single(degree: int) -> Array:
-        reach = np.where(categorical, highest, np.minimum(highest, degree))
+        reach = np.where(ungraded, highest, np.minimum(highest, degree))
         inputs, degrees = np.nonzero(np.arange(1, reach.max(initial=0) + 1) <= reach[:, None])
         terms = np.zeros((len(inputs), d), dtype=np.int16)
         terms[np.arange(len(inputs)), inputs] = degrees + 1
@@ -113,7 +115,7 @@ def _add_terms(
     term: Array,
     steps: Array,
     highest: Array,
-    categorical: Array,
+    degrees: Array,
     most_degree: int,
     input_price: float,
     starts: Array,
@@ -125,7 +127,7 @@ def _add_terms(
 ) -> int:
     """Append term + step for each step, if it is allowed and new; return the new size.
 
-    `slots` is a hash table with linear probing, of 1 + each term's index. Any contrast of a category has degree 1.
+    `slots` is a hash table with linear probing, of 1 + each term's index. `degrees` has one a row of the table.
     """
     for s in range(len(steps)):
         if size == len(terms):
@@ -140,7 +142,7 @@ def _add_terms(
             if own:
                 allowed &= (own > 0) & (own <= highest[j]) & (count < _MOST_FACTORS)
                 factors[size, count % _MOST_FACTORS] = starts[j] + own - 1
-                degree += 1 if categorical[j] else own
+                degree += degrees[starts[j] + own - 1] if allowed else 0
                 count += 1
                 key = (key * 40503 + (starts[j] + own) * 2654435761) & 0xFFFFFFFF
         if not allowed or degree > most_degree:

@@ -11,7 +11,6 @@ from surrogates.chaos.evaluation import Plan, evaluate_plan, plan_evaluation, so
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.terms import design_matrix
 from surrogates.compute.arguments import Array
-from surrogates.fitted.source import coordinate_source
 from surrogates.source.program import Program
 
 
@@ -61,7 +60,7 @@ def _expansion_source(program: Program, bases: Sequence[Polynomials], terms: Arr
     degrees = terms.max(axis=0)
     if not degrees.any():
         return program.let(float(coefficients.sum()))
-    values = [_polynomial(program, basis, j, k + 1) for j, basis in enumerate(bases) for k in range(degrees[j])]
+    values = [basis.source(program, j, k + 1) for j, basis in enumerate(bases) for k in range(degrees[j])]
     polynomials = program.array([1.0, *values])
     places = np.where(terms > 0, terms + np.cumsum(degrees) - degrees, 0)
     width = int(np.count_nonzero(terms, axis=1).max())
@@ -73,21 +72,3 @@ def _expansion_source(program: Program, bases: Sequence[Polynomials], terms: Arr
             term = term * polynomials[factors[width * i + k]]
         program.set(total, total + term)
     return total
-
-
-def _polynomial(program: Program, basis: Polynomials, j: int, degree: int) -> Any:
-    """ψ_degree of input j, by the recurrence that `Polynomials` states."""
-    if degree == 0:
-        return 1.0
-
-    def write() -> Any:
-        t = coordinate_source(program, basis.axis, j)
-        k = degree - 1
-        if basis.contrasts is not None:
-            return program.let(program.table(basis.contrasts[k])[t])
-        value = t - basis.a[k]
-        if k:
-            value = value * _polynomial(program, basis, j, k) - basis.b[k - 1] * _polynomial(program, basis, j, k - 1)
-        return program.let(value * (1 / basis.b[k]))
-
-    return program.once((basis, j, degree), write)

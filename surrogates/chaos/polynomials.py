@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import lean_kernel
 from surrogates.fitted.coordinates import Coordinate
+from surrogates.fitted.source import coordinate_source
 from surrogates.inputs.distributions import Discrete, Parametric
+from surrogates.source.program import Program
 
 HIGHEST_DEGREE = 40  # a judgement: the length of the recurrences that are kept
 
@@ -29,6 +32,15 @@ class Polynomials:
     def highest(self) -> int:
         return len(self.a if self.contrasts is None else self.contrasts)
 
+    @property
+    def is_graded(self) -> bool:
+        return self.contrasts is None
+
+    @property
+    def degrees(self) -> Array:
+        """Of ψ_1, ψ_2, … Every contrast counts as degree 1."""
+        return np.arange(1, self.highest + 1) if self.is_graded else np.ones(self.highest, dtype=np.int64)
+
     def fill(self, x: Array, rows: Array) -> None:
         """Write ψ_1(x), ψ_2(x), … into `rows`."""
         t = self.axis(x)
@@ -42,6 +54,23 @@ class Polynomials:
         rows = np.ones((degree + 1, len(x)))
         self.fill(x, rows[1:])
         return rows
+
+    def source(self, program: Program, j: int, degree: int) -> Any:
+        """ψ_degree of input j."""
+        if degree == 0:
+            return 1.0
+
+        def write() -> Any:
+            t = coordinate_source(program, self.axis, j)
+            k = degree - 1
+            if self.contrasts is not None:
+                return program.let(program.table(self.contrasts[k])[t])
+            value = t - self.a[k]
+            if k:
+                value = value * self.source(program, j, k) - self.b[k - 1] * self.source(program, j, k - 1)
+            return program.let(value * (1 / self.b[k]))
+
+        return program.once((self, j, degree), write)
 
     def slopes(self, x: Array, degree: int) -> Array:
         """The derivatives of `values` with respect to the input itself."""

@@ -34,16 +34,20 @@ def sparse_expansion(
     most_terms: int = MOST_TERMS,
     passes: int = 3,
 ) -> Expansion:
-    centre = y.mean()
-    spread = np.ptp(y)
-    if spread == 0:
-        return Expansion(tuple(bases), np.zeros((1, len(bases)), dtype=np.int64), y[:1].copy())
-    if len(y) > _SEARCH_RUNS:
+    if len(y) > _SEARCH_RUNS and np.ptp(y):
         rows = spread_rows(y, _SEARCH_RUNS)
         found = sparse_expansion(bases, x[rows], y[rows], degree=degree, most_terms=most_terms, passes=passes)
         return _refitted(found, x, y)
+    return Expansion(tuple(bases), *sparse_terms(Dictionary(bases, x, degree), y, most_terms, passes))
+
+
+def sparse_terms(dictionary: Dictionary, y: Array, most_terms: int, passes: int = 3) -> tuple[Array, Array]:
+    """The terms that pay their price, the constant first, and their coefficients."""
+    centre = y.mean()
+    spread = np.ptp(y)
+    if spread == 0:
+        return dictionary.terms[:1].astype(np.int64), y[:1].copy()
     target = (y - centre) / spread
-    dictionary = Dictionary(bases, x, degree)
     most = max(2, min(most_terms, len(y) - 1 - len(y) // 5))
 
     def extended(start: list[int]) -> tuple[list[int], float]:
@@ -68,7 +72,7 @@ def sparse_expansion(
         lowest = cost
     coefficients = spread * linalg.lstsq(dictionary.values(best).T, target, lapack_driver="gelsy")[0]
     coefficients[0] += centre
-    return Expansion(tuple(bases), dictionary.terms[best].astype(np.int64), coefficients)
+    return dictionary.terms[best].astype(np.int64), coefficients
 
 
 def _refitted(expansion: Expansion, x: Array, y: Array) -> Expansion:

@@ -18,6 +18,7 @@ EXACT = 1e-22  # unexplained share of the variance at which only round-off is le
 # The rest are judgements.
 # A term with less than this share of its norm left at the runs would need a huge, unchecked coefficient.
 _LEAST_VISIBLE = 2e-3
+_LEAST_DISTINCT = 1e-6  # the same among powers, which overlap by their nature and so are all scored at every step
 _PATIENCE = 12  # terms that may go in without a gain, since some pay only together
 # Candidates far behind the best are scored again only after the residual has shrunk so much, or after so many steps.
 _SHRUNK = 0.8
@@ -53,6 +54,7 @@ def select_forward(
     allowed[among] = True
     close = allowed.copy()
     candidates = dictionary.table, dictionary.factors, dictionary.prices, norms, seen, close
+    screening = (_SLACK, _LEAST_VISIBLE) if dictionary.is_orthonormal else (math.inf, _LEAST_DISTINCT)
     paid = float(dictionary.prices[start].sum())
     lowest = (math.inf, 0)
     scored = (math.inf, 0)
@@ -63,10 +65,10 @@ def select_forward(
         if left < _SHRUNK * scored[0] or k - scored[1] >= _MOST_STEPS_UNSCORED:
             close[:] = allowed
             scored = left, k
-        index, left = _take_best(*candidates, dictionary.size, n, k, left, orthonormal, work)
+        index, left = _take_best(*candidates, *screening, dictionary.size, n, k, left, orthonormal, work)
         if index < 0 and scored[1] < k:
             close[:] = allowed
-            index, left = _take_best(*candidates, dictionary.size, n, k, left, orthonormal, work)
+            index, left = _take_best(*candidates, *screening, dictionary.size, n, k, left, orthonormal, work)
         if index < 0:
             break
         chosen.append(index)
@@ -84,6 +86,8 @@ def _take_best(
     norms: Array,
     seen: Array,
     close: Array,
+    slack: float,
+    least_visible: float,
     size: int,
     n: int,
     k: int,
@@ -117,7 +121,7 @@ def _take_best(
             seen[index] = 0
         product = summed(products)
         explained = product * product / left
-        hoped = _SLACK * explained * (n - seen[index]) / ((n - k) * norms[index])
+        hoped = slack * explained * (n - seen[index]) / ((n - k) * norms[index])
         close[index] = (hoped >= 1) | (prices[index] - 0.5 * (n - k) * hoped / (1 - hoped) < lowest)
         if close[index]:
             for row in range(seen[index], k):
@@ -127,7 +131,7 @@ def _take_best(
                 product = summed(products)
                 norms[index] -= product * product
             seen[index] = k
-            close[index] = norms[index] > _LEAST_VISIBLE * n
+            close[index] = norms[index] > least_visible * n
         if close[index]:
             unexplained = 1 - explained / norms[index]
             cost = prices[index] + 0.5 * (n - k) * math.log(unexplained if unexplained > 1e-12 else 1e-12)

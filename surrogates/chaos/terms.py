@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import comb
+from typing import Protocol
 
 import numpy as np
 
@@ -9,6 +10,18 @@ from surrogates.chaos.polynomials import Polynomials
 from surrogates.compute.arguments import Array
 
 LARGEST_BASIS = 100_000  # terms: a limit on memory, at 0.8 MB a run
+
+
+class Basis(Protocol):
+    """Functions 1 to `highest` of one input. They are graded if each builds on those before it, as polynomials do."""
+
+    @property
+    def highest(self) -> int: ...
+    @property
+    def is_graded(self) -> bool: ...
+    @property
+    def degrees(self) -> Array: ...
+    def fill(self, x: Array, rows: Array) -> None: ...
 
 
 def total_degree_terms(bases: Sequence[Polynomials], degree: int) -> Array:
@@ -29,7 +42,7 @@ def total_degree_terms(bases: Sequence[Polynomials], degree: int) -> Array:
     return terms[np.argsort(used, kind="stable")]
 
 
-def basis_table(bases: Sequence[Polynomials], x: Array, degrees: Array) -> tuple[Array, Array]:
+def basis_table(bases: Sequence[Basis], x: Array, degrees: Array) -> tuple[Array, Array]:
     """Rows ψ_1 … ψ_degree of each input in turn; ψ_k of input j is row `starts[j] + k − 1`."""
     starts = np.concatenate([[0], np.cumsum(degrees)])
     table = np.empty((starts[-1], len(x)))

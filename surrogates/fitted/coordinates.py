@@ -43,7 +43,7 @@ def coordinate(distribution: Distribution, preference: str = "auto") -> Coordina
     if distribution.is_constant:
         return Coordinate(distribution, "value", distribution.support[0], np.inf)
     nodes, weights = distribution.quadrature
-    if preference == "log" and distribution.support[0] >= 0 and nodes[weights > 1e-9].min() > 0:
+    if preference == "log" and nodes[weights > 1e-9].min() > 0:
         logs = np.log(nodes[nodes > 0])
         shares = weights[nodes > 0]
         centre = shares @ logs

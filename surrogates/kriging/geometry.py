@@ -1,8 +1,9 @@
 """Where a kriging model places its points, and how it correlates them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from operator import mul
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from surrogates.fitted.warp import warp
 from surrogates.kriging.covariance import PROFILES, Profile
 
 CATEGORY_GAP = 2.0  # in standard deviations: as far as the two values of a switch
+LARGEST_EXPONENT = 15.0  # of Box and Cox's transform: squares of e^15 still leave three digits of a distance of 1
 
 
 @lru_cache(maxsize=1024)
@@ -33,10 +35,21 @@ def is_level(axes: tuple[Coordinate, ...]) -> Array:
     return np.array([axis.kind == "level" for axis in axes])
 
 
+def is_logarithmic(axes: tuple[Coordinate, ...]) -> Array:
+    """A normal score counts too: it is the logarithm of a log-normal input, and tames other tails alike."""
+    return np.array([axis.kind in ("log", "score") for axis in axes])
+
+
+def box_cox(t: Any, power: Any) -> Any:
+    """For t = log x this is (x^power − 1)/power: the value at 1, the logarithm near 0 and the reciprocal at −1."""
+    return np.expm1(np.minimum(power * t, LARGEST_EXPONENT)) / power
+
+
 @dataclass(frozen=True, eq=False)
 class Geometry:
     """Lengths are in standard deviations of each coordinate. `weights` is empty for the radial form.
 
+    A coordinate is bent by its entry of `warps`, over the range from `low`, or by `box_cox` with its entry of `powers`.
     A `ridge` (v, b), unless empty, adds the coordinate tanh(v·t + b), with a length and a weight of its own. A short v
     makes it an oblique direction, and a long one a change of regime.
     """
@@ -49,6 +62,7 @@ class Geometry:
     low: Array
     span: Array
     ridge: Array
+    powers: Array = field(default_factory=lambda: np.empty(0))
 
     @cached_property
     def _levels(self) -> Array:
@@ -64,6 +78,9 @@ class Geometry:
         if len(warped):
             span = self.span[warped]
             t[warped] = span * warp((t[warped] - self.low[warped]) / span, self.warps[warped, None])
+        raised = np.flatnonzero(self.powers)
+        if len(raised):
+            t[raised] = box_cox(t[raised], self.powers[raised, None])
         t *= (np.where(self._levels, CATEGORY_GAP, 1.0) / self.lengths)[:, None]
         return t
 

@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 from surrogates.compute.arguments import Array
 from surrogates.fitted.coordinates import Coordinate
 from surrogates.fitted.warp import STRONGEST
-from surrogates.kriging.geometry import Geometry, is_level
+from surrogates.kriging.geometry import Geometry, is_level, is_logarithmic
 
 SMALLEST_NUGGET = 1e-12  # below it, round-off spoils the Cholesky factor of a smooth kernel
 
@@ -28,6 +28,7 @@ PRIORS = {
     "output warp": (0.0, 2.5, 0.0, -STRONGEST, STRONGEST),
     "nugget": (-14.0, 8.0, 0.0, math.log(SMALLEST_NUGGET), 6.0),
 }
+_NARROW_POWER = 12**-0.5  # a uniform coordinate spans √12, so its slopes at the two ends are then in the ratio e
 
 
 def normal_precision(size: int, sd: float, shared_sd: float) -> Array:
@@ -74,6 +75,9 @@ class Hyperparameters:
         self.ridge_entries = np.flatnonzero((self.free >= self.ridge.start) & (self.free < self.ridge.stop))
         self.steps = np.sqrt(np.hypot(sd, shared_sd))  # a natural size for a step in each
         self.steps[self.ridge_entries] = 1.0
+        # The power that one unit of an input's warp stands for, or 0 where it is no power. A narrow input is then bent
+        # about as much as by `warp`, and a wide one enters by its value near 1 and by its reciprocal near −1.
+        self.power_units = np.where(is_logarithmic(axes), np.hypot(_NARROW_POWER, [axis.scale for axis in axes]), 0.0)
 
     def pack(
         self,
@@ -95,6 +99,11 @@ class Hyperparameters:
         values[-2:] = theta, np.log(nugget)
         return np.clip(values[self.free], self.lowest, self.highest)
 
+    def pack_fitted(self, geometry: Geometry, theta: float, nugget: float) -> Array:
+        """The inverse of `unpack`."""
+        warps = np.divide(geometry.powers, self.power_units, where=self.power_units > 0, out=geometry.warps.copy())
+        return self.pack(geometry.lengths, geometry.weights, nugget, geometry.ridge, warps, theta)
+
     def expand(self, vector: Array) -> Array:
         """All the hyperparameters, free or not."""
         values = np.zeros(self.size)
@@ -108,7 +117,9 @@ class Hyperparameters:
         lengths = np.exp(values[self.lengths])
         weights = expit(values[self.weights]) if self.structure.product else np.empty(0)
         kernel = self.structure.kernel
-        geometry = Geometry(self.axes, kernel, lengths, weights, values[self.warps], low, span, values[self.ridge])
+        powers = values[self.warps] * self.power_units
+        warps = np.where(self.power_units, 0.0, values[self.warps])
+        geometry = Geometry(self.axes, kernel, lengths, weights, warps, low, span, values[self.ridge], powers)
         return geometry, float(values[-2]), float(np.exp(values[-1]))
 
 

@@ -11,7 +11,7 @@ from surrogates.fitted.coordinates import in_coordinates
 from surrogates.fitted.warp import FLAT, warp_limits
 from surrogates.kriging.covariance import PROFILES, correlate_runs, slope_profile
 from surrogates.kriging.derivatives import reduce_derivatives
-from surrogates.kriging.geometry import CATEGORY_GAP, is_level, warp_frame
+from surrogates.kriging.geometry import CATEGORY_GAP, LARGEST_EXPONENT, is_level, warp_frame
 from surrogates.kriging.hyperparameters import Hyperparameters
 from surrogates.kriging.profiling import add_information, profiled_cost, residual_precision
 from surrogates.kriging.ridge import ridge_prior
@@ -33,7 +33,8 @@ class Likelihood:
         levels = is_level(layout.axes)
         self.low, self.span = warp_frame(layout.axes, t)
         self._source = (
-            np.vstack([(t - self.low) / self.span, unit]),
+            np.vstack([(t - np.where(layout.power_units[:, None], 0.0, self.low)) / self.span, unit]),
+            np.append(layout.power_units * self.span[:, 0], 0.0),
             self.span[:, 0] * np.where(levels, CATEGORY_GAP, 1.0),
             np.vstack([t, np.ones(n)])[: (inputs + 1) * ridge],
             np.append(np.where(levels, CATEGORY_GAP, np.inf), [np.inf] * ridge),
@@ -42,6 +43,7 @@ class Likelihood:
         self.highest = layout.highest.copy()
         is_output_warp = layout.free == layout.size - 2
         self.lowest[is_output_warp], self.highest[is_output_warp] = warp_limits(unit)
+        self._limit_powers(t)
         self._values = layout.expand(layout.mean)
         self._unit_mean = float(unit.mean())
         self._trend = padded(trend.T)
@@ -55,6 +57,16 @@ class Likelihood:
         self._traces = np.zeros(layout.size)
         self._whitened = np.zeros((len(layout.free), width))
         self._norm = 0.0
+
+    def _limit_powers(self, t: Array) -> None:
+        """Keep the runs where `box_cox` has not levelled off."""
+        layout = self.layout
+        largest = np.zeros(layout.size)
+        largest[layout.warps] = layout.power_units * np.abs(t).max(axis=1) / LARGEST_EXPONENT
+        with np.errstate(divide="ignore"):
+            limits = 1 / largest[layout.free]
+        self.lowest = np.maximum(self.lowest, -limits)
+        self.highest = np.minimum(self.highest, limits)
 
     def cost(self, vector: Array) -> float:
         layout = self.layout
@@ -111,6 +123,7 @@ class Likelihood:
 def place_runs(
     values: Array,
     inside: Array,
+    power_units: Array,
     spans: Array,
     affine: Array,
     gaps: Array,
@@ -123,7 +136,8 @@ def place_runs(
     """Fill the last five arrays from `values`, all the hyperparameters. The twin of `Geometry.place`.
 
     `inside` holds each input's coordinate as a share of its span, and last the output, which is warped in the same way
-    and fills the last row of `points` and of `rates`. `affine` holds the terms of a ridge's argument, if there is one.
+    and fills the last row of `points` and of `rates`. An input with one of `power_units` is measured from its centre,
+    and goes through `box_cox`. `affine` holds the terms of a ridge's argument, if there is one.
     Returns the mean log slope of the output's warp.
     """
     n, d = runs.shape
@@ -139,9 +153,16 @@ def place_runs(
         scale = 1.0 if is_output else spans[j] * math.exp(-values[j])
         row = -1 if is_output else j
         gain = math.expm1(theta)
+        power = theta * power_units[j]
         for i in range(n):
             u = inside[j, i]
-            if -FLAT < theta < FLAT:
+            if power_units[j] and -FLAT < power < FLAT:
+                warped = u
+                rate = power_units[j] * u * u / 2
+            elif power_units[j]:
+                warped = math.expm1(power * u) / power
+                rate = (u * (1 + power * warped) - warped) / theta
+            elif -FLAT < theta < FLAT:
                 warped = u
                 rate = u * (1 - u) / 2
             else:

@@ -72,9 +72,10 @@ def _sum_correlations(
                     change = read(parts, d + sets[s, k], 0)
                     whole = whole * change if product else whole + change
                     k += 1
+                if len(points) > 2 * d:
+                    along = read(parts, 2 * d + s, 0)
+                    whole = whole * along if product else whole + along
                 if not product:
                     r = root(modulus(whole))
                     whole = (1.0 + r * (p0 + p1 * r)) * alpha[i] * half_power(r * (p2 + p3 * r))
-                elif len(points) > 2 * d:
-                    whole *= read(parts, 2 * d + s, 0)
                 write(sums, s, start, read(sums, s, start) + whole)

@@ -14,14 +14,41 @@ from surrogates.kriging.process import Process
 
 # All are judgements.
 _PROBES = 256  # runs at which the slopes are taken
-_GAINS_AND_LENGTHS = ((0.4, 0.5), (2.5, 2.0))  # of a gentle ridge and of a steep one
+_GENTLE = 0.4, 0.5  # the first guess of a ridge's steepness, and of its length
+_MIDDLING = 1.0, 1.0
+_STEEP = 2.5, 2.0
 _RIDGE_SCALE = 0.03  # of its heavy-tailed prior: most inputs take no part in a ridge, and a few may make it steep
 _GAPS_A_LENGTH = 4.0  # a ridge's length should span its widest gap so many times
 _GAP_TOLERANCE = 0.3  # in the logarithm of that ratio
 
 
 def ridge_guesses(pilot: Process) -> list[tuple[Any, ...]]:
-    """Lengths, weights, nugget and ridge, along the direction in which the pilot's slope changes most."""
+    """Lengths, weights, nugget and ridge, for each start of the search.
+
+    A search ends near the direction in which it starts, so the starts differ in that. A wave or a jump lies along the
+    direction in which the pilot's slope changes most. But an interaction changes the slope too, and may hide a monotone
+    ridge, which shows in the mean slope.
+    """
+    t, slopes = _slopes(pilot)
+    changes = slopes - np.median(slopes, axis=1, keepdims=True)
+    scatter = changes @ changes.T
+    # Curvature in one input alone needs no ridge, so the diagonal counts for less.
+    most_changing = np.linalg.eigh(scatter - 0.5 * np.diag(scatter.diagonal()))[1][:, -1]
+    mean = slopes.mean(axis=1)
+    mean /= np.linalg.norm(mean) or 1.0
+    d = len(t)
+    weights = np.append(np.full(d, 0.2 / np.sqrt(d)), 0.5)
+
+    def guess(direction: Array, gain: float, length: float) -> tuple[Any, ...]:
+        steepness = np.square(direction @ changes) + 1e-300
+        centre = steepness @ (direction @ t) / steepness.sum()
+        return np.append(np.full(d, 2.5), length), weights, 1e-3, gain * np.append(direction, -centre)
+
+    return [guess(most_changing, *_GENTLE), guess(most_changing, *_STEEP), guess(mean, *_MIDDLING)]
+
+
+def _slopes(pilot: Process) -> tuple[Array, Array]:
+    """The coordinates of some runs, and the pilot's slopes there; both (d, n)."""
     axes = pilot.geometry.axes
     x = pilot.x[spread_rows(pilot.alpha, _PROBES)]
     t = in_coordinates(axes, x)
@@ -36,16 +63,7 @@ def ridge_guesses(pilot: Process) -> list[tuple[Any, ...]]:
     values = pilot.latent(moved.reshape(-1, d)).reshape(len(moved), len(x))
     slopes = np.zeros(t.shape)
     slopes[moving] = (values[:-1] - values[-1]) / steps
-    slopes -= np.median(slopes, axis=1, keepdims=True)
-    scatter = slopes @ slopes.T
-    # Curvature in one input alone needs no ridge, so the diagonal counts for less.
-    direction = np.linalg.eigh(scatter - 0.5 * np.diag(scatter.diagonal()))[1][:, -1]
-    steepness = np.square(direction @ slopes) + 1e-300
-    centre = steepness @ (direction @ t) / steepness.sum()
-    ridge = np.append(direction, -centre)
-    lengths = np.full(d, 2.5)
-    weights = np.append(np.full(d, 0.2 / np.sqrt(d)), 0.5)
-    return [(np.append(lengths, length), weights, 1e-3, gain * ridge) for gain, length in _GAINS_AND_LENGTHS]
+    return t, slopes
 
 
 @lean_kernel

@@ -10,7 +10,7 @@ from surrogates.compute.arguments import Array
 from surrogates.fitted.source import coordinate_source
 from surrogates.fitted.warp import warp
 from surrogates.kriging.covariance import Profile
-from surrogates.kriging.geometry import CATEGORY_GAP, Geometry
+from surrogates.kriging.geometry import CATEGORY_GAP, Geometry, box_cox
 from surrogates.source.program import Program
 
 
@@ -47,6 +47,8 @@ def _placed(program: Program, geometry: Geometry) -> list[Any]:
         span = geometry.span[j].item()
         unit = program.let((t[j] - geometry.low[j].item()) / span)
         t[j] = span * warp(unit, float(geometry.warps[j]))
+    for j in np.flatnonzero(geometry.powers):
+        t[j] = box_cox(t[j], float(geometry.powers[j]))
     return [program.let(value * gain) for value, gain in zip(t, gains / geometry.lengths, strict=True)]
 
 

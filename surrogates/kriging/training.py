@@ -23,6 +23,7 @@ Guess = tuple[Any, ...]  # the arguments of `Hyperparameters.pack`
 MOST_TUNING_RUNS = 600
 _SEARCH_RUNS = 160  # a step costs their cube, so the long way to the optimum is gone on this many
 _REFINING_STEPS = 8  # that remain for all the tuning runs
+_SCOUTING_STEPS = 8  # from each start, by when the one that leads to the best optimum is usually ahead
 
 
 def polynomial_trend(axes: tuple[Coordinate, ...], degree: int) -> Expansion:
@@ -60,24 +61,26 @@ def train(
     vectors = [layout.pack(*guess) for guess in (guesses or _first_guesses(structure, len(axes)))[:starts]]
     few = max(_SEARCH_RUNS, 2 * len(layout.free), 4 * len(trend.terms))
     many = min(len(y), tuning_runs) > 1.25 * few
-    if neighbours:
-        vectors = [layout.pack(*_guess_from(process)) for process in neighbours]
-    elif many and np.ptp(y):
-        search = posterior(few)
-        vectors = [descend(search, vector, steps)[1] for vector in vectors]
-    if len(vectors) > 1 and (neighbours or many):
-        vectors = [min(vectors, key=likelihood.cost)]
-    best = vectors[0]
-    if np.ptp(y):
-        found = [descend(likelihood, vector, min(steps, _REFINING_STEPS) if many else steps) for vector in vectors]
-        _, best = min(found, key=lambda pair: pair[0])
+    if not np.ptp(y):
+        best = vectors[0]
+    elif neighbours:
+        vectors = [layout.pack_fitted(fit.geometry, fit.scale.theta, fit.nugget) for fit in neighbours]
+        best = _search(likelihood, [min(vectors, key=likelihood.cost)], min(steps, _REFINING_STEPS) if many else steps)
+    elif many:
+        best = _search(likelihood, [_search(posterior(few), vectors, steps)], min(steps, _REFINING_STEPS))
+    else:
+        best = _search(likelihood, vectors, steps)
     geometry, theta, nugget = layout.unpack(best, likelihood.low, likelihood.span)
     return condition(geometry, OutputScale.of(y, theta), trend, nugget, x, y)
 
 
-def _guess_from(process: Process) -> Guess:
-    geometry = process.geometry
-    return geometry.lengths, geometry.weights, process.nugget, geometry.ridge, geometry.warps, process.scale.theta
+def _search(likelihood: Likelihood, starts: list[Array], steps: int) -> Array:
+    """Go a short way from every start, and the rest of the way from the best."""
+    leader = starts[0]
+    if len(starts) > 1:
+        leader = min((descend(likelihood, start, _SCOUTING_STEPS) for start in starts), key=lambda found: found[0])[1]
+        steps -= _SCOUTING_STEPS
+    return descend(likelihood, leader, steps)[1]
 
 
 def _first_guesses(structure: Structure, d: int) -> list[Guess]:

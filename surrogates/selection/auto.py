@@ -47,7 +47,7 @@ _MINOR_MODE = 0.01  # of the variance; such a mode gets the cheapest candidates 
 
 
 class AutoSurrogate(Surrogate):
-    """Tries sparse chaos and kriging, with and without transforms, and blends the best by cross-validation.
+    """Tries sparse chaos, sums of powers and kriging, and blends the best by cross-validation.
 
     Parameters
     ----------

@@ -14,7 +14,7 @@ Fitter: TypeAlias = Callable[["Fits"], Predictor]
 
 CHAOS = "chaos"
 CHAOS_IN_VALUES = "chaos in values"
-# The first of these that is tried is the baseline, from which the others may not stray.
+POWER_SUM = "power sum"
 PLAIN_KRIGING = "plain kriging"
 LINEAR = "linear"
 

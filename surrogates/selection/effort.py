@@ -22,7 +22,6 @@ class Effort:
     """Set by the size of the problem alone, never by the clock, so that results repeat."""
 
     folds: int
-    starts: int
     steps: int
     tuning_runs: int
     level: int  # 2 tries every candidate, 1 the main ones, 0 the cheapest
@@ -42,16 +41,16 @@ class Effort:
         tuning_runs = int(np.clip(np.sqrt(5e6 / d), 200, 500))
         work = min(n, tuning_runs) ** 2 * (d + min(n, tuning_runs) / 25)
         if work < _SMALL:
-            effort = cls(10, 2, 30, tuning_runs, 2)
+            effort = cls(10, 30, tuning_runs, 2)
         elif work < _MEDIUM:
-            effort = cls(5, 1, 30, tuning_runs, 2)
+            effort = cls(5, 30, tuning_runs, 2)
         else:
-            effort = cls(5, 1, 20, tuning_runs, 1)
+            effort = cls(5, 20, tuning_runs, 1)
         return replace(effort, in_parts=n > MOST_EXACT_RUNS)
 
     def lighter(self) -> "Effort":
         """For the minor modes of a series or a field."""
-        return replace(self, starts=1, steps=min(self.steps, 15), level=0, in_parts=False)
+        return replace(self, steps=min(self.steps, 15), level=0, in_parts=False)
 
     def notes(self, n: int, families: Collection[str]) -> list[Diagnostic]:
         notes: list[Diagnostic] = []

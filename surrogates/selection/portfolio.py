@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import polynomials
+from surrogates.chaos.power_sum import PowerSum, sparse_power_sum
 from surrogates.chaos.sparse import sparse_expansion
 from surrogates.fitted.coordinates import Coordinate, coordinates
 from surrogates.fitted.subsets import spread_rows
@@ -18,7 +19,7 @@ from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.process import Process
 from surrogates.kriging.ridge import ridge_guesses
 from surrogates.kriging.training import polynomial_trend, train
-from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, Fits, Fitter
+from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, POWER_SUM, Fits, Fitter
 from surrogates.selection.effort import MOST_CHAOS_RUNS, MOST_EXACT_RUNS, MOST_RUNS_IN_PARTS, Effort
 from surrogates.selection.warped_chaos import WarpedChaos, first_warp, fit_warped_chaos
 
@@ -37,6 +38,9 @@ def portfolio(inputs: Inputs, families: Collection[str], effort: Effort) -> dict
     plain = coordinates(inputs)
     logs = coordinates(inputs, "log")
     values = coordinates(inputs, "value")
+    is_heavy_tailed = values != plain
+    has_logs = any(axis.kind == "log" for axis in logs)
+    power_sum_level = (1 if is_heavy_tailed else 2) if has_logs else _NEVER
     chaos = {"chaos"}
 
     def kriging(name: str, level: int, axes: tuple[Coordinate, ...], structure: Structure) -> _Offer:
@@ -48,14 +52,16 @@ def portfolio(inputs: Inputs, families: Collection[str], effort: Effort) -> dict
     on_all_runs = partial(fit_kriging_on_all_runs, main, effort)
     offers: list[_Offer] = [
         (CHAOS, chaos, 0, partial(fit_chaos, plain)),
-        (CHAOS_IN_VALUES, chaos, 0 if values != plain else _NEVER, partial(fit_chaos, values, degree=2)),
+        (CHAOS_IN_VALUES, chaos, 0 if is_heavy_tailed else _NEVER, partial(fit_chaos, values, degree=2)),
         (LINEAR, chaos, _NEVER if "kriging" in families else 0, partial(fit_chaos, plain, degree=1)),
-        ("transformed chaos", chaos, 2, partial(fit_transformed_chaos, logs)),
+        (POWER_SUM, chaos, power_sum_level, partial(fit_power_sum, effort, logs)),
+        ("transformed chaos", chaos, _NEVER if "kriging" in families else 2, partial(fit_transformed_chaos, logs)),
         kriging(PLAIN_KRIGING, 0, plain, Structure("matern52")),
         kriging(PILOT, 0, logs, replace(rough, product=False)),
         kriging("product kriging", 1, logs, smooth),
         kriging("smooth ridge kriging", 2, plain, replace(smooth, ridge=True)),
         kriging("rough ridge kriging", 1, logs, replace(rough, ridge=True)),
+        kriging("radial ridge kriging", 2, logs, replace(rough, product=False, ridge=True)),
         ("kriging on all runs", {"kriging"}, 1 if effort.in_parts else _NEVER, on_all_runs),
         ("chaos kriging", {"chaos", "kriging"}, 2, partial(fit_chaos_kriging, effort, plain)),
     ]
@@ -64,6 +70,10 @@ def portfolio(inputs: Inputs, families: Collection[str], effort: Effort) -> dict
 
 def fit_chaos(axes: tuple[Coordinate, ...], fits: Fits, degree: int | None = None) -> Expansion:
     return sparse_expansion(tuple(map(polynomials, axes)), *fits.at_most(MOST_CHAOS_RUNS), degree=degree)
+
+
+def fit_power_sum(effort: Effort, axes: tuple[Coordinate, ...], fits: Fits) -> PowerSum:
+    return sparse_power_sum(axes, *fits.at_most(effort.tuning_runs))
 
 
 def fit_transformed_chaos(axes: tuple[Coordinate, ...], fits: Fits) -> WarpedChaos:
@@ -82,7 +92,7 @@ def fit_kriging(name: str, effort: Effort, axes: tuple[Coordinate, ...], structu
         axes,
         polynomial_trend(axes, 0),
         *fits.at_most(effort.kriging_runs),
-        starts=len(guesses) or effort.starts,
+        starts=len(guesses) or 1,
         steps=effort.steps,
         tuning_runs=effort.tuning_runs if fits.folds else effort.fold_tuning_runs,
         guesses=guesses,

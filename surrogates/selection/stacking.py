@@ -10,7 +10,7 @@ from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
 from surrogates.selection.blend import Blend, within
-from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, Fits, Fitter
+from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, POWER_SUM, Fits, Fitter
 from surrogates.selection.folds import q_squared
 
 # All are judgements.
@@ -43,8 +43,8 @@ def fit_blend(
 ) -> Validated:
     """Each fold repeats the whole selection of terms, transforms and hyperparameters, and is weighted by the others.
 
-    Unless `try_all`, a chaos that is exact ends the search. The `further` candidates, which use side information,
-    take part only if one of them clearly beats the rest; among few runs they would otherwise win weight by chance.
+    Unless `try_all`, a chaos or a power sum that is exact ends the search. The `further` candidates, which use side
+    information, take part only if one clearly beats the rest; among few runs they would otherwise win weight by chance.
     """
     tests = [folds == fold for fold in np.unique(folds)]
     span = np.ptp(y) or 1.0
@@ -64,7 +64,7 @@ def fit_blend(
             predictions[tests[fold], column] = part
         return np.clip(np.nan_to_num((predictions - y[:, None]) / span, nan=_WILDEST), -_WILDEST, _WILDEST)
 
-    for name in (CHAOS, CHAOS_IN_VALUES):
+    for name in (CHAOS, CHAOS_IN_VALUES, POWER_SUM):
         if name in names and not try_all and (np.abs(errors_of([name])).max() < _EXACT or _is_exact(whole, name)):
             names = [name]
             further = None
@@ -74,12 +74,12 @@ def fit_blend(
         if np.square(helped).sum(axis=0).min() < _CLEARLY_BETTER * np.square(errors).sum(axis=0).min():
             names += further
             errors = np.hstack([errors, helped])
-    baseline = next((names.index(name) for name in (PLAIN_KRIGING, LINEAR) if name in names), None)
+    baselines = _baselines(names)
     held_out = y.copy()
     for test in tests:
-        limited, _ = _limited(errors, baseline, ~test)
+        limited, _, _ = _limited(errors, baselines, ~test)
         held_out[test] += span * limited[test] @ stack(limited[~test], y[~test])
-    limited, limits = _limited(errors, baseline, np.full(len(y), True))
+    limited, baseline, limits = _limited(errors, baselines, np.full(len(y), True))
     weights = stack(limited, y)
     q2 = q_squared(y[:, None], y[:, None] + span * limited)
     kept = np.flatnonzero(weights)
@@ -107,22 +107,33 @@ def _is_exact(fits: Fits, name: str) -> bool:
     )
 
 
-def _limited(errors: Array, baseline: int | None, known: Array) -> tuple[Array, Array]:
-    """The errors once each candidate is kept near the baseline, and those limits, judged on the `known` rows.
+def _baselines(names: list[str]) -> list[int]:
+    """The candidates that cannot blow up, and so may hold the others in.
+
+    Kriging levels off beyond the runs. With a heavy-tailed input, for which alone a chaos in values is tried, that
+    would cut off most of the variance. A power sum goes on growing there, but only as fast as the inputs do.
+    """
+    safe = [PLAIN_KRIGING, LINEAR, POWER_SUM] if CHAOS_IN_VALUES in names else [PLAIN_KRIGING, LINEAR]
+    return [names.index(name) for name in safe if name in names]
+
+
+def _limited(errors: Array, baselines: list[int], known: Array) -> tuple[Array, int | None, Array]:
+    """The errors once each candidate is kept near the best baseline, that baseline, and the limits; by `known` rows.
 
     The truth lies within about the baseline's worst miss of it, so a candidate that lies further off is most likely
     wrong, as when a polynomial or the inverse of a transform runs away between the runs or beyond them. One that proved
     k times as accurate as the baseline may go k times as far.
     """
-    if baseline is None:
-        return errors, np.full(errors.shape[1], np.inf)
+    if not baselines:
+        return errors, None, np.full(errors.shape[1], np.inf)
     sizes = np.maximum(np.linalg.norm(errors[known], axis=0), _ROUND_OFF)
+    baseline = baselines[sizes[baselines].argmin()]
     limits = _LIMIT * np.abs(errors[known, baseline]).max() * np.maximum(sizes[baseline] / sizes, 1)
-    return within(errors, errors[:, [baseline]], limits), limits
+    return within(errors, errors[:, [baseline]], limits), baseline, limits
 
 
 def stack(errors: Array, y: Array) -> Array:
-    """Weights that sum to 1 and minimise the held-out error, averaged over resamples since few runs decide them."""
+    """Weights that sum to 1: those of least held-out error, averaged over resamples since few runs decide them."""
     errors = errors[np.argsort(y, kind="stable")]
     counts = np.random.default_rng(0).exponential(size=(_RESAMPLES if len(y) < 2000 else 1, len(y)))
     weights = np.mean([_convex_weights(errors * np.sqrt(count)[:, None]) for count in counts], axis=0)

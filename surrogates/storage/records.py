@@ -10,6 +10,7 @@ from scipy import stats
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import Polynomials
+from surrogates.chaos.power_sum import Powers, PowerSum
 from surrogates.chaos.regressor import PolynomialChaos
 from surrogates.diagnostics import Diagnostic
 from surrogates.error.grouping import Grouping
@@ -80,8 +81,22 @@ RECORDS = (
     record("output scale", OutputScale, "low", "span", warp="theta"),
     record("polynomials", Polynomials, "a", "b", "contrasts", coordinate="axis"),
     record("expansion", Expansion, "terms", "coefficients", polynomials="bases"),
+    record("powers", Powers, "exponents", coordinate="axis"),
+    record("power sum", PowerSum, "terms", "coefficients", functions="bases"),
     record("warped expansion", WarpedChaos, "expansion", output_scale="scale"),
-    record("covariance", Geometry, "kernel", "lengths", "weights", "warps", "low", "span", "ridge", coordinates="axes"),
+    record(
+        "covariance",
+        Geometry,
+        "kernel",
+        "lengths",
+        "weights",
+        "warps",
+        "low",
+        "span",
+        "ridge",
+        "powers",
+        coordinates="axes",
+    ),
     record(
         "gaussian process",
         Process,

@@ -76,10 +76,10 @@ def test_a_large_batch_predicts_what_small_ones_do(options, second, frequency):
 
 
 def likelihood_case(structure, n):
-    """A posterior with a category and a trend, a point of it, and its runs, outputs and trend."""
-    inputs = Inputs({"a": "uniform(0, 1)", "c": "categorical(1, 2, 3)", "b": "normal(0, 1)"})
+    """A posterior with a category, a warp, a power and a trend; a point of it; its runs, outputs and trend."""
+    inputs = Inputs({"a": "uniform(0, 1)", "c": "categorical(1, 2, 3)", "b": "lognormal(mu=0, sigma=1)"})
     x = inputs.encode(inputs.sample(n, method="random", rng=0))
-    y = np.sin(4 * x[:, 0]) * x[:, 2] + (x[:, 1] == 2)
+    y = np.sin(4 * x[:, 0]) * np.log(x[:, 2]) + (x[:, 1] == 2)
     runs = x, (y - y.min()) / np.ptp(y), np.column_stack([np.ones(n), x[:, 0]])
     layout = Hyperparameters(structure, coordinates(inputs))
     vector = layout.pack(1.0, 0.3, 1e-2) + np.random.default_rng(0).uniform(0.1, 0.4, len(layout.free))
@@ -90,7 +90,7 @@ def likelihood_case(structure, n):
 @pytest.mark.parametrize("product", [False, True])
 @pytest.mark.parametrize("n", [16, 21])
 def test_likelihood_gradient_matches_finite_differences(kernel, product, n):
-    likelihood, vector, _ = likelihood_case(Structure(kernel, product, True, True, ridge=product), n)
+    likelihood, vector, _ = likelihood_case(Structure(kernel, product, True, True, ridge=True), n)
     for point in (vector, np.append(vector[:-2], [0, vector[-1]])):  # with the output warped, and not yet
         steps = 1e-4 * np.eye(len(point))
         expected = [(likelihood.cost(point + step) - likelihood.cost(point - step)) / 2e-4 for step in steps]
