@@ -8,7 +8,6 @@ warned    share of analyses that say what the design is worth or cannot see
 """
 
 import sys
-from itertools import product
 
 import numpy as np
 from scipy.stats import qmc
@@ -49,7 +48,7 @@ def finite_differences(d, rng):
 
 def three_levels(d, rng):
     """Part of a full factorial."""
-    return rng.permutation(list(product([0.1, 0.5, 0.9], repeat=d)))[: 15 * d]
+    return np.unique(rng.choice([0.1, 0.5, 0.9], (15 * d, d)), axis=0)
 
 
 def search(d, rng):
@@ -64,12 +63,41 @@ def constrained(d, rng):
     return points[points[:, 0] + points[:, 1] < 1]
 
 
+def trajectories(d, rng):
+    """Ten of Morris's paths on six levels, the ends included."""
+    starts = rng.integers(6, size=(10, 1, d))
+    moved = np.array([rng.permutation(np.tri(d + 1, d, -1, dtype=bool), axis=1) for _ in starts])
+    return (0.02 + 0.96 * np.where(moved, (starts + 3) % 6, starts) / 5).reshape(-1, d)
+
+
+def composite(d, rng):
+    """Up to 40 corners of an inner cube, two points on each axis, and the centre."""
+    corners = np.unique(rng.choice([0.2, 0.8], (200, d)), axis=0)
+    return np.vstack([rng.permutation(corners)[:40], 0.5 + 0.47 * np.eye(d), 0.5 - 0.47 * np.eye(d), [0.5] * d])
+
+
+def four_levels(d, rng):
+    """Part of a full factorial, the ends included."""
+    return np.unique(rng.choice(np.linspace(0.01, 0.99, 4), (20 * d, d)), axis=0)
+
+
+def two_levels(d, rng):
+    return np.unique(rng.choice([0.15, 0.85], (8 * d, d)), axis=0)
+
+
+def narrowed(d, rng):
+    """Each range was widened afterwards, by a third to twice."""
+    widths = rng.uniform(0.5, 0.75, d)
+    return (1 - widths) * rng.random(d) + widths * hypercube(12 * d, d, rng)
+
+
 def random(d, rng):
     """The control, which must stay narrow and quiet."""
     return rng.random((12 * d, d))
 
 
-DESIGNS = (swept, one_at_a_time, radial, finite_differences, three_levels, search, constrained, random)
+SPREAD = (swept, radial, finite_differences, trajectories, two_levels, three_levels, four_levels, composite, narrowed)
+DESIGNS = (*SPREAD, one_at_a_time, search, constrained, random)
 
 
 def trial(design, problem, exact, seed):

@@ -46,7 +46,9 @@ def explorer_section(result: FittedRuns, is_series: bool) -> Section:
     read = _read_outputs(result)
     outputs = np.union1d(on_curve, read)
     try:
-        script = _script(result, outputs)
+        script = _script(result, outputs, with_refits=True)
+        with_refits = len(script) <= _LARGEST_SCRIPT
+        script = script if with_refits else _script(result, outputs, with_refits=False)
     except NoSourceError as reason:
         return Section(_HEADING, [f"There are no sliders. {reason}"])
     if len(script) > _LARGEST_SCRIPT:
@@ -75,10 +77,10 @@ def explorer_section(result: FittedRuns, is_series: bool) -> Section:
         curve = _curve(result, shown, settings["across"], settings["axis"])
     parts = {"settings": settings, "sliders": sliders, "readings": readings, "curve": curve}
     html = render(__package__, "explorer.html", beyond=bool(start.beyond_reach[0]), **parts)
-    return Section(_HEADING, [_explanation(result)], widget=Widget(html, script))
+    return Section(_HEADING, [_explanation(result, with_refits)], widget=Widget(html, script))
 
 
-def _explanation(result: FittedRuns) -> str:
+def _explanation(result: FittedRuns, with_refits: bool) -> str:
     text = (
         f"The surrogate's prediction for the inputs below, with a {100 * result.confidence:g}% interval for what the "
         "simulator would give. On a screen, the dark line under a slider spans the runs, and an output's bar spans "
@@ -86,6 +88,10 @@ def _explanation(result: FittedRuns) -> str:
     )
     if len(result.outputs) > MOST_OUTPUTS_SHOWN:
         text += f" The numbers are for a few of the {len(result.outputs):,} outputs; sobolith predict gives them all."
+    if not with_refits:
+        text += (
+            " To fit this page the intervals use the surrogate's average error; sobolith predict gives each point's."
+        )
     return text
 
 
@@ -108,7 +114,7 @@ def _central_run(x: Array) -> Array:
     return x[np.square(ranks - (len(x) - 1) / 2).sum(axis=1).argmin()]
 
 
-def _script(result: FittedRuns, outputs: Array) -> str:
+def _script(result: FittedRuns, outputs: Array, *, with_refits: bool) -> str:
     """It holds numbers only: no name or label."""
     predictors, _ = result.surrogate.components()
     modes = result.surrogate.modes_
@@ -119,9 +125,11 @@ def _script(result: FittedRuns, outputs: Array) -> str:
     else:
         amplitudes = [source_of(predictor, program) for predictor in predictors]
         Modes(np.nan_to_num(modes.mean[outputs]), modes.loadings[:, outputs]).write_outputs(program, amplitudes)
+    error = result.surrogate.error_
+    mean_refits = None if with_refits else error.own_moments.refits
     functions = {
         "surrogate": program.text(),
-        "uncertainty": pointwise_source(result.surrogate.error_.pointwise, outputs, "javascript"),
+        "uncertainty": pointwise_source(error.pointwise, outputs, "javascript", mean_refits),
     }
     parts = [f"const {name} = (() => {{\n{text}return predict;\n}})();\n" for name, text in functions.items()]
     return "".join(["\n{\n", *parts, files(__package__).joinpath("explorer.js").read_text("utf-8"), "}\n"])

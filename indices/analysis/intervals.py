@@ -7,7 +7,8 @@ from indices.display.estimate import Estimate
 from indices.sampling.factors import interval_factor
 from indices.sampling.surrogate_error import widened
 from surrogates.compute.arguments import Array
-from surrogates.fitted.description import Unexplained
+from surrogates.error.model import SurrogateError
+from surrogates.fitted.description import ErrorShares
 from surrogates.inputs.distributions import Discrete, Distribution, Parametric
 from surrogates.inputs.inference import misfit_pvalue
 from surrogates.inputs.joint import Inputs
@@ -41,8 +42,21 @@ def _inference_error(distribution: Distribution, values: Array) -> float:
     return float(np.sqrt(stats.kurtosis(standard, fisher=False) - 1) / n**rate)
 
 
-def index_intervals(value: Array, unexplained: Unexplained, other_errors: Array, confidence: float) -> Estimate:
+def index_intervals(value: Array, unexplained: ErrorShares, other_errors: Array, confidence: float) -> Estimate:
     """`other_errors` are the standard errors from integration and from the distributions."""
     quantile = interval_factor(unexplained.runs, confidence)
     own = Estimate.around(np.clip(value, 0, 1), quantile * other_errors + _ROUND_OFF)
     return widened(own, unexplained, confidence)
+
+
+def noise_share(error: SurrogateError, inputs: Inputs, mean_std: Array, confidence: float) -> Estimate:
+    """Of each output's variance, given the standard deviation of its mean. The interval is even in logarithms."""
+    of_mean = 2 * np.sqrt(np.minimum(error.residuals.held_out, 1) / len(error.x))  # as for an index
+    factor = np.exp(
+        interval_factor(error.independent_runs, confidence) * np.hypot(error.residuals.noise_error, of_mean)
+    )
+    variance = np.square(error.noise_std_under(inputs) / error.residuals.spread)
+    explained = np.square(mean_std / error.residuals.spread)
+    return Estimate(
+        *(part / np.maximum(part + explained, 1e-300) for part in (variance, variance / factor, variance * factor))
+    )

@@ -17,7 +17,6 @@ from indices.display.tables import Listing, as_html, as_text, remark_lines
 from indices.sampling.factors import interval_factor
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.model import as_model
 from surrogates.inputs.aliases import PointsLike
 from surrogates.runs.runs import free_name
 from surrogates.selection.auto import AutoSurrogate
@@ -182,8 +181,8 @@ def predict(surrogate: AutoSurrogate, points: PointsLike | Mapping[str, float | 
     error = surrogate.error_
     x = surrogate._encode(_as_rows(points))
     value = surrogate.predict_encoded(x)
-    std, beyond = as_model(surrogate).error_and_reach(x)
-    half = interval_factor(error.independent_runs, confidence) * std.reshape(value.shape)
+    beyond = error.beyond_reach(x)
+    half = interval_factor(error.independent_runs, confidence) * error.std(x).reshape(value.shape)
     warnings = []
     if beyond.any():
         names = np.array(error.inputs.names)[error.pointwise.inputs_beyond_reach(x).any(axis=0)].tolist()

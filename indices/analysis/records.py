@@ -9,12 +9,12 @@ from surrogates.files.fields.domain import Coordinate, Domain
 from surrogates.files.fields.mesh import Mesh
 from surrogates.schema import record
 from surrogates.storage.container import Format
-from surrogates.storage.records import RECORDS
+from surrogates.storage.records import RECORDS, without_like_fresh_points
 
 _RESULT = ("names", "outputs", "confidence", "warnings", "notes")
 _SOBOL = (*_RESULT, "first", "total", "closed", "aggregate")
 _FIT = ("surrogate", "q2", "dropped", "failed_points", "domain", "settings", "question", "run_warnings", "run_notes")
-_ANALYSIS = (*_SOBOL, *_FIT, "inputs", "joint_inputs", "dependence", "inference", "shapley", "std", "variance_parts")
+_ANALYSIS = (*_SOBOL, *_FIT, "inputs", "joint_inputs", "dependence", "inference", "shapley", "variance_parts")
 
 
 def analysis_format(analysis: type) -> Format:
@@ -28,6 +28,6 @@ def analysis_format(analysis: type) -> Format:
         record("mesh", Mesh, "points", "cells"),
         record("dependence", Links, "links", "tied", "declared", "design"),
         record("question", IndexOptions, "names", "masks", "weights", "confidence"),
-        record("analysis", analysis, *_ANALYSIS, runs="x", values="y"),
+        record("analysis", analysis, *_ANALYSIS, std="mean_std", runs="x", values="y"),
     )
-    return Format("analysis", 1, (*RECORDS, *records))
+    return Format("analysis", 2, (*RECORDS, *records), {1: without_like_fresh_points})

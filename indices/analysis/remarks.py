@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from indices.analysis.verdict import POOR_Q2, UNRELIABLE_Q2
+from indices.analysis.verdict import NEGLIGIBLE, POOR_Q2, UNRELIABLE_Q2
+from indices.display.estimate import Estimate
 from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.display.tables import q2_digits
 from surrogates.compute.arguments import Array, listed
@@ -16,6 +17,7 @@ from surrogates.selection.side import coarse, gradients
 from surrogates.selection.side.information import SideInformation
 
 USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2 on the benchmark problems
+MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 _MOST_NAMED_OUTPUTS = 24
 _MOST_ECHOED = 20
 _WORTH_SAYING = 0.6
@@ -51,6 +53,31 @@ def _poor_fit(label: str, q2: float, outputs: list[str]) -> list[Diagnostic]:
         )
         return [Diagnostic(text, "poor-fit", outputs=outputs)]
     return []
+
+
+def dominance_warnings(outputs: tuple[str, ...], variance_parts: Array) -> list[Diagnostic]:
+    """If a tenth of the outputs, or one, hold nine tenths of the aggregate."""
+    order = np.argsort(-variance_parts, kind="stable")
+    count = int(np.searchsorted(np.cumsum(variance_parts[order]), 0.9)) + 1
+    if len(outputs) < 2 or count > max(1, len(outputs) // 10) or len(outputs) > MOST_SEPARATE:
+        return []
+    names = np.array(outputs)[order[:count]].tolist()
+    text = (
+        f"The aggregate weighs outputs by their variance, and {variance_parts[order[:count]].sum():.0%} of that is in "
+        f"{listed(names, 6)}, so it says little of the others. If the outputs have different units, read each one's "
+        "indices (to_frame(), or --json), or give weights of 1/variance."
+    )
+    return [Diagnostic(text, "dominated-aggregate", outputs=names)]
+
+
+def noise_lines(noise: Estimate) -> list[str]:
+    """Of one output's share of noise, if that is not negligible."""
+    if not noise.value >= NEGLIGIBLE:
+        return []
+    return [
+        f"{noise.value:.0%} of the variance ({noise.low:.0%} to {noise.high:.0%}) is noise, or detail finer than the "
+        "runs resolve. The values share out the rest."
+    ]
 
 
 def worth_notes(rows: int, runs: int) -> list[Diagnostic]:

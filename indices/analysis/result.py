@@ -15,20 +15,23 @@ from numpy.typing import ArrayLike
 
 from indices.analysis.fitted_runs import FittedRuns
 from indices.analysis.index_options import IndexOptions
+from indices.analysis.intervals import noise_share
 from indices.analysis.links import Links, declared_dependence
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
 from indices.analysis.prediction import Prediction, predict
-from indices.analysis.remarks import fit_line
+from indices.analysis.remarks import MOST_SEPARATE, fit_line, noise_lines
 from indices.analysis.second_order import second_order
 from indices.analysis.spread_reduction import SpreadReduction, spread_reduction
 from indices.analysis.surrogate_indices import find_indices
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.analysis.what_if import other_distributions
 from indices.display.estimate import Estimate, weighted_mean
+from indices.display.names import NamedAxis
 from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.display.page import Section
 from surrogates.compute.arguments import Array, kind_of
 from surrogates.diagnostics import Diagnostic
+from surrogates.error.blind_spots import GAP_CODES
 from surrogates.files.fields.writing import as_dataset, write_maps
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs.aliases import PointsLike
@@ -38,8 +41,6 @@ from surrogates.storage.container import write_file
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -55,6 +56,9 @@ class Analysis(FittedRuns, DescribedModel):
     q2 : float or ndarray of shape (m,)
         The share of the variance that the surrogate explains over the distributions: that on held-out runs, less an
         allowance for what the design cannot see.
+    noise : Estimate, shape () or (m,)
+        The share of the variance that no input explains: a stochastic simulator's scatter, or detail finer than the
+        runs resolve. The indices' values share out the rest.
     surrogate : AutoSurrogate
         Fitted; its ``summary()`` lists what was tried.
     inputs : Inputs
@@ -74,7 +78,7 @@ class Analysis(FittedRuns, DescribedModel):
     has_verdict: ClassVar[bool] = True
     _unlisted: ClassVar[frozenset[str]] = FittedRuns._unlisted.union(
         ("closed", "estimates", "question", "joint_inputs", "dependence", "inference", "failed_points", "std"),
-        ("variance_parts", "run_warnings", "run_notes", "warnings_for"),
+        ("mean_std", "variance_parts", "run_warnings", "run_notes", "warnings_for"),
     )
 
     dropped: int = 0
@@ -83,7 +87,7 @@ class Analysis(FittedRuns, DescribedModel):
     dependence: Links
     inference: Array  # the error of each distribution that was guessed from the runs
     failed_points: Array
-    std: Array  # of each output, under the distributions
+    mean_std: Array  # of each output under the distributions, without the noise
     variance_parts: Array  # each output's part in the aggregate
     run_warnings: list[Diagnostic]  # those that hold under any distributions
     run_notes: list[Diagnostic]
@@ -94,6 +98,16 @@ class Analysis(FittedRuns, DescribedModel):
         excess = (self.total.value - self.first.value).reshape(len(self.names), -1)
         pairs = second_order(self.surrogate, self.inputs, self.dependence, self.question, excess)
         return self._with_names("second", pairs[..., 0] if self.y.ndim == 1 else pairs)
+
+    @cached_property
+    def noise(self) -> Estimate:
+        share = noise_share(self.surrogate.error_, self.joint_inputs, self.mean_std, self.confidence)
+        return share[0] if self.y.ndim == 1 else share._named(NamedAxis("output", self.outputs))
+
+    @property
+    def std(self) -> Array:
+        """Of each output under the distributions, with the noise."""
+        return np.hypot(self.mean_std, self.surrogate.error_.noise_std_under(self.joint_inputs))
 
     @property
     def verdict(self) -> list[str]:
@@ -163,7 +177,7 @@ class Analysis(FittedRuns, DescribedModel):
         still_guessed = [other[name] == self.inputs[name] and not isinstance(inputs, Inputs) for name in other]
         inference = self.inference * still_guessed
         found = find_indices(self.surrogate, other, declared_dependence(other), self.question, inference, rng)
-        if not found.std.any():
+        if not found.mean_std.any():
             raise ValueError("Under these distributions the output does not vary, so there is no variance to share.")
         settings = self.settings | {"laws": "inferred" if inference.any() else "declared", "what_if": True}
         return replace(self, **found.after(self.run_warnings, self.run_notes), settings=settings)
@@ -185,7 +199,7 @@ class Analysis(FittedRuns, DescribedModel):
         array([0.2, 0.4])
         """
         first = self.first if self.shapley is None else None
-        found = spread_reduction(self.surrogate, self.joint_inputs, self.question, first, self.std)
+        found = spread_reduction(self.surrogate, self.joint_inputs, self.question, first, self.mean_std)
         return replace(found, warnings=list(self.warnings))
 
     def save(self, path: str | os.PathLike[str]) -> Path:
@@ -243,6 +257,11 @@ class Analysis(FittedRuns, DescribedModel):
     def _q2_of(self, section: int) -> float:
         return self._overall_q2 if len(self.outputs) > MOST_OUTPUTS_SHOWN else float(np.atleast_1d(self.q2)[section])
 
+    def _noise_of(self, section: int) -> Estimate:
+        if len(self.outputs) > MOST_OUTPUTS_SHOWN:
+            return weighted_mean(self.noise, self.variance_parts)
+        return self.noise if self.y.ndim == 1 else self.noise[section]
+
     def _verdict(self, section: int) -> list[str]:
         if self.shapley is not None:
             effects = self.shapley._sections()[section][1]["effects"]
@@ -251,13 +270,15 @@ class Analysis(FittedRuns, DescribedModel):
             )
         first, total = super()._sections()[section][1].values()
         # The aggregate drowns an output in small units, so an input that is to be fixed must be idle in each.
-        separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= _MOST_SEPARATE and not self.surrogate.series
+        separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= MOST_SEPARATE and not self.surrogate.series
         largest = Estimate(*(np.nanmax(getattr(self.total, end), axis=-1) for end in ("value", "low", "high")))
         pairs = partial(self._pairs_of, section) if self._pairs_are_affordable else None
         runs = self.surrogate.error_.independent_runs
         varying = self.question.masks @ self.inputs._varying
         largest = largest if separate else total
-        return verdict(self.names, first, total, largest, pairs, self._q2_of(section), runs, varying=varying)
+        has_gaps = any(warning.code in GAP_CODES for warning in self.warnings)
+        q2 = self._q2_of(section)
+        return verdict(self.names, first, total, largest, pairs, q2, runs, varying=varying, has_gaps=has_gaps)
 
     def _pairs_of(self, section: int) -> Estimate:
         if len(self.outputs) > MOST_OUTPUTS_SHOWN:
@@ -281,6 +302,7 @@ class Analysis(FittedRuns, DescribedModel):
             lines = self._verdict(j)
             if not np.isnan(q2):
                 lines.append(fit_line(self.surrogate, j, q2, self.q2, self.runs))
+                lines += noise_lines(self._noise_of(j))
             sections.append((heading, estimates, lines))
         if self.shapley is not None:
             sections += [(f"{heading}, as if the inputs were independent", parts, []) for heading, parts, _ in sobol]

@@ -12,9 +12,8 @@ from indices.analysis.intervals import index_intervals
 from indices.analysis.remarks import USUAL_RATE
 from indices.analysis.result import Analysis, check_analysis
 from surrogates.compute.arguments import Array, check_width
-from surrogates.designs.repeats import repeat_labels
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.description import Unexplained
+from surrogates.fitted.description import ErrorShares
 
 MOST_RUNS_ESTIMATED = 1_000_000
 _RATES = 0.3, 4.0
@@ -107,7 +106,7 @@ def outlook(result: Analysis, width: float) -> Outlook:
 
 def _width(share: float, runs: float, confidence: float) -> float:
     """Of an index near ½."""
-    unexplained = Unexplained(np.array(share), np.array(share), runs)
+    unexplained = ErrorShares(np.array(share), runs)
     return max(float(index_intervals(np.array(0.5), unexplained, np.zeros(()), confidence).width), 1.001 * share)
 
 
@@ -132,15 +131,8 @@ def _missed_by_half(result: Analysis, output: Array) -> float:
 
 
 def _noise(result: Analysis, output: Array, missed: float, by_half: float) -> float:
-    """The share that no run can explain: the scatter among repeats, or else where the learning curve lies flat."""
+    """The share that no run can explain. Without repeats it counts only where the learning curve lies flat."""
     error = result.surrogate.error_
-    repeats = repeat_labels(error.x)
-    freedom = len(repeats) - repeats.max() - 1
-    if freedom >= _RUNS_AN_INPUT:
-        means = np.zeros((repeats.max() + 1, error.y.shape[1]))
-        np.add.at(means, repeats, error.y / np.bincount(repeats)[repeats, None])
-        spread = np.where(error.residuals.spread > 0, error.residuals.spread, 1)
-        return float(np.square((error.y - means[repeats]) / spread).sum(axis=0) @ output / freedom)
-    if error.independent_runs < _RUNS_AN_INPUT * len(error.inputs) or by_half > _FLAT * missed:
-        return 0.0
-    return float(error.residuals.fitted @ output)  # a surrogate interpolates a rough response, but smooths noise
+    has_repeats = len(error.repeats) - error.repeats.max() > _RUNS_AN_INPUT
+    is_flat = error.independent_runs >= _RUNS_AN_INPUT * len(error.inputs) and by_half <= _FLAT * missed
+    return float(error.residuals.noise @ output) if has_repeats or is_flat else 0.0

@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from indices.analysis.index_options import IndexOptions
+from indices.analysis.intervals import noise_share
 from indices.display.estimate import Estimate, weighted_mean
 from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.display.tables import Column
@@ -64,18 +65,27 @@ class SpreadReduction(Result):
 def spread_reduction(
     surrogate: AutoSurrogate, inputs: Inputs, options: IndexOptions, first: Estimate | None, std: Array
 ) -> SpreadReduction:
-    """`first` holds the first-order indices and `std` the outputs' spread, which serve if groups are independent."""
+    """`first` holds the first-order indices and `std` the mean outputs' spread, if groups are independent."""
     if first is None:
         first, std = _dependent_first_order(surrogate, inputs, options)
+    first = first[:, None] if first.value.ndim == 1 else first
+    # Knowing an input leaves the noise. The ends of the indices allow for it already, and their values do not.
+    noise = noise_share(surrogate.error_, inputs, std, options.confidence)
+    first = Estimate(np.maximum(first.value * (1 - noise.value), first.low), first.low, first.high)
+    whole = np.hypot(std, surrogate.error_.noise_std_under(inputs))
+    fall = _fall(first)
+    scales = [
+        np.sqrt(np.maximum(1 - noise.value, 1e-12) / np.maximum(1 - end, 1e-12)) for end in (noise.low, noise.high)
+    ]
+    left = Estimate(whole * (1 - fall.value), whole * scales[0] * (1 - fall.high), whole * scales[1] * (1 - fall.low))
     scalar = surrogate.output_ndim_ == 1
-    fall = _fall(first[:, 0] if scalar and first.value.ndim == 2 else first)
     return SpreadReduction(
         names=options.names,
         outputs=surrogate.outputs_,
         confidence=options.confidence,
-        fall=fall,
-        std_left=Estimate(std * (1 - fall.value), std * (1 - fall.high), std * (1 - fall.low)),
-        overall=None if scalar else _fall(weighted_mean(first, variance_weights(std, options.weights))),
+        fall=fall[:, 0] if scalar else fall,
+        std_left=left[:, 0] if scalar else left,
+        overall=None if scalar else _fall(weighted_mean(first, variance_weights(whole, options.weights))),
     )
 
 

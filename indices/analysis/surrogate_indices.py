@@ -9,10 +9,11 @@ from indices.analysis.index_options import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.joint_effects import joint_effects
 from indices.analysis.links import Links, group_sampler, joint_distribution
-from indices.analysis.remarks import distributions_note, fit_warnings, tail_warnings
+from indices.analysis.remarks import distributions_note, dominance_warnings, fit_warnings, tail_warnings
 from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate, weighted_mean
+from indices.display.outputs import MOST_OUTPUTS_SHOWN
 from indices.results.output_weights import variance_weights
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.surrogate_error import propagated
@@ -20,12 +21,14 @@ from indices.variance.integration import Shares
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.description import Unexplained
+from surrogates.fitted.description import ErrorShares
+from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.groups import largest_in_groups
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
 _FEW_REPLICATES = 1.3  # Student's quantile for the integration's error, over the normal one
+_MOST_DISCOUNT = 1 / 3  # of Q², for what may hide; beyond this the warning says more than a Q² could
 # Remarks of the Shapley effects that the analysis makes itself.
 _SAID_ALREADY = {
     "no-fit",
@@ -51,7 +54,7 @@ class SurrogateIndices:
     aggregate: SobolIndices | None
     shapley: ShapleyEffects | None
     q2: Array | float
-    std: Array
+    mean_std: Array
     variance_parts: Array
     warnings: list[Diagnostic]
     notes: list[Diagnostic]
@@ -81,11 +84,11 @@ def find_indices(
     held_out_q2 = np.atleast_1d(surrogate.q2_)
     defined = np.isfinite(held_out_q2)
 
-    of_groups = largest_in_groups(np.hypot(unexplained.tails, inference[:, None]), masks)
-    other_errors = np.hypot(_FEW_REPLICATES * shares.error, propagated(shares.value, of_groups))
     unknowable = dependence.unknowable(inputs, masks)
-    both = index_intervals(shares.value, unexplained, other_errors, options.confidence)
-    both = _settled(both, inputs, masks, unknowable, defined)
+    both = index_intervals(
+        shares.value, unexplained, other_errors(shares, unexplained, inference, masks), options.confidence
+    )
+    both = _settled(both, inputs, masks, unknowable, _seen_at_two_levels(inputs, error.x), defined)
     parts = variance_weights(np.where(shares.std > 0, shares.std, error.residuals.spread) * defined, options.weights)
 
     joint = joint_distribution(inputs, error.x, dependence)
@@ -101,6 +104,9 @@ def find_indices(
         *tail_warnings(inputs, masks, unexplained.tails, shares.value[1]),
         *fit_warnings(surrogate.outputs_, held_out_q2, parts),
     ]
+    dominated = [] if surrogate.series else dominance_warnings(surrogate.outputs_, parts)
+    if len(parts) > MOST_OUTPUTS_SHOWN:  # the aggregate leads
+        warnings += dominated
     inferred = not dependence.declared or bool(inference.any())
     notes = [distributions_note(inputs, inferred=inferred), *dependence.notes()]
     if effects is not None:
@@ -108,7 +114,7 @@ def find_indices(
         warnings += [warning for warning in effects.warnings if warning.code not in said]
         notes += [note for note in effects.notes if note.code not in said]
 
-    q2 = np.minimum(held_out_q2, held_out_q2 * (1 - unexplained.hidden))
+    q2 = np.minimum(held_out_q2, held_out_q2 * (1 - np.minimum(unexplained.untested, _MOST_DISCOUNT)))
     scalar = surrogate.output_ndim_ == 1
     return SurrogateIndices(
         inputs=inputs,
@@ -117,10 +123,10 @@ def find_indices(
         inference=inference,
         first=both[0, :, 0] if scalar else both[0],
         total=both[1, :, 0] if scalar else both[1],
-        aggregate=None if scalar else _aggregate(both, parts, options),
+        aggregate=None if scalar else _aggregate(both, parts, options, dominated),
         shapley=effects,
         q2=float(q2[0]) if scalar else q2,
-        std=shares.std,
+        mean_std=shares.std,
         variance_parts=parts,
         warnings=warnings,
         notes=notes,
@@ -134,7 +140,7 @@ def shares_and_error(
     groups: Array,
     sets: Array,
     rng: np.random.Generator,
-) -> tuple[Shares, Unexplained]:
+) -> tuple[Shares, ErrorShares]:
     """The surrogate's indices of some `sets` of inputs, with inputs dependent only within their `groups`."""
     error = surrogate.error_
     sampler = group_sampler(inputs, error.x, groups, dependence)
@@ -143,21 +149,50 @@ def shares_and_error(
     return shares, error.under(inputs.independent(), sampler=sampler)
 
 
-def _settled(both: Estimate, inputs: Inputs, masks: Array, unknowable: Array, defined: Array) -> Estimate:
-    """Constants have index 0, `unknowable` inputs could have any, and an output that does not vary has none."""
+def other_errors(shares: Shares, error: ErrorShares, inference: Array, masks: Array) -> Array:
+    """The standard errors of the indices from their integration, unreached tails and guessed distributions."""
+    of_groups = largest_in_groups(np.hypot(error.tails, inference[:, None]), masks)
+    return np.hypot(_FEW_REPLICATES * shares.error, propagated(shares.value, of_groups))
+
+
+def _seen_at_two_levels(inputs: Inputs, x: Array) -> Array:
+    """The inputs that take values between their only two levels, where the response may peak unseen.
+
+    Runs within a tenth of the range from either end count as at that level, since settings are often measured.
+    """
+    found = np.zeros(len(inputs), dtype=bool)
+    for j, (distribution, column) in enumerate(zip(inputs.distributions, x.T, strict=True)):
+        inner = column.min() + np.ptp(column) * np.array([0.1, 0.9])
+        if not is_categorical(distribution) and not ((inner[0] < column) & (column < inner[1])).any():
+            found[j] = np.ptp(distribution.cdf(inner)) > 0.2  # unlike a long tail with one run at its end
+    return found
+
+
+def _settled(
+    both: Estimate, inputs: Inputs, masks: Array, unknowable: Array, unbounded: Array, defined: Array
+) -> Estimate:
+    """Constants have index 0, and an output that does not vary has none.
+
+    `unknowable` inputs could have any index, and `unbounded` ones any that is larger.
+    """
     varying = inputs._varying
     value, low, high = (part.copy() for part in (both.value, both.low, both.high))
     open_ended = masks @ (unknowable & varying)
     low[:, open_ended] = 0
-    high[:, open_ended] = 1
+    high[:, open_ended | masks @ unbounded] = 1
     for part in (value, low, high):
         part[:, ~(masks @ varying)] = 0
         part[..., ~defined] = np.nan
     return Estimate(value, low, high)
 
 
-def _aggregate(both: Estimate, parts: Array, options: IndexOptions) -> SobolIndices:
+def _aggregate(both: Estimate, parts: Array, options: IndexOptions, warnings: list[Diagnostic]) -> SobolIndices:
     mean = weighted_mean(both, parts)
     return SobolIndices(
-        names=options.names, first=mean[0], total=mean[1], outputs=("all outputs",), confidence=options.confidence
+        names=options.names,
+        first=mean[0],
+        total=mean[1],
+        outputs=("all outputs",),
+        confidence=options.confidence,
+        warnings=warnings,
     )

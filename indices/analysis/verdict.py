@@ -29,17 +29,18 @@ def verdict(
     runs: int,
     *,
     varying: Array | None = None,
+    has_gaps: bool = False,
 ) -> list[str]:
     """What drives one output, what can be fixed by the `largest` total indices, and whether more runs are needed.
 
     `pairs` gives the second-order indices, which cost an integration, and `runs` counts the independent ones. An input
-    that is not `varying` is fixed already.
+    that is not `varying` is fixed already. A design `has_gaps` if a warning says where it was not tested.
     """
     free = np.arange(len(names)) if varying is None else np.flatnonzero(varying)
     return _without_a_fit(q2) or [
         *_drivers(names, total, "interactions included"),
         *_interactions(names, first, total, pairs),
-        *_negligible([names[i] for i in free.tolist()], largest[free], runs),
+        *_negligible([names[i] for i in free.tolist()], largest[free], _caveat(runs, has_gaps)),
         _more_runs(max(first.width.max(), total.width.max())),
     ]
 
@@ -107,7 +108,14 @@ def _notable_pairs(names: Sequence[str], second: Estimate) -> list[str]:
     return [f"{names[rows[k]]} with {names[columns[k]]} ({_share(found[k])})" for k in notable]
 
 
-def _negligible(names: Sequence[str], largest: Estimate, runs: int) -> list[str]:
+def _caveat(runs: int, has_gaps: bool) -> str:
+    if has_gaps:
+        return "if the response is as smooth where the runs did not go as where they did"
+    missed = 100 * min(3 / runs, 1)  # the rule of three: n random runs all miss a region of 3/n one time in twenty
+    return f"barring an effect confined to a region that the runs missed, which may hold {missed:.2g}% of the cases"
+
+
+def _negligible(names: Sequence[str], largest: Estimate, caveat: str) -> list[str]:
     if (largest.low >= NEGLIGIBLE).all():
         return [f"No input is negligible: each accounts for {NEGLIGIBLE:.0%} or more."]
     order = _descending(largest.value)
@@ -116,11 +124,7 @@ def _negligible(names: Sequence[str], largest: Estimate, runs: int) -> list[str]
     unknown = [names[i] for i in order if largest.value[i] < NEGLIGIBLE and largest.high[i] > WIDE]
     lines = []
     if idle:
-        # The rule of three: n random runs all miss a region of probability 3/n one time in twenty.
-        lines.append(
-            f"Can be fixed: {listed(idle)} (under {NEGLIGIBLE:.0%} each), barring an effect confined to a region that "
-            f"the runs missed, which may hold {100 * min(3 / runs, 1):.2g}% of the cases."
-        )
+        lines.append(f"Can be fixed: {listed(idle)} (under {NEGLIGIBLE:.0%} each), {caveat}.")
     if small:
         bound = np.ceil(1000 * largest.high[small].max()) / 1000
         shown = listed([names[i] for i in small])

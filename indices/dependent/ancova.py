@@ -20,7 +20,7 @@ from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.description import Unexplained
+from surrogates.fitted.description import ErrorShares
 from surrogates.fitted.model import ModelLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
@@ -167,7 +167,7 @@ def _fields(estimates: list[Estimate], terms: slice, **others: Any) -> dict[str,
     return others | {name: part[terms] for name, part in zip(AncovaIndices.columns, estimates, strict=True)}
 
 
-def _surrogate_error(sampler: ModelSampler, joint: Unexplained, chaos: PolynomialChaos) -> Array:
+def _surrogate_error(sampler: ModelSampler, joint: ErrorShares, chaos: PolynomialChaos) -> Array:
     """As a share of the joint variance. The terms rest on the surrogate where the inputs are independent too."""
     apart = sampler.model.unexplained(sampler.inputs.independent()) or joint
     sampler.warnings += apart.warnings
@@ -175,7 +175,8 @@ def _surrogate_error(sampler: ModelSampler, joint: Unexplained, chaos: Polynomia
     variance_ratio = np.square(coefficients).sum(axis=0) / np.nanvar(sampler.standard(sampler.pilot), axis=0).clip(
         1e-300
     )
-    return np.maximum(joint.cautious, apart.cautious * variance_ratio)
+    # The refits show how firmly the runs fix each term there, unless the runs cannot tell the terms apart at all.
+    return np.maximum(joint.whole, np.where(apart.untested == 1, 1, apart.tested) * variance_ratio)
 
 
 def _fit_chaos(sampler: ModelSampler) -> tuple[PolynomialChaos, Array]:

@@ -17,7 +17,7 @@ from surrogates.compute.jit import kernel
 from surrogates.compute.threads import map_threads
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.description import Unexplained
+from surrogates.fitted.description import ErrorShares
 from surrogates.fitted.model import as_model
 from surrogates.inputs.correlation import unexplained_shares
 from surrogates.inputs.distributions import LARGEST_SCORE, Discrete
@@ -157,7 +157,7 @@ class ModelSampler:
         return self.masks @ np.array([[not distribution.is_constant] for distribution in self.inputs.distributions])
 
     @cached_property
-    def unexplained(self) -> Unexplained | None:
+    def unexplained(self) -> ErrorShares | None:
         """The surrogate's error under these inputs, if the model has an estimate of it."""
         return self.model.unexplained()
 

@@ -12,17 +12,25 @@ from indices.sampling.factors import interval_factor
 from indices.sampling.observed import centre_and_scale
 from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array
-from surrogates.fitted.description import Unexplained
+from surrogates.fitted.description import ErrorShares
+from surrogates.fitted.model import Model
 
 
-def held_out_error(y: Array, held_out: Array) -> Unexplained:
+def held_out_error(y: Array, held_out: Array) -> ErrorShares:
     """For a fit that is no `AutoSurrogate`, on random runs: 1 − Q² of each column, plus two of its standard errors."""
     y = y.reshape(len(y), -1)
     centre, scale = centre_and_scale(y)
     variance = np.maximum(((y - centre) / scale).var(axis=0), 1e-300)
     squares = np.square((y - held_out.reshape(y.shape)) / scale) / variance
     share = np.minimum(squares.mean(axis=0) + 2 * squares.std(axis=0) / np.sqrt(len(y)), 1)
-    return Unexplained(share, share, len(y))
+    return ErrorShares(share, len(y))
+
+
+def drawn_noise(model: Model, error: ErrorShares, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """At draws from the inputs: the noise of one run each, and its standard error, since its size was estimated."""
+    std = model.noise_std(x)
+    noise = std * rng.standard_normal(std.shape)
+    return noise, np.abs(noise) * error.noise_error / 2
 
 
 def propagated(value: Array, errors: Array) -> Array:
@@ -32,13 +40,13 @@ def propagated(value: Array, errors: Array) -> Array:
     return np.abs(value) * np.sqrt(np.maximum(pulls.sum(axis=0) - pulls, 0) + np.square((1 - total) * errors))
 
 
-def widened(shares: Estimate, unexplained: Unexplained, confidence: float, acting: Array | bool = True) -> Estimate:
+def widened(shares: Estimate, unexplained: ErrorShares, confidence: float, acting: Array | bool = True) -> Estimate:
     """`shares` have the outputs on their last axis. One that is not `acting`, such as a constant's, stays as it is."""
     share = shares.value.clip(0, 1)
     quantile = interval_factor(unexplained.runs, confidence)
-    aligned = quantile**2 * unexplained.likely / unexplained.runs + unexplained.systematic
-    first_term = acting * 2 * np.sqrt(share * (1 - share) * aligned)
-    missed = acting * unexplained.cautious
+    first_term = acting * 2 * np.sqrt(share * (1 - share) * unexplained.aligned(quantile))
+    # What is untested may be one function, whose size is then as uncertain as one normal draw.
+    missed = acting * np.minimum(unexplained.tested + quantile**2 * unexplained.untested, 1)
     below = np.hypot(shares.value - shares.low, first_term) + share * missed
     above = np.hypot(shares.high - shares.value, first_term) + (1 - share) * missed
     return as_share(Estimate(shares.value, shares.value - below, shares.value + above))

@@ -8,7 +8,7 @@ from indices.display.codes import coded, has_code
 from indices.results.result import Result
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.description import Description, Unexplained
+from surrogates.fitted.description import Description, ErrorShares
 from surrogates.fitted.model import Model
 
 Finding = TypeVar("Finding", bound=Result)
@@ -24,7 +24,7 @@ def with_model_remarks(result: Finding, model: Model) -> Finding:
     return result
 
 
-def included_warnings(model: Model, unexplained: Unexplained) -> list[Diagnostic]:
+def included_warnings(model: Model, unexplained: ErrorShares) -> list[Diagnostic]:
     """For a method whose intervals include the `unexplained` part of `model`."""
     warnings = [*fit_warnings(model.description, included=True), *unexplained.warnings]
     if model.description is not None and model.description.inferred and model.keeps_marginals:

@@ -15,7 +15,7 @@ from indices.sampling.surrogate_error import propagated, widened
 from indices.sampling.surrogate_remarks import Finding, included_note, included_warnings, with_model_remarks
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints
-from surrogates.fitted.description import Unexplained
+from surrogates.fitted.description import ErrorShares
 from surrogates.fitted.model import Model
 from surrogates.inputs.groups import largest_in_groups
 from surrogates.inputs.joint import Inputs
@@ -38,7 +38,7 @@ def with_surrogate_error(result: Finding, model: Model, sampled: Inputs, masks: 
 
 
 def with_unreached_tails(
-    shares: Estimate, totals: Array, unexplained: Unexplained, masks: Array, confidence: float
+    shares: Estimate, totals: Array, unexplained: ErrorShares, masks: Array, confidence: float
 ) -> Estimate:
     """Allow for the variance that each group causes in tails that no run reached. Shapes are (g, m)."""
     tails = np.broadcast_to(unexplained.tails, (masks.shape[1], totals.shape[1]))
@@ -48,7 +48,7 @@ def with_unreached_tails(
     return with_independent_error(shares, margin, margin)
 
 
-def _widened_fields(result: Result, unexplained: Unexplained, masks: Array, acting: Array) -> dict[str, Any]:
+def _widened_fields(result: Result, unexplained: ErrorShares, masks: Array, acting: Array) -> dict[str, Any]:
     estimates = result.estimates()
     totals = estimates.get("total", estimates["first"]).value.reshape(len(masks), -1)
 
@@ -67,15 +67,15 @@ def _widened_fields(result: Result, unexplained: Unexplained, masks: Array, acti
     return fields
 
 
-def _pooled(unexplained: Unexplained, model: Model, sampled: Inputs) -> Unexplained:
+def _pooled(unexplained: ErrorShares, model: Model, sampled: Inputs) -> ErrorShares:
     """The error of all outputs, weighted by their variance."""
     points = sampled.from_unit(SobolPoints(len(sampled), 0).next(_POINTS_FOR_WEIGHTS))
     std = standardised(model(points))[1]
     parts = variance_weights(std)
     return replace(
         unexplained,
-        likely=unexplained.likely @ parts,
-        cautious=unexplained.cautious @ parts,
+        tested=unexplained.tested @ parts,
+        untested=(unexplained.untested * parts).sum(),
         systematic=(unexplained.systematic * parts).sum(),
         tails=np.broadcast_to(unexplained.tails, (len(sampled), len(parts))) @ parts[:, None],
     )

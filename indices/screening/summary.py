@@ -18,10 +18,11 @@ from indices.sampling.design import refuse_groups
 from indices.sampling.factors import interval_factor, student
 from indices.sampling.observed import Observed, Quantity, standardised
 from indices.sampling.sample_design import SampleDesign
+from indices.sampling.surrogate_error import drawn_noise
 from indices.sampling.surrogate_remarks import included_note, included_warnings
-from surrogates.compute.arguments import Array, Seed, check_confidence, listed
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.description import Unexplained
+from surrogates.fitted.description import ErrorShares
 from surrogates.fitted.model import Model, ModelLike, as_model, is_model
 from surrogates.inputs.aliases import OutputsLike
 from surrogates.inputs.groups import Groups
@@ -141,10 +142,12 @@ def _of_model(model: Model, n: int, levels: Array, limits: Array, confidence: fl
     if unexplained is None:
         return design.run(model)
     x = design.points
-    observed = Observed.check(model.in_blocks(x), model.outputs, model.inputs.names, x)
-    y = observed.y
-    std = model.error_std(x)
     quantile = interval_factor(unexplained.runs, confidence)
+    noise, of_noise = drawn_noise(model, unexplained, x, as_generator(rng).spawn(1)[0])
+    std = np.hypot(model.error_std(x), of_noise)
+    predicted = model.in_blocks(x)
+    observed = Observed.check(predicted + noise.reshape(predicted.shape), model.outputs, model.inputs.names, x)
+    y = observed.y
 
     # A quantile or a probability is decided in a small region, where the errors may all lie on one side.
     margin = quantile * std
@@ -258,7 +261,7 @@ def _describe(y: Array, levels: Array, limits: Array, confidence: float) -> Arra
     ])  # fmt: skip
 
 
-def _balanced_margins(y: Array, unexplained: Unexplained, quantile: float) -> tuple[Array, Array]:
+def _balanced_margins(y: Array, unexplained: ErrorShares, quantile: float) -> tuple[Array, Array]:
     """How far a surrogate's error may move the mean and the variance of its predictions `y`, of shape (n, m).
 
     To first order each moves by a weighted mean of the errors. Under the distributions of the runs, these average
@@ -267,9 +270,11 @@ def _balanced_margins(y: Array, unexplained: Unexplained, quantile: float) -> tu
     What the design cannot see does not average out, nor does what nothing was fitted to, or an unreached tail.
     """
     std = standardised(y)[1]
-    shift = np.sqrt(quantile**2 * (unexplained.likely / unexplained.runs + unexplained.hidden) + unexplained.systematic)
+    shift = np.sqrt(unexplained.aligned(quantile))
     tails = quantile * np.atleast_2d(unexplained.tails).max(axis=0)
-    return shift * std, (np.hypot(2 * shift, tails) + unexplained.cautious) * std**2
+    of_noise = quantile * unexplained.noise * unexplained.noise_error
+    missed = np.maximum(unexplained.whole - unexplained.noise, 0)  # the noise is in y already
+    return shift * std, (np.hypot(2 * shift, np.hypot(tails, of_noise)) + missed) * std**2
 
 
 def _one_sided_margins(y: Array, errors: Array, quantile: float) -> tuple[Array, Array]:

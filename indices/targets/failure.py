@@ -103,10 +103,11 @@ def failure_indices(
     if not runs.any():
         raise ValueError("The model gave no value: its outputs are all NaN or infinite. Check it on one point.")
     probability = bracketed_probability(sampler, failures, least, most, runs)
-    rarer = np.minimum(failures, runs - failures)
-    # Events that chance left unseen, and those that the surrogate may misplace, as shares of the rarer outcome.
-    slack = (3 + (most - least) / 2) / np.maximum(rarer, 1) * sampler.acting
-    first, total = (ratio(part, sums[:, 4:5], sampler.confidence) for part in np.split(sums[:, 5:], 2, axis=1))
+    without_noise, by_noise = sums[:, -2:].sum(axis=0)
+    rarer = np.minimum(without_noise, runs - without_noise)
+    # Events that chance left unseen, that the surrogate may misplace or that noise decides, over the rarer outcome.
+    slack = (3 + (most - least) / 2 + by_noise) / np.maximum(rarer, 1) * sampler.acting
+    first, total = (ratio(part, sums[:, 4:5], sampler.confidence) for part in np.split(sums[:, 5:-2], 2, axis=1))
 
     sampler.warnings += scarcity_warnings(failures, runs, sampler.model.outputs, "raise n, in Python")
     dependent = np.array(list(sampler.groups))[sampler.masks @ sampler.crossing().any(axis=0)].tolist()
@@ -142,19 +143,24 @@ def counts(y: Array, event: Event, margin: Array | float) -> Array:
 
 
 def _sums(sampler: ModelSampler, event: Event, margin: LimitMargin, points: int, rng: np.random.Generator) -> Array:
-    """Rows: the four counts, the indicator's variance, its first-order parts, then its total parts."""
+    """Rows: the four counts, the indicator's variance, its first-order parts and its total parts.
+
+    The indicator is that of the mean output. The last two rows count its failures, and the outcomes that noise changes.
+    """
     g = len(sampler.groups)
     dependent = sampler.crossing().any()
     sequence = SobolPoints(2 * len(sampler.inputs), rng)
-    sums = np.zeros((5 + 2 * g, len(sampler.moving)))
+    sums = np.zeros((7 + 2 * g, len(sampler.moving)))
     for part in blocks(points, sampler.block_size(4)):
         z, fresh = map(sampler.dependence.scores, np.hsplit(sequence.next(part.stop - part.start), 2))
         y = sampler.evaluate(z)
         own = event(y)
         other = event(sampler.evaluate(fresh))
-        sums[:4] += counts(y, event, margin(z, y))
+        noisy, error = margin(z, y, rng)
+        sums[:4] += counts(noisy, event, error)
+        sums[-2:] += np.nansum([own, np.abs(event(noisy) - own)], axis=1)
         sums[4] += np.nansum(np.square(own - other), axis=0) / 2
-        centre = sums[1] / np.maximum(sums[0], 1)
+        centre = sums[-2] / np.maximum(sums[0], 1)
         for k, known in enumerate(sampler.masks):
             mixed = event(sampler.evaluate(sampler.dependence.given(z, fresh, known, rng)))
             sums[5 + k] += np.nansum((own - centre) * (mixed - other), axis=0)

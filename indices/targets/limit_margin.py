@@ -4,6 +4,7 @@ import numpy as np
 
 from indices.sampling.factors import interval_factor
 from indices.sampling.sampler import ModelSampler
+from indices.sampling.surrogate_error import drawn_noise
 from indices.targets.event import Event
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
@@ -24,37 +25,44 @@ class LimitMargin:
         self._sampler = sampler
         self._event = event
         model = sampler.model
-        if model.validation is None or sampler.unexplained is None:
+        if model.description is None or model.validation is None or sampler.unexplained is None:
             return
         sampler.warnings += _unreached_limits(model.validation.y, event, model.outputs)
         self._quantile = interval_factor(sampler.unexplained.runs, sampler.confidence)
-        self._least = self._quantile * _error_near_limit(model.validation, event)
+        noise = model.validation.error.at_draws(model.description.inputs).noise_std(model.validation.x)
+        self._least = self._quantile * _error_near_limit(model.validation, noise, event)
         usual = sampler.pilot_x[~model.beyond_reach(sampler.pilot_x)]
-        self._most_within_reach = _BEYOND_THE_PILOT * self._at(usual if len(usual) else sampler.pilot_x).max(axis=0)
+        usual_error = self._quantile * model.error_std(usual if len(usual) else sampler.pilot_x).max(axis=0)
+        self._most_within_reach = _BEYOND_THE_PILOT * np.maximum(usual_error, self._least)
 
-    def _at(self, x: Array) -> Array:
-        return np.maximum(self._quantile * self._sampler.model.error_std(x), self._least)
-
-    def __call__(self, z: Array, y: Array) -> Array | float:
-        """At scores of shape (d, n), whose outputs `y` have shape (n, m).
+    def __call__(self, z: Array, y: Array, rng: np.random.Generator) -> tuple[Array, Array | float]:
+        """The outputs `y`, (n, m), with the noise of one run each, and the margin. `z` are their scores, (d, n).
 
         An error costs more to estimate than a prediction, so it is left at 0 where it could not change the outcome.
         """
-        if self._sampler.unexplained is None:
-            return 0.0
+        model = self._sampler.model
+        shares = self._sampler.unexplained
+        if shares is None:
+            return y, 0.0
         x = self._sampler.points(z)
-        needed = (self._event.distance(y) <= self._most_within_reach).any(axis=1) | self._sampler.model.beyond_reach(x)
+        noise, error = drawn_noise(model, shares, x, rng)
+        y = y + noise
+        needed = (self._event.distance(y) <= self._most_within_reach + self._quantile * error).any(axis=1)
+        needed |= model.beyond_reach(x)
         margin = np.zeros(y.shape)
         if needed.any():
-            margin[needed] = self._at(x[needed])
-        return margin
+            std = np.hypot(model.error_std(x[needed]), error[needed])
+            margin[needed] = np.maximum(self._quantile * std, self._least)
+        return y, margin
 
 
-def _error_near_limit(validation: Validation, event: Event) -> Array:
-    y = validation.y
-    nearest = np.argsort(event.distance(y), axis=0)[:_NEAREST_RUNS]
-    errors = np.take_along_axis(np.abs(y - validation.held_out), nearest, axis=0)
-    return np.hypot.reduce(errors, axis=0) / np.sqrt(len(errors))
+def _error_near_limit(validation: Validation, noise: Array, event: Event) -> Array:
+    """The held-out error of the runs nearest to it, less their `noise`, which is given as standard deviations."""
+    nearest = np.argsort(event.distance(validation.y), axis=0)[:_NEAREST_RUNS]
+    missed = np.hypot.reduce(np.take_along_axis(np.abs(validation.y - validation.held_out), nearest, axis=0), axis=0)
+    noise = np.hypot.reduce(np.take_along_axis(noise, nearest, axis=0), axis=0)
+    noise *= np.sqrt(2)  # the mean of eight squares of noise alone exceeds twice its variance one time in twenty
+    return np.sqrt(np.maximum(missed - noise, 0)) * np.sqrt((missed + noise) / len(nearest))
 
 
 def _unreached_limits(y: Array, event: Event, outputs: tuple[str, ...]) -> list[Diagnostic]:

@@ -115,8 +115,8 @@ def perturbed_law(
         sums = np.zeros(1)
         for part in blocks(points, sampler.block_size(4)):
             z = sampler.dependence.scores(sequence.next(part.stop - part.start))
-            y = sampler.evaluate(z)
-            sums = sums + tilts.sums(sampler.points(z), y, event, margin(z, y))
+            y, error = margin(z, sampler.evaluate(z), rng)
+            sums = sums + tilts.sums(sampler.points(z), y, event, error)
         return sums
 
     with serial_blas():

@@ -98,7 +98,7 @@ def validate(
     q2 = Estimate(q2.value, q2.low - _RESOLUTION, np.minimum(q2.high + _RESOLUTION, 1))._where(shown)
     found = {kind: estimate._where(shown) for kind, estimate in found.items()}
 
-    allowed = result.surrogate.error_.under(inputs).cautious
+    allowed = result.surrogate.error_.under(inputs).whole
     contradictions = [
         *verdicts.index_contradictions(result.shapley or result, {kind: part[:, :-1] for kind, part in found.items()}),
         *verdicts.fit_contradictions(result.outputs, claimed_q2, allowed, q2[:-1]),

@@ -75,6 +75,7 @@ def _one_output(result: Result, position: int, from_reading: Sequence[str], fit:
     warnings = result.warnings
     if isinstance(result, Analysis):
         warnings = result.warnings_for(result.outputs[position])
+        entry["noise"] = result.noise if result.y.ndim == 1 else result.noise[position]
     if isinstance(result, Analysis | ValidatedIndices) and result.shapley is not None:
         entry["shapley"] = result.shapley._per_output(position)["effects"]
     return entry | {"warnings": list(dict.fromkeys([*from_reading, *warnings]))}

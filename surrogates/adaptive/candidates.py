@@ -11,7 +11,7 @@ from surrogates.adaptive.variance_models import fit_kriging
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints, inside
 from surrogates.diagnostics import Diagnostic
-from surrogates.error.gaps import FEW_LEVELS
+from surrogates.error.coverage import FEW_LEVELS
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.hyperparameters import Structure

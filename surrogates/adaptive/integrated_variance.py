@@ -30,7 +30,7 @@ def reduce_variance(
     nodes = nodes[~fails(nodes)]
 
     models = kriging_models(error, q2)
-    vote = _LEAST_VOTE * sum(vote for _, vote in models) + error.under(inputs).hidden
+    vote = _LEAST_VOTE * sum(vote for _, vote in models) + np.max(error.under(inputs).untested)
     models.append((space_filling_model(inputs, x), vote))
     placed = candidates[greedy_choice(models, candidates, nodes, min(n, _MOST_PLACED))]
     if n == len(placed):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surrogates.adaptive.reference_process import NUGGET, ReferenceProcess, by_probability
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
 from surrogates.error.model import SurrogateError
-from surrogates.error.reference import NUGGET, ReferenceProcess, by_probability
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.subsets import spread_rows
 from surrogates.inputs.joint import Inputs

@@ -1,94 +1,34 @@
-"""What a design cannot see, however well a surrogate fits its runs: a floor for the surrogate's error."""
-
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+"""The warnings that say where a design was not tested, what the intervals assume there, and what would test it."""
 
 import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.error.gaps import Reach
-from surrogates.error.grouping import Grouping
-from surrogates.error.reference import ReferenceProcess, by_probability
-from surrogates.error.unexplained import LIKELY_HIDDEN
-from surrogates.error.visibility import NODES, aliased, uncovered
-from surrogates.inputs.distributions import Discrete, Distribution, labels_of
+from surrogates.error.coverage import Gap
+from surrogates.inputs.distributions import Distribution, labels_of
 from surrogates.inputs.joint import Inputs
 
-_NOTICEABLE = 0.05  # hidden variance, over the variance seen, that deserves a warning
-_NOTICEABLE_BEYOND = 0.001  # the same where the distributions asked about are wider than those of the runs
-_FEW_VALUES = 12
-_MOST_UNTESTED = 0.4  # beyond this, the warning says more than a Q² could
-_REMEDY = "The intervals allow for what may hide there. The runs from next_runs or `sobolith next` mend it."
+GAP_CODES = ("beyond-the-runs", "unseen-values", "unseen-interactions")
+# These decide only what is said, and no interval.
+_NOTABLE_HOLE = 0.1  # as ten evenly spaced levels leave
+_EMPTY_CORNER = 0.05  # the size of a gap of a third of a plane
+_REMEDY = "next_runs or `sobolith next` proposes"
 
 
-@dataclass(frozen=True, eq=False)
-class BlindSpots:
-    """The variance that may hide `along` each input, (d,), and in `pairs` of them, over the variance seen."""
-
-    along: Array
-    pairs: float
-    on_levels: Array  # (d,): the inputs that were run at a few values only
-    warnings: list[Diagnostic]
-
-    @property
-    def hidden(self) -> float:
-        """One blind spot is allowed for at a time, since it is unlikely that all of them hide their worst."""
-        return max(float(self.along.max()), self.pairs)
-
-    @property
-    def untested(self) -> float:
-        """The share of the variance that held-out runs cannot show.
-
-        They extrapolate into empty regions as fresh points do, but never leave the levels of a grid.
-        """
-        likely = LIKELY_HIDDEN * min(self.hidden, 1)
-        return min(max(likely, float(self.along[self.on_levels].max(initial=0))), _MOST_UNTESTED)
-
-
-def blind_spots(
-    fitted: Inputs,
-    x: Array,
-    grouping: Grouping,
-    reaches: Sequence[Reach],
-    asked: Inputs,
-    sampler: Callable[[Array], Array] | None,
-) -> BlindSpots:
+def gap_warnings(gaps: list[Gap], fitted: Inputs, asked: Inputs, x: Array) -> list[Diagnostic]:
     """Of the runs `x`, made for the `fitted` distributions, under those that are `asked` about."""
-    along = np.array([reach.mean_hidden(own) for reach, own in zip(reaches, asked.distributions, strict=True)])
-    warnings = _gap_warnings(asked, x, reaches, along)
-
-    rng = np.random.default_rng(0)
-    alike = fitted._with_dependence(asked._dependence)
-
-    def draw(n: int) -> Array:
-        return by_probability(fitted, (sampler or alike.from_unit)(rng.random((n, len(fitted)))))
-
-    runs = by_probability(fitted, np.unique(x, axis=0))
-    levels = np.tile((np.arange(NODES)[:, None] + 0.5) / NODES, len(fitted))
-    nodes = by_probability(fitted, asked.independent().from_unit(levels))
-    size = grouping.independent_runs if grouping.like_fresh_points else len(runs)
-    pairs = np.maximum(uncovered(ReferenceProcess.rough(fitted), runs, size, draw, nodes), aliased(runs, draw, nodes))
-    unexplained_by_gaps = (pairs > _NOTICEABLE) & (pairs > np.maximum(along, along[:, None]) / 2)
-    if unexplained_by_gaps.any():
-        names = np.array(fitted.names)[unexplained_by_gaps.any(axis=0)].tolist()
-        text = (
-            f"These runs do not move {listed(names)} in enough combinations to tell their effects and interactions "
-            f"apart, as happens in one-at-a-time studies, small fractions and searches. {_REMEDY}"
-        )
-        warnings.append(Diagnostic(text, "unseen-interactions", inputs=names))
-    on_levels = np.array([not reach.dense and len(reach.levels) <= _FEW_VALUES for reach in reaches])
-    return BlindSpots(along, float(pairs.max()), on_levels, warnings)
-
-
-def _gap_warnings(asked: Inputs, x: Array, reaches: Sequence[Reach], along: Array) -> list[Diagnostic]:
     wider = {}
-    gaps = {}
-    for name, own, column, reach, hidden in zip(asked.names, asked.distributions, x.T, reaches, along, strict=True):
-        if hidden > reach.mean_hidden(reach.axis.distribution) + _NOTICEABLE_BEYOND:
-            wider[name] = f"{name} ~ {own} ({_values_run(reach.axis.distribution, column)})"
-        elif hidden > _NOTICEABLE:
-            gaps[name] = f"{name} ({_values_run(reach.axis.distribution, column)})"
+    unseen = {}
+    along = np.zeros(len(asked))
+    for gap in (gap for gap in gaps if not np.isnan(gap.furthest)):
+        (j,) = gap.projection.columns
+        along[j] = gap.size
+        values = _values_run(fitted.distributions[j], x[:, j])
+        if gap.wider:
+            wider[asked.names[j]] = f"{asked.names[j]} ~ {asked.distributions[j]} ({values})"
+        elif gap.hole > _NOTABLE_HOLE and (gap.size > 0 or asked.distributions[j] == fitted.distributions[j]):
+            unseen[asked.names[j]] = gap, f"{asked.names[j]} ({values})"
+
     warnings = []
     if wider:
         text = (
@@ -96,17 +36,42 @@ def _gap_warnings(asked: Inputs, x: Array, reaches: Sequence[Reach], along: Arra
             "there, so the intervals are wider. Add runs that cover the new ranges, and analyse again."
         )
         warnings.append(Diagnostic(text, "beyond-the-runs", inputs=wider))
-    if gaps:
-        text = f"The runs never reach part of the distribution of {listed(gaps.values(), 6)}. {_REMEDY}"
-        warnings.append(Diagnostic(text, "unseen-values", inputs=gaps))
+    if unseen:
+        tests = [f"{name} = {_value(asked[name], gap.furthest)}" for name, (gap, _) in unseen.items()]
+        assumption = "The intervals assume that the response is as smooth between and beyond those values as at them"
+        if any(gap.blind for gap, _ in unseen.values()):
+            assumption = "What was never run may have any effect, so the intervals rule nothing out"
+        text = (
+            f"The runs leave out values of {listed([words for _, words in unseen.values()], 6)}. {assumption}. "
+            f"Runs at {listed(tests, 6)} would test that; {_REMEDY} a whole batch."
+        )
+        warnings.append(Diagnostic(text, "unseen-values", inputs=unseen))
+
+    joint = [gap for gap in gaps if np.isnan(gap.furthest)]
+    # A plane inherits the gaps of its two inputs, and a grid's corners lie further from it than its edges do.
+    empty = [gap for gap in joint if gap.size > _EMPTY_CORNER + 4 * along[list(gap.projection.columns)].sum()]
+    names = [asked.names[j] for j in sorted({j for gap in empty for j in gap.projection.columns})]
+    if names:
+        assumption = "The intervals assume that the response goes on smoothly into the combinations that were not run"
+        if any(gap.blind for gap in empty):
+            assumption = "So the intervals rule nothing out"
+        text = (
+            f"These runs do not move {listed(names)} in enough combinations to tell their effects and interactions "
+            f"apart, as happens in one-at-a-time studies, small fractions and searches. {assumption}; {_REMEDY} the "
+            "runs that mend it."
+        )
+        warnings.append(Diagnostic(text, "unseen-interactions", inputs=names))
     return warnings
+
+
+def _value(distribution: Distribution, value: float) -> str:
+    labels = labels_of(distribution)
+    return labels[int(value)] if labels else f"{value:.4g}"
 
 
 def _values_run(distribution: Distribution, column: Array) -> str:
     levels = np.unique(column)
-    if isinstance(distribution, Discrete) and labels_of(distribution):
-        return f"run only at {listed(np.array(distribution.labels)[distribution.level(levels)].tolist(), 4)}"
-    if len(levels) == 1:
-        return f"run only at {levels[0]:.4g}"
-    few = f"at only {len(levels)} values, " if len(levels) <= _FEW_VALUES else ""
+    if labels_of(distribution) or len(levels) == 1:
+        return f"run only at {listed([_value(distribution, level) for level in levels], 4)}"
+    few = f"at only {len(levels)} values, " if len(levels) <= 12 else ""
     return f"run {few}from {levels[0]:.4g} to {levels[-1]:.4g}"

@@ -1,31 +1,67 @@
-"""The one estimate of a fitted surrogate's error, which any method can ask under any distribution."""
+"""The one estimate of a fitted surrogate's error: over a distribution, at a point, and across outputs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
+from surrogates.designs.repeats import repeat_labels
 from surrogates.designs.unit_cube import SobolPoints
-from surrogates.error.blind_spots import blind_spots
-from surrogates.error.gaps import Reach
+from surrogates.error.blind_spots import gap_warnings
+from surrogates.error.coverage import Coverage, Gap, Projection
+from surrogates.error.formula import FORMULA, ErrorFormula, few_runs_factor
 from surrogates.error.grouping import Grouping
-from surrogates.error.pointwise import PointwiseError, Remoteness
-from surrogates.error.reference import ReferenceProcess, by_probability
+from surrogates.error.noise import NoiseShape, noise_shape
+from surrogates.error.pointwise import PointwiseError
+from surrogates.error.residuals import OUTPUTS_AT_ONCE, Moments, Refits, Residuals, noise_samples, outputs_at, residuals
 from surrogates.error.tails import tail_errors
-from surrogates.error.unexplained import Residuals, error_shares, residuals, steadiness, systematic_share
-from surrogates.fitted.description import Predictor, Unexplained
+from surrogates.fitted.description import ErrorShares, Predictor
 from surrogates.fitted.modes import Modes, mixed
 from surrogates.fitted.surrogate import side_by_side
 from surrogates.inputs.joint import Inputs
 
-_PROBES = 512
-_FALSE_ALARM = 2e-3  # for a gap in any input of a random design
-_SQUARE_OVER_TYPICAL = 2.3  # π/2 for normal errors, and a margin for longer tails
-_EXACT = 1e-12
-_EVERYWHERE = 0.4  # the part of the error that does not depend on the distance from the runs, as at a jump
+_PROBES = 512  # Sobol' points, which give a mean square to a few per cent
+_FORM_FOUND = 1e-5  # a judgement: a held-out error so small is a sign of the right formula, which holds in a tail too
+_ROUND_OFF = 1e-24  # of the variance
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorTerms:
+    """What the formula needs: from the runs, under the fit's `own` distributions, and under those `asked` about."""
+
+    at_runs: Residuals
+    runs: int
+    own: Moments
+    asked: Moments
+    noise: Array
+    gaps: list[Gap]
+    tails: Array
+
+    def shares(self, formula: ErrorFormula = FORMULA) -> ErrorShares:
+        """Of the variance under the distribution, or that of the runs if it is less, since the excess may be error."""
+        found = self.at_runs
+        whole = np.clip(self.asked.variance + self.noise + np.maximum(found.held_out - found.noise, 0), 1e-12, 1)
+        # One gap is allowed for at a time, since it is unlikely that all of them hide their worst.
+        untested = _curvature(formula, found, self.own, self.runs) * max(
+            (gap.size for gap in self.gaps if not gap.blind), default=0
+        )
+        untested += max((np.inf if gap.blind else gap.unforeseen for gap in self.gaps), default=0)
+
+        def share(mean_square: Array) -> Array:
+            return np.nan_to_num(mean_square / whole, nan=1).clip(0, 1)
+
+        return ErrorShares(
+            tested=share(self.noise + formula.tested(found.held_out, found.noise, self.asked.refits, self.runs)),
+            untested=share(untested),
+            runs=self.runs,
+            systematic=share(found.systematic),
+            tails=self.tails,
+            noise=self.noise / np.maximum(self.asked.variance + self.noise, 1e-300),
+            noise_error=found.noise_error,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,27 +84,48 @@ class SurrogateError:
     def independent_runs(self) -> int:
         return self.grouping.independent_runs
 
-    def under(self, inputs: Inputs, *, sampler: Callable[[Array], Array] | None = None) -> Unexplained:
+    def under(self, inputs: Inputs, *, sampler: Callable[[Array], Array] | None = None) -> ErrorShares:
         """The error under distributions of the same inputs, in the same order.
 
-        A `sampler` maps uniforms to points, for a dependence that no copula describes.
+        A `sampler` maps uniforms to points, for a dependence that the inputs do not describe.
         """
-        probes = (sampler or inputs.from_unit)(SobolPoints(len(inputs), 0).next(_PROBES))
+        gaps = self.gaps(inputs, sampler)
+        warnings = gap_warnings(gaps, self.inputs, inputs, self.x)
+        return replace(self.terms(inputs, gaps, sampler).shares(), warnings=warnings)
+
+    def terms(self, inputs: Inputs, gaps: list[Gap], sampler: Callable[[Array], Array] | None = None) -> ErrorTerms:
+        probes = _probes(inputs, sampler)
         found = self.residuals
+        t = self._coverage.place(probes)
         with serial_blas():
-            steady = steadiness(self.blends, self.replicas, self.modes, found.spread, probes)
-            tails = tail_errors(self._predict, inputs, self.x, probes) * (found.held_out > _EXACT)
-            blind = blind_spots(self.inputs, self.x, self.grouping, self._reaches, inputs, sampler)
-        runs = self.independent_runs
-        likely, cautious = error_shares(found, steady, runs, blind.hidden)
-        return Unexplained(
-            likely, cautious, runs, blind.warnings, tails, blind.untested, systematic_share(found, steady)
-        )
+            asked = self.own_moments if sampler is None and inputs == self.inputs else self._refits.moments(probes, t)
+            tails = tail_errors(self._predict, inputs, self.x, probes)
+        tails *= np.sqrt(np.minimum(found.held_out / _FORM_FOUND, 1))
+        noise = np.square(self.noise_std_under(inputs, sampler) / found.spread)
+        return ErrorTerms(found, self.independent_runs, self.own_moments, asked, noise, gaps, tails)
+
+    def noise_std_under(self, inputs: Inputs, sampler: Callable[[Array], Array] | None = None) -> Array:
+        """The root of the noise's mean variance under these distributions; shape (m,)."""
+        t = self._coverage.place(_probes(inputs, sampler)).T
+        shapes = np.array([shape(t).mean() for shape in self._noise_shapes])
+        return self.residuals.spread * np.sqrt(self.residuals.noise * shapes)
 
     def std(self, x: Array) -> Array:
-        """The standard deviation of the error at encoded points; shape (n, m)."""
-        with serial_blas():
-            return self.pointwise.std(x)
+        """The standard deviation of a new run about its prediction, at encoded points; shape (n, m)."""
+        return self.pointwise.std(x)
+
+    def covariance(self, x: Array, outputs: Array) -> Array:
+        """The same across the k outputs at these positions; shape (n, k, k). A field costs only those.
+
+        What was tested has the correlation of the held-out errors, and what was not has that of the outputs themselves.
+        """
+        y = self.y[:, outputs]
+        weights = self.grouping.weights
+        whole = self.pointwise.std(x, outputs)
+        untested = np.minimum(self.residuals.spread[outputs] * np.sqrt(self.pointwise.untested(x, outputs)), whole)
+        tested = np.sqrt(whole - untested) * np.sqrt(whole + untested)
+        missed, varied = (_correlation(y - about, weights) for about in (self.held_out[:, outputs], weights @ y))
+        return tested[:, :, None] * missed * tested[:, None] + untested[:, :, None] * varied * untested[:, None]
 
     def beyond_reach(self, x: Array) -> Array:
         """For each encoded point, whether it lies where no run vouches for the surrogate."""
@@ -76,27 +133,108 @@ class SurrogateError:
 
     @cached_property
     def pointwise(self) -> PointwiseError:
-        probes = self.inputs.from_unit(SobolPoints(len(self.inputs), 0).next(_PROBES))
+        """At any point, which may also lie beyond the distributions, or between the levels of a discrete one."""
+        return self._pointwise(self._own_gaps, self._spans + self._coverage.between_levels())
+
+    def at_draws(self, inputs: Inputs) -> PointwiseError:
+        """At points drawn from these distributions. That a fair sample misses their rarest parts is not counted."""
+        return self._pointwise(self.gaps(inputs), [])
+
+    def _pointwise(self, gaps: list[Gap], further: list[Projection]) -> PointwiseError:
         found = self.residuals
-        with serial_blas():
-            remoteness = Remoteness.of(self._reaches, ReferenceProcess.rough(self.inputs), self.x, probes)
-            blind = blind_spots(self.inputs, self.x, self.grouping, self._reaches, self.inputs, None)
-        variance = np.maximum(_SQUARE_OVER_TYPICAL * found.typical, found.noise) + _EXACT**2
-        everywhere = np.clip(found.fitted, _EVERYWHERE * variance, variance)  # noise is everywhere too
-        return PointwiseError(remoteness, found.spread, everywhere, variance - everywhere, blind.pairs)
+        runs = self.independent_runs
+        curvature = _curvature(FORMULA, found, self.own_moments, runs)
+        if any(gap.blind and len(gap.projection.columns) > 1 for gap in gaps):
+            curvature = np.maximum(curvature, 1)  # an effect as large as the response
+        projections = [gap.projection for gap in gaps] + further
+        varies = np.ptp(self.y, axis=0) > 0
+        return PointwiseError(
+            self._coverage,
+            projections,
+            self._spans,
+            self._refits,
+            self._noise_shapes,
+            found.noise,
+            FORMULA.tested(found.held_out, found.noise, _ROUND_OFF * varies, runs),
+            few_runs_factor(runs),
+            curvature * varies,
+            varies,
+        )
+
+    def gaps(self, inputs: Inputs, sampler: Callable[[Array], Array] | None = None) -> list[Gap]:
+        if sampler is None and inputs == self.inputs:
+            return self._own_gaps
+        return self._coverage.gaps(inputs, _probes(inputs, sampler), sampler or inputs.from_unit)
 
     @cached_property
-    def _reaches(self) -> tuple[Reach, ...]:
-        false_alarm = _FALSE_ALARM / len(self.inputs)
-        columns = zip(self.inputs.distributions, self.x.T, strict=True)
-        return tuple(Reach.of(own, column, self.grouping.labels, false_alarm) for own, column in columns)
+    def _own_gaps(self) -> list[Gap]:
+        return self._coverage.gaps(self.inputs, _probes(self.inputs), self.inputs.from_unit)
+
+    @cached_property
+    def _spans(self) -> list[Projection]:
+        with_gaps = {gap.projection.columns for gap in self._own_gaps}
+        return [self._coverage.span(j, fair=(j,) not in with_gaps) for j in range(len(self.inputs))]
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return Coverage(self.inputs, self.x, self.grouping)
+
+    @cached_property
+    def _refits(self) -> Refits:
+        return Refits(self.blends, self.replicas, self.modes, self.residuals.spread)
+
+    @cached_property
+    def _at_runs(self) -> Array:
+        with serial_blas():
+            return side_by_side(self.blends, self.x)
+
+    @cached_property
+    def repeats(self) -> Array:
+        """Equal for runs at the same point."""
+        return repeat_labels(self.x)
 
     @cached_property
     def residuals(self) -> Residuals:
+        t = self._coverage.place(self.x)
         with serial_blas():
-            at_runs = side_by_side(self.blends, self.x)
-            points = by_probability(self.inputs, self.x)
-            return residuals(points, self.y, self.held_out, at_runs, self.modes, self.grouping.weights)
+            return residuals(t, self.y, self.held_out, self._at_runs, self.modes, self.grouping.weights, self.repeats)
+
+    @cached_property
+    def own_moments(self) -> Moments:
+        probes = _probes(self.inputs)
+        with serial_blas():
+            return self._refits.moments(probes, self._coverage.place(probes))
+
+    @cached_property
+    def _noise_shapes(self) -> list[NoiseShape]:
+        """One for each output, or one for a whole series or field."""
+        some = np.unique(np.linspace(0, self.y.shape[1] - 1, OUTPUTS_AT_ONCE).round().astype(int))
+        y = self.y[:, some]
+        unit = self.residuals.spread[some]
+        left = (y - outputs_at(self._at_runs, self.modes, some)) / unit
+        samples = noise_samples((y - self.held_out[:, some]) / unit, left, self.repeats)
+        columns = samples.T if self.modes is None else [samples.mean(axis=1)]
+        t = self._coverage.place(self.x)
+        return [noise_shape(t, column, self.grouping.weights) for column in columns]
 
     def _predict(self, x: Array) -> Array:
         return mixed(side_by_side(self.blends, x), self.modes)
+
+
+def _curvature(formula: ErrorFormula, at_runs: Residuals, own: Moments, runs: int) -> Array:
+    tested = at_runs.noise + formula.tested(at_runs.held_out, at_runs.noise, own.refits, runs)
+    return formula.curvature(own.roughness, np.fmin(tested, 1))
+
+
+def _probes(inputs: Inputs, sampler: Callable[[Array], Array] | None = None) -> Array:
+    return (sampler or inputs.from_unit)(SobolPoints(len(inputs), 0).next(_PROBES))
+
+
+def _correlation(differences: Array, weights: Array) -> Array:
+    """From second moments about zero. An output with no differences is correlated with none."""
+    scaled = differences / np.maximum(np.abs(differences).max(axis=0), 1e-300)
+    moments = scaled.T @ (weights[:, None] * scaled)
+    sizes = np.sqrt(np.maximum(moments.diagonal(), 1e-300))
+    correlation = moments / sizes / sizes[:, None]
+    np.fill_diagonal(correlation, 1)
+    return correlation

@@ -1,78 +1,85 @@
-"""The surrogate's error at single points: its mean square, shared out by where the runs leave the most variance."""
+"""The surrogate's error at single points."""
 
 from dataclasses import dataclass
+from itertools import product
+from typing import TypeAlias
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.compute.threads import blocks
-from surrogates.error.gaps import Reach
-from surrogates.error.reference import CATEGORY_GAP, ReferenceProcess
+from surrogates.compute.threads import blocks, serial_blas
+from surrogates.error.coverage import Coverage, Projection
+from surrogates.error.formula import unforeseen
+from surrogates.error.noise import NoiseShape
+from surrogates.error.residuals import Refits
 
-_BLOCK = 4096
-_MOST_RUNS = 128  # more would only add narrow dips at the runs
-FAR = 0.01  # hidden variance, over the variance seen, from which a point counts as beyond the runs' reach
+Outputs: TypeAlias = Array | slice
 
-
-@dataclass(frozen=True, eq=False)
-class Remoteness:
-    """v(x), the variance that some `runs` leave in the reference process, over its mean under the distributions."""
-
-    reaches: tuple[Reach, ...]
-    reference: ReferenceProcess
-    runs: Array
-    precision: Array
-    mean: float
-
-    @classmethod
-    def of(cls, reaches: tuple[Reach, ...], reference: ReferenceProcess, x: Array, probes: Array) -> "Remoteness":
-        runs = reference.most_informative(place(reaches, np.unique(x, axis=0)), _MOST_RUNS)
-        precision = reference.precision(runs)
-        mean = float(cls(reaches, reference, runs, precision, 1.0)(probes).mean())
-        return cls(reaches, reference, runs, precision, max(mean, 1e-4))  # runs may fill a discrete space
-
-    def __call__(self, x: Array) -> Array:
-        variance = np.empty(len(x))
-        for rows in blocks(len(x), _BLOCK):
-            cross = self.reference.correlation(place(self.reaches, x[rows]), self.runs)
-            variance[rows] = 1 - ((cross @ self.precision) * cross).sum(axis=1)
-        return variance.clip(0) / self.mean
-
-
-def place(reaches: tuple[Reach, ...], x: Array) -> Array:
-    """In units in which a uniform input spans 1. Unlike probabilities, these go on beyond the support."""
-    scales = [CATEGORY_GAP if reach.axis.kind == "level" else 1 / np.sqrt(12) for reach in reaches]
-    return np.column_stack([reach.axis(column) for reach, column in zip(reaches, x.T, strict=True)]) * scales
+_ALL = slice(None)
+_VALUES_AT_ONCE = 2**22  # 32 MB
+FAR = 0.03  # standard deviations beyond an input's span, from which a point counts as beyond reach: 1% of a range
+NOTICEABLE = 0.01  # untested variance, over that of the runs, which counts so too
 
 
 @dataclass(frozen=True, eq=False)
 class PointwiseError:
-    """std(x) = spread·√(everywhere + remote·v(x) + blind·max(v(x) − 1, 0) + Σ_j hidden_j(x_j)).
+    """error²(x) = noise·shape(x) + base + gain·u(x) + curvature·δ⁴ + unforeseen(δ), over the runs' variance.
 
-    `spread`, the runs' standard deviation, `everywhere` and `remote` have shape (m,).
+    u is the mean squared distance from the refits, and δ the largest excess in any of the `projections`. The arrays
+    have an entry for each output, and there is a noise shape for each, or one for all.
     """
 
-    remoteness: Remoteness
-    spread: Array
-    everywhere: Array
-    remote: Array
-    blind: float
+    coverage: Coverage
+    projections: list[Projection]
+    spans: list[Projection]
+    refits: Refits
+    shapes: list[NoiseShape]
+    noise: Array
+    base: Array
+    gain: float
+    curvature: Array
+    varies: Array  # an output that never did is taken for a constant
 
-    def std(self, x: Array) -> Array:
-        """Shape (n, m)."""
-        v = self.remoteness(x)
-        hidden = self.blind * (v - 1).clip(0) + self._along(x).sum(axis=1)
-        return self.spread * np.sqrt(self.everywhere + self.remote * v[:, None] + hidden[:, None])
+    def std(self, x: Array, outputs: Outputs = _ALL) -> Array:
+        """Of a new run about the prediction; shape (n, outputs)."""
+        return np.hypot(self.fit_std(x, outputs), self.noise_std(x, outputs))
 
-    def beyond_reach(self, x: Array) -> Array:
-        """Shape (n,): whether some input, or their combination, lies where no run vouches for the surrogate."""
-        beyond = self._along(x).max(axis=1) > FAR
-        return beyond | (self.blind * (self.remoteness(x) - 1) > FAR) if self.blind else beyond
+    def noise_std(self, x: Array, outputs: Outputs = _ALL) -> Array:
+        """Of a run about the simulator's mean output."""
+        t = self.coverage.place(x).T
+        shapes = np.broadcast_to(np.column_stack([shape(t) for shape in self.shapes]), (len(x), len(self.noise)))
+        return self.refits.spread[outputs] * np.sqrt(self.noise[outputs] * shapes[:, outputs])
+
+    def fit_std(self, x: Array, outputs: Outputs = _ALL) -> Array:
+        """Of that mean about the prediction."""
+        base = self.base[outputs]
+        variance = np.empty((len(x), len(base)))
+        for rows in _blocks(len(x), len(base)):
+            with serial_blas(), np.errstate(over="ignore"):
+                departures = np.moveaxis(self.refits.departures(x[rows]), 1, 0)
+                u = sum(np.square(self.refits.in_outputs(fold, outputs)) for fold in departures) / len(departures)
+            variance[rows] = base + self.gain * u + self.untested(x[rows], outputs)
+        return self.refits.spread[outputs] * np.sqrt(variance)
 
     def inputs_beyond_reach(self, x: Array) -> Array:
         """Shape (n, d)."""
-        return self._along(x) > FAR
+        t = self.coverage.place(x)
+        return np.column_stack([span.excess(t[:, span.columns]) > FAR for span in self.spans])
 
-    def _along(self, x: Array) -> Array:
-        pairs = zip(self.remoteness.reaches, x.T, strict=True)
-        return np.column_stack([reach.hidden(column) for reach, column in pairs])
+    def beyond_reach(self, x: Array) -> Array:
+        """Shape (n,): whether some input, or their combination, lies where no run vouches for the surrogate."""
+        roughest = self.curvature.argmax(axis=0, keepdims=True)
+        return self.inputs_beyond_reach(x).any(axis=1) | (self.untested(x, roughest)[:, 0] > NOTICEABLE)
+
+    def untested(self, x: Array, outputs: Outputs) -> Array:
+        """The last two terms; shape (n, outputs)."""
+        t = self.coverage.place(x)
+        excess = np.zeros((len(x), 1))
+        for rows, projection in product(_blocks(len(x), 1), self.projections):
+            excess[rows, 0] = np.maximum(excess[rows, 0], projection.excess(t[rows][:, projection.columns]))
+        return self.curvature[outputs] * excess**4 + self.varies[outputs] * unforeseen(excess)
+
+
+def _blocks(points: int, outputs: int) -> list[slice]:
+    """A point takes a value for each output, or a distance for each of a few hundred runs."""
+    return blocks(points, max(1, _VALUES_AT_ONCE // max(outputs, 512)))

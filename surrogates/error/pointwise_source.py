@@ -1,65 +1,80 @@
-"""The error at one point as generated code: the twin of `PointwiseError`, `Remoteness` and `Reach.hidden`."""
+"""The error at one point as generated code: the twin of `PointwiseError`."""
 
 from functools import reduce
-from operator import mul
 from typing import Any
 
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.error import gaps, pointwise
-from surrogates.error.reference import CATEGORY_GAP
+from surrogates.error.coverage import CATEGORY_GAP, Coverage, Projection
+from surrogates.error.formula import fourth_power, unforeseen
+from surrogates.error.pointwise import FAR, NOTICEABLE, PointwiseError
+from surrogates.error.residuals import Refits
 from surrogates.fitted.source import coordinate_source
-from surrogates.source.program import Program
+from surrogates.source.program import Program, source_of
 
 
-def pointwise_source(error: pointwise.PointwiseError, outputs: Array, language: str) -> str:
-    """Its y has these outputs' standard deviations, then for each input and for the point 1 if it is beyond reach."""
-    reaches = error.remoteness.reaches
-    program = Program(language, len(reaches), len(outputs) + len(reaches) + 1)
-    along = [program.let(_hidden(program, reach, j)) for j, reach in enumerate(reaches)]
-    v = _remoteness(program, error.remoteness)
-    combined = program.let(error.blind * np.maximum(v - 1.0, 0.0))
-    hidden = program.let(sum(along, combined))
-    values = [error.spread[j] * np.sqrt(error.everywhere[j] + error.remote[j] * v + hidden) for j in outputs]
-    values += [program.where(part > pointwise.FAR, 1.0, 0.0) for part in (*along, reduce(np.maximum, along, combined))]
-    for k, value in enumerate(values):
-        program.set(program.y[k], value)
+def pointwise_source(error: PointwiseError, outputs: Array, language: str, mean_refits: Array | None = None) -> str:
+    """Its y has these outputs' standard deviations, then for each input and for the point 1 if it is beyond reach.
+
+    The refits take several times the code of the surrogate. `mean_refits`, their mean square, may stand in for them.
+    """
+    d = len(error.spans)
+    program = Program(language, d, len(outputs) + d + 1)
+    t = [program.let(_place(program, error.coverage, j)) for j in range(d)]
+    excess = program.let(0.0)
+    for projection in error.projections:
+        program.set(excess, np.maximum(excess, _excess(program, projection, t)))
+    remoteness = program.let(fourth_power(excess))
+    regime = program.let(unforeseen(excess))
+
+    refits = _refits(program, error.refits, outputs) if mean_refits is None else list(mean_refits[outputs])
+    shapes = [program.let(shape(t)) for shape in error.shapes]
+    for k, j in enumerate(outputs):
+        noise = error.noise[j] * shapes[j % len(shapes)]
+        untested = error.curvature[j] * remoteness + float(error.varies[j]) * regime
+        variance = noise + error.base[j] + error.gain * refits[k] + untested
+        program.set(program.y[k], error.refits.spread[j] * np.sqrt(variance))
+
+    flags = [program.let(program.where(_excess(program, span, t) > FAR, 1.0, 0.0)) for span in error.spans]
+    combined = program.let(program.where(error.curvature.max() * remoteness + regime > NOTICEABLE, 1.0, 0.0))
+    for k, flag in enumerate([*flags, reduce(np.maximum, flags, combined)], len(outputs)):
+        program.set(program.y[k], flag)
     return program.text()
 
 
-def _hidden(program: Program, reach: gaps.Reach, j: int) -> Any:
-    if reach.axis.distribution.is_constant:
-        level = reach.levels[0]
-        elsewhere = reach.hidden(np.array([np.inf]))[0]
-        return program.where(np.abs(program.x[j] - level) > 1e-9 * abs(level), elsewhere, 0.0)
-    t = coordinate_source(program, reach.axis, j)
-    if reach.axis.kind == "level":
-        return program.table(reach.hidden(reach.axis.distribution.quadrature[0]))[t]
-    inside = program.let(np.clip(t, reach.levels[0], reach.levels[-1]))
-    strays = program.let(gaps.WAVE_NUMBER * np.abs(t - inside))
-    if not reach.dense and len(reach.levels) > 1:
-        levels = program.table(reach.levels)
-        before = program.rank(reach.levels[1:-1], inside)
-        between = (inside - levels[before]) * (levels[before + 1] - inside)
-        program.set(strays, strays + gaps.WAVE_NUMBER**2 / 2 * between)
-    return strays * strays
+def _place(program: Program, coverage: Coverage, j: int) -> Any:
+    only = coverage.only_values[j]
+    if not np.isnan(only):
+        return program.where(np.abs(program.x[j] - only) > 1e-9 * abs(only), CATEGORY_GAP, 0.0)
+    return coordinate_source(program, coverage.axes[j], j) * coverage.scales[j]
 
 
-def _remoteness(program: Program, remoteness: pointwise.Remoteness) -> Any:
-    point = []
-    for j, reach in enumerate(remoteness.reaches):
-        scale = CATEGORY_GAP if reach.axis.kind == "level" else 1 / np.sqrt(12)
-        point.append(program.let(coordinate_source(program, reach.axis, j) * scale))
-    count, d = remoteness.runs.shape
-    runs = program.table(remoteness.runs)
-    cross = program.array([0.0] * count)
-    with program.loop(count) as i:
-        factors = [
-            program.let(remoteness.reference.factor(program.let(t - runs[d * i + j]))) for j, t in enumerate(point)
-        ]
-        program.set(cross[i], reduce(mul, factors))
-    explained = program.let(0.0)
-    with program.loop(count) as i, program.loop(count) as k:
-        program.set(explained, explained + cross[i] * program.table(remoteness.precision)[count * i + k] * cross[k])
-    return program.let(np.maximum(1.0 - explained, 0.0) / remoteness.mean)
+def _excess(program: Program, projection: Projection, t: list[Any]) -> Any:
+    """Negative within the radius."""
+    runs = [program.table(column) for column in projection.runs.T]
+    nearest = program.let(1e300)
+    with program.loop(len(projection.runs)) as i:
+        distances = [program.let(np.abs(t[j] - own[i])) for j, own in zip(projection.columns, runs, strict=True)]
+        program.set(nearest, np.minimum(nearest, reduce(np.maximum, distances)))
+    return nearest - projection.radius
+
+
+def _refits(program: Program, refits: Refits, outputs: Array) -> list[Any]:
+    """Each output's mean squared distance from its refits."""
+    used = range(len(refits.functions)) if refits.modes is not None else outputs.tolist()
+    departures = {}
+    for k in used:
+        value = source_of(refits.functions[k], program) if refits.replicas[k] else 0.0
+        departures[k] = [program.let(source_of(replica, program) - value) for replica in refits.replicas[k]]
+    if refits.modes is None:
+        scaled = [[program.let(each / refits.spread[j]) for each in departures[j]] for j in used]
+        return [sum(each * each / len(own) for each in own) for own in scaled]
+
+    loadings = program.table((refits.modes.loadings[:, outputs] / refits.spread[outputs]).T)
+    squares = program.array([0.0] * len(outputs))
+    with program.loop(len(outputs)) as j:
+        for fold in zip(*departures.values(), strict=True):
+            departure = program.let(sum(each * loadings[len(fold) * j + k] for k, each in enumerate(fold)))
+            program.set(squares[j], squares[j] + departure * departure / len(departures[0]))
+    return [squares[k] for k in range(len(outputs))]

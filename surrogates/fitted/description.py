@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Protocol, TypeAlias
 
+import numpy as np
+
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
@@ -12,30 +14,50 @@ Predictor: TypeAlias = Callable[[Array], Array]  # from encoded points to one va
 
 
 @dataclass(frozen=True, eq=False)
-class Unexplained:
+class ErrorShares:
     """What a surrogate gets wrong under one distribution, as shares of each output's variance; shape (m,).
 
-    `likely` is the best estimate and `cautious` one that is rarely exceeded, from so many independent `runs`.
+    The `tested` part is what held-out runs show, and averages out as in a sample of so many independent `runs`. The
+    `untested` part may hide where the design did not go, and does not average out.
     """
 
-    likely: Array
-    cautious: Array
+    tested: Array
     runs: float
-    warnings: list[Diagnostic] = field(default_factory=list)
+    untested: Array | float = 0.0
+    systematic: Array | float = 0.0  # the part of `tested` that nothing was fitted to, and so does not average out
+    noise: Array | float = 0.0  # the part of `tested` that is the simulator's own scatter
+    noise_error: Array | float = 0.0  # its standard error, over itself
     tails: Array | float = 0.0  # (d, m): the standard error of the logarithm of the variance that each input causes
-    hidden: float = 0.0  # the share by which Q² is discounted for what the design cannot see
-    systematic: Array | float = 0.0  # the part that nothing was fitted to, which more runs would not average out
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def whole(self) -> Array:
+        return np.minimum(self.tested + self.untested, 1)
+
+    def aligned(self, quantile: float) -> Array:
+        """The most that lies along any one function of the inputs, at so many standard errors."""
+        return quantile**2 * (self.tested / self.runs + self.untested) + self.systematic
+
+
+class ErrorAtPoints(Protocol):
+    """Each method takes encoded points. A standard deviation has shape (n, m)."""
+
+    def fit_std(self, x: Array) -> Array:
+        """Of the simulator's mean output about the prediction."""
+
+    def noise_std(self, x: Array) -> Array:
+        """Of one run about that mean."""
+
+    def beyond_reach(self, x: Array) -> Array:
+        """For each point, whether it lies where no run vouches for the surrogate."""
 
 
 class ErrorEstimate(Protocol):
-    def under(self, inputs: Inputs) -> Unexplained:
-        """The error under distributions of the fit's inputs, in their order."""
+    """Each method takes distributions of the fit's inputs, in their order."""
 
-    def std(self, x: Array) -> Array:
-        """The standard deviation of the error at encoded points; shape (n, m)."""
+    def under(self, inputs: Inputs) -> ErrorShares: ...
 
-    def beyond_reach(self, x: Array) -> Array:
-        """For each encoded point, whether it lies where no run vouches for the surrogate."""
+    def at_draws(self, inputs: Inputs) -> ErrorAtPoints: ...
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ It gives values and, where they exist, a bound on their error or the validation 
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ from surrogates.compute.arguments import Array, kind_of, listed
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.fitted.alignment import in_order_of_fit, recoder
 from surrogates.fitted.bounds import checked_pair
-from surrogates.fitted.description import DescribedModel, Description, Unexplained, Validation
+from surrogates.fitted.description import DescribedModel, Description, ErrorAtPoints, ErrorShares, Validation
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.inputs.outputs import as_outputs
 
@@ -75,40 +76,34 @@ class Model:
             return False
         return in_order_of_fit(self.description, self.inputs).distributions == self.description.inputs.distributions
 
-    def unexplained(self, inputs: Inputs | None = None) -> Unexplained | None:
+    def unexplained(self, inputs: Inputs | None = None) -> ErrorShares | None:
         """The estimated error, if there is one: under the model's inputs, or other distributions of them."""
         if self.description is None or self.validation is None:
             return None
         return self.validation.error.under(in_order_of_fit(self.description, self.inputs if inputs is None else inputs))
 
     def error_std(self, x: Array) -> Array:
-        """The estimated standard deviation of the error at each point; shape (n, m)."""
-        return self.error_and_reach(x)[0]
+        """At draws from the inputs, the standard deviation of the surrogate's own error; shape (n, m)."""
+        error, recode = self._error_at_draws
+        return error.fit_std(recode(x))
 
-    def error_and_reach(self, x: Array) -> tuple[Array, Array]:
-        """Both `error_std` and `beyond_reach`, since the first needs the second.
-
-        Beyond the runs a polynomial may explode, so what it predicts there outside their range counts as error too.
-        """
-        validation, points = self._validated(x)
-        std = validation.error.std(points)
-        beyond = validation.error.beyond_reach(points)
-        if beyond.any():
-            y = self(x[beyond]).reshape(-1, std.shape[1])
-            excess = y - y.clip(validation.y.min(axis=0), validation.y.max(axis=0))
-            std[beyond] = np.hypot(std[beyond], excess)
-        return std, beyond
+    def noise_std(self, x: Array) -> Array:
+        """The same of the simulator's noise."""
+        error, recode = self._error_at_draws
+        return error.noise_std(recode(x))
 
     def beyond_reach(self, x: Array) -> Array:
         """For each point, whether it lies where no run vouches for the surrogate."""
-        validation, points = self._validated(x)
-        return validation.error.beyond_reach(points)
+        error, recode = self._error_at_draws
+        return error.beyond_reach(recode(x))
 
-    def _validated(self, x: Array) -> tuple[Validation, Array]:
-        """The validation, and `x` as the fit encodes it."""
+    @cached_property
+    def _error_at_draws(self) -> tuple[ErrorAtPoints, Callable[[Array], Array]]:
+        """And the map from our points to those of the fit."""
         if self.description is None or self.validation is None:
             raise TypeError("This model has no estimate of its error.")
-        return self.validation, recoder(self.description, self.inputs)(x)
+        error = self.validation.error.at_draws(in_order_of_fit(self.description, self.inputs))
+        return error, recoder(self.description, self.inputs)
 
 
 ModelLike: TypeAlias = Callable[[Any], Any] | Regressor | DescribedModel | Model

@@ -112,6 +112,7 @@ class AutoSurrogate(Surrogate):
         check_size(len(x), x.shape[1], y.shape[1])
         grouping = group_runs(self.inputs_, x, settings)
         labels = grouping.labels
+        runs = grouping.independent_runs
         moving = varies(y)
         seed = int(as_generator(self.rng).integers(2**31))
         if labels.max() < 2:
@@ -134,7 +135,7 @@ class AutoSurrogate(Surrogate):
         decomposition = self._decomposition(y, moving)
         if decomposition is not None:
             folds = assign_folds(labels, decomposition.amplitudes[:, 0], effort.folds, np.random.default_rng(seed))
-            fits = self._fit_modes(x, decomposition, folds, full, light, further)
+            fits = self._fit_modes(x, decomposition, folds, runs, full, light, further)
             held_out = decomposition.held_out(np.column_stack([fit.held_out for fit in fits]), folds)
         else:
 
@@ -144,7 +145,7 @@ class AutoSurrogate(Surrogate):
                 folds = assign_folds(labels, y[:, k], effort.folds, np.random.default_rng(seed))
                 label = f"Fitting {self.outputs_[k]}"
                 helped = further(y[:, k], folds, lambda outputs: outputs[..., k])
-                return fit_blend(full, x, y[:, k], folds, label, try_all=bool(user_candidates), further=helped)
+                return fit_blend(full, x, y[:, k], folds, runs, label, try_all=bool(user_candidates), further=helped)
 
             fits = list(map_nested(fit_output, range(y.shape[1]), label="Fitting the outputs"))
             held_out = np.column_stack([fit.held_out for fit in fits])
@@ -172,6 +173,7 @@ class AutoSurrogate(Surrogate):
         x: Array,
         decomposition: Decomposition,
         folds: Array,
+        runs: int,
         full: dict[str, Fitter],
         light: dict[str, Fitter],
         further: Callable[..., dict[str, Fitter]],
@@ -183,7 +185,7 @@ class AutoSurrogate(Surrogate):
             amplitude = decomposition.amplitudes[:, k].copy()
             minor = share <= _MINOR_MODE
             helped = further(amplitude, folds, partial(decomposition.along, k), light=minor)
-            fits.append(fit_blend(light if minor else full, x, amplitude, folds, f"Mode {k + 1}", further=helped))
+            fits.append(fit_blend(light if minor else full, x, amplitude, folds, runs, f"Mode {k + 1}", further=helped))
             unexplained += share * (1 - q_squared(amplitude, fits[-1].held_out))
             if decomposition.shares[k + 1 :].sum() < 0.1 * unexplained:
                 break  # further modes could not lower the error noticeably

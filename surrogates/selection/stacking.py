@@ -36,6 +36,7 @@ def fit_blend(
     x: Array,
     y: Array,
     folds: Array,
+    independent_runs: int,
     label: str = "",
     *,
     try_all: bool = False,
@@ -65,7 +66,9 @@ def fit_blend(
         return np.clip(np.nan_to_num((predictions - y[:, None]) / span, nan=_WILDEST), -_WILDEST, _WILDEST)
 
     for name in (CHAOS, CHAOS_IN_VALUES, POWER_SUM):
-        if name in names and not try_all and (np.abs(errors_of([name])).max() < _EXACT or _is_exact(whole, name)):
+        if name not in names or try_all:
+            continue
+        if np.abs(errors_of([name])).max() < _EXACT or _is_exact(whole, name, independent_runs):
             names = [name]
             further = None
     errors = errors_of(names)
@@ -93,10 +96,13 @@ def fit_blend(
     return Validated(blended(whole), held_out, tuple(map(blended, fitted)))
 
 
-def _is_exact(fits: Fits, name: str) -> bool:
-    """Whether this chaos passes through twice the runs that it needs, which proves it even if a fold missed it."""
+def _is_exact(fits: Fits, name: str, independent_runs: int) -> bool:
+    """Whether this chaos passes through twice the runs that it needs, which proves it even if a fold missed it.
+
+    The steps of a sweep do not count: a term for each setting would pass through them all.
+    """
     chaos = fits[name]
-    if not isinstance(chaos, Expansion) or 2 * len(chaos.terms) > len(fits.y):
+    if not isinstance(chaos, Expansion) or 2 * len(chaos.terms) > independent_runs:
         return False
     if np.abs(chaos(fits.x) - fits.y).max() > _ROUND_OFF * np.ptp(fits.y):
         return False

@@ -9,10 +9,10 @@ from surrogates.fitted.surrogate import Surrogate
 from surrogates.reduced.basis import ReducedBasis
 from surrogates.storage import version1
 from surrogates.storage.container import Format, read_file, write_file
-from surrogates.storage.records import RECORDS
+from surrogates.storage.records import RECORDS, without_like_fresh_points
 
 Saved: TypeAlias = Surrogate | ReducedBasis
-SURROGATE_FORMAT = Format("surrogate", 2, RECORDS, {1: version1.migrate})
+SURROGATE_FORMAT = Format("surrogate", 3, RECORDS, {1: version1.migrate, 2: without_like_fresh_points})
 
 
 def save(surrogate: Saved, path: str | os.PathLike[str]) -> None:

@@ -35,7 +35,7 @@ class _RefusalError(Exception):
 
 @dataclass(frozen=True)
 class Format:
-    """What a file holds, such as "surrogate". `migrations` bring the documents of older versions up to date."""
+    """What a file holds, such as "surrogate". `migrations` each bring an older version's document to the next."""
 
     holds: str
     version: int
@@ -91,8 +91,9 @@ def read_file(path: str | os.PathLike[str], *forms: Format) -> Any:
         version = document["version"]
         if version > form.version:
             raise _RefusalError(f"has version {version}; this release reads up to {form.version}. Upgrade sobolith.")
-        if version != form.version:
+        while version != form.version:
             document = form.migrations[version](document)
+            version += 1
         return decode(document, form.schema, cache(partial(_read_array, archive)))
 
 

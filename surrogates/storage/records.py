@@ -122,7 +122,7 @@ RECORDS = (
     record("corrected", Corrected, "coarse", "gain", "correction"),
     record("blend", Blend, "members", "q2", "weights", "baseline", "limits", candidates="tried"),
     record("modes", Modes, "mean", "loadings"),
-    record("grouping", Grouping, "labels", "independent_runs", "like_fresh_points"),
+    record("grouping", Grouping, "labels", "independent_runs"),
     record("error", SurrogateError, "inputs", "x", "y", "held_out", "grouping", "blends", "replicas", "modes"),
     _surrogate(
         "chaos",
@@ -157,3 +157,11 @@ RECORDS = (
         lambda stored: ReducedBasis.from_state(stored["state"]),
     ),
 )
+
+
+def without_like_fresh_points(document: dict[str, Any]) -> dict[str, Any]:
+    """Migrates a surrogate of version 2 or an analysis of version 1. Only their error model read this key."""
+    for entry in document["records"]:
+        if entry["kind"] == "grouping":
+            del entry["like_fresh_points"]
+    return document

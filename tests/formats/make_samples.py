@@ -29,6 +29,10 @@ def samples():
     yield "automatic", sb.AutoSurrogate(MIXED).fit(x, y), x
     yield "scalar", sb.analyze(x, y.mask(x.index == 1), MIXED, groups={"ab": ["a", "b"]}, confidence=0.9, rng=0), x
 
+    positive = sb.Inputs({"a": "lognormal(mu=0, sigma=1)", "b": "uniform(1, 3)"})
+    x = positive.frame(positive.sample(20, rng=0))
+    yield "powers", sb.AutoSurrogate(positive).fit(x, x["b"] / x["a"] + np.sqrt(x["a"])), x
+
     x = CORRELATED.frame(CORRELATED.sample(16, rng=0))
     points = np.array([[i, j] for i in range(4) for j in range(3)], dtype=float)
     mesh = Mesh(points, (("triangle", np.array([[k, k + 1, k + 3] for k in range(8)])),))

@@ -43,7 +43,7 @@ class SideInformation:
                 continue
             effort = Effort.for_size(*points.shape)
             own = portfolio(inputs, families, effort.lighter() if light else effort)
-            fit = fit_blend(own, points, target, level_folds, "Fitting the coarse runs", further=found)
+            fit = fit_blend(own, points, target, level_folds, len(points), "Fitting the coarse runs", further=found)
             by_fold = dict(zip(np.unique(level_folds).tolist(), fit.replicas, strict=True))
             found = coarse_candidates(inputs, families, fit.blend, by_fold)
         gradients = None if self.gradients is None else project(self.gradients)

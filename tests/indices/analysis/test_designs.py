@@ -1,5 +1,6 @@
 """Designs on which a perfect fit proves little, and controls on which it proves enough."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -61,26 +62,97 @@ def test_an_aliased_interaction_is_named_and_a_full_factorial_is_not():
     assert sb.analyze(full, y, rng=0).warnings == []
 
 
-def test_a_wave_between_the_levels_of_a_grid_is_allowed_for():
+def test_a_wave_that_hides_between_the_levels_of_a_grid_is_found_by_the_runs_that_the_warning_names():
+    def model(x):
+        return x[:, 0] + 0.3 * np.sin(4 * np.pi * x[:, 1])
+
     x = np.array(list(product(np.linspace(0, 1, 5), repeat=2)))
-    result = sb.analyze(x, x[:, 0] + 0.3 * np.sin(4 * np.pi * x[:, 1]), cube(2), surrogate="chaos", rng=0)
-    assert named(result, "unseen-values") == ("x1", "x2")
-    assert holds(result.total, np.array([1 / 12, 0.045]) / (1 / 12 + 0.045))
+    result = sb.analyze(x, model(x), cube(2), surrogate="chaos", rng=0)
+    (warning,) = result.warnings
+    assert (warning.code, warning.inputs) == ("unseen-values", ("x1", "x2"))
+    assert any(line.startswith("Can be fixed") and "as smooth" in line for line in result.verdict)
+    test = np.array([re.findall(r"x\d = ([\d.]+)", warning)], dtype=float)
+    assert abs(result.surrogate.predict(test) - model(test)) > 0.25
+
+
+def smooth(x):
+    return np.exp(0.8 * x[:, 0]) * (1 + x[:, 1]) + np.sin(x[:, 2]) / (2 - x[:, 3])
+
+
+@pytest.mark.parametrize(
+    ("design", "width"),
+    [
+        (np.array(list(product(np.linspace(0, 1, 3), repeat=4))), 0.1),
+        (np.array(list(product(np.linspace(0, 1, 4), repeat=4))), 0.04),
+        (np.vstack([list(product([0.2, 0.8], repeat=4)), star(4, 3)]), 0.15),
+        (0.15 + 0.7 * cube(4).sample(50, rng=0), 0.04),
+    ],
+    ids=["three levels", "four levels", "composite", "narrowed"],
+)
+def test_a_smooth_response_gets_narrow_intervals_on_a_design_that_spreads(design, width):
+    exact = sb.pick_freeze(smooth, cube(4), n=2**15, rng=0).total.value
+    result = sb.analyze(design, smooth(design), cube(4), rng=0)
+    assert holds(result.total, exact)
+    assert result.total.width.max() < width
+    assert result.q2 > 0.98
+    assert codes(result) - {"distribution-mismatch"} == {"unseen-values"}
+
+
+def test_a_rough_response_gets_wider_ones_on_the_same_design():
+    x = np.array(list(product(np.linspace(0, 1, 3), repeat=3)))
+    kinked = np.abs(x[:, 0] - 0.35) + np.abs(x[:, 1] - 0.5) * 0.7
+    result = sb.analyze(x, kinked, cube(3), surrogate="chaos", rng=0)
+    variances = np.array([(0.35**3 + 0.65**3) / 3 - ((0.35**2 + 0.65**2) / 2) ** 2, 0.49 / 48, 0])
+    assert holds(result.total, variances / variances.sum())
+    assert result.total.width[0] > 0.3
+
+
+@pytest.mark.parametrize("jitter", [0, 0.01])
+def test_a_continuous_input_at_two_levels_is_never_called_fixable(jitter):
+    x = cube(3).sample(40, rng=0)
+    x[:, 2] = np.where(x[:, 2] < 0.5, 0.1, 0.9) + np.random.default_rng(0).normal(0, jitter, 40)
+    result = sb.analyze(x, x[:, 0], cube(3), surrogate="chaos", rng=0)
+    assert result.total["x3"].high == 1
+    assert not any("x3" in line for line in result.verdict if line.startswith(("Can be", "Probably")))
 
 
 def test_an_empty_part_of_a_plane_is_allowed_for():
     x = cube(3).sample(500, method="random", rng=0)
     x = x[x[:, 0] < x[:, 1]]
-    result = sb.analyze(x, x[:, 2], cube(3), surrogate="chaos", rng=0)
+    result = sb.analyze(x, x[:, 1] - x[:, 0] + x[:, 2], cube(3), surrogate="chaos", rng=0)
     assert named(result, "unseen-interactions") == ("x1", "x2")
-    assert result.total.high[:2].min() > 0.3
+    assert result.total.width.min() > 0.01
+
+
+def test_runs_added_in_one_corner_neither_widen_the_intervals_nor_make_the_inputs_dependent():
+    x = cube(4).sample(50, rng=0)
+    more = np.vstack([x, 0.8 + 0.2 * np.random.default_rng(0).random((40, 4))])
+    before, after = (sb.analyze(runs, smooth(runs) + abs(runs[:, 0] - 0.4), cube(4), rng=0) for runs in (x, more))
+    assert after.total.width.max() < 1.3 * before.total.width.max()
+    assert after.shapley is None
+    assert not codes(after) & {"dependence-not-declared", *FLOOR_CODES}
+
+
+def test_a_sweep_of_an_idle_input_does_not_pass_for_an_exact_fit():
+    x = np.array([[*setting, t] for setting in cube(4).sample(20, rng=0) for t in np.linspace(0, 1, 6)])
+    fresh = cube(5).sample(500, rng=1)
+    assert sb.analyze(x, smooth(x), cube(5), rng=0).surrogate.score(fresh, smooth(fresh)) > 0.99
+
+
+@pytest.mark.parametrize(
+    ("distribution", "values"), [("integer(1, 8)", np.arange(49) % 6 + 1), ("uniform(0, 65)", np.arange(49))]
+)
+def test_a_range_that_the_runs_do_not_fill_is_named(distribution, values):
+    a = np.random.default_rng(0).permutation(49) / 49 + 0.01
+    result = sb.analyze(np.column_stack([a, values]), a, {"a": "uniform(0, 1)", "c": distribution}, rng=0)
+    assert named(result, "unseen-values") == ("c",)
+    assert any(line.startswith("Can be fixed") and "as smooth" in line for line in result.verdict)
 
 
 @pytest.mark.parametrize(
     ("distribution", "values"),
     [
-        ("integer(1, 8)", np.arange(49) % 6 + 1),
-        ("uniform(0, 65)", np.arange(49)),
+        ("uniform(0, 200)", np.arange(49)),
         ("uniform(0, 1)", np.full(49, 0.5)),
         ("boolean(p=0.02)", np.zeros(49)),
         ("categorical(1, 2, 3, weights=[50, 49, 1])", np.arange(49) % 2 + 1),

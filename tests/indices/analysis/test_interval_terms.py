@@ -40,14 +40,14 @@ def test_the_error_that_happens_to_line_up_with_an_effect(without):
     for seed in range(12):
         x = CUBE.sample(40, method="random", rng=seed)
         sb.analyze(x, x @ [1, 2, 0] + 0.01 * rng.normal(size=40), CUBE, surrogate="chaos", rng=0)
-    assert without(LINEAR, likely=0) < 0.6 < 0.9 < without(LINEAR)
+    assert without(LINEAR, runs=1e12) < 0.6 < 0.9 < without(LINEAR)
 
 
 def test_the_error_that_is_an_effect_of_its_own(without):
     x = CUBE.sample(300, rng=0)
     sb.analyze(x, x @ [1, 2, 0] + 0.3 * np.sin(400 * x[:, 2]), CUBE, surrogate="chaos", rng=0)
     truth = np.array([1 / 12, 1 / 3, 0.045]) / (5 / 12 + 0.045)
-    assert without(truth, cautious=0) < without(truth) == 1
+    assert without(truth, tested=0) < without(truth) == 1
 
 
 def test_the_modes_that_were_left_out(without):

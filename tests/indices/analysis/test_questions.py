@@ -101,7 +101,7 @@ def test_wider_distributions_widen_the_intervals_and_warn(linear):
         wider = linear.under({"c": f"uniform(0, {high})"})
         assert codes(wider) == {"beyond-the-runs"}
         widths.append(wider.total.width.max())
-    assert 0.005 < widths[0] < widths[1] < widths[2]
+    assert linear.total.width.max() < widths[0] < widths[1] < 0.9 < widths[2]
     assert "beyond-the-runs" in codes(linear.under({"a": 2.0}))
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import sobolith as sb
 from indices import analyze
 from surrogates import Inputs
 
@@ -49,3 +50,15 @@ def test_unrelated_outputs_are_fitted_and_judged_each_on_its_own():
     np.testing.assert_allclose(result.first.low[:, 0], [1, 0], atol=1e-6)
     assert result.warnings_for("tiny") == []
     assert "do not rank" in result.warnings_for("noise")[0]
+
+
+def test_an_aggregate_that_one_outputs_units_dominate_says_so():
+    inputs = sb.Inputs(dict.fromkeys("ab", "uniform(0, 1)"))
+    x = inputs.sample(20, rng=0)
+    y = pd.DataFrame({f"strain{k}": x @ [k, 9] for k in range(9)})
+    assert sb.analyze(x, y, inputs, surrogate="chaos", rng=0).warnings == []
+    y["pascals"] = 1e6 * x[:, 0]
+    (warning,) = sb.analyze(x, y, inputs, surrogate="chaos", rng=0).warnings
+    assert (warning.code, warning.outputs) == ("dominated-aggregate", ("pascals",))
+    few = sb.analyze(x, y.iloc[:, -2:], inputs, surrogate="chaos", rng=0)
+    assert [warning.code for warning in few.warnings + few.aggregate.warnings] == ["dominated-aggregate"]

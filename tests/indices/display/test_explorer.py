@@ -23,8 +23,8 @@ INPUTS = sb.Inputs(dict(zip(NAMES, GIVEN, strict=True)))
 
 @pytest.fixture(scope="module")
 def result():
-    x = INPUTS.encode(INPUTS.sample(40, rng=0))
-    x = x[x[:, 3] != 3]  # a level that no run has
+    x = INPUTS.encode(INPUTS.sample(60, rng=0))
+    x = x[x[:, 3] < 3]  # two levels that no run has
     y = np.abs(x[:, 0] - 1.3) * x[:, 3] + 0.2 * np.log(x[:, 1]) + x[:, 2]
     return sb.analyze(INPUTS.decode(x), pd.Series(y, name="</script>'y\""), INPUTS, surrogate="chaos", rng=0)
 

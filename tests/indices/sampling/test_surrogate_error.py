@@ -147,3 +147,18 @@ def test_a_surrogates_own_indices_repeat_its_faults():
     chaos = sb.galerkin_chaos(problem, CUBE, degree=3)
     for result in (sb.sobol(chaos), sb.shapley(chaos)):
         assert [warning.code for warning in result.warnings] == ["surrogate-error-left-out"]
+
+
+def test_the_surrogates_part_of_an_interval_shrinks_with_its_error():
+    inputs = sb.Inputs(dict.fromkeys("abc", "normal(0, 1)"), {("a", "b"): 0.8})
+    x = inputs.sample(60, rng=0)
+
+    def widths(model):
+        ancova = sb.ancova(model, inputs, rng=0).structural.width.max()
+        shapley = sb.shapley(model, inputs, n=2**14, rng=0).effects.width.max()
+        return np.array([ancova, shapley, sb.failure_indices(model, inputs, above=12, n=2**16, rng=0).probability.high])
+
+    sampling_alone = widths(lambda x: x @ [1, 2, 1])
+    for ripple in (0, 1e-6):
+        result = sb.analyze(x, x @ [1, 2, 1] + ripple * np.sin(9 * x[:, 0]), inputs, surrogate="chaos", rng=0)
+        assert (widths(result) < 1.5 * sampling_alone + [1e-4, 1e-4, 0]).all()

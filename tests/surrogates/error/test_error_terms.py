@@ -1,4 +1,4 @@
-"""Each term of the error's estimate has a case in which the estimate holds with it, and fails without it."""
+"""Each term of the error's formula has a case in which the estimate holds with it, and fails without it."""
 
 from dataclasses import replace
 
@@ -10,8 +10,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
 
 import sobolith as sb
-from surrogates.error import unexplained
-from surrogates.error.unexplained import error_shares, steadiness
 
 SQUARE = sb.Inputs(dict.fromkeys("ab", "uniform(0, 1)"))
 NORMAL = sb.Inputs({"a": "normal(0, 1)"})
@@ -29,18 +27,19 @@ def trials(regressor, inputs, model, n, repeats):
     for seed in range(repeats):
         x = inputs.sample(n, method="random", rng=seed)
         fitted = sb.AutoSurrogate(inputs, candidates=[regressor], families=()).fit(x, model(x))
-        error = fitted.error_
-        steady = steadiness(error.blends, error.replicas, None, error.residuals.spread, fresh)
-        found.append((error.residuals, steady, n, min(1 - fitted.score(fresh, model(fresh)), 1)))
+        found.append((fitted.error_.terms(inputs, []), min(1 - fitted.score(fresh, model(fresh)), 1)))
     return found
 
 
-def ratios(found, *, cautious=False, residuals=None, steady=None):
+def ratios(found, *, at_runs=None, asked=None, **changes):
     """Estimated over true, with some ingredients replaced."""
-    return np.array([
-        error_shares(replace(own, **residuals or {}), replace(probed, **steady or {}), n, 0.0)[cautious][0] / truth
-        for own, probed, n, truth in found
-    ])  # fmt: skip
+    estimates = [
+        replace(
+            terms, at_runs=replace(terms.at_runs, **at_runs or {}), asked=replace(terms.asked, **asked or {}), **changes
+        )
+        for terms, _ in found
+    ]
+    return np.array([terms.shares().tested[0] / truth for terms, (_, truth) in zip(estimates, found, strict=True)])
 
 
 def noisy(x):
@@ -49,35 +48,30 @@ def noisy(x):
 
 def test_the_held_out_error_shows_what_every_refit_gets_wrong_alike():
     found = trials(NEAREST, SQUARE, lambda x: x @ [1, 2], 200, 4)
-    assert np.median(ratios(found, residuals={"held_out": np.zeros(1)})) < 0.75 < np.median(ratios(found))
+    assert np.median(ratios(found, at_runs={"held_out": np.zeros(1)})) < 0.75 < np.median(ratios(found))
 
 
 def test_the_refits_show_the_tails_that_no_run_tests():
     found = trials(polynomial(5), NORMAL, lambda x: np.tanh(x[:, 0]), 30, 8)
-    assert np.median(ratios(found, steady={"refits": np.zeros(1)})) < 0.2 < np.median(ratios(found))
+    assert np.median(ratios(found, asked={"refits": np.zeros(1)})) < 0.2 < np.median(ratios(found))
 
 
-@pytest.mark.slow
-def test_few_runs_miss_the_rare_large_errors(monkeypatch):
+def test_few_runs_miss_the_rare_large_errors():
     found = trials(NEAREST, SQUARE, lambda x: np.exp(2 * x[:, 0] * x[:, 1]), 12, 20)
-    with_it = np.median(ratios(found))
-    monkeypatch.setattr(unexplained, "_FEW_RUNS", 0)
-    assert np.median(ratios(found)) < 0.7 < with_it
+    assert np.median(ratios(found, runs=10**9)) < 0.7 < np.median(ratios(found))
 
 
 def test_noise_is_counted_whole_though_no_refit_shows_it():
     found = trials(LinearRegression(), SQUARE, noisy, 200, 4)
-    assert np.median(ratios(found, residuals={"fitted": np.zeros(1)})) < 0.5 < 0.85 < np.median(ratios(found))
+    without = ratios(found, at_runs={"noise": np.zeros(1)}, noise=np.zeros(1))
+    assert np.median(without) < 0.5 < 0.85 < np.median(ratios(found))
 
 
-def test_a_fit_to_mostly_noise_gets_no_discount(monkeypatch):
-    found = trials(NEAREST, SQUARE, lambda x: noisy(x) - 0.7 * x[:, 0], 200, 4)
-    with_it = ratios(found, cautious=True).min()
-    monkeypatch.setattr(unexplained, "_POOR_FIT", np.inf)
-    assert ratios(found, cautious=True).max() < 0.85 < with_it
+def test_a_fit_to_mostly_noise_gets_no_discount():
+    assert ratios(trials(NEAREST, SQUARE, lambda x: noisy(x) - 0.7 * x[:, 0], 200, 4)).min() > 0.85
 
 
 def test_a_surrogate_that_explodes_cannot_dilute_its_own_error():
-    residuals, steady, n, _ = trials(polynomial(5), NORMAL, lambda x: np.tanh(x[:, 0]), 30, 1)[0]
-    calm, exploding = (replace(steady, variance=np.array([variance])) for variance in (1.0, 100.0))
-    assert error_shares(residuals, exploding, n, 0.0)[0] == pytest.approx(error_shares(residuals, calm, n, 0.0)[0])
+    found = trials(polynomial(5), NORMAL, lambda x: np.tanh(x[:, 0]), 30, 1)
+    calm, exploding = (ratios(found, asked={"variance": np.array([variance])}) for variance in (1.0, 100.0))
+    assert exploding == pytest.approx(calm)

@@ -23,7 +23,9 @@ def blend_with(candidate, x):
     def plain(fits):
         return fit_kriging(PLAIN_KRIGING, Effort.for_size(*x.shape), coordinates(INPUTS), Structure(), fits)
 
-    return fit_blend({PLAIN_KRIGING: plain, "other": lambda fits: candidate}, x, smooth(x), np.arange(len(x)) % 5).blend
+    return fit_blend(
+        {PLAIN_KRIGING: plain, "other": lambda fits: candidate}, x, smooth(x), np.arange(len(x)) % 5, len(x)
+    ).blend
 
 
 def test_a_member_that_explodes_where_no_run_fell_stays_near_plain_kriging():
@@ -60,7 +62,7 @@ def test_no_fold_learns_from_the_runs_that_it_holds_out():
     x = INPUTS.sample(24, rng=0)
     folds = np.arange(24) % 3
     candidates = portfolio(INPUTS, FAMILIES, Effort.for_size(*x.shape).lighter())
-    first, second = (fit_blend(candidates, x, smooth(x) + shift * (folds == 0), folds) for shift in (0, 0.01))
+    first, second = (fit_blend(candidates, x, smooth(x) + shift * (folds == 0), folds, len(x)) for shift in (0, 0.01))
     np.testing.assert_array_equal(first.replicas[0].baseline(x), second.replicas[0].baseline(x))
     assert not np.array_equal(first.replicas[1].baseline(x), second.replicas[1].baseline(x))
 

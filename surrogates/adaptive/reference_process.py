@@ -46,15 +46,6 @@ class ReferenceProcess:
     def precision(self, runs: Array) -> Array:
         return linalg.inv(self.correlation(runs, runs) + NUGGET * np.eye(len(runs)))
 
-    def local_variance(self, offsets: Array, usable: Array) -> Array:
-        """The variance left at each of n points by its own neighbours, at `offsets` of shape (n, k, d)."""
-        own = np.eye(usable.shape[1], dtype=bool)
-        cross = (self.factor(offsets).prod(axis=2) * usable)[:, :, None]
-        among = self.correlation(offsets, offsets) + NUGGET * own
-        among *= usable[:, :, None] & usable[:, None] | own
-        explained = (cross * np.linalg.solve(among, cross)).sum(axis=(1, 2))
-        return np.maximum(1 - explained, NUGGET)
-
     def most_informative(self, runs: Array, count: int) -> Array:
         """Up to `count` runs, each where those before leave the most variance: a pivoted Cholesky factorisation."""
         if len(runs) <= count:
