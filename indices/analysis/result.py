@@ -78,7 +78,7 @@ class Analysis(FittedRuns, DescribedModel):
     has_verdict: ClassVar[bool] = True
     _unlisted: ClassVar[frozenset[str]] = FittedRuns._unlisted.union(
         ("closed", "estimates", "question", "joint_inputs", "dependence", "inference", "failed_points", "std"),
-        ("mean_std", "variance_parts", "run_warnings", "run_notes", "warnings_for"),
+        ("dropped", "mean_std", "variance_parts", "run_warnings", "run_notes", "warnings_for"),
     )
 
     dropped: int = 0

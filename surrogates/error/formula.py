@@ -26,13 +26,13 @@ class ErrorFormula:
     wave: float = 0.31
     carry_over: float = 0.69
 
-    def tested(self, held_out: Array, noise: Array, refits: Array | float, runs: int) -> Array:
+    def tested(self, held_out: Array, noise: Array, refits: Array | float, runs: float) -> Array:
         """What the folds show: their held-out error, and the surrogate's mean squared distance from its `refits`.
 
         A fold has fewer runs than the surrogate, so its error overstates that of a good fit, though not of a poor one.
         """
         weight = np.minimum(self.held_out_weight + np.square(held_out.clip(0, 1)), 1)
-        return few_runs_factor(runs) * (weight * np.maximum(held_out - noise, 0) + refits)
+        return (1 + _FEW_RUNS / runs) * (weight * np.maximum(held_out - noise, 0) + refits)
 
     def curvature(self, roughness: Array, tested: Array) -> Array:
         """What may hide at a distance δ beyond the tested radius is this times δ⁴, by Taylor's theorem.
@@ -45,10 +45,6 @@ class ErrorFormula:
 
 
 FORMULA = ErrorFormula()
-
-
-def few_runs_factor(runs: int) -> float:
-    return 1 + _FEW_RUNS / runs
 
 
 def unforeseen(excess: Any) -> Any:

@@ -12,7 +12,7 @@ from surrogates.designs.repeats import repeat_labels
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.error.blind_spots import gap_warnings
 from surrogates.error.coverage import Coverage, Gap, Projection
-from surrogates.error.formula import FORMULA, ErrorFormula, few_runs_factor
+from surrogates.error.formula import FORMULA, ErrorFormula
 from surrogates.error.grouping import Grouping
 from surrogates.error.noise import NoiseShape, noise_shape
 from surrogates.error.pointwise import PointwiseError
@@ -142,8 +142,7 @@ class SurrogateError:
 
     def _pointwise(self, gaps: list[Gap], further: list[Projection]) -> PointwiseError:
         found = self.residuals
-        runs = self.independent_runs
-        curvature = _curvature(FORMULA, found, self.own_moments, runs)
+        curvature = _curvature(FORMULA, found, self.own_moments, self.independent_runs)
         if any(gap.blind and len(gap.projection.columns) > 1 for gap in gaps):
             curvature = np.maximum(curvature, 1)  # an effect as large as the response
         projections = [gap.projection for gap in gaps] + further
@@ -155,8 +154,7 @@ class SurrogateError:
             self._refits,
             self._noise_shapes,
             found.noise,
-            FORMULA.tested(found.held_out, found.noise, _ROUND_OFF * varies, runs),
-            few_runs_factor(runs),
+            FORMULA.tested(found.held_out, found.noise, _ROUND_OFF * varies, np.inf),  # rare errors move no quantile
             curvature * varies,
             varies,
         )

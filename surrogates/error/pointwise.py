@@ -23,7 +23,7 @@ NOTICEABLE = 0.01  # untested variance, over that of the runs, which counts so t
 
 @dataclass(frozen=True, eq=False)
 class PointwiseError:
-    """error²(x) = noise·shape(x) + base + gain·u(x) + curvature·δ⁴ + unforeseen(δ), over the runs' variance.
+    """error²(x) = noise·shape(x) + base + u(x) + curvature·δ⁴ + unforeseen(δ), over the runs' variance.
 
     u is the mean squared distance from the refits, and δ the largest excess in any of the `projections`. The arrays
     have an entry for each output, and there is a noise shape for each, or one for all.
@@ -36,7 +36,6 @@ class PointwiseError:
     shapes: list[NoiseShape]
     noise: Array
     base: Array
-    gain: float
     curvature: Array
     varies: Array  # an output that never did is taken for a constant
 
@@ -58,7 +57,7 @@ class PointwiseError:
             with serial_blas(), np.errstate(over="ignore"):
                 departures = np.moveaxis(self.refits.departures(x[rows]), 1, 0)
                 u = sum(np.square(self.refits.in_outputs(fold, outputs)) for fold in departures) / len(departures)
-            variance[rows] = base + self.gain * u + self.untested(x[rows], outputs)
+            variance[rows] = base + u + self.untested(x[rows], outputs)
         return self.refits.spread[outputs] * np.sqrt(variance)
 
     def inputs_beyond_reach(self, x: Array) -> Array:

@@ -33,7 +33,7 @@ def pointwise_source(error: PointwiseError, outputs: Array, language: str, mean_
     for k, j in enumerate(outputs):
         noise = error.noise[j] * shapes[j % len(shapes)]
         untested = error.curvature[j] * remoteness + float(error.varies[j]) * regime
-        variance = noise + error.base[j] + error.gain * refits[k] + untested
+        variance = noise + error.base[j] + refits[k] + untested
         program.set(program.y[k], error.refits.spread[j] * np.sqrt(variance))
 
     flags = [program.let(program.where(_excess(program, span, t) > FAR, 1.0, 0.0)) for span in error.spans]

@@ -36,7 +36,7 @@ def test_a_failure_probability_says_that_its_distributions_were_guessed(wording)
         indices.failure_indices(analysis, above=1, n=4096, rng=0).warnings, "inferred-distributions"
     )
     declared = indices.failure_indices(analysis, PAIR.independent(), above=1, n=4096, rng=0)
-    assert [warning.code for warning in declared.warnings] == ["beyond-the-runs"]
+    assert declared.warnings == []  # the runs are a fair sample of these
 
 
 @pytest.mark.parametrize("method", [indices.shapley_from_runs, indices.linear_shapley_from_runs])

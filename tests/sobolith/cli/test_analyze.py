@@ -35,7 +35,7 @@ def test_json_has_its_shape_and_null_for_what_is_undefined(sobolith, table):
     answer = sobolith.json("analyze", "runs.csv", "--study", "study.toml", "--output", "y", "--output", "flat")
     assert (answer["version"], answer["inputs"], answer["runs"]) == (1, ["a", "b"], 29) and answer["confidence"] == 0.95
     y, flat = answer["outputs"].values()
-    assert list(y) == ["q2", "first", "total", "warnings"] and list(y["first"]) == ["value", "low", "high"]
+    assert list(y) == ["q2", "first", "total", "noise", "warnings"] and list(y["first"]) == ["value", "low", "high"]
     assert y["total"]["value"] == pytest.approx([0.2, 0.8], abs=1e-6)
     assert flat["first"]["value"] == [None, None]
     assert sobolith.said(answer, "constant-output") in flat["warnings"]

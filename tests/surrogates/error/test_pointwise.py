@@ -47,7 +47,7 @@ def test_the_mean_of_the_error_at_points_is_the_error_over_the_distribution():
     y = np.abs(x[:, 0] - 0.3) * np.exp(x[:, 1])
     error = sb.AutoSurrogate(CUBE, families=["chaos"]).fit(x, y).error_
     at_points = np.square(error.at_draws(CUBE).std(CUBE.sample(2048, method="sobol", rng=1))).mean()
-    assert at_points / y.var() == pytest.approx(error.under(CUBE).whole[0], rel=0.2)
+    assert (1 + 15 / 40) * at_points / y.var() == pytest.approx(error.under(CUBE).whole[0], rel=0.2)
 
 
 def test_predictions_between_the_levels_of_inferred_inputs_hold_and_say_something():
