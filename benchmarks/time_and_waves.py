@@ -14,7 +14,7 @@ from skfem.helpers import grad
 from skfem.models.poisson import laplace, mass, unit_load
 
 import sobolith as sb
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 
 POINTS = 1000
 TOLERANCE = 1e-3

@@ -4,9 +4,9 @@ from .analysis.analyze import analyze as analyze
 from .analysis.loading import load as load
 from .analysis.loading import save as save
 from .analysis.next_runs import next_runs as next_runs
+from .analysis.next_runs import runs_needed as runs_needed
 from .analysis.prediction import Prediction as Prediction
 from .analysis.result import Analysis as Analysis
-from .analysis.runs_needed import runs_needed as runs_needed
 from .analysis.sequential import analyze_until as analyze_until
 from .analysis.spread_reduction import SpreadReduction as SpreadReduction
 from .certified.certified_sobol import certified_sobol as certified_sobol
@@ -31,7 +31,6 @@ from .sampling.design import Design as Design
 from .screening.advice import Advice as Advice
 from .screening.analysis_of_variance import AnovaShares as AnovaShares
 from .screening.bifurcation_search import GroupEffects as GroupEffects
-from .screening.contrasts import FactorialEffects as FactorialEffects
 from .screening.elementary_effects import morris as morris
 from .screening.local_effects import LocalEffects as LocalEffects
 from .screening.morris_effects import MorrisEffects as MorrisEffects
@@ -40,6 +39,7 @@ from .screening.regression_coefficients import RegressionCoefficients as Regress
 from .screening.summary import OutputSummary as OutputSummary
 from .screening.summary import uncertainty as uncertainty
 from .screening.taylor_expansion import TaylorShares as TaylorShares
+from .screening.two_level_design import FactorialEffects as FactorialEffects
 from .study import run_study as run_study
 from .targets.delta import DeltaIndices as DeltaIndices
 from .targets.delta import delta as delta

@@ -12,12 +12,12 @@ from scipy.stats import rankdata
 
 from indices.analysis.fitted_runs import FittedRuns
 from indices.display import style
-from indices.display.outputs import Output, column_of, output_of, position_of
+from indices.display.names import Output, column_of, output_of, position_of
 from indices.display.style import Panels
 from surrogates.compute.arguments import Array, check_count, kind_of
+from surrogates.inputs.columns import as_outputs
 from surrogates.inputs.distributions import is_categorical, labels_of
 from surrogates.inputs.joint import Inputs
-from surrogates.inputs.outputs import as_outputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,9 +9,9 @@ from indices.analysis.fitted_runs import FittedRuns
 from indices.analysis.prediction import predict
 from indices.analysis.sliders import percent, slider_for
 from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.page import Section, Widget, render
-from indices.sampling.factors import interval_factor
+from indices.sampling.intervals import interval_factor
 from surrogates.compute.arguments import Array
 from surrogates.error.pointwise_source import pointwise_source
 from surrogates.fitted.modes import Modes

@@ -1,4 +1,4 @@
-"""The part of an analysis that its plots and its page read."""
+"""The part of an analysis that its plots and its page read, and the options that say which indices it gives."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from indices.dependent.effects import ShapleyEffects
 from indices.display.bars import ranked
 from indices.display.estimate import Estimate
-from indices.display.outputs import Output, output_of
+from indices.display.names import Output, output_of
 from indices.display.tables import Column
 from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices
@@ -19,6 +19,22 @@ from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
 _MOST_PAIR_VALUES = 2_000_000  # that printing or a report may compute unasked
+
+
+@dataclass(frozen=True, eq=False)
+class IndexOptions:
+    """`masks[k]` marks the inputs of the group called `names[k]`, and `weights` are the outputs' quadrature weights."""
+
+    names: tuple[str, ...]
+    masks: Array
+    weights: Array | None
+    confidence: float
+
+    def groups(self, input_names: tuple[str, ...]) -> dict[str, list[str]]:
+        return {
+            group: [name for name, member in zip(input_names, mask, strict=True) if member]
+            for group, mask in zip(self.names, self.masks, strict=True)
+        }
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

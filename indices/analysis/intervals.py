@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from indices.display.estimate import Estimate
-from indices.sampling.factors import interval_factor
+from indices.sampling.intervals import interval_factor
 from indices.sampling.surrogate_error import widened
 from surrogates.compute.arguments import Array
 from surrogates.error.model import SurrogateError

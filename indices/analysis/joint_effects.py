@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from indices.analysis.index_options import IndexOptions
+from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.links import Links, copula_misses
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
 from indices.dependent.shapley import shapley
 from indices.display.estimate import Estimate, with_independent_error
-from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS
-from indices.sampling.replicates import as_share
+from indices.sampling.intervals import as_share, normal_factor
 from indices.sampling.surrogate_error import propagated
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic

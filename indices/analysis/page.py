@@ -12,9 +12,8 @@ from indices.analysis.plots import held_out, main_effects
 from indices.display.contents import across_outputs, estimate_sections
 from indices.display.distribution import cdf, histogram
 from indices.display.domains import field_domain
-from indices.display.outputs import MOST_OUTPUTS_SHOWN, column_of, output_of
-from indices.display.page import Section, picture
-from indices.display.provenance import distributions_section
+from indices.display.names import MOST_OUTPUTS_SHOWN, column_of, output_of
+from indices.display.page import Section, distributions_section, picture
 from indices.display.tables import Listing, q2_text
 from indices.display.tabular import has_values
 from indices.results.sobol_indices import interactions

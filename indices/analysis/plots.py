@@ -9,7 +9,7 @@ import numpy as np
 from indices.analysis.clouds import Cloud, cloud_of, draw_runs
 from indices.analysis.fitted_runs import FittedRuns
 from indices.display import style
-from indices.display.outputs import Output, column_of, output_of, position_of
+from indices.display.names import Output, column_of, output_of, position_of
 from indices.display.presentable import require
 from indices.display.tables import q2_text
 from surrogates.compute.arguments import Array, check_count

@@ -11,10 +11,9 @@ import numpy as np
 from indices.display import style
 from indices.display.curves import draw_curves, output_times
 from indices.display.estimate import Estimate
-from indices.display.names import NamedAxis, is_one
-from indices.display.outputs import MOST_OUTPUTS_SHOWN, output_of
+from indices.display.names import MOST_OUTPUTS_SHOWN, NamedAxis, is_one, output_of
 from indices.display.tables import Listing, as_html, as_text, remark_lines
-from indices.sampling.factors import interval_factor
+from indices.sampling.intervals import interval_factor
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import PointsLike

@@ -1,6 +1,6 @@
 """The schema of a saved analysis: that of a surrogate, and these records. docs/formats.md explains them."""
 
-from indices.analysis.index_options import IndexOptions
+from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.links import Links
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate

@@ -6,15 +6,15 @@ import numpy as np
 
 from indices.analysis.verdict import NEGLIGIBLE, POOR_Q2, UNRELIABLE_Q2
 from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.tables import q2_digits
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Distribution, is_categorical
 from surrogates.inputs.joint import Inputs
+from surrogates.selection import coarse, gradients
 from surrogates.selection.auto import AutoSurrogate
-from surrogates.selection.side import coarse, gradients
-from surrogates.selection.side.information import SideInformation
+from surrogates.selection.side_information import SideInformation
 
 USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2 on the benchmark problems
 MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit

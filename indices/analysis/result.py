@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.analysis.fitted_runs import FittedRuns
-from indices.analysis.index_options import IndexOptions
+from indices.analysis.fitted_runs import FittedRuns, IndexOptions
 from indices.analysis.intervals import noise_share
 from indices.analysis.links import Links, declared_dependence
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
@@ -26,8 +25,7 @@ from indices.analysis.surrogate_indices import find_indices
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.analysis.what_if import other_distributions
 from indices.display.estimate import Estimate, weighted_mean
-from indices.display.names import NamedAxis
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN, NamedAxis
 from indices.display.page import Section
 from surrogates.compute.arguments import Array, kind_of
 from surrogates.diagnostics import Diagnostic

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.analysis.index_options import IndexOptions
+from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.links import Links
 from indices.analysis.surrogate_indices import shares_and_error

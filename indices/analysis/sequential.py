@@ -8,12 +8,10 @@ from functools import partial
 import numpy as np
 
 from indices.analysis.analyze import analyze
-from indices.analysis.next_runs import METHODS, propose
+from indices.analysis.next_runs import METHODS, outlook, propose, widest_interval
 from indices.analysis.result import Analysis
-from indices.analysis.runs_needed import outlook, widest_interval
 from surrogates.adaptive.candidates import settings_left, used_up
-from surrogates.adaptive.loop import Assessment, Stop, run_until
-from surrogates.adaptive.model_campaign import ModelCampaign
+from surrogates.adaptive.loop import Assessment, ModelCampaign, Stop, run_until
 from surrogates.compute.arguments import (
     Array,
     Seed,

@@ -7,14 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from indices.analysis.index_options import IndexOptions
+from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.intervals import noise_share
 from indices.display.estimate import Estimate, weighted_mean
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.tables import Column
-from indices.results.output_weights import variance_weights
 from indices.results.result import Result
-from indices.sampling.replicates import REPLICATES, as_share, ratio
+from indices.results.sobol_indices import variance_weights
+from indices.sampling.intervals import REPLICATES, as_share, ratio
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints

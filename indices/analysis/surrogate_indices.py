@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from indices.analysis.index_options import IndexOptions
+from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.joint_effects import joint_effects
 from indices.analysis.links import Links, group_sampler, joint_distribution
@@ -13,9 +13,8 @@ from indices.analysis.remarks import distributions_note, dominance_warnings, fit
 from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate, weighted_mean
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
-from indices.results.output_weights import variance_weights
-from indices.results.sobol_indices import SobolIndices
+from indices.display.names import MOST_OUTPUTS_SHOWN
+from indices.results.sobol_indices import SobolIndices, variance_weights
 from indices.sampling.surrogate_error import propagated
 from indices.variance.integration import Shares
 from surrogates.compute.arguments import Array

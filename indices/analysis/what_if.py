@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from surrogates.fitted.alignment import in_order_of_fit
+from surrogates.fitted.model import in_order_of_fit
 from surrogates.inputs.distributions import finite_distribution, labels_of
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.selection.auto import AutoSurrogate

@@ -11,7 +11,7 @@ from indices.certified.bounded_sample import BoundedSample
 from indices.certified.planning import reach_width, widths
 from indices.certified.results import CertifiedIndices
 from indices.sampling.checks import split_dependence
-from indices.sampling.factors import FEWEST_TRUSTED
+from indices.sampling.intervals import FEWEST_TRUSTED
 from indices.variance.scheme import REPLICATES, WIDE, Scheme, closed_sets
 from surrogates.compute.arguments import Array, Seed, as_generator, check_choice, check_count, check_width, listed
 from surrogates.diagnostics import Diagnostic

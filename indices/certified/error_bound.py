@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from indices.display import style
-from indices.display.outputs import Output, column_of, output_of
+from indices.display.names import Output, column_of, output_of
 from indices.display.presentable import require
 from surrogates.compute.arguments import Seed, check_count
 from surrogates.reduced.basis import ReducedBasis

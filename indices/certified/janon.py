@@ -7,7 +7,7 @@ bound of R, which are only piecewise quadratic, so the range is no guarantee.
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.sampling.resampling import percentile_interval, resample_counts
+from indices.sampling.intervals import percentile_interval, resample_counts
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 

@@ -19,8 +19,8 @@ from indices.variance.scheme import Scheme
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.fitted.model import as_model
+from surrogates.inputs.columns import varies
 from surrogates.inputs.joint import Inputs
-from surrogates.inputs.outputs import varies
 from surrogates.reduced.basis import ReducedBasis, candidate_bases
 
 PILOT = 512  # base points: enough to judge a width, and cheap beside one full solve

@@ -10,7 +10,7 @@ import numpy as np
 
 from indices.display import style
 from indices.display.bars import finite, ranked, ranked_rows
-from indices.display.outputs import Output
+from indices.display.names import Output
 from indices.display.presentable import require
 from indices.results.sobol_indices import SobolIndices
 from surrogates.compute.arguments import check_choice

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from indices.comparison.entry import INDICES, ComparisonEntry, Layout
 from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN, position_of
+from indices.display.names import MOST_OUTPUTS_SHOWN, position_of
 from indices.display.tables import VISIBLE_SHARE
 from indices.variance.scheme import REPLICATES
 from surrogates.compute.arguments import Array

@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices
 from indices.variance.first_order import FirstOrderIndices
 from surrogates.compute.arguments import Array, kind_of, listed
-from surrogates.inputs.outputs import default_output_names
+from surrogates.inputs.columns import default_output_names
 
 INDICES = ("first", "total")
 AGGREGATE = "all outputs"

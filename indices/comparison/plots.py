@@ -8,7 +8,7 @@ import numpy as np
 
 from indices.comparison.agreement import AlignedEntries
 from indices.display import style
-from indices.display.outputs import Output, position_of
+from indices.display.names import Output, position_of
 from indices.display.presentable import require
 from surrogates.compute.arguments import check_choice, check_count
 

@@ -15,10 +15,9 @@ from indices.comparison.direct_cost import FINEST_WIDTH
 from indices.comparison.entry import INDICES, Compared, ComparisonEntry
 from indices.comparison.plots import convergence, side_by_side
 from indices.display.codes import by_importance
-from indices.display.outputs import Output
-from indices.display.page import Page, Picture, Section, picture
+from indices.display.names import Output
+from indices.display.page import Page, Picture, Section, distributions_section, picture, reproduction_section
 from indices.display.presentable import Presentable
-from indices.display.provenance import distributions_section, reproduction_section
 from indices.display.tables import Listing, remark_lines
 from surrogates.compute.arguments import check_choice, listed
 from surrogates.diagnostics import Diagnostic

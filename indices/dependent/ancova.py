@@ -11,7 +11,7 @@ from indices.dependent.shapley import own_chaos
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.results.result import Result
-from indices.sampling.replicates import REPLICATES, points_each, ratio
+from indices.sampling.intervals import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler
 from indices.sampling.surrogate_error import widened
 from surrogates.chaos.expansion import Expansion, merge_expansions

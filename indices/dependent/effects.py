@@ -9,10 +9,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from indices.display.estimate import Estimate, weighted_mean
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.tables import Column
-from indices.results.output_weights import variance_weights
 from indices.results.result import Result
+from indices.results.sobol_indices import variance_weights
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs

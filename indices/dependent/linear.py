@@ -12,13 +12,12 @@ from indices.dependent.effects import ShapleyEffects, borrowed_note
 from indices.dependent.linear_costs import LARGEST_BLOCK, independent_blocks, linear_shares
 from indices.display.estimate import Estimate
 from indices.sampling.checks import constant_output_warnings
-from indices.sampling.replicates import as_share
+from indices.sampling.intervals import as_share
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.columns import column_names, default_names
+from surrogates.inputs.columns import as_outputs, column_names, default_names
 from surrogates.inputs.groups import Groups, resolve_groups
-from surrogates.inputs.outputs import as_outputs
 
 _ROUNDING = 1e-8  # a covariance that was written to a file keeps about this many digits
 _ENOUGH_ORDERS = 400  # for the normal limit behind the intervals

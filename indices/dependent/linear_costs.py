@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from indices.dependent.effects import size_weights
-from indices.sampling.replicates import half_width
+from indices.sampling.intervals import half_width
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
-from surrogates.inputs.conditioning import packed
 from surrogates.inputs.correlation import PIVOT
+from surrogates.inputs.gaussian_copula import packed
 
 LARGEST_BLOCK = 24  # its 17 million subsets take about a second
 FEWEST_ORDERS = 16  # a judgement: enough for a standard error

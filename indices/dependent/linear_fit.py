@@ -10,8 +10,8 @@ from scipy import stats
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.linear_costs import linear_shares
 from indices.display.estimate import Estimate
-from indices.sampling.factors import student
 from indices.sampling.given_runs import FEWEST_RUNS, borrowed_share_notes, given_runs, sample_remarks
+from indices.sampling.intervals import student
 from indices.sampling.observed import standardised
 from indices.sampling.surrogate_error import held_out_error, widened
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed

@@ -7,16 +7,15 @@ import numpy as np
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate
 from indices.sampling.checks import evenness_warnings
-from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, borrowed_share_notes, given_runs, sample_remarks
+from indices.sampling.intervals import as_share, normal_factor
 from indices.sampling.observed import standardised
-from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.conditioning import packed
+from surrogates.inputs.gaussian_copula import packed
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues

@@ -9,7 +9,7 @@ import numpy as np
 
 from indices.display import style
 from indices.display.estimate import Estimate
-from indices.display.outputs import Output
+from indices.display.names import Output
 from indices.display.presentable import require
 from indices.display.tabular import Tabular
 from surrogates.compute.arguments import Array, check_count, kind_of

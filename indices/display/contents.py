@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 
 from indices.display.curves import along_time
 from indices.display.distribution import box
-from indices.display.domains import field_domain
+from indices.display.domains import field_domain, plane_of_domain
 from indices.display.estimate import Estimate
 from indices.display.maps import over_field
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.page import Picture, Section, picture
-from indices.display.planes import plane_of_domain
 from indices.display.tables import Listing
 from indices.display.tabular import Tabular, has_values
 from surrogates.compute.arguments import listed

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display import style
-from indices.display.domains import aggregated_over, along, axis_label, index_by_output
+from indices.display.domains import aggregated_over, along, axis_label, drawable, index_by_output
 from indices.display.estimate import Estimate
-from indices.display.planes import drawable
 from indices.display.tabular import Tabular
 from surrogates.compute.arguments import Array, check_count
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display import style
-from indices.display.outputs import Output, column_of, output_of, position_of
+from indices.display.names import Output, column_of, output_of, position_of
 from indices.display.tabular import Tabular
 from surrogates.compute.arguments import Array, check_confidence, kind_of
-from surrogates.inputs.outputs import as_outputs
+from surrogates.inputs.columns import as_outputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

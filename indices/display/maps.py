@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display import style
-from indices.display.domains import aggregated_over, along, index_by_output
-from indices.display.outputs import position_of
-from indices.display.planes import plane_of_domain, plane_of_points
+from indices.display.domains import aggregated_over, along, index_by_output, plane_of_domain, plane_of_points
+from indices.display.names import position_of
 from indices.display.style import Panels
 from indices.display.tabular import Tabular
 from surrogates.compute.arguments import check_count

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from indices.display.outputs import Output
+from indices.display.names import Output
 from indices.display.page import Page, check_destination
 from indices.display.tables import Listing, as_html, as_text
 from surrogates.compute.arguments import kind_of

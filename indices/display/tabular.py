@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN, position_of
+from indices.display.names import MOST_OUTPUTS_SHOWN, position_of
 from indices.display.presentable import Presentable
 from indices.display.tables import Column, Listing, remark_lines
 from surrogates.compute.arguments import Array

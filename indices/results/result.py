@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from indices.display.bars import ranked
 from indices.display.codes import by_importance, coded
 from indices.display.estimate import Estimate
-from indices.display.names import NamedAxis
-from indices.display.outputs import Output
+from indices.display.names import NamedAxis, Output
 from indices.display.page import Page, Section
 from indices.display.tabular import Tabular
 from surrogates.inputs.joint import Inputs
@@ -104,7 +103,7 @@ class Result(Tabular):
     def _page_sections(self, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
         """All that stands between the findings and the notes."""
         from indices.display.contents import across_outputs, estimate_sections
-        from indices.display.provenance import distributions_section
+        from indices.display.page import distributions_section
 
         across = across_outputs(self, times, points)  # first, since it checks times and points
         sections = [*estimate_sections(self, self._sections(), self._plots()), *across]
@@ -120,7 +119,7 @@ class Result(Tabular):
 
     def _page(self, times: ArrayLike | None, points: ArrayLike | None) -> Page:
         from indices.display.contents import findings, title_of
-        from indices.display.provenance import reproduction_section
+        from indices.display.page import reproduction_section
 
         sections = self._page_sections(times, points)
         inputs = self._assumed_inputs()

@@ -1,4 +1,4 @@
-"""The result of every method that gives Sobol indices, with the map and the table of its interactions."""
+"""The result of every method that gives Sobol indices: its interactions, and the outputs' weights in an aggregate."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from indices.display import style
 from indices.display.bars import ranked
 from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN, Output, column_of, output_of
+from indices.display.names import MOST_OUTPUTS_SHOWN, Output, column_of, output_of
 from indices.display.presentable import require
 from indices.display.tables import VISIBLE_SHARE, Column, Listing
 from indices.results.result import Result
@@ -19,7 +19,6 @@ from surrogates.compute.arguments import Array, check_count, listed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
 
 FIRST = Column(
     label="first order",
@@ -171,3 +170,18 @@ def pairs_listing(heading: str, names: Sequence[str], second: Estimate) -> Listi
     answer = f"Pairs that interact: {listed(proven, 5)}." if proven else "No pair is shown to interact."
     table = [["pair", "second"], *([labels[k], str(shares[k])] for k in order[:_MOST_PAIRS])]
     return Listing(heading, table, remarks, [answer])
+
+
+def variance_weights(std: Array, weights: Array | None = None) -> Array:
+    """Each output's part in an aggregated index: its variance times its quadrature weight, summing to 1."""
+    parts = np.square(std / (std.max() or 1)) * (1 if weights is None else weights)
+    return parts / (parts.sum() or 1)
+
+
+def check_weights(weights: object, m: int) -> Array | None:
+    if weights is None:
+        return None
+    values = np.asarray(weights, dtype=float)
+    if values.shape != (m,) or not np.isfinite(values).all() or (values < 0).any() or not values.any():
+        raise ValueError(f"weights must be {m} numbers, one an output, none negative and not all zero.")
+    return values

@@ -8,9 +8,9 @@ from scipy.stats import rankdata
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.columns import varies
 from surrogates.inputs.groups import group_masks
 from surrogates.inputs.joint import Inputs
-from surrogates.inputs.outputs import varies
 
 MOST_ROWS_TESTED = 4096  # enough to show any fault that matters, and quick to rank
 _MOST_COLUMNS_TESTED = 24  # likewise

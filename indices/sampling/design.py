@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -12,19 +13,21 @@ from numpy.typing import ArrayLike
 from indices.results.result import Result
 from indices.sampling import matching
 from indices.sampling.checks import MOST_ROWS_TESTED, complete_rows, follows_design, split_dependence
+from indices.sampling.given_runs import complete_runs
 from indices.sampling.observed import Observed
-from indices.sampling.surrogate_remarks import with_model_remarks
-from indices.sampling.surrogate_shares import with_surrogate_error
+from indices.sampling.surrogate_remarks import with_model_remarks, with_surrogate_error
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count
 from surrogates.compute.threads import serial_blas
+from surrogates.designs.unit_cube import unit_design
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs.aliases import OutputsLike, Points, PointsLike
+from surrogates.inputs.columns import as_outputs
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
-from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.outliers import blank_failures
+from surrogates.runs.runs import Runs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -225,3 +228,20 @@ class Design(ABC, Generic[Answer]):
 
     @abstractmethod
     def _analyze(self, observed: Observed) -> Answer: ...
+
+
+class SampleDesign(Design[Answer]):
+    """A sample of the joint distribution, and the `analysis` to make of its runs."""
+
+    def __init__(
+        self, inputs: InputsLike, analysis: Callable[[Runs[Array], Observed], Answer], runs: int, method: str, rng: Seed
+    ) -> None:
+        super().__init__(inputs, None, rng=rng)
+        runs = check_count("runs", runs, 3)
+        check_size(runs, len(self.inputs), "Lower runs.")
+        self._analysis = analysis
+        self._warnings = []  # the sample keeps the correlations
+        self.points = self.inputs.from_unit(unit_design(runs, len(self.inputs), method, self._generator(0)))
+
+    def _analyze(self, observed: Observed) -> Answer:
+        return self._analysis(complete_runs(self.points, observed, self.inputs), observed)

@@ -10,8 +10,7 @@ from indices.display.estimate import Estimate
 from indices.sampling.checks import complete_rows, failure_warnings, heavy_tail_warnings, kurtosis_of, moving_outputs
 from indices.sampling.observed import centre_and_scale, standardised
 from indices.sampling.surrogate_error import widened
-from indices.sampling.surrogate_remarks import included_note, included_warnings, left_out_warnings
-from indices.sampling.surrogate_shares import with_unreached_tails
+from indices.sampling.surrogate_remarks import included_note, included_warnings, left_out_warnings, with_unreached_tails
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import map_threads

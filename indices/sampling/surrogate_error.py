@@ -8,9 +8,8 @@ a Sobol index therefore holds for it too: with r the unexplained share and n run
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.sampling.factors import interval_factor
+from indices.sampling.intervals import as_share, interval_factor
 from indices.sampling.observed import centre_and_scale
-from indices.sampling.replicates import as_share
 from surrogates.compute.arguments import Array
 from surrogates.fitted.description import ErrorShares
 from surrogates.fitted.model import Model

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import fdtrc, fdtri
 
 from indices.display.estimate import Estimate
-from indices.display.outputs import position_of
+from indices.display.names import position_of
 from indices.display.tables import Column
 from indices.results.sobol_indices import TOTAL
 from indices.sampling.design import Design, check_size

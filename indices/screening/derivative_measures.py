@@ -21,9 +21,9 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs import columns
 from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import as_outputs
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
-from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.outliers import blank_failures
 from surrogates.runs.patterns import columns_of_inputs

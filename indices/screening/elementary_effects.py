@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import chdtri
 
 from indices.sampling.design import ORDER_REMEDY, check_size, count_within
+from indices.sampling.intervals import bootstrap
 from indices.sampling.observed import Observed
-from indices.sampling.resampling import bootstrap
 from indices.screening.morris_effects import MorrisEffects
 from indices.screening.ranges import along_range, discrete_values, range_notes
 from indices.screening.screened import ScreeningDesign

@@ -11,7 +11,7 @@ import numpy as np
 from indices.display import style
 from indices.display.bars import ranked
 from indices.display.estimate import Estimate
-from indices.display.outputs import Output
+from indices.display.names import Output
 from indices.display.presentable import require
 from indices.display.tables import Column
 from indices.screening.screened import Screening

@@ -9,8 +9,8 @@ import numpy as np
 
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
+from indices.sampling.intervals import jackknife
 from indices.sampling.observed import Observed, Quantity
-from indices.sampling.resampling import jackknife
 from indices.screening.screened import Screening, screened_fields
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic

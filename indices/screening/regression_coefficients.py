@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.stats import beta
+from scipy.stats import beta, rankdata
 
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
+from indices.sampling.design import SampleDesign
 from indices.sampling.given_runs import given_runs
+from indices.sampling.intervals import percentile_interval, resample_counts
 from indices.sampling.observed import Observed, standardised
-from indices.sampling.sample_design import SampleDesign
-from indices.screening.least_squares import RIDGE, LinearFit
 from indices.screening.screened import Screening, screened_fields
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
-from surrogates.compute.threads import serial_blas
+from surrogates.compute.threads import blocks, serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
@@ -26,6 +26,8 @@ from surrogates.runs.markers import FailedValues
 from surrogates.runs.runs import Runs
 
 _READABLE_Q2 = 0.7  # the usual rule of thumb for reading regression coefficients as shares
+_RIDGE = 1e-10  # keeps collinear columns, and short resamples, solvable
+_MOST_ROWS_RESAMPLED = 2000  # a limit on the bootstrap's work
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -147,7 +149,7 @@ def _analysis(
         )
         with serial_blas(), np.errstate(divide="ignore", invalid="ignore"):
             for ranked, keys in enumerate([("src", "pcc", "r2", "q2"), ("srrc", "prcc", "rank_r2", "rank_q2")]):
-                fit = LinearFit(x, observed.standard[observed.complete], sets, signed, ranked=bool(ranked))
+                fit = _LinearFit(x, observed.standard[observed.complete], sets, signed, ranked=bool(ranked))
                 found = fit.coefficients(confidence, resamples, np.random.default_rng(seed))
                 quality = map(observed.shaped, fit.quality())
                 fields |= zip(keys, [observed.shaped(found[0]), observed.shaped(found[1]), *quality], strict=True)
@@ -187,7 +189,7 @@ def _poor_fits(outputs: tuple[str, ...], q2: Array, rank_q2: Array) -> list[Diag
 def _design_warnings(x: Array, sets: list[Array], names: list[str]) -> list[Diagnostic]:
     n, p = x.shape
     warnings = []
-    gram = x.T @ x / n + RIDGE * np.eye(p)
+    gram = x.T @ x / n + _RIDGE * np.eye(p)
     inverse = np.linalg.inv(gram)
     # The share of a set's columns that the other sets explain, against what chance alone would give.
     limit = max(0.1, beta.isf(1e-3 / len(sets), max(p - 1, 1) / 2, (n - p) / 2))
@@ -203,3 +205,88 @@ def _design_warnings(x: Array, sets: list[Array], names: list[str]) -> list[Diag
         text = f"With {n} runs for {p} coefficients, resamples are too short for the intervals to hold."
         warnings.append(Diagnostic(text, "few-runs-for-regression"))
     return warnings
+
+
+class _LinearFit:
+    """`sets` lists the columns of `x` behind each reported name; those not `signed` get only a size."""
+
+    def __init__(self, x: Array, y: Array, sets: list[Array], signed: Array, *, ranked: bool) -> None:
+        table = np.column_stack([x, y])
+        standard = standardised(rankdata(table, axis=0) if ranked else table)[0]
+        self._table = np.column_stack([np.ones(len(x)), standard])
+        self._p = x.shape[1] + 1
+        self._sets = sets
+        self._signed = signed
+        self._ranked = ranked
+
+    def _fit(self, tables: Array, counts: Array) -> Array:
+        """From [1 x]ᵀ[1 x y], with a last row for the squares of y."""
+        weighted = tables * counts[..., None]
+        products = weighted[..., : self._p].transpose(0, 2, 1) @ tables
+        sums = np.concatenate([products, (weighted * tables).sum(axis=1, keepdims=True)], axis=1)
+        return _coefficients(sums, self._sets, self._signed)
+
+    def coefficients(self, confidence: float, resamples: int, rng: np.random.Generator) -> Estimate:
+        """The standardised and the partial coefficients; shape (2, names, outputs)."""
+        n = len(self._table)
+        value = self._fit(self._table[None], np.ones((1, n)))[0]
+        # A long table is resampled through a part of it, and the scatter found there shrinks as 1/√n.
+        rows = self._table[rng.permutation(n)[: max(_MOST_ROWS_RESAMPLED, 20 * self._p)]]
+        tables = _reranking(rows) if self._ranked else lambda counts: rows[None]
+        ones = np.ones((1, len(rows)))
+        parts = blocks(resamples, max(1, 2**18 // rows.size))
+        draws = (resample_counts(len(rows), part.stop - part.start, rng) for part in parts)
+        replicates = np.concatenate([self._fit(tables(counts), counts) for counts in draws])
+        scatter = replicates - self._fit(tables(ones), ones)
+        return percentile_interval(value, value + scatter * np.sqrt(len(rows) / n), confidence, n)
+
+    def quality(self) -> tuple[Array, Array]:
+        """R², and Q² from the leverages."""
+        y = self._table[:, self._p :]
+        left, values, _ = np.linalg.svd(self._table[:, : self._p], full_matrices=False)
+        basis = left[:, values > 1e-8 * values[0]]
+        residuals = y - basis @ (basis.T @ y)
+        room = np.maximum(1 - (basis**2).sum(axis=1, keepdims=True), 1e-8)
+        r2 = 1 - (residuals**2).mean(axis=0) / y.var(axis=0)
+        q2 = 1 - ((residuals / room) ** 2).mean(axis=0) / y.var(axis=0)
+        return r2, q2
+
+
+def _reranking(rows: Array) -> Callable[[Array], Array]:
+    """The tables of ranks within resamples that hold each row so many times. Ties take their middle rank."""
+    order = np.argsort(rows, axis=0)
+    columns = np.arange(rows.shape[1])
+    below = rankdata(rows, "min", axis=0).astype(int) - 1
+    through = rankdata(rows, "max", axis=0).astype(int)
+
+    def tables(counts: Array) -> Array:
+        running = np.zeros((len(counts), len(rows) + 1, rows.shape[1]))
+        np.cumsum(counts[:, order], axis=1, out=running[:, 1:])
+        ranks = (running[:, below, columns] + running[:, through, columns]) / len(rows) - 1
+        ranks[..., 0] = 1
+        return ranks
+
+    return tables
+
+
+def _coefficients(sums: Array, sets: list[Array], signed: Array) -> Array:
+    p = sums.shape[1] - 2
+    means = sums / sums[:, :1, :1]
+    covariance = means[:, 1:-1, 1:] - means[:, 1:-1, :1] * means[:, :1, 1:]
+    xx = covariance[..., :p]
+    xy = covariance[..., p:]
+    variance = (means[:, -1] - means[:, 0] ** 2)[:, p + 1 :]
+    inverse = np.linalg.inv(xx + _RIDGE * np.eye(p))
+    slopes = inverse @ xy
+    residual = np.maximum(variance - (slopes * xy).sum(axis=1), _RIDGE * variance)
+    found = np.empty((len(sums), 2, len(sets), xy.shape[2]))
+    for k, own in enumerate(sets):
+        slope = slopes[:, own]
+        block = (slice(None), own[:, None], own)
+        alone = slope / inverse[block] if len(own) == 1 else np.linalg.solve(inverse[block], slope)
+        explained = np.abs((slope * (xx[block] @ slope)).sum(axis=1))
+        gain = np.abs((slope * alone).sum(axis=1))
+        sign = np.sign(slope.sum(axis=1)) if signed[k] else 1.0
+        found[:, 0, k] = sign * np.sqrt(explained / variance)
+        found[:, 1, k] = sign * np.sqrt(gain / (gain + residual))
+    return found

@@ -14,10 +14,9 @@ from indices.display.distribution import box, cdf, histogram
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.results.result import Result
-from indices.sampling.design import refuse_groups
-from indices.sampling.factors import interval_factor, student
+from indices.sampling.design import SampleDesign, refuse_groups
+from indices.sampling.intervals import interval_factor, student
 from indices.sampling.observed import Observed, Quantity, standardised
-from indices.sampling.sample_design import SampleDesign
 from indices.sampling.surrogate_error import drawn_noise
 from indices.sampling.surrogate_remarks import included_note, included_warnings
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
@@ -25,9 +24,9 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import ErrorShares
 from surrogates.fitted.model import Model, ModelLike, as_model, is_model
 from surrogates.inputs.aliases import OutputsLike
+from surrogates.inputs.columns import as_outputs
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
-from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.outliers import blank_failures
 

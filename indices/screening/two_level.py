@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from indices.screening import fractions
-from indices.screening.contrasts import FactorialEffects
-from indices.screening.two_level_design import TwoLevelDesign
+from indices.screening.two_level_design import FactorialEffects, TwoLevelDesign
 from surrogates.fitted.model import ModelLike, inputs_of
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike

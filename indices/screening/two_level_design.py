@@ -1,26 +1,122 @@
-"""What all designs on the corners of the ranges share: fold-over, aliases and the analysis."""
+"""What all designs on the corners of the ranges share: fold-over, aliases and the estimates of effects."""
+
+from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from typing import Self
+from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
 from indices.display.estimate import Estimate
+from indices.display.tables import PAIRS_SHOWN, Column
 from indices.sampling.design import check_size
+from indices.sampling.intervals import student
 from indices.sampling.observed import Observed
 from indices.screening import fractions
-from indices.screening.contrasts import FactorialEffects, fit_contrasts
 from indices.screening.ranges import cancelling_notes, range_notes, two_levels
-from indices.screening.screened import ScreeningDesign
+from indices.screening.screened import EFFECT, Screening, ScreeningDesign, squared_shares
 from indices.screening.sums_of_squares import cell_means, total_variances
 from surrogates.compute.arguments import Array, check_count
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 
+_SMALLEST_PAIR_SHOWN = 0.02  # of the largest main effect
+# Lenth (1989): 1.5 times the median size estimates the noise, and sizes over 2.5 times that are taken as real.
+_LENTH_FACTOR = 1.5
+_LENTH_CUT = 2.5 * _LENTH_FACTOR
+_LARGEST_FIT = 3 * 10**7  # values
 _MOST_FACTORS_PAIRED = 128  # the pairs grow as the square
 _READABLE_R2 = 0.8  # with less, an interaction could outweigh any main effect
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FactorialEffects(Screening):
+    """Mean changes of the output from an input's low level to its high one.
+
+    Attributes
+    ----------
+    effect : Estimate
+        The main effects.
+    interactions : dict
+        The pair effects that the design separates from the main ones. A key such as "a*b = c*d" is their sum.
+    r2 : ndarray
+        The share of the variation that the main effects explain.
+    """
+
+    title: ClassVar[str] = "Two-level effects"
+    columns: ClassVar[tuple[str, ...]] = ("effect",)
+    _legend: ClassVar[dict[str, Column]] = {"effect": EFFECT}
+
+    effect: Estimate
+    interactions: dict[str, Estimate]
+    r2: Array
+    _interacting: Array
+
+    def _largest_shares(self) -> Array:
+        return squared_shares(self.effect) * self.r2 + self._interacting
+
+    def _remarks(self, output: int) -> list[str]:
+        index = ... if self.effect.value.ndim == 1 else output
+        floor = _SMALLEST_PAIR_SHOWN * np.abs(self.effect.value[:, index]).max()
+        pairs = sorted(self.interactions.items(), key=lambda item: -abs(item[1].value[index]))[:PAIRS_SHOWN]
+        return [
+            f"Interaction {name}: {pair[index]}"
+            for name, pair in pairs
+            if max(pair.low[index], -pair.high[index]) > floor
+        ]
+
+
+def _orthogonal_fit(matrix: Array, pairs: Array, y: Array) -> tuple[Array, Array, Array]:
+    """Coefficients, their variances per unit of noise, and the residual sum of squares, by means of products."""
+    n = len(y)
+    crossed = [(matrix.T @ (matrix * column[:, None]))[pairs[:, 0], pairs[:, 1]] for column in y.T]
+    coefficients = np.vstack([matrix.T @ y, np.column_stack(crossed)]) / n
+    left = y.var(axis=0) - (coefficients**2).sum(axis=0)
+    return coefficients, np.full(len(coefficients), 1 / n), n * np.where(left > 1e-14, left, 0)
+
+
+def _general_fit(matrix: Array, pairs: Array, y: Array) -> tuple[Array, Array, Array] | None:
+    if len(pairs) and len(y) * len(pairs) > _LARGEST_FIT:
+        return None
+    columns = np.column_stack([np.ones(len(y)), matrix, matrix[:, pairs[:, 0]] * matrix[:, pairs[:, 1]]])
+    gram = columns.T @ columns
+    if np.linalg.matrix_rank(gram, hermitian=True) < len(gram):
+        return None
+    inverse = np.linalg.inv(gram)
+    coefficients = inverse @ (columns.T @ y)
+    return coefficients[1:], np.diag(inverse)[1:], ((y - columns @ coefficients) ** 2).sum(axis=0)
+
+
+def _fit_contrasts(
+    matrix: Array, pairs: Array, y: Array, confidence: float, *, is_whole: bool, is_exact: bool
+) -> tuple[Estimate, Diagnostic] | None:
+    """The effects of the ±1 columns, then of `pairs` of them, and where their intervals come from.
+
+    None if failed runs have confounded them; a design that `is_whole` is orthogonal.
+    """
+    fit = (_orthogonal_fit if is_whole else _general_fit)(matrix, pairs, y)
+    if fit is None:
+        return None
+    coefficients, variances, residual = fit
+    effects = np.where(np.abs(coefficients) < 1e-13, 0, 2 * coefficients)
+    freedom = len(y) - 1 - len(coefficients)
+    if is_exact:
+        text = "The full factorial gives these effects exactly, if the code has no noise."
+        return Estimate.exact(effects), Diagnostic(text, "exact-effects")
+    if freedom:
+        error = 2 * np.sqrt(variances[:, None] * residual / freedom)
+        text = f"Intervals treat what the fitted effects leave as noise (degrees of freedom: {freedom})."
+        return Estimate.around(effects, student(confidence, freedom) * error), Diagnostic(text, "residual-as-noise")
+    sizes = np.sort(np.abs(effects), axis=0)
+    kept = (sizes <= _LENTH_CUT * np.median(sizes, axis=0)).sum(axis=0)
+    outputs = np.arange(y.shape[1])
+    typical = (sizes[(kept - 1) // 2, outputs] + sizes[kept // 2, outputs]) / 2
+    half_width = student(confidence, max(len(effects) / 3, 1)) * _LENTH_FACTOR * typical
+    text = "No run is spare, so intervals assume most effects are null (Lenth)."
+    return Estimate.around(effects, half_width), Diagnostic(text, "lenth-intervals")
 
 
 class TwoLevelDesign(ScreeningDesign[FactorialEffects]):
@@ -95,7 +191,7 @@ class TwoLevelDesign(ScreeningDesign[FactorialEffects]):
         is_whole = len(y) == len(self)
         is_exact = is_whole and resolution is None and len(y) == 2**g
         for pairs in (self._pairs, self._pairs[:0]):
-            fit = fit_contrasts(matrix, pairs, y, self.confidence, is_whole=is_whole, is_exact=is_exact)
+            fit = _fit_contrasts(matrix, pairs, y, self.confidence, is_whole=is_whole, is_exact=is_exact)
             if fit:
                 break
         else:

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.results.result import Result
-from indices.sampling.replicates import as_share, half_width
+from indices.sampling.intervals import as_share, half_width
 from indices.sampling.sampler import ModelSampler
 from indices.targets.double_loop import Comparison, conditional_means, inner_points
 from indices.targets.normal_link import normal_delta, normal_kullback_leibler, with_surrogate_error

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from indices.sampling.replicates import REPLICATES
+from indices.sampling.intervals import REPLICATES
 from indices.sampling.sampler import ModelSampler
 from surrogates.compute.arguments import Array, check_count
 from surrogates.designs.unit_cube import SobolPoints

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.results.sobol_indices import FIRST, TOTAL
-from indices.sampling.replicates import REPLICATES, points_each, ratio
+from indices.sampling.intervals import REPLICATES, points_each, ratio
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings
 from indices.targets.limit_margin import LimitMargin

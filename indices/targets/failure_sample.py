@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
-from indices.sampling.factors import normal_factor
 from indices.sampling.given_runs import FEWEST_RUNS, correlated_inputs, given_runs, sample_remarks
-from indices.sampling.replicates import as_share
+from indices.sampling.intervals import as_share, normal_factor
 from indices.targets.classes import halved_partitions, refuse_groups
 from indices.targets.event import Event, failure_probability, scarcity_warnings
 from indices.targets.failure import FailureIndices, counted

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from indices.sampling.factors import interval_factor
+from indices.sampling.intervals import interval_factor
 from indices.sampling.sampler import ModelSampler
 from indices.sampling.surrogate_error import drawn_noise
 from indices.targets.event import Event

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks
-from indices.sampling.replicates import REPLICATES, points_each
+from indices.sampling.intervals import REPLICATES, points_each
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, FailureResult, failure_probability
 from indices.targets.failure import bracketed_probability, counted

@@ -10,7 +10,7 @@ import numpy as np
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.results.result import Result
-from indices.sampling.replicates import as_share, ratio
+from indices.sampling.intervals import as_share, ratio
 from indices.sampling.sampler import ModelSampler
 from indices.targets.double_loop import Comparison, conditional_means, inner_points
 from indices.targets.normal_link import normal_contrast, with_surrogate_error

@@ -11,7 +11,7 @@ from scipy import optimize
 from scipy.special import logsumexp
 
 from indices.display.estimate import Estimate
-from indices.sampling.factors import student
+from indices.sampling.intervals import student
 from indices.sampling.observed import Observed
 from indices.sampling.sampler import ModelSampler
 from indices.targets.event import Event, scarcity_warnings

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from indices.analysis.result import Analysis
 from indices.sampling.matching import distinct_rows
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, listed, numbered_rows
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.datasets.labelled import from_xarray
 from surrogates.inputs.aliases import OutputsLike, PointsLike
@@ -19,7 +19,6 @@ from surrogates.inputs.joint import Inputs
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.preparation import check_runs
 from surrogates.runs.runs import Runs
-from surrogates.runs.wording import numbered_rows
 
 FEWEST_FRESH = 10  # a judgement
 _FALSE_ALARM = 0.002  # for each of the tests below

@@ -9,7 +9,7 @@ import numpy as np
 
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate
-from indices.display.outputs import MOST_OUTPUTS_SHOWN
+from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.tables import q2_digits
 from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices

@@ -1,4 +1,4 @@
-"""Q² and index intervals from fresh runs, with no tuned constant."""
+"""Q² and index intervals from fresh runs, with no tuned constant, and whether they contradict the analysis."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from indices.analysis.shares import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.shapley import shapley
 from indices.display.estimate import Estimate
+from indices.results.result import Result
 from indices.results.sobol_indices import SobolIndices
-from indices.validation import bounds, verdicts
+from indices.validation import bounds
+from indices.validation.bounds import Projections, Residuals
 from indices.validation.fresh_runs import fresh_runs
-from indices.validation.projections import Projections
-from indices.validation.residuals import Residuals
 from indices.validation.result import ValidatedIndices
 from indices.variance.integration import REPLICATES
-from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, kind_of
+from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, kind_of, listed
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
@@ -33,6 +33,16 @@ from surrogates.runs.markers import FailedValues
 
 _REFERENCE_POINTS = 2**14  # they give the surrogate's variance to a fraction of a percent
 _RESOLUTION = 2e-5  # added to every interval, since the reference and the integration resolve nothing finer
+# These decide only what is said. No interval depends on them.
+_VISIBLE = 1e-3  # indices are printed to three decimals
+_MATERIAL_Q2 = 0.01  # a smaller loss matters only if it also moves an index
+_FEWEST_CARRIERS = 5  # of normal errors, a third of the runs carry the mean square
+_ENOUGH_RUNS = 50  # a judgement
+_MOST_NAMED = 24  # more outputs would flood a message
+_REMEDY = (
+    "Trust these intervals, not those of the analysis. Check that both sets of runs come from the same simulator and "
+    "units, then analyse them together."
+)
 
 
 def validate(
@@ -100,11 +110,11 @@ def validate(
 
     allowed = result.surrogate.error_.under(inputs).whole
     contradictions = [
-        *verdicts.index_contradictions(result.shapley or result, {kind: part[:, :-1] for kind, part in found.items()}),
-        *verdicts.fit_contradictions(result.outputs, claimed_q2, allowed, q2[:-1]),
-        *verdicts.constant_contradictions(np.array(result.outputs)[runs.defined & np.isnan(claimed_q2)].tolist()),
+        *_index_contradictions(result.shapley or result, {kind: part[:, :-1] for kind, part in found.items()}),
+        *_fit_contradictions(result.outputs, claimed_q2, allowed, q2[:-1]),
+        *_constant_contradictions(np.array(result.outputs)[runs.defined & np.isnan(claimed_q2)].tolist()),
     ]
-    warnings = [*contradictions, *runs.warnings, *verdicts.error_warnings(result.outputs, test.residuals.squares)]
+    warnings = [*contradictions, *runs.warnings, *_error_warnings(result.outputs, test.residuals.squares)]
     return ValidatedIndices(
         **_index_fields(result, found, confidence),
         q2=q2[0] if result.y.ndim == 1 else q2[:-1],
@@ -214,3 +224,70 @@ def _scope_note(runs: int, confidence: float) -> Diagnostic:
         "assumes a random sample, and errors without extreme tails: a region that no run met could hide any error."
     )
     return Diagnostic(text, "validation-scope")
+
+
+def _index_contradictions(claimed: Result, found: dict[str, Estimate]) -> list[Diagnostic]:
+    """Intervals of the analysis that lie wholly outside those `found`, whose shapes are (g, m)."""
+    cases = []
+    inputs = np.zeros(len(claimed.names), dtype=bool)
+    outputs = np.zeros(len(claimed.outputs), dtype=bool)
+    for kind, fresh in found.items():
+        own = claimed.estimates()[kind]
+        own = own[:, None] if own.value.ndim == 1 else own
+        gaps = np.nan_to_num(np.maximum(fresh.low - own.high, own.low - fresh.high))
+        apart = gaps > _VISIBLE
+        inputs |= apart.any(axis=1)
+        outputs |= apart.any(axis=0)
+        k, j = np.unravel_index(gaps.argmax(), gaps.shape)
+        label = "the Shapley effect" if kind == "effects" else f"the {kind} index"
+        text = f"{label} of {claimed.names[k]} for {claimed.outputs[j]} is {fresh[k, j]}, not {own[k, j]}"
+        cases.append((gaps[k, j], text, int(apart.sum())))
+    if not inputs.any():
+        return []
+    others = sum(count for _, _, count in cases) - 1
+    more = f", and {others:,} more of its intervals are ruled out" if others else ""
+    text = f"The fresh runs contradict the analysis: {max(cases)[1]}{more}. {_REMEDY}"
+    return [Diagnostic(text, "contradicted", np.array(claimed.names)[inputs], np.array(claimed.outputs)[outputs])]
+
+
+def _fit_contradictions(outputs: tuple[str, ...], claimed: Array, allowed: Array, q2: Estimate) -> list[Diagnostic]:
+    """`claimed` is the analysis's Q², and `allowed` the unexplained share that its intervals allow for."""
+    excess = np.nan_to_num(1 - q2.high - np.maximum(allowed, 1 - claimed))
+    if excess.max() <= _MATERIAL_Q2:
+        return []
+    j = int(excess.argmax())
+    names = np.array(outputs)[excess > _MATERIAL_Q2].tolist()
+    more = f" So it is for {len(names) - 1:,} more outputs." if len(names) > 1 else ""
+    text = (
+        f"The fresh runs contradict the analysis: its surrogate is worse than it said. On them Q² of {outputs[j]} is "
+        f"{q2[j]}, not {claimed[j]:.3f}.{more} {_REMEDY}"
+    )
+    return [Diagnostic(text, "contradicted", outputs=names)]
+
+
+def _constant_contradictions(outputs: list[str]) -> list[Diagnostic]:
+    if not outputs:
+        return []
+    text = f"The fresh runs contradict the analysis: {listed(outputs, 6)} varies in them, but did not before. {_REMEDY}"
+    return [Diagnostic(text, "contradicted", outputs=outputs)]
+
+
+def _error_warnings(outputs: tuple[str, ...], squares: Array) -> list[Diagnostic]:
+    """`squares` are the squared errors over the surrogate's variance, with a last column for all outputs."""
+    n = len(squares)
+    warnings = []
+    if n < _ENOUGH_RUNS:
+        text = f"{n} fresh runs can easily miss a region where the surrogate is wrong. Use about 100."
+        warnings.append(Diagnostic(text, "few-fresh-runs"))
+    carriers = np.square(squares.sum(axis=0)) / np.maximum(np.square(squares).sum(axis=0), 1e-300)
+    dominated = (carriers < min(_FEWEST_CARRIERS, n / 10)) & (squares.mean(axis=0) > _VISIBLE**2)
+    names = np.array(outputs)[dominated[:-1]].tolist() if len(outputs) <= _MOST_NAMED else []
+    if names or dominated[-1]:
+        column = squares[:, outputs.index(names[0]) if names else -1]
+        text = (
+            f"A few runs dominate the error of {listed(names, 6) or 'the outputs'}: one alone holds "
+            f"{column.max() / column.sum():.0%} of it. Larger errors may lie where no run fell, and then these "
+            "intervals are too narrow. Check that run, and add more."
+        )
+        warnings.append(Diagnostic(text, "few-runs-dominate", outputs=names))
+    return warnings

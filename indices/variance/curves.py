@@ -7,8 +7,8 @@ from scipy.fft import fft
 
 from indices.display.estimate import Estimate
 from indices.sampling.design import Answer, Design, refuse_groups
+from indices.sampling.intervals import Statistic, jackknife
 from indices.sampling.observed import Observed
-from indices.sampling.resampling import Statistic, jackknife
 from surrogates.compute.arguments import Array, Seed, check_count, listed
 from surrogates.compute.threads import blocks
 from surrogates.designs.unit_cube import inside

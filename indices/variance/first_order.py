@@ -14,11 +14,10 @@ from indices.display.tables import Column
 from indices.results.result import Result
 from indices.results.sobol_indices import FIRST
 from indices.sampling.checks import evenness_warnings
-from indices.sampling.design import refuse_groups
-from indices.sampling.factors import FEWEST_TRUSTED, student
+from indices.sampling.design import SampleDesign, refuse_groups
 from indices.sampling.given_runs import correlated_inputs, given_runs
+from indices.sampling.intervals import FEWEST_TRUSTED, student
 from indices.sampling.observed import Observed
-from indices.sampling.sample_design import SampleDesign
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike

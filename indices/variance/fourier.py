@@ -8,11 +8,10 @@ from typing import TypedDict, Unpack
 import numpy as np
 
 from indices.display.estimate import Estimate
-from indices.results.output_weights import variance_weights
-from indices.results.sobol_indices import SobolIndices
+from indices.results.sobol_indices import SobolIndices, variance_weights
 from indices.sampling.design import check_size, count_within
+from indices.sampling.intervals import jackknife
 from indices.sampling.observed import Observed
-from indices.sampling.resampling import jackknife
 from indices.variance.curves import Curves, free_frequencies
 from indices.variance.first_order import FirstOrderIndices
 from surrogates.compute.arguments import Array, Seed

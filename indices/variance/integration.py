@@ -11,25 +11,73 @@ from typing import Any
 
 import numpy as np
 
-from indices.variance.controls import Controls, fit_controls, share_a_basis
 from surrogates.chaos.expansion import Expansion, merge_expansions
+from surrogates.chaos.polynomials import polynomials
 from surrogates.chaos.power_sum import PowerSum
+from surrogates.chaos.sparse import sparse_expansion
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.designs.unit_cube import SobolPoints
-from surrogates.fitted.pick_freeze import at_pick_freeze, pick_freeze_points
+from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.description import at_pick_freeze, pick_freeze_points
 from surrogates.fitted.surrogate import side_by_side
+from surrogates.inputs.distributions import Discrete, Distribution, Parametric
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.gradient_enhanced import GradientProcess
 from surrogates.kriging.process import Process
 from surrogates.selection.blend import Blend
-from surrogates.selection.side.coarse import Corrected
+from surrogates.selection.coarse import Corrected
 
+_DEGREE = 8  # a judgement, like the next: a poor control costs time and no accuracy
+_POINTS_A_TERM = 12
 Function = Callable[[Array], Array]
 
 REPLICATES = 6  # a judgement: few, so that each sequence is long
 _FIRST_POINTS = 256  # the sample doubles from here
 _BLOCK_VALUES = 2**19  # 4 MB
+
+
+@dataclass(frozen=True)
+class _Controls:
+    """One chaos or power sum a function. In the `ranked` inputs they take the uniform behind a value, not the value."""
+
+    expansions: Sequence[Expansion | PowerSum]
+    ranked: Array
+
+    def arguments(self, u: Array, x: Array) -> Array:
+        return np.where(self.ranked, u, x)
+
+
+def _share_a_basis(functions: Sequence[Callable[[Array], Array]], inputs: Inputs) -> bool:
+    """Whether all are chaoses in the same polynomials, orthonormal for these distributions."""
+    axes = {tuple(basis.axis for basis in f.bases) if isinstance(f, Expansion) else () for f in functions}
+    return len(axes) == 1 and tuple(axis.distribution for axis in axes.pop()) == inputs.distributions
+
+
+def _has_tails(distribution: Distribution) -> bool:
+    uniform = isinstance(distribution, Parametric) and distribution.family == "uniform"
+    return not (uniform or distribution.is_constant or isinstance(distribution, Discrete))
+
+
+def _fit_controls(inputs: Inputs, u: Array, x: Array, values: Array) -> list[_Controls]:
+    """Polynomials in the values suit a smooth function best, but may explode in a tail; those in the ranks cannot."""
+    tailed = np.array([_has_tails(distribution) for distribution in inputs.distributions])
+
+    def fitted(ranked: Array) -> _Controls:
+        distributions = [
+            "uniform(0, 1)" if rank else distribution
+            for distribution, rank in zip(inputs.distributions, ranked, strict=True)
+        ]
+        bases = tuple(map(polynomials, coordinates(Inputs(dict(zip(inputs.names, distributions, strict=True))))))
+        points = np.where(ranked, u, x)
+        most = len(x) // _POINTS_A_TERM + len(inputs)
+
+        def fit(y: Array) -> Expansion:
+            return sparse_expansion(bases, points, y, degree=_DEGREE, most_terms=most, passes=1)
+
+        return _Controls(list(map_threads(fit, list(values.T))), ranked)
+
+    return list(map_threads(fitted, [np.zeros_like(tailed), tailed][: 1 + int(tailed.any())]))
 
 
 @dataclass(frozen=True)
@@ -69,14 +117,14 @@ def integrate(
     mix = mix * np.where(np.isfinite(unit), unit, 0)[:, None]
     size = np.abs(mix).max(axis=0)
     mix = mix / np.where(size > 0, size, 1)
-    if sampler is None and (share_a_basis(functions, inputs) or _is_power_sum(functions)):
+    if sampler is None and (_share_a_basis(functions, inputs) or _is_power_sum(functions)):
         return _shares(_exact_forms(functions, inputs, unit, masks)[None], mix, size)
 
-    controls = [] if sampler else fit_controls(inputs, uniforms, pilot, values)
+    controls = [] if sampler else _fit_controls(inputs, uniforms, pilot, values)
     # A blend stays near its baseline in the far tails, which few points reach and where a fitted control goes astray.
     baselines: list[Any] = [getattr(function, "baseline", None) for function in functions]
     if controls and _is_power_sum(baselines):
-        controls.insert(0, Controls(baselines, np.zeros(d, dtype=bool)))
+        controls.insert(0, _Controls(baselines, np.zeros(d, dtype=bool)))
     known = np.zeros((1 + len(controls), 1, 1 + 2 * len(masks), len(functions), len(functions)))
     for forms, control in zip(known[1:], controls, strict=True):
         forms[0] = _exact_forms(control.expansions, inputs, unit, masks)
@@ -125,7 +173,7 @@ def _credible(estimators: Array) -> Array:
     return estimators[(np.abs(variances.mean(axis=1) - plain) <= slack).all(axis=1) | (np.arange(len(variances)) == 0)]
 
 
-def _places(controls: Sequence[Controls], d: int) -> Array:
+def _places(controls: Sequence[_Controls], d: int) -> Array:
     """The first dimensions of a Sobol' sequence are its best, so they go to the inputs that matter most."""
     weights = np.zeros(d)
     for expansion in controls[-1].expansions[:1] if controls else ():

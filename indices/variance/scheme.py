@@ -3,31 +3,32 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
-from indices.sampling.checks import heavy_tail_warnings
-from indices.sampling.factors import FEWEST_TRUSTED
-from indices.sampling.observed import Observed
-from indices.sampling.resampling import bootstrap, jackknife
-from indices.variance.base_points import BasePoints
+from indices.sampling.checks import complete_rows, failure_warnings, heavy_tail_warnings, moving_outputs
+from indices.sampling.intervals import FEWEST_TRUSTED, bootstrap, jackknife
+from indices.sampling.observed import Observed, centre_and_scale
+from indices.variance.base_points import BasePoints, PointBlocks
 from indices.variance.estimators import ESTIMATORS, moments
-from indices.variance.extremes import with_unseen_extremes
 from indices.variance.monte_carlo_indices import PickFreezeIndices
-from indices.variance.tally import Tally
+from indices.variance.tally import Block, Tally, with_unseen_extremes
 from surrogates.compute.arguments import Array, check_choice, check_confidence, check_count, listed
-from surrogates.compute.threads import serial_blas
+from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.designs.unit_cube import METHODS
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import RUNS_PER_CALL, Model
 from surrogates.inputs.groups import group_masks
 from surrogates.inputs.joint import Inputs
 
 REPLICATES = 8  # more would steady the intervals, but cost the accuracy of long Sobol' sequences
 _LONGEST_SEQUENCE = 2**30  # Sobol' points of 30 bits
 WIDE = 0.1  # a wider interval seldom ranks the inputs
+_PILOT_RUNS = 2048  # enough to find the outputs' units and what failures depend on
+_VALUES_PER_BLOCK = 2**19  # 4 MB, which stays in the cache
 
 
 def closed_sets(closed: Iterable[Iterable[str]] | None, names: Collection[str]) -> tuple[tuple[str, ...], ...]:
@@ -191,3 +192,45 @@ class Scheme:
         if counts.min() < FEWEST_TRUSTED:
             text = f"With under {FEWEST_TRUSTED} complete base points, intervals may be too narrow."
             result.warnings.append(Diagnostic(text, "small-sample"))
+
+
+def stream(model: Model, inputs: Inputs, scheme: Scheme, n: int) -> PickFreezeIndices:
+    """Pick-freeze on a model, a block at a time: only sums are kept, so memory does not grow with the sample."""
+    source = scheme.base_points([n])
+    cost = len(scheme.from_b)
+    # A first block tells the number of outputs and their units, and is kept for the checks.
+    pilot = min(n, max(2, _PILOT_RUNS // cost))
+    pilot_x = scheme.runs(source.next(pilot), inputs)
+    answer = model(pilot_x)
+    pilot_y = answer.reshape(len(pilot_x), -1)
+    outputs = pilot_y.shape[1]
+    centre, scale = centre_and_scale(pilot_y)
+    tally = scheme.tally(n, outputs)
+    expected = np.isfinite(pilot_y).any(axis=0)
+
+    def summarise(start: int, y: Array) -> tuple[Block, Array, int]:
+        if y.shape[1] != outputs:
+            raise ValueError(f"The model returned {outputs} outputs, then {y.shape[1]}. Return one row a run.")
+        failed = ~np.isfinite(y)
+        y = np.where(failed, np.nan, y)
+        count = int(failed[:, expected if expected.any() else slice(None)].any(axis=1).sum()) if failed.any() else 0
+        ends = np.array([np.fmin.reduce(y), np.fmax.reduce(y)])
+        return tally.block((y - centre) / scale, start), ends, count
+
+    def work(block: tuple[int, Array]) -> tuple[Block, Array, int]:
+        x = scheme.runs(block[1], inputs)
+        return summarise(block[0], model(x).reshape(len(x), -1))
+
+    first_block, extremes, failures = summarise(0, pilot_y)
+    tally.add(first_block)
+    size = max(1, min(RUNS_PER_CALL, _VALUES_PER_BLOCK // max(outputs, len(inputs))) // cost)
+    rest = PointBlocks(source, [slice(pilot + part.start, pilot + part.stop) for part in blocks(n - pilot, size)])
+    answers = map_threads(work, cast(Sequence[tuple[int, Array]], rest), label="Sampling", parallel=model.thread_safe)
+    for block, ends, count in answers:
+        tally.add(block)
+        extremes = np.array([np.fmin(extremes[0], ends[0]), np.fmax(extremes[1], ends[1])])
+        failures += count
+    moving, warnings = moving_outputs(np.vstack([pilot_y, extremes]), model.outputs)
+    warnings += failure_warnings(failures, n * cost, inputs.names, pilot_x, ~complete_rows(pilot_y[:, moving]))
+    with serial_blas():
+        return scheme.result(tally, scale, Observed(pilot_y, model.outputs, answer.ndim == 1, moving, warnings))

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
-from indices.results.output_weights import check_weights, variance_weights
-from indices.results.sobol_indices import SobolIndices
-from indices.sampling.factors import student
+from indices.results.sobol_indices import SobolIndices, check_weights, variance_weights
+from indices.sampling.intervals import student
 from indices.sampling.surrogate_remarks import fit_warnings
 from indices.variance.integration import REPLICATES, Shares, chaos_shares, integrate, join_shares
 from surrogates.chaos.expansion import Expansion

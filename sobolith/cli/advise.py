@@ -26,7 +26,7 @@ def advise(
 ) -> None:
     """Name the method that suits a problem and a budget."""
     from indices.screening import advice
-    from sobolith.cli.documents import print_json
+    from sobolith.cli.printing import print_json
     from sobolith.study.study_file import read_study
 
     chosen = advice.advise(

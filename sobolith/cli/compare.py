@@ -38,9 +38,8 @@ def compare(
     from indices.comparison.documents import as_document, read_result
     from indices.comparison.trials import DIRECT, SURROGATES
     from sobolith.cli.destinations import check_destinations
-    from sobolith.cli.documents import print_json
     from sobolith.cli.loading import is_study, load_sample
-    from sobolith.cli.printing import say_written
+    from sobolith.cli.printing import print_json, say_written
     from sobolith.study.sample import seed_for
     from sobolith.study.saved import USUAL_CONFIDENCE, confidence_for, load_analysis
     from surrogates import show_progress

@@ -8,11 +8,11 @@ def pairs(source: options.Source, *, as_json: options.Json = False, selection: o
     import numpy as np
 
     from indices.display.estimate import weighted_mean
-    from indices.display.outputs import MOST_OUTPUTS_SHOWN
+    from indices.display.names import MOST_OUTPUTS_SHOWN
     from indices.display.tables import as_text, remark_lines
     from indices.results.sobol_indices import pairs_listing
-    from sobolith.cli.documents import print_json, result_document
     from sobolith.cli.fitting import analysis_from
+    from sobolith.cli.printing import print_json, result_document
 
     result = analysis_from(source, selection)
     second = result.second

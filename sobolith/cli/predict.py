@@ -26,8 +26,8 @@ def predict(
     from indices.analysis import prediction
     from sobolith.cli import predictions
     from sobolith.cli.destinations import check_replaceable
-    from sobolith.cli.documents import print_json
     from sobolith.cli.fitting import analysis_from
+    from sobolith.cli.printing import print_json
     from sobolith.cli.watching import say_warnings
     from surrogates.compute.arguments import check_confidence
     from surrogates.files.fields.writing import check_destination, check_has_mesh

@@ -25,7 +25,7 @@ def propose(
     import numpy as np
 
     from indices.analysis import next_runs
-    from indices.analysis.runs_needed import runs_needed
+    from indices.analysis.next_runs import runs_needed
     from sobolith.cli.destinations import check_writable
     from sobolith.cli.loading import load_sample
     from sobolith.cli.printing import write_runs

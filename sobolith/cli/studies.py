@@ -73,13 +73,12 @@ def run(
 def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     """Show how far a study has come, and why runs failed."""
     from indices.display.tables import remark_lines
-    from sobolith.cli.documents import print_json
+    from sobolith.cli.printing import print_json
     from sobolith.study.levels import all_levels
     from sobolith.study.placement import stored_jobs
     from sobolith.study.stored import level_status
     from sobolith.study.study_file import read_study
-    from surrogates.simulators.record.lock import is_locked
-    from surrogates.simulators.record.store import open_store
+    from surrogates.simulators.record.store import is_locked, open_store
 
     read = read_study(study)
     running = read.store.exists() and is_locked(read.store)
@@ -127,16 +126,16 @@ def _lines(title: str, level: "LevelStatus", folders: Path) -> list[str]:
 def reread(study: options.StudyArgument) -> None:
     """Read the outputs of stored runs again, without running."""
     from sobolith.cli.watching import say
-    from sobolith.study import rereading
+    from sobolith.study import store_access
     from sobolith.study.levels import all_levels
     from sobolith.study.store_access import reading
     from sobolith.study.study_file import read_study
     from surrogates import show_progress
-    from surrogates.simulators.record.lock import exclusive
+    from surrogates.simulators.record.store import exclusive
 
     read = read_study(study)
     with reading(read) as store, exclusive(read.store, lambda: say("Waiting for another command.")), show_progress():
-        counts = [rereading.reread(*level) for level in all_levels(read, store)]
+        counts = [store_access.reread(*level) for level in all_levels(read, store)]
     runs = sum(read_again for read_again, _ in counts)
     changed = sum(changed for _, changed in counts)
     print(f"Read {runs:,} runs again; {changed:,} changed.")

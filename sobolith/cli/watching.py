@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from indices.display.tables import printable, remark_lines
 from surrogates.diagnostics import Diagnostic
-from surrogates.simulators.execution.progress import Progress
+from surrogates.simulators.dispatch import Progress
 
 _LOG_SECONDS = 30  # between lines, so that the log of a long campaign stays readable
 _JOBS_LOG_SECONDS = 2  # a change in the queue is shown at once, but not each step of a burst

@@ -38,9 +38,8 @@ def what_if(
 ) -> None:
     """The indices under other distributions, with no new fit."""
     from sobolith.cli.destinations import check_destinations, check_keeps_runs
-    from sobolith.cli.documents import print_json, result_document
     from sobolith.cli.fitting import analysis_from
-    from sobolith.cli.printing import say_written
+    from sobolith.cli.printing import print_json, result_document, say_written
     from sobolith.study.study_file import read_study
     from surrogates.storage.container import is_saved
 
@@ -77,7 +76,7 @@ def what_if(
 
 def _changes_of_spread(before: "Analysis", after: "Analysis") -> list[str]:
     """Shares alone would hide that the whole has shrunk."""
-    from indices.display.outputs import MOST_OUTPUTS_SHOWN
+    from indices.display.names import MOST_OUTPUTS_SHOWN
     from indices.display.tables import printable
 
     spreads = list(zip(before.outputs, before.std, after.std, strict=True))
@@ -102,7 +101,7 @@ def _parsed_changes(changes: list[str]) -> dict[str, str]:
 
 def _correlated(result: "Analysis", correlations: list[str]) -> "Analysis":
     """The other pairs keep their correlations."""
-    from indices.display.outputs import position_of
+    from indices.display.names import position_of
     from surrogates.inputs.joint import Inputs
 
     present = result.joint_inputs

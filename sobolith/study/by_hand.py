@@ -14,8 +14,7 @@ from surrogates.files.tables.table import Table
 from surrogates.inputs.distributions import Discrete, Distribution, level_label
 from surrogates.runs.patterns import find_name
 from surrogates.simulators.record.outcome import Outcome, Outputs
-from surrogates.simulators.record.planning import as_points
-from surrogates.simulators.record.runs import points_frame
+from surrogates.simulators.record.planning import as_points, points_frame
 from surrogates.simulators.record.store import Run, RunStore
 
 _ROUNDING = 5e-3  # of an input's range: room for values typed with three or four digits

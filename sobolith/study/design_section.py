@@ -1,10 +1,14 @@
-"""The [design] and [cluster] sections of a study."""
+"""The [design] and [cluster] sections of a study, and the methods that [design] may name."""
 
+import inspect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from indices.screening.bifurcation import group_screening, sequential_bifurcation
+from indices.screening.catalogue import METHODS
 from sobolith.study.budget import Budget
 from sobolith.study.sections import Section
 from surrogates.compute.arguments import check_choice, check_fraction, suggestion
@@ -12,8 +16,24 @@ from surrogates.designs.unit_cube import METHODS as SPACE_FILLING
 from surrogates.simulators.queues.settings import OWN_KEYS, Cluster
 from surrogates.simulators.queues.systems import SYSTEMS
 
+SEARCHES = {"bifurcation": sequential_bifurcation, "group_screening": group_screening}
+# `method` names the design in a study, so a design's own option of that name is called `sampling` there.
+_RENAMED = {"method": "sampling"}
 ADAPTIVE = ("bifurcation", "group_screening")
 _KEYS = ("method", "runs", "seed", "width", "batch", "max_runs", "budget")
+
+
+def _check_options(method: str, options: dict[str, Any]) -> dict[str, Any]:
+    """The options under the names that the method takes."""
+    builders: dict[str, Callable[..., Any]] = {**METHODS, **SEARCHES}
+    check_choice("method in [design]", method, [*SPACE_FILLING, *builders])
+    _, *parameters = inspect.signature(builders[method]).parameters
+    own = [name for name in parameters if name not in ("inputs", "groups", "rng")]
+    if method in METHODS:
+        own += ["runs", "confidence"]
+    keys = {_RENAMED.get(name, name): name for name in own}
+    Section(f"[design] for {method}", options, ["method", "seed", *keys])
+    return {keys[key]: value for key, value in options.items()}
 
 
 @dataclass(frozen=True)
@@ -42,10 +62,8 @@ def read_plan(content: Any, d: int, budget: Budget) -> Plan:
     method = section.get("method", str, "lhs").strip().lower().replace("-", "_")
     seed = section.count("seed", 0, 0)
     if method not in SPACE_FILLING:
-        from sobolith.study.design_methods import check_options
-
         options = {key: value for key, value in content.items() if key not in ("method", "seed")}
-        return Plan(method, seed, options=check_options(method, options))
+        return Plan(method, seed, options=_check_options(method, options))
     section = Section("[design]", content, _KEYS)
     usual = max(30, 10 * d)
     share = budget.fine_runs()

@@ -14,8 +14,7 @@ from sobolith.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.limits import read_bytes
-from surrogates.simulators.program.command import OWN_FILES, Command
-from surrogates.simulators.program.placeholders import check_names, fill, fill_ahead, names_in
+from surrogates.simulators.program.command import OWN_FILES, Command, check_names, fill, fill_ahead, names_in
 from surrogates.simulators.record.planning import as_points
 from surrogates.simulators.record.provenance import Provenance
 

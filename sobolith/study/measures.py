@@ -19,8 +19,8 @@ from sobolith.study.design_section import ADAPTIVE
 from sobolith.study.sample import Sample, seed_for
 from surrogates.compute.arguments import check_choice, listed
 from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.columns import as_outputs
 from surrogates.inputs.joint import Inputs
-from surrogates.inputs.outputs import as_outputs
 from surrogates.runs.outliers import blank_failures
 
 _ABOUT_THE_FIT = ("no-fit", "poor-fit")

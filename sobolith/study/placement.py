@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 from sobolith.study.store_access import Say
 from surrogates.diagnostics import Diagnostic
-from surrogates.simulators.execution.dask_pool import scheduler_pool
-from surrogates.simulators.execution.executors import executor_pool
-from surrogates.simulators.execution.pools import JobCounts, Pool, program_pool
-from surrogates.simulators.execution.progress import Progress
+from surrogates.simulators.borrowed_pools import executor_pool, scheduler_pool
+from surrogates.simulators.dispatch import Progress
+from surrogates.simulators.pools import JobCounts, Pool, program_pool
 from surrogates.simulators.queues.queue_pool import queue_pool
 from surrogates.simulators.queues.scheduler import protocol_of
 from surrogates.simulators.queues.settings import Cluster, check_queue

@@ -13,8 +13,8 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.files.fields.domain import Domain
 from surrogates.files.fields.field import Field
 from surrogates.files.tables.table import Table
+from surrogates.inputs.columns import default_output_names
 from surrogates.inputs.joint import Inputs
-from surrogates.inputs.outputs import default_output_names
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.patterns import expand, find_name
 from surrogates.runs.roles import choose_columns

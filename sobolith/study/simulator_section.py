@@ -1,22 +1,23 @@
-"""The [simulator] and [outputs] sections of a study."""
+"""The [simulator] and [outputs] sections of a study, and the [coarse.NAME] ones for cheaper versions of it."""
 
 import re
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
+from sobolith.study.budget import Budget, LevelSize
 from sobolith.study.sections import Section
-from surrogates.compute.arguments import check_choice
-from surrogates.simulators.program.command import OWN_FILES
-from surrogates.simulators.program.placeholders import BUILT_IN, fill_ahead
+from surrogates.compute.arguments import check_choice, suggestion
+from surrogates.simulators.program.command import BUILT_IN, OWN_FILES, fill_ahead
 from surrogates.simulators.program.readers import STDERR, STDOUT, TAKE, Reader
 
 _WITH_SETTINGS = ("command", "templates", "copy", "stdin", "environment")
-KEYS = (*_WITH_SETTINGS, "outputs", "timeout", "retries", "workers", "settings", "cost")
+_KEYS = (*_WITH_SETTINGS, "outputs", "timeout", "retries", "workers", "settings", "cost")
 _READER_KEYS = ("file", "pattern", "column", "key", "field", "step", "take", "series")
 _HOLDS_FIELDS = re.compile(r"\.(vtu|vtk|xd?mf|msh|e|exo|med|nc|h5|hdf5|mat)$", re.IGNORECASE)
 _SECONDS = {"": 1, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _LONGEST = 365 * 86400  # a year, in seconds
+_MERGED = ("settings", "environment")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Simulator:
 
 
 def read_simulator(content: Any, outputs: Any, input_names: tuple[str, ...], title: str = "[simulator]") -> Simulator:
-    settings = _settings(Section(title, content, KEYS), input_names)
+    settings = _settings(Section(title, content, _KEYS), input_names)
     content = content | {key: _with_settings(content[key], settings) for key in _WITH_SETTINGS if key in content}
     section = Section(title, content)
     command = content.get("command", [])
@@ -152,7 +153,7 @@ def _inside_run(name: str, what: str) -> str:
     return str(path)
 
 
-def duration_seconds(value: object) -> float:
+def _duration_seconds(value: object) -> float:
     """Of 90, "1.5min" or "0:01:30". Zero for what is no time."""
     text = str(value).strip().lower()
     clock = re.fullmatch(r"(\d+):(\d\d):(\d\d)", text)
@@ -164,7 +165,61 @@ def duration_seconds(value: object) -> float:
 
 def _timeout(section: Section) -> float:
     value = section.content["timeout"]
-    seconds = duration_seconds(value)
+    seconds = _duration_seconds(value)
     if not 0 < seconds <= _LONGEST:
         raise ValueError(f'timeout in {section.title} must be positive seconds, or "30min" or "2h", not {value!r}.')
     return seconds
+
+
+def read_levels(document: dict[str, Any], input_names: tuple[str, ...]) -> tuple[dict[str, Simulator], Budget]:
+    """The simulator of each level, coarsest first, and what they may spend."""
+    fine = Section("[simulator]", document.get("simulator", {}))
+    design = Section("[design]", document.get("design", {}))
+    sections = _level_sections(document.get("coarse", {}))
+    priced = [(design, "budget"), (fine, "cost"), *((section, "cost") for section in sections.values())]
+    if len({isinstance(section.content[key], str) for section, key in priced if key in section.content}) > 1:
+        raise ValueError('Give the budget and all costs in one way: either as times, such as "2h", or as numbers.')
+    sizes = {name: LevelSize(_amount(section, "cost"), section.count("runs")) for name, section in sections.items()}
+    if all(size.cost for size in sizes.values()):
+        sizes = dict(sorted(sizes.items(), key=lambda item: item[1].cost))
+    budget = Budget(_amount(design, "budget"), _amount(fine, "cost"), sizes)
+    budget.check()
+    levels = {}
+    for name in sizes:
+        content = _overridden(fine, sections[name])
+        levels[name] = read_simulator(content, document.get("outputs", {}), input_names, sections[name].title)
+    return levels, budget
+
+
+def _level_sections(content: Any) -> dict[str, Section]:
+    keys = [key for key in (*_KEYS, "runs") if key not in ("outputs", "workers")]
+    sections = {}
+    for name, level in Section("[coarse]", content).content.items():
+        if not isinstance(level, dict) or name in keys or not name.strip():
+            raise ValueError("Each coarse level needs a name in its heading, as in [coarse.mesh16].")
+        sections[name] = Section(f"[coarse.{name}]", level, keys)
+    return sections
+
+
+def _overridden(fine: Section, level: Section) -> dict[str, Any]:
+    """[simulator], with the level's keys in place of its own."""
+    known = fine.get("settings", dict, {})
+    for name in level.get("settings", dict, {}):
+        if name not in known and not level.content.keys() & {"command", "templates"}:
+            raise ValueError(
+                f"{level.title} sets {name!r}, which settings in [simulator] does not.{suggestion(name, known)} "
+                "Give it its fine value there."
+            )
+    content = fine.content | {key: value for key, value in level.content.items() if key != "runs"}
+    return content | {key: fine.get(key, dict, {}) | level.get(key, dict, {}) for key in _MERGED}
+
+
+def _amount(section: Section, key: str) -> float:
+    """Zero if it is not given."""
+    if key not in section.content:
+        return 0.0
+    value = section.content[key]
+    amount = value if type(value) in (int, float) else _duration_seconds(value)
+    if not 0 < amount < float("inf"):
+        raise ValueError(f'{key} in {section.title} must be a positive number, or a time such as "2h", not {value!r}.')
+    return float(amount)

@@ -5,9 +5,15 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from sobolith.study.levels import coarse_levels
-from sobolith.study.rereading import stale_outputs
 from sobolith.study.sample import Sample
-from sobolith.study.store_access import check_same_inputs, of_level, provenance_warnings, reading, wanted_sample
+from sobolith.study.store_access import (
+    check_same_inputs,
+    of_level,
+    provenance_warnings,
+    reading,
+    stale_outputs,
+    wanted_sample,
+)
 from sobolith.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
@@ -18,8 +24,7 @@ from surrogates.runs.patterns import expand
 from surrogates.runs.runs import Runs
 from surrogates.simulators.program.readers import Reader
 from surrogates.simulators.record.outcome import Outcome
-from surrogates.simulators.record.planning import as_points, find_runs
-from surrogates.simulators.record.runs import as_runs
+from surrogates.simulators.record.planning import as_points, as_runs, find_runs
 from surrogates.simulators.record.store import Run, RunStore, measured_seconds
 
 _REGRIDDED = ("interpolated-series", "shared-span")

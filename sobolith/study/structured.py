@@ -6,7 +6,7 @@ from typing import Any
 from indices.results.result import Result
 from indices.sampling.design import Design
 from indices.screening.catalogue import plan
-from sobolith.study.design_methods import SEARCHES
+from sobolith.study.design_section import SEARCHES
 from sobolith.study.study_file import Study
 from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import as_points

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from sobolith.study.budget import Budget
-from sobolith.study.coarse_section import read_levels
 from sobolith.study.design_section import Plan, read_cluster, read_plan
 from sobolith.study.inputs_section import read_inputs
 from sobolith.study.sections import Section, read_toml
-from sobolith.study.simulator_section import Simulator, read_simulator
+from sobolith.study.simulator_section import Simulator, read_levels, read_simulator
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.groups import resolve_groups
 from surrogates.inputs.joint import Inputs

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.pursuit import pursue
-from surrogates.chaos.terms import design_matrix
+from surrogates.chaos.terms import Dictionary, design_matrix
 from surrogates.compute.arguments import Array
 
 # Judgements. The first four bound the time of a search, which has a row for every derivative.

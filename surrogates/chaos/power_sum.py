@@ -13,10 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.polynomials import Polynomials, polynomials
 from surrogates.chaos.sparse import sparse_terms
-from surrogates.chaos.terms import basis_table
+from surrogates.chaos.terms import Dictionary, basis_table
 from surrogates.compute.arguments import Array
 from surrogates.fitted.coordinates import Coordinate
 from surrogates.fitted.source import coordinate_source

@@ -23,8 +23,8 @@ from surrogates.fitted.description import Description
 from surrogates.fitted.model import as_model
 from surrogates.fitted.surrogate import Surrogate
 from surrogates.inputs.aliases import Points, PointsLike
+from surrogates.inputs.columns import as_outputs, varies
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
-from surrogates.inputs.outputs import as_outputs, varies
 
 if TYPE_CHECKING:
     from numpoly import ndpoly

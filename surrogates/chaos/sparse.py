@@ -7,13 +7,13 @@ import numpy as np
 from scipy import linalg
 
 from surrogates.chaos.basis_pursuit import pursue_basis
-from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import Polynomials
 from surrogates.chaos.stepwise import prune_backward, select_forward, selection_cost
+from surrogates.chaos.terms import Dictionary
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
-from surrogates.fitted.subsets import spread_rows
+from surrogates.designs.rows import spread_rows
 
 # Judgements, which trade the time of a search against what it may miss.
 MOST_TERMS = 400

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from surrogates.chaos.dictionary import Dictionary
+from surrogates.chaos.terms import Dictionary
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import lean_kernel
 from surrogates.compute.strips import STRIP, filled, padded, read, summed, write

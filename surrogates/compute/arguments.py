@@ -1,4 +1,4 @@
-"""Checks of the options that many public calls share."""
+"""Checks of the options that many public calls share, and the phrases that their messages share."""
 
 import numbers
 from collections.abc import Collection
@@ -75,3 +75,16 @@ def kind_of(value: object) -> str:
 def recorded_seed(rng: Seed) -> int:
     """A seed that repeats a call, whatever was given."""
     return int(rng) if isinstance(rng, numbers.Integral) else int(np.random.default_rng(rng).integers(2**31))
+
+
+def numbered_rows(rows: Array) -> str:
+    """'rows 3 and 7' for a mask, counted from 1."""
+    numbers = (np.flatnonzero(rows) + 1).tolist()
+    if len(numbers) == 2:
+        return f"rows {numbers[0]} and {numbers[1]}"
+    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers, 8)}"
+
+
+def runs_were(rows: Array) -> str:
+    """'3 runs were' for a mask."""
+    return "1 run was" if rows.sum() == 1 else f"{rows.sum():,} runs were"

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from surrogates.compute.arguments import Array
-from surrogates.designs.repeats import repeat_labels
+from surrogates.designs.rows import repeat_labels
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.inputs.association import associations_under
 from surrogates.inputs.distributions import is_categorical

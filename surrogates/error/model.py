@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
-from surrogates.designs.repeats import repeat_labels
+from surrogates.designs.rows import repeat_labels
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.error.blind_spots import gap_warnings
 from surrogates.error.coverage import Coverage, Gap, Projection

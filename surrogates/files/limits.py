@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from surrogates.compute.arguments import suggestion
-from surrogates.runs.limits import MOST_VALUES
+from surrogates.runs.runs import MOST_VALUES
 
 MOST_BYTES = 100_000_000  # of text
 MOST_BINARY_BYTES = 10 * MOST_VALUES  # eight bytes a value, and room for names and coordinates

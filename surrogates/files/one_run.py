@@ -10,15 +10,14 @@ import numpy as np
 
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, last_of, required
-from surrogates.files.datasets.reading import DATASET_KINDS, variables_in
-from surrogates.files.datasets.run_groups import field_of_one_run
+from surrogates.files.datasets.reading import DATASET_KINDS, field_of_one_run, variables_in
 from surrogates.files.datasets.variable import tidied
 from surrogates.files.fields.domain import POINT, Coordinate, Domain
 from surrogates.files.fields.field import Field, merge_fields
 from surrogates.files.fields.mesh import Mesh
 from surrogates.files.fields.series import rising_steps
 from surrogates.files.fields.stacking import RunOutput
-from surrogates.files.meshes.reading import field_on_mesh, is_mesh
+from surrogates.files.meshes import field_on_mesh, is_mesh
 from surrogates.files.names import direction_of, names_runs, names_steps, names_time
 from surrogates.files.opening import opened
 from surrogates.files.tables.long_layout import step_values

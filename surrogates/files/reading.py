@@ -11,8 +11,13 @@ from typing import TYPE_CHECKING
 
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice
-from surrogates.files.datasets.reading import DATASET_KINDS, numpy_arrays, variables_in
-from surrogates.files.datasets.run_groups import ensemble_from_groups, run_groups
+from surrogates.files.datasets.reading import (
+    DATASET_KINDS,
+    ensemble_from_groups,
+    numpy_arrays,
+    run_groups,
+    variables_in,
+)
 from surrogates.files.datasets.to_ensemble import ensemble_from_variables
 from surrogates.files.ensemble import chosen_runs, with_fields
 from surrogates.files.fields.field import Field

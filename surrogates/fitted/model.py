@@ -4,8 +4,8 @@ It gives values and, where they exist, a bound on their error or the validation 
 """
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
@@ -13,11 +13,10 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, kind_of, listed
 from surrogates.compute.threads import blocks, map_threads
-from surrogates.fitted.alignment import in_order_of_fit, recoder
-from surrogates.fitted.bounds import checked_pair
 from surrogates.fitted.description import DescribedModel, Description, ErrorAtPoints, ErrorShares, Validation
+from surrogates.inputs.columns import as_outputs
+from surrogates.inputs.distributions import Discrete, Distribution, labels_of
 from surrogates.inputs.joint import Inputs, as_inputs
-from surrogates.inputs.outputs import as_outputs
 
 RUNS_PER_CALL = 2**15  # enough to hide the cost of a call, and few enough to keep memory small
 
@@ -56,7 +55,7 @@ class Model:
         """The values, and bounds on their errors in the same shape."""
         if self.evaluate_with_bound is None:
             raise TypeError("This model gives no bound on its error.")
-        value, bound, names = checked_pair(self.evaluate_with_bound(x), x, self.inputs)
+        value, bound, names = _checked_pair(self.evaluate_with_bound(x), x, self.inputs)
         self.outputs = self.outputs or names
         return value, bound
 
@@ -103,7 +102,7 @@ class Model:
         if self.description is None or self.validation is None:
             raise TypeError("This model has no estimate of its error.")
         error = self.validation.error.at_draws(in_order_of_fit(self.description, self.inputs))
-        return error, recoder(self.description, self.inputs)
+        return error, _recoder(self.description, self.inputs)
 
 
 ModelLike: TypeAlias = Callable[[Any], Any] | Regressor | DescribedModel | Model
@@ -157,7 +156,7 @@ def _gives_bound(model: Any) -> bool:
 
 
 def _from_description(description: Description, inputs: Inputs) -> Model:
-    recode = recoder(description, inputs)
+    recode = _recoder(description, inputs)
     with_bound = description.predict_with_bound
     return Model(
         lambda x: description.predict(recode(x)),
@@ -192,3 +191,78 @@ def _from_regressor(regressor: Any, inputs: Inputs, bounded: bool) -> Model:
     if bounded:
         model.evaluate_with_bound = lambda x: regressor.predict(inputs.decode(x.copy()), return_bound=True)
     return model
+
+
+def column_order(description: Description, inputs: Inputs) -> list[int]:
+    """The position among `inputs` of each input of the fit."""
+    own = description.inputs
+    if set(own.names) == set(inputs.names):
+        return [inputs.names.index(name) for name in own.names]
+    if len(own) == len(inputs) and description.by_position:
+        return list(range(len(own)))
+    raise ValueError(f"The surrogate was fitted on {listed(own.names)}, but the inputs are {listed(inputs.names)}.")
+
+
+def _recoder(description: Description, inputs: Inputs) -> Callable[[Array], Array]:
+    """From points encoded by `inputs` to the columns and codes of the fit."""
+    own = description.inputs
+    order = column_order(description, inputs)
+    if [labels_of(inputs.distributions[j]) for j in order] != [labels_of(each) for each in own.distributions]:
+        return lambda x: own.encode(inputs.frame(x).iloc[:, order].set_axis(own.names, axis=1))
+    if order == sorted(order):
+        return lambda x: x
+    return lambda x: x[:, order]
+
+
+def in_order_of_fit(description: Description, inputs: Inputs) -> Inputs:
+    """The same joint distribution, whose points have the columns and codes of the fit."""
+    own = description.inputs
+    order = column_order(description, inputs)
+    distributions = {
+        name: _with_codes_of(fitted, inputs.distributions[j], name)
+        for name, fitted, j in zip(own.names, own.distributions, order, strict=True)
+    }
+    return Inputs._joining(distributions, inputs._dependence.among(order))
+
+
+def _with_codes_of(fitted: Distribution, other: Distribution, name: str) -> Distribution:
+    labels = labels_of(fitted)
+    if labels_of(other) == labels:
+        return other
+    if not isinstance(other, Discrete) or not other.labels or not set(other.labels) <= set(labels):
+        known = f"the categories {listed(labels)}" if labels else "numbers"
+        raise ValueError(f"The surrogate knows {name} only as {known}, so it cannot be studied under {other}.")
+    codes = tuple(float(labels.index(other.labels[int(value)])) for value in other.values)
+    return replace(other, values=codes, labels=labels)
+
+
+def point_text(x: Any, row: int, names: Sequence[str] | None = None) -> str:
+    """One of the points, for a message."""
+    words = [f"{value:.6g}" if isinstance(value, float) else str(value) for value in np.asarray(x)[row].tolist()]
+    if names is not None:
+        words = [f"{name}={word}" for name, word in zip(names, words, strict=True)]
+    return f"x = ({listed(words)})"
+
+
+def _checked_pair(answer: Any, x: Array, inputs: Inputs) -> tuple[Array, Array, tuple[str, ...]]:
+    """The values at the encoded points `x`, their bounds in the same shape, and the outputs' names."""
+    if not isinstance(answer, tuple | list | np.ndarray) or len(answer) != 2:
+        raise ValueError(
+            "The model must return a pair (value, bound). For a PDE problem, pass ReducedBasis(problem, inputs). "
+            "Without a bound, use pick_freeze."
+        )
+    value, names = as_outputs(answer[0], len(x))
+    bound = np.asarray(answer[1], dtype=float)
+    if bound.shape not in ((), value.shape):
+        raise ValueError(f"The bound has shape {bound.shape}, but the value {value.shape}. Give one for each.")
+    bound = np.broadcast_to(bound, value.shape)
+    checks = (
+        ("value", value, np.isfinite(value), "The value must be finite"),
+        ("bound", bound, np.isfinite(bound) & (bound >= 0), "A bound must be finite and not negative"),
+    )
+    for part, found, valid, rule in checks:
+        if not valid.all():
+            first = tuple(np.argwhere(~valid)[0])
+            point = point_text(inputs.decode(x), first[0], inputs.names)
+            raise ValueError(f"Cannot certify: the {part} is {found[first]:.3g} at {point}. {rule}.")
+    return value, bound, names

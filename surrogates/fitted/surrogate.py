@@ -16,8 +16,8 @@ from surrogates.fitted.source import heading, point_check
 from surrogates.inputs import columns
 from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.association import associations
+from surrogates.inputs.columns import as_outputs, without_round_off
 from surrogates.inputs.joint import Inputs, as_inputs
-from surrogates.inputs.outputs import as_outputs, without_round_off
 from surrogates.source.program import Program, source_of
 
 _BLOCK = 8192  # points that a thread takes at a time

@@ -1,7 +1,8 @@
-"""A Gaussian process conditioned on runs: immutable, and all that predicting needs."""
+"""A Gaussian process conditioned on runs: immutable, and all that predicting or writing it as code needs."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from operator import add, mul
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,14 @@ from scipy import linalg
 from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array
 from surrogates.compute.strips import padded, padded_width
-from surrogates.fitted.pick_freeze import at_pick_freeze
-from surrogates.fitted.warp import OutputScale
-from surrogates.kriging.covariance import correlate_runs, correlation_matrix, weighted_correlations
-from surrogates.kriging.geometry import Geometry
-from surrogates.kriging.pick_freeze import pick_freeze_correlations
-from surrogates.kriging.radial_mean import expanded_correlations, suits_expansion
-from surrogates.kriging.source import correlations_source
+from surrogates.compute.threads import map_threads
+from surrogates.fitted.description import at_pick_freeze
+from surrogates.fitted.source import coordinate_source
+from surrogates.fitted.warp import OutputScale, warp
+from surrogates.kriging.covariance import Profile, correlate_runs, correlation_matrix, weighted_correlations
+from surrogates.kriging.fast_means import expanded_correlations, pick_freeze_correlations, suits_expansion
+from surrogates.kriging.geometry import CATEGORY_GAP, Geometry, box_cox
+from surrogates.kriging.hyperparameters import SMALLEST_NUGGET
 from surrogates.source.program import Program
 
 
@@ -55,7 +57,7 @@ class Process:
         return self.scale.inverse(self.latent(x))
 
     def source(self, program: Program) -> Any:
-        local = correlations_source(program, self.geometry, self._runs, self.alpha)
+        local = _correlations_source(program, self.geometry, self._runs, self.alpha)
         return self.scale.inverse(program.let(self.trend.source(program) + local))
 
     def at_pick_freeze(self, points: Array, masks: Array) -> Array:
@@ -122,3 +124,72 @@ def condition(geometry: Geometry, scale: OutputScale, trend: Expansion, nugget: 
     alpha = solve(residual, trans="T")
     variance = float(residual @ residual) / max(len(y) - len(coefficients), 1)
     return Process(geometry, scale, replace(trend, coefficients=coefficients), x.copy(), alpha, variance, nugget)
+
+
+# Kriging on more runs than one matrix can hold: the mean of predictors that each see a share of them.
+#
+# Each share covers the whole space, so the predictors' errors are nearly independent and average out. The cost grows
+# only in proportion to the runs, and the mean is again one weighted sum over them.
+
+
+def condition_in_parts(process: Process, x: Array, y: Array, size: int) -> Process:
+    """The hyperparameters of `process` on all these runs, `size` at a time. The last part is filled from the first."""
+    order = np.argsort(y, kind="stable")[np.random.default_rng(0).permutation(len(y))]
+    parts = [order[(start + np.arange(min(size, len(y)))) % len(y)] for start in range(0, len(y), size)]
+    # Averaging removes noise, so each part smooths only as all the runs need (Zhang, Duchi and Wainwright 2015).
+    nugget = max(process.nugget / len(parts), SMALLEST_NUGGET)
+
+    def conditioned(rows: Array) -> Process:
+        return condition(process.geometry, process.scale, process.trend, nugget, x[rows], y[rows])
+
+    members = list(map_threads(conditioned, parts))
+    alpha = np.zeros(len(y))
+    for rows, member in zip(parts, members, strict=True):
+        alpha[rows] += member.alpha / len(parts)
+    trend = replace(process.trend, coefficients=np.mean([member.trend.coefficients for member in members], axis=0))
+    return replace(process, trend=trend, x=x.copy(), alpha=alpha)
+
+
+def _correlations_source(program: Program, geometry: Geometry, runs: Array, alpha: Array) -> Any:
+    """Σ_i alpha[i]·k(x, runs[i]), for runs that are placed already, of shape (n, d)."""
+    point = _placed(program, geometry)
+    caps, weights, profile = geometry.form
+    total = program.let(0.0)
+    with program.loop(len(runs)) as i:
+        gaps = []
+        for j, coordinate in enumerate(point):
+            gap = np.abs(coordinate - program.table(runs)[len(point) * i + j])
+            gaps.append(program.let(np.minimum(gap, caps[j]) if caps[j] < np.inf else gap))
+        if len(weights):
+            factors = [
+                program.let((1 - w) + w * _correlation(gap, profile)) for w, gap in zip(weights, gaps, strict=True)
+            ]
+            correlation = reduce(mul, factors)
+        else:
+            distance = program.let(np.sqrt(reduce(add, [gap * gap for gap in gaps])))
+            correlation = _correlation(distance, profile)
+        program.set(total, total + program.table(alpha)[i] * correlation)
+    return total
+
+
+def _placed(program: Program, geometry: Geometry) -> list[Any]:
+    t = [coordinate_source(program, axis, j) for j, axis in enumerate(geometry.axes)]
+    gains = [CATEGORY_GAP if axis.kind == "level" else 1.0 for axis in geometry.axes]
+    if len(geometry.ridge):
+        along = reduce(add, map(mul, geometry.ridge[:-1], t))
+        t.append(program.let(np.tanh(along + geometry.ridge[-1])))
+        gains.append(1.0)
+    for j in np.flatnonzero(geometry.warps):
+        span = geometry.span[j].item()
+        unit = program.let((t[j] - geometry.low[j].item()) / span)
+        t[j] = span * warp(unit, float(geometry.warps[j]))
+    for j in np.flatnonzero(geometry.powers):
+        t[j] = box_cox(t[j], float(geometry.powers[j]))
+    return [program.let(value * gain) for value, gain in zip(t, gains / geometry.lengths, strict=True)]
+
+
+def _correlation(r: Any, profile: Profile) -> Any:
+    p0, p1, p2, p3 = profile[:4]
+    if p3:
+        return np.exp(-(r * (p3 * r)))
+    return (1.0 + r * (p0 + p1 * r)) * np.exp(-(p2 * r))

@@ -7,8 +7,8 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.jit import lean_kernel
+from surrogates.designs.rows import spread_rows
 from surrogates.fitted.coordinates import in_coordinates
-from surrogates.fitted.subsets import spread_rows
 from surrogates.kriging.geometry import is_level
 from surrogates.kriging.process import Process
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
-from surrogates.models.pde import PdeExample
+from surrogates.models.example import PdeExample
 from surrogates.reduced.burgers.problem import BurgersProblem
 
 

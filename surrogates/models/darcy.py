@@ -6,10 +6,9 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, check_count
 from surrogates.inputs.joint import Inputs
-from surrogates.models.pde import PdeExample
-from surrogates.reduced.fields.assembly import gradient_matrix
+from surrogates.models.example import PdeExample
 from surrogates.reduced.fields.karhunen_loeve import KarhunenLoeve
-from surrogates.reduced.fields.problem import FieldProblem
+from surrogates.reduced.fields.problem import FieldProblem, gradient_matrix
 
 
 def _recharge(x: Array) -> Array:

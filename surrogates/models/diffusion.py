@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
-from surrogates.models.pde import PdeExample, linear_elements
+from surrogates.models.example import PdeExample, linear_elements
 from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.problem import AffineProblem
 

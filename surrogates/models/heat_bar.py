@@ -7,7 +7,7 @@ from scipy.special import factorial
 
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
-from surrogates.models.pde import PdeExample, linear_elements
+from surrogates.models.example import PdeExample, linear_elements
 from surrogates.reduced.problem import AffineProblem
 
 _DURATION = 20.0

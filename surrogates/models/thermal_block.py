@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, check_choice, check_count
 from surrogates.inputs.joint import Inputs
-from surrogates.models.pde import PdeExample
+from surrogates.models.example import PdeExample
 from surrogates.reduced.problem import AffineProblem
 
 

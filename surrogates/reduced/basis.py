@@ -13,7 +13,7 @@ from surrogates.compute.arguments import Array, Seed, check_choice, check_count,
 from surrogates.compute.progress import report_progress
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.bounds import point_text
+from surrogates.fitted.model import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.reduced.burgers.problem import BurgersProblem

@@ -11,7 +11,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
-from surrogates.fitted.bounds import point_text
+from surrogates.fitted.model import point_text
 from surrogates.inputs.aliases import PointsLike
 from surrogates.reduced.weights import Values, Weights, as_points, points_at_once, select, weigh
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import io, sparse
 
 from surrogates.compute.arguments import Array
-from surrogates.inputs.outputs import default_output_names
+from surrogates.inputs.columns import default_output_names
 
 Matrix: TypeAlias = Any  # a SciPy CSR array
 Piece: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix | str | os.PathLike[str]

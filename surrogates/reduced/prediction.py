@@ -12,8 +12,8 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import from_lanes
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.bounds import point_text
 from surrogates.fitted.description import DescribedModel, Description
+from surrogates.fitted.model import point_text
 from surrogates.fitted.surrogate import _finite_points as finite_points
 from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.joint import Inputs

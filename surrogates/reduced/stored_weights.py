@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import unit_design
-from surrogates.fitted.bounds import point_text
+from surrogates.fitted.model import point_text
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.fields.formula import FieldFormula, recognise_field
 from surrogates.reduced.pieces import EPSILON

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 from surrogates.compute.arguments import Array, Seed, check_count
 from surrogates.designs.unit_cube import unit_design
 from surrogates.diagnostics import Diagnostic
-from surrogates.fitted.bounds import point_text
+from surrogates.fitted.model import point_text
+from surrogates.inputs.columns import varies
 from surrogates.inputs.joint import Inputs
-from surrogates.inputs.outputs import varies
 from surrogates.reduced.interfaces import Online
 from surrogates.reduced.weights import Values, Weights, extreme_points, weigh
 

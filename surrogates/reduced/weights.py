@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.lanes import LANES
-from surrogates.fitted.bounds import point_text
+from surrogates.fitted.model import point_text
 from surrogates.inputs.columns import as_table
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.pieces import NEEDS_OUTPUT_PART

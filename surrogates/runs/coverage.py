@@ -1,4 +1,4 @@
-"""Whether the runs cover the declared distributions.
+"""Whether the runs cover the declared distributions, or are a quadrature rule from which none can be inferred.
 
 Runs need not follow the distributions: a good design leans towards the edges and tails. They must stay inside them,
 and leave no large part nearly empty.
@@ -7,13 +7,14 @@ and leave no large part nearly empty.
 import numpy as np
 from scipy import stats
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, listed, numbered_rows
+from surrogates.designs.rows import row_labels
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.association import FALSE_ALARM
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 from surrogates.inputs.inference import misfit_pvalue
+from surrogates.runs.replicates import is_whole
 from surrogates.runs.runs import Runs
-from surrogates.runs.wording import numbered_rows
 
 # These thresholds are judgements.
 _CELLS = 10
@@ -23,6 +24,9 @@ _SHIFTED = 0.2  # of the mean probability below a run, from 1/2: about 0.75 stan
 _TOO_WIDE = 2.3  # times the declared spread: more than any design wants, so a mistake in the declaration
 _LARGEST_SCORE = 6.0  # beyond it a value is taken to lie outside an unbounded distribution
 _MOST_DESCRIBED = 4  # in one message
+_SAME = 0.01  # of a spacing: tables are rounded
+# The outer nodes of the Gauss rules of 2 and 3 points, per unit of half-range or of standard deviation.
+_SMALL_RULES = {2: [3**-0.5], 3: [0.6**0.5, 3**0.5]}
 
 
 def distribution_warnings(runs: Runs[Array]) -> list[Diagnostic]:
@@ -108,3 +112,53 @@ def _leaves_a_part(chances: Array, counts: Array) -> bool:
         if ((mass > _LARGE_PART - 1e-9) & (share < _NEARLY_EMPTY * mass)).any():
             return True
     return False
+
+
+def quadrature_warnings(runs: Runs[Array]) -> list[Diagnostic]:
+    """For inferred distributions, which give each node the same weight."""
+    tried = np.vstack([runs.x, runs.failed])
+    names = [name for j, name in enumerate(runs.inputs.names) if not runs.categorical[j] and _holds_nodes(tried, j)]
+    if not names:
+        return []
+    text = (
+        f"The values of {listed(names)} look like the nodes of a quadrature rule or a sparse grid. Nodes have unequal "
+        "weights, so the distributions that were assumed from them are wrong, and the indices and even their order "
+        "may be too. Declare the distributions (with --study on the command)."
+    )
+    return [Diagnostic(text, "quadrature-nodes", inputs=names)]
+
+
+def _holds_nodes(x: Array, j: int) -> bool:
+    """A few computed values, unevenly spaced, that are symmetric or are each run with the same other values."""
+    column = x[:, j]
+    levels = np.unique(column)
+    levels = levels[np.diff(levels, prepend=-np.inf) > 1e-9 * np.ptp(levels)]  # rules differ in their round-off
+    if not 2 <= len(levels) <= len(column) / 2 or is_whole(levels) or _are_round(levels, np.ptp(levels)):
+        return False
+    if _is_even(levels):
+        half = np.ptp(levels) / 2
+        scales = [half / node for node in _SMALL_RULES.get(len(levels), [])]
+        return any(_are_round(np.array([scale]), scale) for scale in scales)
+    if levels[0] > 0 and _is_even(np.log(levels)):
+        return False
+    gaps = np.diff(levels)
+    if np.allclose(gaps, gaps[::-1], rtol=_SAME, atol=0):
+        return True
+    if np.count_nonzero(np.diff(np.sign(np.diff(gaps)))) > 1:
+        return False  # the spacings of a rule change smoothly, and those of random values do not
+    # On a tensor grid or a sparse one, some setting of the other inputs is run at every node or nearly.
+    lines = row_labels(np.delete(x, j, axis=1))
+    on_longest = column[lines == np.bincount(lines).argmax()]
+    return len(np.unique(on_longest)) >= max(3, len(levels) / 3)
+
+
+def _is_even(levels: Array) -> bool:
+    gaps = np.diff(levels)
+    return bool(np.ptp(gaps) <= _SAME * gaps.mean())
+
+
+def _are_round(values: Array, size: float) -> bool:
+    """Whether the values need no more than three digits on the scale of `size`, as typed ones do."""
+    steps = values / 10.0 ** (np.floor(np.log10(size * 1.001)) - 2)
+    is_short = np.array([float(f"{value:.2g}") == value for value in values])
+    return bool((is_short | (np.abs(steps - steps.round()) < 0.02)).all())

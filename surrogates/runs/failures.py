@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import stats
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, listed, numbered_rows, runs_were
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.inference import independent_values
 from surrogates.inputs.joint import Inputs
-from surrogates.runs.wording import numbered_rows, runs_were
 
 MOST_SEPARATE_OUTPUTS = 24  # more are a series or a field, whose cells are not reported one by one
 _MOST_UNMASKED = 4  # among so few outputs, an empty one is a fault and no mask

@@ -7,10 +7,9 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, listed, numbered_rows
 from surrogates.diagnostics import Diagnostic
 from surrogates.runs.isolation import FAR, isolated_values, suspect_columns
-from surrogates.runs.wording import numbered_rows
 
 FailedValues: TypeAlias = float | str | Sequence[float | str] | None
 

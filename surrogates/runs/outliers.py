@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, listed, numbered_rows
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
@@ -13,7 +13,6 @@ from surrogates.runs.coverage import outside
 from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failure_warnings
 from surrogates.runs.isolation import FAR, isolated_values, suspect_columns
 from surrogates.runs.markers import FailedValues, FailureRule, blank_markers, printed
-from surrogates.runs.wording import numbered_rows
 
 # These thresholds are judgements.
 _MOST_NAMED = 4  # values in a message

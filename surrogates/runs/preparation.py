@@ -6,24 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from surrogates.compute.arguments import Array, listed
+from surrogates.compute.arguments import Array, listed, numbered_rows, runs_were
 from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.columns import as_table, column_names
+from surrogates.inputs.columns import as_outputs, as_table, column_names
 from surrogates.inputs.distributions import Discrete, Distribution
 from surrogates.inputs.inference import infer_distributions
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
-from surrogates.inputs.outputs import as_outputs
-from surrogates.runs.coverage import distribution_warnings
+from surrogates.runs.coverage import distribution_warnings, quadrature_warnings
 from surrogates.runs.failures import MOST_SEPARATE_OUTPUTS, failed_run_warnings, fill_missing_outputs, filled_outputs
-from surrogates.runs.limits import MOST_INPUTS, check_size
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.non_inputs import declared_seeds, find_non_inputs
 from surrogates.runs.outliers import blank_failures, outlying_inputs
-from surrogates.runs.quadrature import quadrature_warnings
 from surrogates.runs.replicates import noise_notes
-from surrogates.runs.runs import Runs
-from surrogates.runs.wording import numbered_rows, runs_were
+from surrogates.runs.runs import MOST_INPUTS, Runs, check_size
 
 FEWEST_RUNS = 5  # a judgement: with fewer, holding runs out leaves next to nothing to fit
 _FEWEST_CELLS = 3  # a grid of so many levels, run in full, is enough however few runs it has

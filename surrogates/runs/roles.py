@@ -7,12 +7,11 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.runs.counters import is_run_counter
 from surrogates.runs.derived_columns import derived_columns, has_output_name
-from surrogates.runs.limits import MOST_INPUTS
-from surrogates.runs.non_inputs import NonInputs, find_non_inputs
+from surrogates.runs.non_inputs import NonInputs, find_non_inputs, is_run_counter
 from surrogates.runs.patterns import expand, find_name, folded, matching
 from surrogates.runs.replicates import is_named_seed
+from surrogates.runs.runs import MOST_INPUTS
 
 _MOST_JUDGED = 2 * MOST_INPUTS
 _ID = "run ids"

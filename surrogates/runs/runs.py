@@ -14,9 +14,9 @@ import numpy as np
 from surrogates.compute.arguments import Array, listed
 from surrogates.designs.rows import row_labels
 from surrogates.diagnostics import Diagnostic
+from surrogates.inputs.columns import varies
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
-from surrogates.inputs.outputs import varies
 from surrogates.runs.export import write_table
 
 if TYPE_CHECKING:
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 Values = TypeVar("Values", Array, "pd.DataFrame")
 
 _MOST_REASONS_SHOWN = 5  # so that the summary fits a screen
+# Judgements of the time and memory that a fit may take. The values alone fill 400 MB.
+MOST_INPUTS = 300
+MOST_RUNS = 200_000
+MOST_VALUES = 50_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,3 +166,13 @@ def failure_lines(failures: Mapping[int, str]) -> list[str]:
     if len(ranked) > _MOST_REASONS_SHOWN:
         lines.append(f"  and {len(ranked) - _MOST_REASONS_SHOWN} other reasons")
     return lines
+
+
+def check_size(n: int, d: int, m: int) -> None:
+    """The largest table that can be analysed."""
+    if d > MOST_INPUTS:
+        raise ValueError(f"There are {d:,} inputs, and the limit is {MOST_INPUTS}. Screen them first, with morris.")
+    if n > MOST_RUNS:
+        raise ValueError(f"There are {n:,} runs, and the limit is {MOST_RUNS:,}. A random subset will do as well.")
+    if n * m > MOST_VALUES:
+        raise ValueError(f"{n:,} runs of {m:,} outputs exceed {MOST_VALUES:,} values. Thin the series or the grid.")

@@ -21,20 +21,19 @@ from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.description import Description, Validation
 from surrogates.fitted.modes import Modes, mixed
 from surrogates.fitted.surrogate import Surrogate, side_by_side
+from surrogates.inputs.columns import varies
 from surrogates.inputs.joint import InputsLike
-from surrogates.inputs.outputs import varies
 from surrogates.kriging.training import polynomial_trend
-from surrogates.runs.limits import check_size
 from surrogates.runs.preparation import Runs
+from surrogates.runs.runs import check_size
 from surrogates.selection.blend import Blend
 from surrogates.selection.candidates import Fitter, Predictor
 from surrogates.selection.effort import Effort
 from surrogates.selection.folds import assign_folds, q_squared
 from surrogates.selection.pod import MOST_MODES, Decomposition
-from surrogates.selection.portfolio import FAMILIES, portfolio
-from surrogates.selection.side.information import SideInformation
+from surrogates.selection.portfolio import FAMILIES, portfolio, user_fitters
+from surrogates.selection.side_information import SideInformation
 from surrogates.selection.stacking import Validated, fit_blend
-from surrogates.selection.user_regressors import user_fitters
 from surrogates.source.program import Program
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.fitted.pick_freeze import at_pick_freeze
+from surrogates.fitted.description import at_pick_freeze
 from surrogates.selection.candidates import Predictor
 from surrogates.source.program import Program, source_of
 

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.designs.rows import spread_rows
 from surrogates.fitted.description import Predictor
-from surrogates.fitted.subsets import spread_rows
 
 Fitter: TypeAlias = Callable[["Fits"], Predictor]
 

@@ -1,27 +1,42 @@
-"""The candidates that the automatic surrogate tries, and how each is fitted to one set of runs."""
+"""The candidates that the automatic surrogate tries, users' own regressors among them, and how each is fitted."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+import threading
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.polynomials import polynomials
 from surrogates.chaos.power_sum import PowerSum, sparse_power_sum
 from surrogates.chaos.sparse import sparse_expansion
+from surrogates.compute.arguments import Array
+from surrogates.designs.rows import spread_rows
 from surrogates.fitted.coordinates import Coordinate, coordinates
-from surrogates.fitted.subsets import spread_rows
+from surrogates.fitted.surrogate import Surrogate
 from surrogates.fitted.warp import OutputScale
+from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.joint import Inputs
-from surrogates.kriging.committee import condition_in_parts
 from surrogates.kriging.hyperparameters import Structure
-from surrogates.kriging.process import Process
+from surrogates.kriging.process import Process, condition_in_parts
 from surrogates.kriging.ridge import ridge_guesses
 from surrogates.kriging.training import polynomial_trend, train
-from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, POWER_SUM, Fits, Fitter
+from surrogates.selection.candidates import (
+    CHAOS,
+    CHAOS_IN_VALUES,
+    LINEAR,
+    PLAIN_KRIGING,
+    POWER_SUM,
+    Fits,
+    Fitter,
+    Predictor,
+)
 from surrogates.selection.effort import MOST_CHAOS_RUNS, MOST_EXACT_RUNS, MOST_RUNS_IN_PARTS, Effort
 from surrogates.selection.warped_chaos import WarpedChaos, first_warp, fit_warped_chaos
+from surrogates.source.program import NoSourceError, Program
 
 FAMILIES = ("chaos", "kriging")
 _NEVER = 3  # above every level of effort
@@ -31,6 +46,7 @@ PILOT = "radial kriging"  # whose slopes show where to start a ridge
 _RUNS_A_TREND_TERM = 4  # which leaves most of the runs to tune the covariance
 _FAINT_WARP = 0.5  # under which a second search for terms would only repeat the first
 _JUDGING_RUNS = 500  # that pick the kriging to condition on all the runs
+_ONE_AT_A_TIME = threading.RLock()  # foreign code need not be thread-safe
 
 
 def portfolio(inputs: Inputs, families: Collection[str], effort: Effort) -> dict[str, Fitter]:
@@ -118,3 +134,55 @@ def fit_kriging_on_all_runs(names: Sequence[str], effort: Effort, fits: Fits) ->
     rows = unseen[spread_rows(fits.y[unseen], _JUDGING_RUNS)]
     best = min((fits[name] for name in names), key=lambda fit: np.square(fit(fits.x[rows]) - fits.y[rows]).sum())
     return condition_in_parts(best, *fits.at_most(MOST_RUNS_IN_PARTS), MOST_EXACT_RUNS)
+
+
+@dataclass(frozen=True, eq=False)
+class UserRegressor:
+    regressor: Any
+    inputs: Inputs
+
+    def __call__(self, x: Array) -> Array:
+        with _ONE_AT_A_TIME:
+            return np.asarray(self.regressor.predict(_features(self.inputs, x)), dtype=float).reshape(len(x))
+
+    def source(self, program: Program) -> Any:
+        raise NoSourceError(
+            f"This surrogate includes your own regressor, {type(self.regressor).__name__}, which sobolith cannot "
+            "write as source. Fit it again without that candidate."
+        )
+
+
+def _features(inputs: Inputs, x: Array) -> Array:
+    """The inputs in their own units, with one 0/1 column for each category."""
+    parts = [
+        column[:, None] == distribution.quadrature[0] if is_categorical(distribution) else column
+        for distribution, column in zip(inputs.distributions, x.T, strict=True)
+    ]
+    return np.column_stack(parts).astype(float)
+
+
+def user_fitters(candidates: Any, inputs: Inputs, seed: int) -> dict[str, Fitter]:
+    if hasattr(candidates, "fit"):
+        candidates = [candidates]
+    if not isinstance(candidates, Mapping):
+        given = list(candidates or ())
+        kinds = [type(regressor).__name__ for regressor in given]
+        candidates = {f"{kind} {k + 1}" if kinds.count(kind) > 1 else kind: given[k] for k, kind in enumerate(kinds)}
+    return {str(name): _fitter(str(name), regressor, inputs, seed) for name, regressor in candidates.items()}
+
+
+def _fitter(name: str, regressor: Any, inputs: Inputs, seed: int) -> Fitter:
+    if isinstance(regressor, type) or not all(hasattr(regressor, call) for call in ("fit", "predict", "get_params")):
+        raise TypeError(f"The candidate {name!r} must be an instance of a scikit-learn regressor.")
+    unseeded = [key for key, value in regressor.get_params().items() if key.endswith("random_state") and value is None]
+
+    def fit(fits: Fits) -> Predictor:
+        x = fits.x
+        y = fits.y
+        fresh = clone(regressor).set_params(**dict.fromkeys(unseeded, seed))
+        if isinstance(fresh, Surrogate):
+            return fresh.set_params(inputs=inputs).fit(inputs.decode(x), y).components()[0][0]
+        with _ONE_AT_A_TIME:
+            return UserRegressor(fresh.fit(_features(inputs, x), y), inputs)
+
+    return fit

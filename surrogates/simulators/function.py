@@ -20,15 +20,13 @@ from surrogates.compute.arguments import Seed, as_generator, check_choice, check
 from surrogates.designs.unit_cube import METHODS
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.runs.runs import Runs
-from surrogates.simulators.execution.dispatch import Dispatcher
-from surrogates.simulators.execution.executors import executor_pool
-from surrogates.simulators.execution.pools import function_pool
-from surrogates.simulators.record.lock import exclusive
+from surrogates.simulators.borrowed_pools import executor_pool
+from surrogates.simulators.dispatch import Dispatcher
+from surrogates.simulators.pools import function_pool
 from surrogates.simulators.record.outcome import Outcome, Outputs, Point
-from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, sampled_runs
+from surrogates.simulators.record.planning import as_points, as_runs, plan_points, plan_sample, sampled_runs
 from surrogates.simulators.record.provenance import Provenance, history, update_provenance
-from surrogates.simulators.record.runs import as_runs
-from surrogates.simulators.record.store import open_store
+from surrogates.simulators.record.store import exclusive, open_store
 
 
 def run_function(

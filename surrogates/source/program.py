@@ -1,5 +1,6 @@
 """Build the function ``predict(x, y)`` one statement at a time, in any of the languages."""
 
+import math
 import re
 import textwrap
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -8,16 +9,75 @@ from itertools import count
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
 from surrogates.compute.arguments import check_choice, kind_of
-from surrogates.source.expression import Expression, as_expression, literal
-from surrogates.source.languages import LANGUAGES
+from surrogates.source.languages import LANGUAGES, Language
 
+# Each operator with how tightly it binds.
+_OPERATORS = {"less": ("<", 0), "greater": (">", 0), "equal": ("==", 0)}
+_OPERATORS |= {"add": ("+", 1), "subtract": ("-", 1), "multiply": ("*", 2), "divide": ("/", 2)}
+_ATOM = 3
 _INDENT = "    "
 _NUMBERS_A_LINE = 4
 # Whatever could end a comment, a string or a page's script, or splice lines in C.
 _UNSAFE = re.compile(r"[^A-Za-z0-9 _.,:()\[\]+=%-]")
+
+
+class _Expression(NDArrayOperatorsMixin):
+    """A number in generated code. NumPy's arithmetic on it writes the formula instead of computing it.
+
+    So a function such as `warp` serves arrays and generated code alike, and the two cannot drift apart.
+    """
+
+    def __init__(self, language: Language, text: str, binding: int = _ATOM) -> None:
+        self.language = language
+        self.text = text
+        self.binding = binding
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> "_Expression":
+        parts = [_as_expression(self.language, operand) for operand in operands]
+        name = ufunc.__name__
+        if name == "negative":
+            return _Expression(self.language, f"(-{parts[0]._enclosed(_ATOM)})")
+        if name in _OPERATORS:
+            symbol, binding = _OPERATORS[name]
+            # The right side keeps its brackets even in a sum, so that rounding is as in the formula.
+            text = f"{parts[0]._enclosed(binding)} {symbol} {parts[1]._enclosed(binding + 1)}"
+            return _Expression(self.language, text, binding)
+        return _Expression(self.language, f"{self.language.functions[name]}({', '.join(part.text for part in parts)})")
+
+    def _enclosed(self, binding: int) -> str:
+        return self.text if self.binding >= binding else f"({self.text})"
+
+    def clip(self: Any, low: float, high: float, out: None = None) -> Any:
+        """What `np.clip` calls."""
+        return np.minimum(np.maximum(self, float(low)), float(high))
+
+    def __getitem__(self, index: Any) -> Any:
+        return _Expression(self.language, f"{self.text}[{_as_expression(self.language, index).text}]")
+
+    def __bool__(self) -> bool:
+        raise TypeError("A value of generated code is not known yet. Use Program.where.")
+
+
+def _as_expression(language: Language, value: Any) -> _Expression:
+    if isinstance(value, _Expression):
+        return value
+    if math.isnan(value):
+        return _Expression(language, language.nan)
+    text = _literal(value)
+    return _Expression(language, f"({text})" if text.startswith("-") else text)
+
+
+def _literal(value: Any) -> str:
+    """With every digit. Nothing but a finite number can come of it."""
+    if isinstance(value, int | np.integer):
+        return str(int(value))
+    if not math.isfinite(value):
+        raise ValueError("This surrogate holds a number that is not finite, so it has no source. Fit it again.")
+    return repr(float(value))
 
 
 def quoted(text: str, wide: str = "\\U{:08x}") -> str:
@@ -37,10 +97,10 @@ class Program:
         name = language.lower() if isinstance(language, str) else language
         self._language = LANGUAGES[check_choice("language", name, LANGUAGES)]
         self._opening = self._language.opening.format(inputs=inputs, outputs=outputs)
-        self.x: Any = Expression(self._language, "x")
-        self.y: Any = Expression(self._language, "y")
+        self.x: Any = _Expression(self._language, "x")
+        self.y: Any = _Expression(self._language, "y")
         self._numbers = count()
-        self._tables: dict[tuple[bool, bytes], Expression] = {}
+        self._tables: dict[tuple[bool, bytes], _Expression] = {}
         self._definitions: list[str] = []
         self._body: list[str] = []
         self._known: dict[Hashable, Any] = {}
@@ -49,11 +109,11 @@ class Program:
     def _write(self, template: str, **parts: object) -> None:
         self._body.append(_INDENT * self._depth + template.format(**parts))
 
-    def _name(self, stem: str) -> Expression:
-        return Expression(self._language, f"{stem}{next(self._numbers)}")
+    def _name(self, stem: str) -> _Expression:
+        return _Expression(self._language, f"{stem}{next(self._numbers)}")
 
     def _text(self, value: Any) -> str:
-        return as_expression(self._language, value).text
+        return _as_expression(self._language, value).text
 
     def let(self, value: Any, *, whole: bool = False) -> Any:
         """A new variable, so that a value is computed once."""
@@ -78,7 +138,7 @@ class Program:
         key = whole, flat.tobytes()
         if key not in self._tables:
             name = self._tables[key] = self._name("T")
-            words = [f"{literal(value)}," for value in flat.tolist()]
+            words = [f"{_literal(value)}," for value in flat.tolist()]
             step = _NUMBERS_A_LINE * (6 if whole else 1)
             lines = "\n".join(_INDENT + " ".join(words[k : k + step]) for k in range(0, len(words), step))
             kind = self._language.types[whole]
@@ -105,7 +165,7 @@ class Program:
 
     def where(self, condition: Any, yes: Any, no: Any) -> Any:
         text = self._language.choice.format(condition=condition.text, yes=self._text(yes), no=self._text(no))
-        return Expression(self._language, text)
+        return _Expression(self._language, text)
 
     def rank(self, increasing: ArrayLike, value: Any) -> Any:
         """How many of the constants lie below `value`, as `np.searchsorted` gives."""
@@ -114,7 +174,7 @@ class Program:
         if self._language.helpers not in self._definitions:
             self._definitions.insert(0, self._language.helpers)
         table = self.table(np.asarray(increasing, dtype=float))
-        call = Expression(self._language, f"rank({table.text}, {np.size(increasing)}, {value.text})")
+        call = _Expression(self._language, f"rank({table.text}, {np.size(increasing)}, {value.text})")
         return self.let(call, whole=True)
 
     def accept_labels(self, position: int, labels: Sequence[str]) -> None:

@@ -29,7 +29,7 @@ from surrogates.reduced.basis import ReducedBasis
 from surrogates.schema import Record, record
 from surrogates.selection.auto import AutoSurrogate
 from surrogates.selection.blend import Blend
-from surrogates.selection.side.coarse import Corrected
+from surrogates.selection.coarse import Corrected
 from surrogates.selection.warped_chaos import WarpedChaos
 
 _FITTED = {"inputs": "inputs_", "outputs": "outputs_", "output_axes": "output_ndim_", "dependent": "dependent_"}

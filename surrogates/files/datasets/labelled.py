@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, matching
-from surrogates.files.datasets.run_dimension import run_dimension
-from surrogates.files.datasets.to_ensemble import ensemble_from_variables
+from surrogates.files.datasets.to_ensemble import ensemble_from_variables, run_dimension
 from surrogates.files.datasets.variable import Variable, tidied
 from surrogates.files.ensemble import chosen_outputs, chosen_runs
 from surrogates.files.fields.field import Field

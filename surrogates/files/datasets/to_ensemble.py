@@ -1,24 +1,27 @@
-"""Sort the variables of a file into columns with a value a run, and fields."""
+"""Find the dimension of the runs, and sort a file's variables into columns with a value a run, and fields."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, last_of, matching, required
-from surrogates.files.datasets.run_dimension import holds_inputs, holds_outputs, run_dimension
 from surrogates.files.datasets.to_field import field_of, is_label
 from surrogates.files.datasets.variable import Variable, as_text, is_unnamed, tidied
 from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.domain import Coordinate
 from surrogates.files.limits import check_values
-from surrogates.files.names import names_runs, names_steps
+from surrogates.files.names import direction_of, names_runs, names_steps
 from surrogates.files.tables.arrays import typed_table
 from surrogates.files.tables.table import Table
 from surrogates.inputs.columns import default_names
-from surrogates.runs.limits import MOST_INPUTS
+from surrogates.runs.runs import MOST_INPUTS, MOST_RUNS
+
+_INPUTS = re.compile(r"x|x_\w+|inputs?|param(eter)?s?(_values)?|design|doe|theta|samples|factors?|variables?", re.I)
+_OUTPUTS = re.compile(r"y|y_\w+|out|outputs?|responses?|results?|qois?", re.IGNORECASE)
 
 
 def ensemble_from_variables(
@@ -49,7 +52,7 @@ def ensemble_from_variables(
         return table
     required(choice.outputs, [*table.columns, *(variable.name for variable in arrays)], source)
     if not choice.outputs and arrays:
-        wanted, notes = last_of([variable.name for variable in sorted(arrays, key=holds_outputs)], source)
+        wanted, notes = last_of([variable.name for variable in sorted(arrays, key=_holds_outputs)], source)
         table.notes += notes
     chosen = [variable for variable in arrays if variable.name in wanted]
     check_values(source, sum(variable.size for variable in chosen))
@@ -67,7 +70,7 @@ def _off_the_runs(variable: Variable, variables: Sequence[Variable], run: str) -
 
 
 def _may_be_inputs(vectors: Sequence[Variable], run: str) -> bool:
-    others = [each for each in vectors if each.name != run and not names_runs(each.name) and not holds_outputs(each)]
+    others = [each for each in vectors if each.name != run and not names_runs(each.name) and not _holds_outputs(each)]
     return any(not each.is_text and each.name not in ("y", "Y") for each in others)
 
 
@@ -80,7 +83,7 @@ def _matrices_of_columns(
     return [
         matrix
         for matrix in matrices
-        if holds_inputs(matrix)
+        if _holds_inputs(matrix)
         or matching(choice.inputs, [matrix.name])
         or matching(words, _column_labels(matrix, variables, run))
     ]
@@ -112,7 +115,7 @@ def _table(
     marked = []
     unlabelled = 0
     # Coordinates and inputs come first, since the last column is taken for the output.
-    for variable in sorted([*matrices, *vectors], key=lambda each: (not each.is_coordinate, not holds_inputs(each))):
+    for variable in sorted([*matrices, *vectors], key=lambda each: (not each.is_coordinate, not _holds_inputs(each))):
         values = np.moveaxis(variable.values(), variable.dimensions.index(run), -1)
         if variable in vectors:
             names = [variable.name]
@@ -121,7 +124,7 @@ def _table(
             unlabelled += not names
             names = names or _numbered(variable.name, len(values), is_first=unlabelled == 1)
         columns += zip(names, np.atleast_2d(values), strict=True)
-        if holds_outputs(variable) or (matrices and variable.name in ("y", "Y")):
+        if _holds_outputs(variable) or (matrices and variable.name in ("y", "Y")):
             marked += names
     if not columns:
         count = next(each.shape[each.dimensions.index(run)] for each in variables if run in each.dimensions)
@@ -150,3 +153,70 @@ def _layout_note(source: str, run: str, count: int) -> Diagnostic:
 def _square_warning(variable: Variable) -> Diagnostic:
     text = f"{variable.name} has two axes as long as the runs, and the first was taken for them. If not, transpose it."
     return Diagnostic(text, "square-array")
+
+
+def _holds_inputs(variable: Variable) -> bool:
+    """By its group's name, or for a matrix by its own or its dimensions'."""
+    *groups, name = variable.path.split("/")
+    if len(variable.shape) == 2 and min(variable.shape) <= MOST_INPUTS:
+        groups += [name, *(dimension for dimension in variable.dimensions if direction_of(dimension) is None)]
+        groups = [word for word in groups if word not in variable.dimensions or not names_runs(word)]
+    return len(variable.shape) <= 2 and not _holds_outputs(variable) and any(map(_INPUTS.fullmatch, groups))
+
+
+def _holds_outputs(variable: Variable) -> bool:
+    *groups, name = variable.path.split("/")
+    return bool(groups and _OUTPUTS.fullmatch(groups[-1])) or (len(variable.shape) > 1 and name in ("y", "Y"))
+
+
+def run_dimension(variables: Sequence[Variable], source: str, choice: Choice, count: int | None = None) -> str:
+    """`count` is the number of runs, if another file tells it."""
+    data = [variable for variable in variables if not variable.is_coordinate and not variable.is_text]
+    sizes = {name: size for variable in data for name, size in zip(variable.dimensions, variable.shape, strict=True)}
+    if not sizes:
+        raise ValueError(
+            f"{source} holds no arrays of numbers. It needs a value of each input and output for each run."
+        )
+    vectors = {variable.name: variable.dimensions[0] for variable in variables if len(variable.shape) == 1}
+    if choice.run is not None:
+        dimension = vectors.get(choice.run, choice.run)
+        if dimension not in sizes:
+            raise ValueError(f"{source} has no dimension {choice.run!r}. It has: {listed(sizes)}.")
+        return dimension
+    named = matching(choice.inputs, [variable.name for variable in variables])
+    counters = {dimension for name, dimension in vectors.items() if names_runs(name)}
+
+    def evidence(dimension: str) -> tuple[int, ...]:
+        """From the strongest kind to the weakest."""
+        along = [variable for variable in variables if dimension in variable.dimensions]
+        inputs = [variable for variable in along if variable.name in named or _holds_inputs(variable)]
+        return (
+            sizes[dimension] == count,
+            any(variable.name in named and len(variable.shape) == 1 for variable in along),
+            names_runs(dimension) or dimension in counters,
+            not names_steps(dimension),
+            bool(inputs) and len(along) > 1,
+            sum(variable in data and not _is_axis(variable) for variable in along),
+            -sum(map(_is_axis, along)),
+            sizes[dimension] if inputs else 0,  # a design has more runs than inputs
+            any(variable.dimensions[0] == dimension for variable in along),
+        )
+
+    candidates = {name: evidence(name) for name, size in sizes.items() if size <= MOST_RUNS}
+    if not candidates:
+        raise ValueError(f"{source} has over {MOST_RUNS:,} runs, which is the limit. A random subset will do as well.")
+    best = [name for name, found in candidates.items() if found == max(candidates.values())]
+    if len(best) > 1:
+        raise ValueError(f"The runs of {source} could lie along {' or '.join(best)}. Say which with --run-column.")
+    return best[0]
+
+
+def _is_axis(variable: Variable) -> bool:
+    """A vector of times or places."""
+    if len(variable.shape) != 1 or variable.is_text or names_runs(variable.name):
+        return False
+    if variable.is_coordinate:
+        return variable.dimensions == (variable.name,)
+    if names_steps(variable.name) or direction_of(variable.name) is not None:
+        return True
+    return variable.size <= MOST_RUNS and Coordinate(variable.dimensions, variable.values()).is_monotonic

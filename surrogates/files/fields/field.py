@@ -1,7 +1,8 @@
-"""A series or a field for each run."""
+"""A series or a field for each run, and how much of the domain each of its outputs stands for."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -11,9 +12,12 @@ from numpy.typing import DTypeLike
 
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.fields.domain import QUANTITY, Coordinate, Domain
-from surrogates.files.fields.weights import quadrature_weights
+from surrogates.files.fields.domain import POINT, QUANTITY, Coordinate, Domain
 from surrogates.files.limits import check_values
+
+_LABELS = re.compile(r"(station|site|node|point|cell|element|sensor|probe|channel|mode|component)s?(_id)?|id|index")
+_SIZES = re.compile(r"(cell_?)?(area|volume)|areacell[ao]|volcello")  # CF's cell measures
+_EVEN = 1e-4  # steps that differ by less were meant to be equal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +62,7 @@ class Field:
 
     @cached_property
     def _sizes(self) -> Array:
-        return quadrature_weights(self.domain)
+        return _quadrature_weights(self.domain)
 
     def weighting_notes(self) -> list[Diagnostic]:
         if np.allclose(self._sizes, self._sizes[0], atol=0):
@@ -125,3 +129,37 @@ def merge_fields(fields: Sequence[Field]) -> Field:
     notes = list(dict.fromkeys(note for each in fields for note in each.notes))
     warnings = list(dict.fromkeys(warning for each in fields for warning in each.warnings))
     return Field(values, domain, notes, warnings)
+
+
+def _quadrature_weights(domain: Domain) -> Array:
+    """The length, area or volume of each output, up to one factor. Equal, along a dimension that has no measure."""
+    weights = np.ones(domain.shape)
+    measured: tuple[str, ...] = ()
+    for name, coordinate in domain.coordinates.items():
+        if _SIZES.fullmatch(name.lower()) and not measured and coordinate.values.dtype.kind in "fiu":
+            measured = coordinate.dimensions
+            weights *= spread(domain, measured, np.nan_to_num(coordinate.values).clip(0))
+    for dimension in domain.ordered_dimensions:
+        if dimension not in measured and not _LABELS.fullmatch(dimension.lower()):
+            weights *= spread(domain, (dimension,), _lengths(dimension, domain.coordinates[dimension]))
+    if domain.mesh is not None and domain.mesh_dimension is not None:
+        sizes = domain.mesh.point_sizes() if domain.mesh_dimension == POINT else domain.mesh.cell_sizes()
+        if sizes.any():
+            weights *= spread(domain, (domain.mesh_dimension,), sizes)
+    return weights.ravel()
+
+
+def _lengths(name: str, coordinate: Coordinate) -> Array:
+    """Equal for an even grid, and otherwise the trapezoidal rule."""
+    steps = np.abs(np.diff(coordinate.values).astype(float))
+    lengths = np.ones(len(coordinate.values))
+    if len(steps) and np.ptp(steps) > _EVEN * steps.max():
+        lengths = (np.r_[0, steps] + np.r_[steps, 0]) / (2 * steps.mean())
+    is_latitude = name.lower() in ("lat", "latitude") or coordinate.units == "degrees_north"
+    return lengths * np.cos(np.radians(coordinate.values)).clip(0) if is_latitude else lengths
+
+
+def spread(domain: Domain, dimensions: tuple[str, ...], values: Array) -> Array:
+    """Values along some dimensions, shaped to broadcast over all."""
+    order = [dimensions.index(name) for name in domain.sizes if name in dimensions]
+    return values.transpose(order).reshape([size if name in dimensions else 1 for name, size in domain.sizes.items()])

@@ -8,7 +8,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.files.limits import MOST_BINARY_BYTES, check_bytes, check_values
 from surrogates.files.opening import library, reading
-from surrogates.files.tables.columns import read_column
+from surrogates.files.tables.cells import read_column
 from surrogates.files.tables.table import Table, named_table
 from surrogates.inputs.columns import is_missing
 

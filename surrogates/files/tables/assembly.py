@@ -1,11 +1,19 @@
-"""Rows of cells to a table."""
+"""Rows of cells to a table: keep the runs below the header, and account for every other row."""
 
+import math
+import re
+
+from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.tables.body import find_runs
-from surrogates.files.tables.columns import decimal_marks, read_column
-from surrogates.files.tables.header import find_layout
-from surrogates.files.tables.splitting import SPACES, Grid
+from surrogates.files.tables.cells import decimal_marks, is_failure, is_number, read_column, read_number
+from surrogates.files.tables.header import Layout, find_layout
+from surrogates.files.tables.splitting import SPACES, Grid, Row, split_line
 from surrogates.files.tables.table import Table, named_table
+
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std(ev|dev)?|summe|count):?",
+    re.IGNORECASE,
+)
 
 
 def table_from_grid(grid: Grid, source: str, decimal: str | None = None) -> Table:
@@ -40,3 +48,81 @@ def table_from_grid(grid: Grid, source: str, decimal: str | None = None) -> Tabl
             text = f"The unit {column.unit!r} was taken off the cells of {name}."
             table.notes.append(Diagnostic(text, "unit-in-cells"))
     return table
+
+
+def find_runs(grid: Grid, layout: Layout, source: str) -> tuple[list[Row], list[Diagnostic], list[Diagnostic]]:
+    """Rows of one width, with notes and warnings."""
+    width = max(layout.width, len(layout.names or ()))
+    needed = layout.width if grid.separator == SPACES else max(layout.numeric, default=0) + 1
+    body = grid.rows[layout.start :]
+    _check_one_order(grid, layout, source)
+    labels = [row.cells[0] for row in body[:200]]
+    has_summaries = sum(_SUMMARY.fullmatch(label) is not None for label in labels) < len(labels) / 2
+    runs = []
+    skipped = []
+    short = []
+    for line, cells in body:
+        first = next(filter(None, cells))
+        if cells == layout.names or (has_summaries and _SUMMARY.fullmatch(first)) or _is_remark(cells, layout):
+            skipped.append(line)
+            continue
+        if any(cells[width:]):
+            raise ValueError(
+                f"{source}, line {line}: {len(cells)} cells where the table has {width} columns. "
+                "Remove the extra cell, or quote a cell that holds the separator."
+            )
+        if len(cells) < needed:  # nothing tells which cell is missing, so none can be trusted
+            short.append(line)
+            cells = []
+        runs.append(Row(line, cells[:width] + [""] * (width - len(cells))))
+    if _sums_the_rest(runs, layout):
+        skipped.append(runs.pop().line)
+    notes = []
+    warnings = []
+    if skipped:
+        notes.append(Diagnostic(f"In {source}, {_lines(skipped)} skipped as text or totals.", "skipped-lines"))
+    if short:
+        text = f"In {source}, {_lines(short)} taken as failed for having under {needed} cells."
+        warnings.append(Diagnostic(text, "short-lines"))
+    return runs, notes, warnings
+
+
+def _check_one_order(grid: Grid, layout: Layout, source: str) -> None:
+    """Tables pasted together may list their columns in different orders."""
+    if layout.names is None:
+        return
+    first = grid.rows[layout.start].line
+    names = set(layout.names)
+    later = [Row(line, split_line(text, grid.separator)) for line, text in grid.comments.items() if line > first]
+    for line, cells in [*later, *grid.rows[layout.start :]]:
+        if cells and cells[0] in names and cells != layout.names and sorted(cells) == sorted(layout.names):
+            raise ValueError(
+                f"{source}, line {line}: the header comes again in another order. Put all runs in one order."
+            )
+
+
+def _sums_the_rest(runs: list[Row], layout: Layout) -> bool:
+    """A last row of totals, under a label in any language or under none."""
+    if not 5 < len(runs) < 20_000:  # a few rows may add up by chance, and nobody totals a huge table by hand
+        return False
+    matched = 0
+    for j in layout.numeric:
+        cells = [run.cells[j] for run in runs]
+        if not is_number(cells[-1]):
+            continue
+        mark = "," if decimal_marks(cells) == {","} else "."
+        *values, last = (read_number(cell, mark) or 0.0 for cell in cells)
+        if not math.isclose(sum(values), last, rel_tol=1e-3):
+            return False
+        matched += last != 0 and last not in values
+    return matched > 1
+
+
+def _is_remark(cells: list[str], layout: Layout) -> bool:
+    if len(cells) == layout.width and (layout.width == 1 or any(cells[1:])):
+        return False
+    return not is_number(cells[0]) and not is_failure(cells[0]) and sum(map(is_number, cells)) <= len(cells) / 2
+
+
+def _lines(numbers: list[int]) -> str:
+    return f"line {numbers[0]} was" if len(numbers) == 1 else f"lines {listed(numbers, 8)} were"

@@ -6,8 +6,7 @@ import numpy as np
 
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.tables.table import Table
-from surrogates.inputs.columns import default_names, is_missing
-from surrogates.inputs.outputs import default_output_names
+from surrogates.inputs.columns import default_names, default_output_names, is_missing
 
 _PRINTED_ALIKE = 1e-3  # one file may hold the same column with only four digits
 

@@ -19,8 +19,7 @@ from surrogates.reduced.greedy import pooled_trajectories
 from surrogates.reduced.interfaces import Answer, Space, in_parts
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.projection import Projection, Readout, System
-from surrogates.reduced.time.bounds import residual_products, running_norms, state_bounds
-from surrogates.reduced.time.marching import Trajectory, march
+from surrogates.reduced.time.marching import Trajectory, march, residual_products, running_norms, state_bounds
 from surrogates.reduced.time.stability import TimeStability, time_stability
 from surrogates.reduced.training_set import TrainingSet
 from surrogates.reduced.weights import Values

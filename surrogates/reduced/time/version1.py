@@ -11,8 +11,7 @@ from surrogates.reduced.coercivity import Coercivity, coercivity_refusal, positi
 from surrogates.reduced.interfaces import Answer, in_parts
 from surrogates.reduced.projection import Readout, System
 from surrogates.reduced.residual import Norm
-from surrogates.reduced.time.bounds import state_bounds
-from surrogates.reduced.time.marching import Trajectory, march
+from surrogates.reduced.time.marching import Trajectory, march, state_bounds
 from surrogates.reduced.weights import Values
 
 

@@ -1,20 +1,24 @@
-"""One run of an external program, in a folder of its own."""
+"""One run of an external program, in a folder of its own.
+
+Values go into its arguments and decks as {name}, or {name:12.5e} for a fixed-width field.
+"""
 
 import errno
 import itertools
 import json
 import os
+import re
 import shutil
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from surrogates.simulators.program.placeholders import fill
+from surrogates.compute.arguments import listed, suggestion
 from surrogates.simulators.program.process import run_process, unless_job_ends
 from surrogates.simulators.program.readers import STDERR, STDOUT, Reader, last_line, read_outputs
 from surrogates.simulators.record.outcome import Outcome, Point
@@ -23,6 +27,9 @@ _SUMMARY = "command.json"
 OWN_FILES = (STDOUT, STDERR, "inputs.json", _SUMMARY)
 _LEAST_FREE_BYTES = 65_536  # with less, the disk may have been full while the code wrote
 _FULL = (errno.ENOSPC, errno.EDQUOT)
+BUILT_IN = ("study", "folder", "run", "python")
+# Decks have braces of their own, so only a known name is replaced; ${NAME} is a script's business.
+_FIELD = re.compile(r"\{\{(?P<escaped>[^{}\n]+)\}\}|(?<!\$)\{(?P<name>[^{}:\n]+)(?::(?P<style>[-+ <>^#\w.]{1,12}))?\}")
 
 
 @dataclass(frozen=True)
@@ -149,3 +156,44 @@ def _last_message(folder: Path) -> str:
             if line := last_line(folder / name):
                 return "".join(char if char.isprintable() else " " for char in line[:300])
     return ""
+
+
+def fill(text: str, values: Mapping[str, Any]) -> str:
+    """Without a format, a float is written with all the digits that it takes to read it back exactly."""
+
+    def replace(field: re.Match[str]) -> str:
+        if field["escaped"]:
+            is_name = field["escaped"].isidentifier() or field["escaped"] in values
+            return f"{{{field['escaped']}}}" if is_name else field[0]
+        if field["name"] not in values:
+            return field[0]
+        try:
+            return format(values[field["name"]], field["style"] or "")
+        except ValueError:
+            raise ValueError(
+                f"{field[0]} has a format that does not suit its value. Try {{{field['name']}}}."
+            ) from None
+
+    return _FIELD.sub(replace, text)
+
+
+def fill_ahead(text: str, values: Mapping[str, Any]) -> str:
+    """Fill in some names, and leave the rest, with all escapes, to a later `fill`."""
+    return _FIELD.sub(lambda field: field[0] if field["escaped"] else fill(field[0], values), text)
+
+
+def names_in(text: str) -> list[str]:
+    return [field["name"] for field in _FIELD.finditer(text) if field["name"]]
+
+
+def check_names(text: str, where: str, inputs: Collection[str], unused: Collection[str] | None = None) -> None:
+    """Refuse any unknown {word}; with `unused`, only one that is nearly the name of such an input."""
+    for name in names_in(text):
+        if name in inputs or name in BUILT_IN or not name.strip().isidentifier():
+            continue
+        hint = suggestion(name.strip(), [*inputs, *BUILT_IN] if unused is None else unused)
+        if hint or unused is None:
+            raise ValueError(
+                f"{where} has {{{name}}}, which is none of {listed([*inputs, *BUILT_IN])}.{hint} "
+                f"For the braces themselves, write {{{{{name}}}}}."
+            )

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from surrogates.simulators.execution.dask_pool import cluster_library
+from surrogates.simulators.borrowed_pools import cluster_library
 from surrogates.simulators.queues.settings import Cluster, check_queue
 from surrogates.simulators.queues.systems import SYSTEMS
 

@@ -9,10 +9,9 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 
-from surrogates.simulators.execution.dask_pool import submit
-from surrogates.simulators.execution.pools import Attempt, Call, Interruption, JobCounts, Pool
-from surrogates.simulators.queues.job import Job
-from surrogates.simulators.queues.job_queue import JobQueue
+from surrogates.simulators.borrowed_pools import submit
+from surrogates.simulators.pools import Attempt, Call, Interruption, JobCounts, Pool
+from surrogates.simulators.queues.job_queue import Job, JobQueue
 from surrogates.simulators.queues.job_script import job_script
 from surrogates.simulators.queues.scheduler import Scheduler, open_scheduler
 from surrogates.simulators.queues.settings import Cluster

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from surrogates.simulators.execution.dask_pool import cluster_library
+from surrogates.simulators.borrowed_pools import cluster_library
 from surrogates.simulators.queues.settings import Cluster
 
 if TYPE_CHECKING:

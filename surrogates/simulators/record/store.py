@@ -1,9 +1,12 @@
-"""One SQLite file that holds a campaign. Every change is committed, and synced to disk, before the call returns."""
+"""One SQLite file that holds a campaign, with one writer at a time.
+
+Every change is committed, and synced to disk, before the call returns.
+"""
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -176,3 +179,40 @@ def open_store(path: Path | None) -> Iterator[RunStore]:
     finally:
         if connection is not None:
             connection.close()
+
+
+@contextmanager
+def exclusive(store: Path, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Wait for any other writer. The lock is SQLite's on an empty file, so the system frees it when we die."""
+    with closing(_connect(store, timeout=0.5)) as connection:
+        if not _acquire(connection, store):
+            on_wait()
+            while not _acquire(connection, store):
+                pass
+        yield
+
+
+def is_locked(store: Path) -> bool:
+    try:
+        with closing(_connect(store, timeout=0.1)) as connection:
+            return not _acquire(connection, store)
+    except OSError:  # a read-only folder
+        return False
+
+
+def _connect(store: Path, timeout: float) -> sqlite3.Connection:
+    try:
+        return sqlite3.connect(f"{store.resolve()}-lock", timeout=timeout, isolation_level=None)
+    except sqlite3.Error:
+        raise OSError(f"Nothing can be written beside {store}. Check that its folder exists and is writable.") from None
+
+
+def _acquire(connection: sqlite3.Connection, store: Path) -> bool:
+    try:
+        connection.execute("PRAGMA journal_mode = MEMORY")
+        connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
+            return False
+        raise OSError(f"{store} cannot be locked ({error}). Keep it on a writable file system with locks.") from None
+    return True

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sobolith as sb
-from indices.analysis.gathering import gather_runs
+from indices.analysis.analyze import gather_runs
 
 SQUARE = sb.Inputs(dict.fromkeys("ab", "uniform(0, 1)"))
 MIXING = np.array([[1.0, 2, 3], [3, 1, 0.5]])

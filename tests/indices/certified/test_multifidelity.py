@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from indices import multifidelity_sobol
-from indices.certified.allocation import Allocation
-from indices.certified.influence import corrected, influence
+from indices.certified.multifidelity import corrected, influence
+from indices.certified.two_models import Allocation
 from surrogates import PolynomialChaos
 from surrogates.models.analytic import ishigami
 from surrogates.models.heston import heston

@@ -5,7 +5,7 @@ import pytest
 from indices import shapley_from_runs
 from indices.dependent.neighbours import nearest
 from surrogates import Inputs
-from surrogates.inputs.conditioning import packed
+from surrogates.inputs.gaussian_copula import packed
 
 GAUSS = Inputs.multivariate_normal([0, 0, 0], [[1, 0.5, 0], [0.5, 1, -0.3], [0, -0.3, 1]])
 EFFECTS = np.array([0.206593, 0.225736, 0.567671])

@@ -6,7 +6,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 
 from indices.screening import regression
-from indices.screening.least_squares import _reranking
+from indices.screening.regression_coefficients import _reranking
 from surrogates.models.analytic import ishigami
 
 

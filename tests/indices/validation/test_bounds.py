@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from indices.display.estimate import Estimate
 from indices.validation import bounds
-from indices.validation.residuals import mean_of_squares, signed_mean
+from indices.validation.bounds import mean_of_squares, signed_mean
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)

@@ -4,7 +4,7 @@ from scipy import stats
 
 import sobolith as sb
 from indices.variance import scheme
-from indices.variance.extremes import Extremes
+from indices.variance.tally import Extremes
 
 SIGMAS = np.array([0.9, 1.0, 0.6, 0.3])
 STIFFNESS = sb.Inputs({f"k{j}": f"lognormal(mu=0, sigma={sigma})" for j, sigma in enumerate(SIGMAS)})

@@ -12,7 +12,7 @@ from indices.screening.catalogue import METHODS, plan
 from sobolith.study.store_access import reading
 from sobolith.study.stored import level_status
 from sobolith.study.study_file import read_study
-from surrogates.simulators.execution.dispatch import Dispatcher
+from surrogates.simulators.dispatch import Dispatcher
 
 DISTRIBUTIONS = '[inputs]\na = "uniform(0, 1)"\nb = "uniform(0, 1)"\n'
 needs_awk = pytest.mark.skipif(os.name != "posix", reason="the stand-in simulator is awk")

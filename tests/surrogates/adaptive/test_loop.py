@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import sobolith as sb
-from surrogates.adaptive.loop import Assessment, Stop, run_until
-from surrogates.adaptive.model_campaign import ModelCampaign
+from surrogates.adaptive.loop import Assessment, ModelCampaign, Stop, run_until
 from surrogates.runs.preparation import TooLittleToAnalyse
 
 LINE = sb.Inputs({"a": "uniform(0, 1)"})

@@ -8,12 +8,11 @@ from scipy import integrate, stats
 
 from indices import sobol
 from surrogates import Inputs, PolynomialChaos
-from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.expansion import Expansion
 from surrogates.chaos.foreign import import_chaospy
 from surrogates.chaos.polynomials import polynomials
 from surrogates.chaos.stepwise import prune_backward, select_forward, selection_cost
-from surrogates.chaos.terms import total_degree_terms
+from surrogates.chaos.terms import Dictionary, total_degree_terms
 from surrogates.fitted.coordinates import coordinate, coordinates
 
 # x1·(x2 − x1) + x3 has mean 1.09 and variance 6.72.

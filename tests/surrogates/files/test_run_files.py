@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import sobolith as sb
+from surrogates.files import vtu
 from surrogates.files.fields.mesh import Mesh
-from surrogates.files.meshes import vtu
 
 A, B = np.random.default_rng(0).random((2, 6))
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [4, 0, 0], [0, 1, 0], [1, 1, 0], [4, 1, 0.0]])

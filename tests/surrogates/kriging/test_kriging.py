@@ -7,14 +7,13 @@ from indices import sobol
 from surrogates import Inputs, Kriging
 from surrogates.compute.strips import padded
 from surrogates.fitted.coordinates import coordinates
-from surrogates.fitted.pick_freeze import pick_freeze_points
+from surrogates.fitted.description import pick_freeze_points
 from surrogates.fitted.warp import mean_log_slope, warp
 from surrogates.kriging.covariance import PROFILES, correlate_runs, correlation_matrix, weighted_correlations
+from surrogates.kriging.fast_means import expanded_correlations, suits_expansion
 from surrogates.kriging.hyperparameters import Hyperparameters, Structure
 from surrogates.kriging.likelihood import Likelihood
-from surrogates.kriging.radial_mean import expanded_correlations, suits_expansion
-from surrogates.kriging.scoring import descend
-from surrogates.kriging.training import polynomial_trend, train
+from surrogates.kriging.training import descend, polynomial_trend, train
 
 TWINS = {"matern32": Matern(nu=1.5), "matern52": Matern(nu=2.5), "squared_exponential": RBF()}
 SQUARE = Inputs(dict.fromkeys("ab", "uniform(0, 1)"))

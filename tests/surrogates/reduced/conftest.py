@@ -10,8 +10,8 @@ from scipy import sparse
 from surrogates import AffineProblem, BurgersProblem, Inputs, ReducedBasis
 from surrogates.models.burgers import burgers
 from surrogates.models.diffusion import random_diffusion, reaction_diffusion
+from surrogates.models.example import PdeExample, linear_elements
 from surrogates.models.heat_bar import heat_bar
-from surrogates.models.pde import PdeExample, linear_elements
 from surrogates.models.thermal_block import thermal_block
 
 STIFFNESS, MASS, NODES = linear_elements(40)

@@ -6,7 +6,7 @@ import pytest
 
 from indices import pick_freeze
 from surrogates import AffineProblem, Inputs, ReducedBasis
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 from surrogates.models.thermal_block import thermal_block
 from surrogates.reduced.inner_product import InnerProduct
 

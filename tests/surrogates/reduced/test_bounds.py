@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from surrogates import AffineProblem, BurgersProblem, Inputs, ReducedBasis
 from surrogates.models.diffusion import random_diffusion
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 
 
 def norm_matrix(example):

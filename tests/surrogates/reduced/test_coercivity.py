@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import eigh
 
 from surrogates import AffineProblem, BurgersProblem, Inputs, ReducedBasis
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 from surrogates.reduced.weights import weigh
 
 STIFFNESS, MASS, NODES = linear_elements(30)

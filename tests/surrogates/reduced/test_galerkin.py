@@ -4,7 +4,7 @@ import pytest
 from indices import sobol
 from surrogates import AffineProblem, Inputs, PolynomialChaos, galerkin_chaos, load, save
 from surrogates.models.diffusion import random_diffusion
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 from surrogates.models.thermal_block import thermal_block
 
 STIFFNESS, MASS, NODES = linear_elements(8)

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import fsolve, linprog
 
 from surrogates.compute.lanes import LANES, from_lanes, to_lanes
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 from surrogates.reduced.coercivity import min_theta
 from surrogates.reduced.scm import least_values
 from surrogates.reduced.steady import solve_systems

@@ -3,7 +3,7 @@ import pytest
 from scipy import io, sparse
 
 from surrogates import AffineProblem, BurgersProblem, ReducedBasis
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 
 STIFFNESS, MASS, NODES = linear_elements(6)
 PIECES = {"operators": [STIFFNESS, MASS], "operator_weights": lambda x: x, "loads": [NODES], "output": NODES**2}

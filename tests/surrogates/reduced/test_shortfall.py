@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sobolith as sb
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 
 BLOCK = sb.models.thermal_block(8)
 STIFFNESS, MASS, NODES = linear_elements(30)

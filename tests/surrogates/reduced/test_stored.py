@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from surrogates import AffineProblem, ReducedBasis, load, save
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 
 FROZEN = Path(__file__).with_name("version-1")  # never to be written again
 ANSWERS = {

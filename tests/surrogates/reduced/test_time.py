@@ -7,8 +7,8 @@ import pytest
 from scipy import linalg, sparse
 
 import sobolith as sb
-from surrogates.models.pde import linear_elements
-from surrogates.reduced.time.bounds import energy_errors
+from surrogates.models.example import linear_elements
+from surrogates.reduced.time.marching import energy_errors
 
 STIFFNESS, MASS, NODES = linear_elements(24)
 CONVECTION = sparse.diags_array([-0.5, 0.5], offsets=[-1, 1], shape=MASS.shape)

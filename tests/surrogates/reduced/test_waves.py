@@ -8,7 +8,7 @@ import pytest
 from scipy import io, linalg, sparse
 
 import sobolith as sb
-from surrogates.models.pde import linear_elements
+from surrogates.models.example import linear_elements
 from surrogates.reduced.inner_product import energy_product
 from surrogates.reduced.waves.complement import Complement
 

@@ -6,7 +6,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from surrogates import AutoSurrogate, Inputs
-from surrogates.designs.repeats import repeat_labels
+from surrogates.designs.rows import repeat_labels
 from surrogates.selection.folds import assign_folds
 from surrogates.selection.stacking import stack
 

@@ -6,7 +6,7 @@ import pytest
 import sobolith as sb
 from surrogates.chaos.power_sum import Powers, sparse_power_sum
 from surrogates.fitted.coordinates import coordinates
-from surrogates.fitted.pick_freeze import at_pick_freeze, pick_freeze_points
+from surrogates.fitted.description import at_pick_freeze, pick_freeze_points
 from surrogates.kriging.process import Process
 from surrogates.selection.candidates import Fits
 from surrogates.selection.effort import Effort

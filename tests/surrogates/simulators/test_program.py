@@ -11,8 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from surrogates.simulators.program.command import Command
-from surrogates.simulators.program.placeholders import check_names, fill
+from surrogates.simulators.program.command import Command, check_names, fill
 from surrogates.simulators.program.readers import Reader, read_outputs
 
 posix = pytest.mark.skipif(os.name != "posix", reason="the stand-in simulators are sh scripts")

@@ -1,15 +1,15 @@
-"""Runs on a Dask scheduler that somebody else keeps, and which decides where each run goes."""
+"""Runs on a Dask scheduler or an executor that somebody else keeps, which decides where they go and is left open."""
 
 import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, InvalidStateError
+from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from surrogates.simulators.execution.pools import WORKER_DIED, Attempt, Call, Interruption, Pool
+from surrogates.simulators.pools import WORKER_DIED, Attempt, Call, ExecutorPool, Interruption, Pool
 from surrogates.simulators.program.process import Stopped, stop_campaign
 from surrogates.simulators.record.outcome import Outcome
 
@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 # Judgements of how long a user will wait.
 _CONNECT_SECONDS = 20
 _POLL_SECONDS = 2
+_UNKNOWN_SIZE = 256  # enough to fill most executors, and few enough to cancel quickly
 
 
-class DaskPool(Pool):
+class _DaskPool(Pool):
     def __init__(self, client: "Client", workers: int | None, campaign: str) -> None:
         self._client = client
         self._workers = workers
@@ -52,7 +53,7 @@ def scheduler_pool(address: str, workers: int | None, campaign: str) -> Iterator
     except (OSError, ValueError):
         raise ValueError(f"No Dask scheduler answers at {address}. Start it, or correct the address.") from None
     with client:
-        yield DaskPool(client, workers, campaign)
+        yield _DaskPool(client, workers, campaign)
 
 
 def submit(client: "Client", call: Call, **placement: object) -> Attempt:
@@ -107,3 +108,15 @@ def cluster_library(name: str) -> Any:
             f"Clusters need the package {name.replace('_', '-')}. Install sobolith with its extra, as in "
             "pip install '.[cluster]'. Or run here with --local."
         ) from None
+
+
+def executor_pool(executor: Executor, workers: int | None, campaign: str = "") -> Pool:
+    """Runs on an executor that the user owns, and that is left open."""
+    if hasattr(executor, "get_executor"):  # a Dask client, known without importing Dask
+        return _DaskPool(executor, workers, campaign)
+    if not hasattr(executor, "submit"):
+        raise TypeError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {type(executor).__name__}."
+        )
+    size: int = workers or getattr(executor, "_max_workers", _UNKNOWN_SIZE)
+    return ExecutorPool(executor, size, campaign)

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from surrogates.chaos.dictionary import Dictionary
 from surrogates.chaos.expansion import Expansion, merge_expansions
 from surrogates.chaos.polynomials import polynomials
 from surrogates.chaos.pursuit import pursue
 from surrogates.chaos.sparse import sparse_expansion
+from surrogates.chaos.terms import Dictionary
 from surrogates.compute.arguments import Array
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.fitted.coordinates import coordinates
-from surrogates.fitted.pick_freeze import at_pick_freeze
+from surrogates.fitted.description import at_pick_freeze
 from surrogates.inputs.joint import Inputs
 from surrogates.kriging.hyperparameters import Structure
 from surrogates.kriging.training import polynomial_trend, train

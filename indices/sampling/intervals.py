@@ -1,20 +1,63 @@
-"""Intervals for any smooth function of sums, from the sums of independent batches of runs.
-
-A `statistic` maps sums of shape (r, …) to values of shape (r, …), for r resamples at once.
-"""
+"""Intervals for sampling error: from a standard error, from independent replicates, or by resampling."""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, stdtrit
 
 from indices.display.estimate import Estimate
-from indices.sampling.factors import interval_factor, student
-from surrogates.compute.arguments import Array
+from surrogates.compute.arguments import Array, check_count
 from surrogates.compute.threads import blocks, serial_blas
 
+FEWEST_TRUSTED = 100  # independent runs or base points, for the normal limit behind an interval
+REPLICATES = 16  # Student's quantile is then within 9% of the normal one, and each sequence is still long
 Statistic = Callable[[Array], Array]
 _VALUES_AT_ONCE = 2**20  # 8 MB
+
+
+def normal_factor(confidence: float) -> float:
+    """For a standard error that is known."""
+    return float(ndtri((1 + confidence) / 2))
+
+
+def student(confidence: float, freedom: float | Array) -> Array:
+    """For a standard error that was estimated with so many degrees of freedom."""
+    return stdtrit(freedom, (1 + confidence) / 2)
+
+
+def interval_factor(runs: float, confidence: float) -> float:
+    """For one that was estimated from independent runs. A single run still gives a finite interval."""
+    return float(student(confidence, max(runs - 1, 1)))
+
+
+def points_each(n: int) -> int:
+    """A replicate's part of the `n` points that the user asked for."""
+    return -(-check_count("n", n, minimum=16 * REPLICATES) // REPLICATES)
+
+
+def half_width(replicates: Array, confidence: float) -> Array:
+    """Of the mean along the first axis."""
+    count = len(replicates)
+    return student(confidence, count - 1) * replicates.std(axis=0, ddof=1) / np.sqrt(count)
+
+
+def ratio(parts: Array, wholes: Array, confidence: float) -> Estimate:
+    """Σ parts / Σ wholes along the first axis, by the delta method; 0 where the whole is 0."""
+    whole = wholes.mean(axis=0)
+    whole = np.where(whole > 0, whole, np.inf)
+    value = parts.mean(axis=0) / whole
+    return Estimate.around(value, half_width((parts - value * wholes) / whole, confidence))
+
+
+def as_share(estimate: Estimate) -> Estimate:
+    """Cut the interval to [0, 1]. A value that chance took outside is kept, and its interval still holds it."""
+    value = estimate.value
+    return Estimate(value, np.minimum(estimate.low.clip(0, 1), value), np.maximum(estimate.high.clip(0, 1), value))
+
+
+# Intervals for any smooth function of sums, from the sums of independent batches of runs.
+#
+# A `statistic` maps sums of shape (r, …) to values of shape (r, …), for r resamples at once.
 
 
 def _evaluate(statistic: Statistic, sums_of: Callable[[slice], Array], count: int, size: int) -> Array:

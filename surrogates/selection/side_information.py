@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.designs.repeats import repeat_labels
+from surrogates.designs.rows import repeat_labels
 from surrogates.inputs.joint import Inputs
 from surrogates.selection.candidates import Fitter
+from surrogates.selection.coarse import coarse_candidates
 from surrogates.selection.effort import Effort
+from surrogates.selection.gradients import gradient_candidates
 from surrogates.selection.portfolio import FAMILIES, portfolio
-from surrogates.selection.side.coarse import coarse_candidates
-from surrogates.selection.side.gradients import gradient_candidates
 from surrogates.selection.stacking import fit_blend
 
 

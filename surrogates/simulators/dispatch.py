@@ -1,7 +1,8 @@
-"""Hand runs to a pool and record each as it ends. Only this coordinator writes the store."""
+"""Hand runs to a pool, record each as it ends, and report the progress. Only this coordinator writes the store."""
 
 import math
 import queue
+import time
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,13 +10,53 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from surrogates.simulators.execution.pools import Attempt, Interruption, JobCounts, Pool
-from surrogates.simulators.execution.progress import Durations, Progress, report
+from surrogates.compute.progress import report_progress
+from surrogates.simulators.pools import Attempt, Interruption, JobCounts, Pool
 from surrogates.simulators.record.outcome import Outcome, Point
 from surrogates.simulators.record.store import Run, RunStore, measured_seconds
 
+_RECENT_RUNS = 20  # about one run in twenty outlasts them all, and one freak run is soon forgotten
 FIRST_FEW = 5  # failures that, with no success, point to the set-up and not to the inputs
 _MOST_FALSE_STARTS = 10  # workers in a row that died between taking a run and starting it
+
+
+class Progress(NamedTuple):
+    ended: int
+    failed: int
+    total: int
+    seconds_left: float | None
+    jobs: JobCounts | None = None
+
+
+def report(progress: Progress) -> None:
+    """Pass it on to `show_progress`."""
+    jobs = "" if progress.jobs is None else f" (jobs: {progress.jobs})"
+    report_progress(f"Running the simulator{jobs}", progress.ended, progress.total)
+
+
+class _Durations:
+    """The seconds that the successful runs took."""
+
+    def __init__(self, seconds: list[float]) -> None:
+        self._seconds = list(seconds)
+        self._sum = sum(seconds)
+        self._last_end = time.monotonic()
+
+    def add(self, seconds: float) -> None:
+        self._sum += seconds
+        self._seconds.append(seconds)
+        self._last_end = time.monotonic()
+
+    @property
+    def longest_recent(self) -> float:
+        return max(self._seconds[-_RECENT_RUNS:], default=0.0)
+
+    def seconds_left(self, runs: int, at_once: int) -> float | None:
+        if not self._seconds or not at_once:
+            return None
+        each = self._sum / len(self._seconds)
+        under_way = min(each, time.monotonic() - self._last_end)
+        return max(0.0, math.ceil(runs / at_once) * each - under_way)
 
 
 class NothingSucceeds(ValueError):
@@ -82,7 +123,7 @@ class Dispatcher:
         self._false_starts = 0
         self._flying: dict[Attempt, _Flight] = {}
         self._ended: queue.SimpleQueue[Attempt] = queue.SimpleQueue()
-        self._durations = Durations(measured_seconds(runs))
+        self._durations = _Durations(measured_seconds(runs))
 
     def _queues(self) -> list[tuple[deque[Run], float]]:
         """The runs that may start, with the seconds that each needs, longest first.

@@ -1,17 +1,29 @@
-"""Find gradients that disagree with the values, as a wrong sign, unit or column order makes them."""
+"""Candidates that use the gradient at each run, and a check that the gradients agree with the values.
 
-from collections.abc import Callable
-from functools import cache
+A held-out run's gradient is held out with it. A wrong sign, unit or column order makes gradients disagree.
+"""
+
+from collections.abc import Callable, Collection
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
 
-from surrogates.chaos.gradient_enhanced import gradient_enhanced_expansion
+from surrogates.chaos.gradient_enhanced import coordinate_slopes, gradient_enhanced_expansion
 from surrogates.chaos.polynomials import polynomials
 from surrogates.compute.arguments import Array
-from surrogates.fitted.coordinates import coordinates
+from surrogates.fitted.coordinates import Coordinate, coordinates
+from surrogates.fitted.warp import STRONGEST, OutputScale
 from surrogates.inputs.joint import Inputs
+from surrogates.kriging.gradient_enhanced import gradient_enhanced_process
+from surrogates.selection.candidates import Fits, Fitter, Predictor
+from surrogates.selection.warped_chaos import WarpedChaos
 
+_FITTERS = {
+    "chaos": ("gradient chaos", "gradient chaos in logarithms"),
+    "kriging": ("gradient kriging", "gradient kriging in logarithms"),
+}
+NAMES = frozenset(name for names in _FITTERS.values() for name in names)
 # All are judgements, which weigh a wrong gradient that is kept against a right one that is dropped.
 _NEGLIGIBLE = 1e-6  # of the output's range
 _SUSPICIOUS = 2.5  # standard errors; lenient, since a suspect is then tried
@@ -24,6 +36,41 @@ _ONE_SIGN = 0.9
 _CERTAIN = 4.0  # standard errors
 _FOLDS = 3
 _MOST_RUNS = 400
+
+
+def gradient_candidates(
+    inputs: Inputs, families: Collection[str], x: Array, y: Array, gradients: Array
+) -> dict[str, Fitter]:
+    """Each family as it is and, where anything is positive, in logarithms, which make a power law linear."""
+    at_point = {point.tobytes(): gradient for point, gradient in zip(x, gradients, strict=True)}
+    logs = coordinates(inputs, "log")
+    candidates: dict[str, Fitter] = {}
+    for family in families:
+        plain, logarithmic = _FITTERS[family]
+        candidates[plain] = partial(_fit, family, coordinates(inputs), False, at_point)
+        if logs != coordinates(inputs) or _log_warp(y):
+            candidates[logarithmic] = partial(_fit, family, logs, True, at_point)
+    return candidates
+
+
+def _log_warp(y: Array) -> float:
+    """The θ at which the output's warp is the logarithm of its size; 0 if it changes sign."""
+    if y.min() <= 0 <= y.max():
+        return 0.0
+    return float(np.clip(np.log(y.max() / y.min()), -STRONGEST, STRONGEST))
+
+
+def _fit(family: str, axes: tuple[Coordinate, ...], log: bool, at_point: dict[bytes, Array], fits: Fits) -> Predictor:
+    # Where only some runs can be used, they must be a fair sample however the table was sorted.
+    order = np.random.default_rng(0).permutation(np.argsort(fits.y, kind="stable"))
+    x = fits.x[order]
+    scale = OutputScale.of(fits.y, _log_warp(fits.y) if log else 0.0)
+    z = scale.forward(fits.y[order])
+    gradients = np.array([at_point[point.tobytes()] for point in x]) / scale.slope(z)[:, None]
+    bases = tuple(map(polynomials, axes))
+    if family == "kriging":
+        return gradient_enhanced_process(axes, scale, x, z, gradients / coordinate_slopes(bases, x))
+    return WarpedChaos(gradient_enhanced_expansion(bases, x, z, gradients), scale)
 
 
 def disagreeing_inputs(inputs: Inputs, x: Array, y: Array, gradients: Array) -> Array:

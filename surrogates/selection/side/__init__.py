@@ -1,1 +1,0 @@
-"""Side information as further candidates: the runs of coarse models, and gradients."""

@@ -1,1 +1,0 @@
-"""Getting the missing runs done, here or on a cluster."""
