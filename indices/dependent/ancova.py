@@ -65,20 +65,19 @@ class AncovaIndices(Result):
     correlative: Estimate
     interactions: AncovaIndices | None = None
 
-    def _sections(self) -> list[tuple[str, dict[str, Estimate], list[str]]]:
-        sections = super()._sections()
+    def _remarks(self, output: int) -> list[str]:
         terms = self.interactions
-        if terms is not None:
-            for j, (_, _, lines) in enumerate(sections):
-                own = terms._per_output(j)
-                overall = own["overall"]
-                structural = own["structural"]
-                visible = np.maximum(np.abs(overall.value), structural.value) >= 0.001
-                for k in [k for k in terms._ranking(own) if visible[k]][:_TERMS_SHOWN]:
-                    lines.append(f"Interaction {terms.names[k]}: overall {overall[k]}, structural {structural[k]}.")
-                if visible.sum() > 1:
-                    lines.append(f"All interactions together: overall {overall.value.sum():z.3f}.")
-        return sections
+        if terms is None:
+            return []
+        own = terms._per_output(output)
+        overall = own["overall"]
+        structural = own["structural"]
+        visible = np.maximum(np.abs(overall.value), structural.value) >= 0.001
+        shown = [k for k in terms._ranking(own) if visible[k]][:_TERMS_SHOWN]
+        lines = [f"Interaction {terms.names[k]}: overall {overall[k]}, structural {structural[k]}." for k in shown]
+        if visible.sum() > 1:
+            lines.append(f"All interactions together: overall {overall.value.sum():z.3f}.")
+        return lines
 
 
 def ancova(

@@ -169,7 +169,7 @@ class ModelSampler:
 
     def shaped(self, estimate: Estimate) -> Estimate:
         """Undefined for an output that does not vary, and without the outputs' axis if the model has none."""
-        estimate = Estimate(*(np.where(self.moving, p, np.nan) for p in (estimate.value, estimate.low, estimate.high)))
+        estimate = estimate._where(self.moving)
         return estimate[..., 0] if self.is_scalar else estimate
 
     def check_tails(self) -> None:

@@ -47,6 +47,7 @@ class PerturbedLawIndices(FailureResult):
 
     title: ClassVar[str] = "Perturbed-law indices"
     columns: ClassVar[tuple[str, ...]] = ("raised", "lowered")
+    _setting_names: ClassVar[dict[str, str]] = {"shift": "shift"}
     _legend: ClassVar[dict[str, Column]] = {
         "raised": Column(
             meaning="Raised and lowered are the relative changes of the probability of failure when an input's "
@@ -57,9 +58,6 @@ class PerturbedLawIndices(FailureResult):
     raised: Estimate
     lowered: Estimate
     shift: float
-
-    def _settings(self) -> dict[str, object]:
-        return {"shift": self.shift} | super()._settings()
 
 
 def perturbed_law(
