@@ -25,8 +25,7 @@ from surrogates.files.fields.domain import Domain
 from surrogates.files.fields.field import Field
 from surrogates.files.fields.resampling import resampled
 from surrogates.fitted.surrogate import Surrogate
-from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.columns import as_table, column_names
+from surrogates.inputs.columns import OutputsLike, PointsLike, as_table, column_names
 from surrogates.inputs.distributions import is_categorical
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs

@@ -17,7 +17,7 @@ from surrogates.compute.arguments import Array, Seed, as_generator, check_choice
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import ErrorShares
-from surrogates.inputs.aliases import Points
+from surrogates.inputs.columns import Points
 
 METHODS = ("variance", "lhs")
 MOST_RUNS_ESTIMATED = 1_000_000

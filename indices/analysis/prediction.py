@@ -16,7 +16,7 @@ from indices.display.tables import Listing, as_html, as_text, remark_lines
 from indices.sampling.intervals import interval_factor
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.runs.runs import free_name
 from surrogates.selection.auto import AutoSurrogate
 

@@ -32,7 +32,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.error.blind_spots import GAP_CODES
 from surrogates.files.fields.writing import as_dataset, write_maps
 from surrogates.fitted.description import DescribedModel, Description
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.inputs.joint import Inputs, InputsLike
 from surrogates.runs.failures import filled_outputs
 from surrogates.storage.container import write_file

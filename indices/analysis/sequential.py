@@ -23,7 +23,7 @@ from surrogates.compute.arguments import (
 )
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.runs.markers import FailedValues, FailureRule

@@ -14,7 +14,7 @@ from surrogates.compute.arguments import Array, Seed, as_generator, check_confid
 from surrogates.compute.jit import kernel
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.gaussian_copula import packed
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike

@@ -21,8 +21,7 @@ from surrogates.compute.threads import serial_blas
 from surrogates.designs.unit_cube import unit_design
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
-from surrogates.inputs.aliases import OutputsLike, Points, PointsLike
-from surrogates.inputs.columns import as_outputs
+from surrogates.inputs.columns import OutputsLike, Points, PointsLike, as_outputs
 from surrogates.inputs.groups import Groups, group_masks, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.runs.markers import FailedValues

@@ -9,7 +9,7 @@ from indices.sampling.checks import chance_limit, moving_outputs
 from indices.sampling.observed import Observed, standardised
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.joint import Inputs, InputsLike
 from surrogates.runs.markers import FailedValues
 from surrogates.runs.preparation import check_runs

@@ -24,7 +24,7 @@ from indices.screening.sums_of_squares import cell_means, decompose, total_varia
 from surrogates.compute.arguments import Array, check_confidence, check_count, listed
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.distributions import Discrete, Distribution, is_categorical
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike

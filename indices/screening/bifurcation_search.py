@@ -25,8 +25,7 @@ from indices.screening.screened import EFFECT, Screening, members_of
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
-from surrogates.inputs.aliases import OutputsLike
-from surrogates.inputs.columns import as_outputs, varies
+from surrogates.inputs.columns import OutputsLike, as_outputs, varies
 from surrogates.inputs.groups import Groups, group_masks
 from surrogates.inputs.joint import InputsLike, as_inputs
 

@@ -20,8 +20,7 @@ from surrogates.designs.unit_cube import unit_design
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
 from surrogates.inputs import columns
-from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.columns import as_outputs
+from surrogates.inputs.columns import OutputsLike, PointsLike, as_outputs
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.runs.markers import FailedValues

@@ -19,7 +19,7 @@ from indices.screening.screened import Screening, screened_fields
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.runs.markers import FailedValues

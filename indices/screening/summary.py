@@ -23,8 +23,7 @@ from surrogates.compute.arguments import Array, Seed, as_generator, check_confid
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import ErrorShares
 from surrogates.fitted.model import Model, ModelLike, as_model, is_model
-from surrogates.inputs.aliases import OutputsLike
-from surrogates.inputs.columns import as_outputs
+from surrogates.inputs.columns import OutputsLike, as_outputs
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues

@@ -13,7 +13,7 @@ from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.intervals import as_share, half_width
 from indices.sampling.sampler import ModelSampler
-from indices.targets.double_loop import Comparison, conditional_means, inner_points
+from indices.targets.conditioning import Comparison, conditional_means, inner_points
 from indices.targets.normal_link import normal_delta, normal_kullback_leibler, with_surrogate_error
 from indices.targets.separation import between, divergence, rises_by_row, shares
 from surrogates.compute.arguments import Array, Seed, listed

@@ -11,12 +11,12 @@ from scipy import stats
 from indices.display.estimate import Estimate
 from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks
 from indices.sampling.intervals import as_share, normal_factor
-from indices.targets.classes import class_labels, halved_partitions, refuse_groups
+from indices.targets.conditioning import class_labels, halved_partitions, refuse_groups
 from indices.targets.delta import DeltaIndices
 from indices.targets.separation import between, rises_by_row, shares
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues

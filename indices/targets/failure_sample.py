@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from indices.display.estimate import Estimate
 from indices.sampling.given_runs import FEWEST_RUNS, correlated_inputs, given_runs, sample_remarks
 from indices.sampling.intervals import as_share, normal_factor
-from indices.targets.classes import halved_partitions, refuse_groups
+from indices.targets.conditioning import halved_partitions, refuse_groups
 from indices.targets.event import Event, failure_probability, scarcity_warnings
 from indices.targets.failure import FailureIndices, counted
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues

@@ -12,7 +12,7 @@ from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.intervals import as_share, ratio
 from indices.sampling.sampler import ModelSampler
-from indices.targets.double_loop import Comparison, conditional_means, inner_points
+from indices.targets.conditioning import Comparison, conditional_means, inner_points
 from indices.targets.normal_link import normal_contrast, with_surrogate_error
 from surrogates.compute.arguments import Array, Seed, check_fraction
 from surrogates.compute.threads import serial_blas

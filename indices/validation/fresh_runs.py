@@ -12,8 +12,7 @@ from indices.sampling.matching import distinct_rows
 from surrogates.compute.arguments import Array, listed, numbered_rows
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.datasets.labelled import from_xarray
-from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.columns import column_names
+from surrogates.inputs.columns import OutputsLike, PointsLike, column_names
 from surrogates.inputs.distributions import Discrete
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.markers import FailedValues

@@ -27,7 +27,7 @@ from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import Model
 from surrogates.fitted.surrogate import side_by_side
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.runs.failures import filled_outputs
 from surrogates.runs.markers import FailedValues
 

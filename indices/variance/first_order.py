@@ -20,7 +20,7 @@ from indices.sampling.intervals import FEWEST_TRUSTED, student
 from indices.sampling.observed import Observed
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, check_count, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
+from surrogates.inputs.columns import OutputsLike, PointsLike
 from surrogates.inputs.groups import Groups
 from surrogates.inputs.joint import InputsLike
 from surrogates.runs.markers import FailedValues

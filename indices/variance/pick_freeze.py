@@ -21,7 +21,7 @@ from surrogates.compute.arguments import Array, Seed, as_generator, check_count
 from surrogates.compute.threads import blocks, map_threads
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import RUNS_PER_CALL, ModelLike, as_model
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.inputs.groups import Groups, resolve_groups
 from surrogates.inputs.joint import Inputs, InputsLike
 

@@ -34,7 +34,7 @@ def analyze(
     check_keeps_runs(to, [(source, second_file), *level_files], layout)
     own_study = read_study(source) if is_study(source) else None
     if own_study is not None and own_study.plan.is_structured:
-        from sobolith.study.design_analysis import analyze_design
+        from sobolith.study.stored import analyze_design
 
         wants_family = surrogate not in (None, "auto")
         chooses_inputs = selection.study or selection.inputs or groups

@@ -100,8 +100,8 @@ def _run_directly(path: Path, groups: Any, outputs: Any, runs: int, workers: int
 
     from sobolith.cli.watching import say, watching
     from sobolith.study.campaign import run_campaign
-    from sobolith.study.design_analysis import analyze_design
     from sobolith.study.design_section import Plan
+    from sobolith.study.stored import analyze_design
     from sobolith.study.study_file import read_study
 
     study = read_study(path)

@@ -14,7 +14,7 @@ from indices.display.codes import by_importance, described
 from sobolith.study.sample import name_columns
 from surrogates.files.fields.writing import write_maps
 from surrogates.files.tables.table import Table
-from surrogates.inputs.aliases import Points
+from surrogates.inputs.columns import Points
 from surrogates.runs.export import TABLE_SUFFIXES, write_table
 from surrogates.runs.runs import free_name
 

@@ -13,9 +13,8 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.files.tables.table import Table
 from surrogates.inputs.distributions import Discrete, Distribution, level_label
 from surrogates.runs.patterns import find_name
-from surrogates.simulators.record.outcome import Outcome, Outputs
 from surrogates.simulators.record.planning import as_points, points_frame
-from surrogates.simulators.record.store import Run, RunStore
+from surrogates.simulators.record.store import Outcome, Outputs, Run, RunStore
 
 _ROUNDING = 5e-3  # of an input's range: room for values typed with three or four digits
 _SAME_OUTPUT = 1e-5  # relative: room for an output printed with six digits

@@ -37,10 +37,9 @@ from surrogates.runs.preparation import TooLittleToAnalyse
 from surrogates.runs.runs import Runs
 from surrogates.simulators.dispatch import Dispatcher, NothingSucceeds, Progress, report
 from surrogates.simulators.pools import Pool
-from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, points_frame
 from surrogates.simulators.record.provenance import stamp
-from surrogates.simulators.record.store import Run, RunStore
+from surrogates.simulators.record.store import Point, Run, RunStore
 
 
 def run_study(

@@ -1,9 +1,11 @@
-"""The runs that a study has so far: as a table, with their series and fields, and in counts."""
+"""The runs that a study has so far: as a table, in counts, and as the analysis that belongs to their design."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Any
 
+from indices.results.result import Result
 from sobolith.study.levels import coarse_levels
 from sobolith.study.sample import Sample
 from sobolith.study.store_access import (
@@ -14,18 +16,19 @@ from sobolith.study.store_access import (
     stale_outputs,
     wanted_sample,
 )
+from sobolith.study.structured import design_of, search
 from sobolith.study.study_file import Study
 from surrogates.compute.arguments import listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.fields.field import Field, merge_fields, share_domain
 from surrogates.files.fields.stacking import RunOutput, stack_runs
 from surrogates.files.one_run import read_run
+from surrogates.runs.markers import FailedValues
 from surrogates.runs.patterns import expand
 from surrogates.runs.runs import Runs
 from surrogates.simulators.program.readers import Reader
-from surrogates.simulators.record.outcome import Outcome
 from surrogates.simulators.record.planning import as_points, as_runs, find_runs
-from surrogates.simulators.record.store import Run, RunStore, measured_seconds
+from surrogates.simulators.record.store import Outcome, Point, Run, RunStore, measured_seconds
 
 _REGRIDDED = ("interpolated-series", "shared-span")
 
@@ -91,12 +94,12 @@ def sample_in(study: Study, store: RunStore, output_words: Sequence[str] = ()) -
         records = design_runs(coarse, own)
         made = ended_runs(coarse, own, records)
         if _has_outputs(made):
-            levels.append(as_sample(coarse, made, records, output_words))
+            levels.append(_as_sample(coarse, made, records, output_words))
     rows = [row for row, run in enumerate(wanted, start=1) if run.status != "pending"]
-    return replace(as_sample(study, runs, wanted, output_words), rows=rows, coarse=levels)
+    return replace(_as_sample(study, runs, wanted, output_words), rows=rows, coarse=levels)
 
 
-def as_sample(study: Study, runs: Runs, records: Sequence[Run], output_words: Sequence[str] = ()) -> Sample:
+def _as_sample(study: Study, runs: Runs, records: Sequence[Run], output_words: Sequence[str] = ()) -> Sample:
     """A series is chosen by its own name, and a lone one is analysed as a whole. `records` are those of `runs`."""
     y = runs.y.to_frame() if runs.y.ndim == 1 else runs.y
     members: dict[str, list[str]] = {}
@@ -199,3 +202,22 @@ def level_status(study: Study, store: RunStore) -> LevelStatus:
         others=sum(run.status == "done" for run in store.runs()) - counts["done"],
         warnings=[of_level(study, warning) for warning in warnings],
     )
+
+
+def analyze_design(
+    study: Study, output_words: Sequence[str], confidence: float | None, failed: FailedValues = None
+) -> tuple[Result, Sample]:
+    """The analysis that belongs to a study's structured or adaptive design."""
+    sample = stored_sample(study, output_words)
+    if not study.plan.is_adaptive:
+        design = design_of(study) if confidence is None else design_of(study, confidence=confidence)
+        return design.analyze(sample.y.reset_index(drop=True), ids=sample.rows, failed=failed), sample
+    with reading(study) as store:
+
+        def stored_outputs(points: list[Point]) -> Any:
+            runs = [run for run in find_runs(store, points) if run is not None and run.status != "pending"]
+            if len(runs) < len(points):
+                raise ValueError(f"The search is not finished. Go on with: sobolith run {study.path}")
+            return _as_sample(study, ended_runs(study, store, runs), runs, output_words).y
+
+        return search(study, stored_outputs), sample

@@ -8,8 +8,8 @@ from indices.sampling.design import Design
 from indices.screening.catalogue import plan
 from sobolith.study.design_section import SEARCHES
 from sobolith.study.study_file import Study
-from surrogates.simulators.record.outcome import Point
 from surrogates.simulators.record.planning import as_points
+from surrogates.simulators.record.store import Point
 
 
 def design_of(study: Study, **overrides: Any) -> Design[Any]:

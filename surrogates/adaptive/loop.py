@@ -15,8 +15,7 @@ from surrogates.adaptive.candidates import settings_left
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import ModelLike, as_model
-from surrogates.inputs.aliases import OutputsLike, Points, PointsLike
-from surrogates.inputs.columns import as_outputs
+from surrogates.inputs.columns import OutputsLike, Points, PointsLike, as_outputs
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.preparation import TooLittleToAnalyse, aligned_outputs
 

@@ -22,8 +22,7 @@ from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.description import Description
 from surrogates.fitted.model import as_model
 from surrogates.fitted.surrogate import Surrogate
-from surrogates.inputs.aliases import Points, PointsLike
-from surrogates.inputs.columns import as_outputs, varies
+from surrogates.inputs.columns import Points, PointsLike, as_outputs, varies
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 
 if TYPE_CHECKING:

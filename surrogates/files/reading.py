@@ -1,13 +1,15 @@
-"""One entry to runs in any format."""
+"""One entry to runs in any format, also where inputs and outputs were saved in two files."""
 
 from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice
@@ -25,13 +27,14 @@ from surrogates.files.opening import Opened, opened
 from surrogates.files.run_files import is_pattern, read_pattern
 from surrogates.files.tables.arrays import table_from_arrays
 from surrogates.files.tables.long import ensemble_from_table
-from surrogates.files.tables.pairing import join_tables, name_by_position
 from surrogates.files.tables.reading import table_in
 from surrogates.files.tables.table import Table
-from surrogates.inputs.columns import default_names
+from surrogates.inputs.columns import default_names, default_output_names, is_missing
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_PRINTED_ALIKE = 1e-3  # one file may hold the same column with only four digits
 
 
 def read_table(
@@ -79,7 +82,7 @@ def read_table(
 
     table = load_table(Path(path), sheet=sheet, decimal=decimal, encoding=encoding)
     if outputs is not None:
-        table = join_tables(table, load_table(Path(outputs), decimal=decimal, encoding=encoding))
+        table = _join_tables(table, load_table(Path(outputs), decimal=decimal, encoding=encoding))
     faults = [Diagnostic(f"{fault} The column was kept as text.", "kept-as-text") for fault in table.faults.values()]
     for text in table.warnings + faults:
         warnings.warn(text, stacklevel=2)
@@ -164,7 +167,7 @@ def load_ensemble(path: Path, outputs: Path | None, choice: Choice) -> Table:
     if is_pattern(outputs):
         field = read_pattern(outputs, design, path.parent, replace(choice, inputs=list(design.columns)))
         return with_fields(design, [field], [])
-    return join_tables(design, _ensemble_in(outputs, choice, count=len(design)))
+    return _join_tables(design, _ensemble_in(outputs, choice, count=len(design)))
 
 
 def load_table(
@@ -188,7 +191,7 @@ def _design_in(path: Path, choice: Choice) -> Table:
         table = _plain_table(file, path, choice)
         if table is None:
             table = _of_arrays(file, path, replace(choice, outputs=()), only_inputs=True)
-    name_by_position(table, default_names)
+    _name_by_position(table, default_names)
     return table
 
 
@@ -224,3 +227,73 @@ def _of_arrays(
         if groups:
             return ensemble_from_groups(groups, path.name, choice)
         return ensemble_from_variables(variables, path.name, choice, count, only_inputs=only_inputs)
+
+
+def _join_tables(inputs: Table, outputs: Table) -> Table:
+    """One table, matched by an id column that both have or else by row. The outputs' columns are `marked`."""
+    _name_by_position(inputs, default_names)
+    _name_by_position(outputs, default_output_names)
+    key = next((name for name in inputs.ids if name in outputs.ids), None)
+    rows = _rows_by_position(inputs, outputs) if key is None else _rows_by_id(inputs, outputs, key)
+    columns = dict(inputs.columns)
+    for name, column in outputs.columns.items():
+        matched = np.append(column, [np.nan])[rows]
+        if name not in columns:
+            columns[name] = matched
+        elif column.dtype.kind == columns[name].dtype.kind == "f":
+            differs = np.flatnonzero(np.abs(matched - columns[name]) > _PRINTED_ALIKE * np.nanmax(np.abs(column)))
+            if len(differs):
+                raise ValueError(
+                    f"Both files have a column {name!r}, and they disagree in run {differs[0] + 1}. "
+                    "Put the runs in one order, or rename one of the columns."
+                )
+    text = f"The runs of {inputs.source} and {outputs.source} were matched by {key or 'row'}."
+    return Table(
+        f"{inputs.source} with {outputs.source}",
+        columns,
+        inputs.has_header,
+        inputs.ids + [name for name in outputs.ids if name not in inputs.ids],
+        inputs.faults | outputs.faults,
+        [*inputs.notes, *outputs.notes, Diagnostic(text, "matched-files")],
+        inputs.warnings + outputs.warnings,
+        outputs.output_words,
+        marked=[name for name in columns if name not in inputs.columns],
+        field=None if outputs.field is None else outputs.field.in_order(rows),
+    )
+
+
+def _name_by_position(table: Table, names: Callable[[int], list[str]]) -> None:
+    """A file without a header that holds only inputs, or only outputs."""
+    if not table.has_header:
+        plain = [name for name in table.columns if name not in table.ids]
+        table.rename(dict(zip(plain, names(len(plain)), strict=True)))
+
+
+def _rows_by_position(inputs: Table, outputs: Table) -> list[int]:
+    if len(inputs) != len(outputs):
+        raise ValueError(
+            f"{inputs.source} has {len(inputs)} runs but {outputs.source} has {len(outputs)}. "
+            "Write NA for a failed run, or give both files a column called run."
+        )
+    for table in (inputs, outputs):
+        for name in table.ids:
+            if table.columns[name].dtype.kind == "f" and (np.diff(table.columns[name]) < 0).any():
+                raise ValueError(
+                    f"The runs of {table.source} are not in the order of {name!r}, and the other file has no such "
+                    "column to match them by. Sort them, or add it."
+                )
+    return list(range(len(inputs)))
+
+
+def _rows_by_id(inputs: Table, outputs: Table, key: str) -> list[int]:
+    """A run without outputs points past the last row, where a NaN is put."""
+    wanted = inputs.columns[key].tolist()
+    given = outputs.columns[key].tolist()
+    for table, ids in ((inputs, wanted), (outputs, given)):
+        if len(set(ids)) < len(ids):
+            raise ValueError(f"{table.source} repeats a value of {key!r}, so the files cannot be matched by it.")
+    unknown = {label for label in given if not is_missing(label)} - set(wanted)
+    if unknown:
+        raise ValueError(f"{outputs.source} has {key} {min(unknown, key=str)}, which {inputs.source} has not.")
+    position = {label: row for row, label in enumerate(given)}
+    return [position.get(label, len(given)) for label in wanted]

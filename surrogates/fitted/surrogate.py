@@ -14,9 +14,8 @@ from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.source import heading, point_check
 from surrogates.inputs import columns
-from surrogates.inputs.aliases import OutputsLike, PointsLike
 from surrogates.inputs.association import associations
-from surrogates.inputs.columns import as_outputs, without_round_off
+from surrogates.inputs.columns import OutputsLike, PointsLike, as_outputs, without_round_off
 from surrogates.inputs.joint import Inputs, as_inputs
 from surrogates.source.program import Program, source_of
 

@@ -2,13 +2,28 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from surrogates.compute.arguments import Array, listed, suggestion
 from surrogates.inputs.distributions import Distribution, is_categorical, labels_of, level_label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# One row a run and one column an input.
+PointsLike: TypeAlias = Union[ArrayLike, "pd.DataFrame", Mapping[str, ArrayLike]]
+
+# One value a run, or one row a run and one column an output.
+OutputsLike: TypeAlias = Union[ArrayLike, "pd.Series", "pd.DataFrame"]
+
+# What comes back as points: an array, or a DataFrame when an input has text labels.
+Points: TypeAlias = Union[Array, "pd.DataFrame"]
+
+CorrelationLike: TypeAlias = Union[ArrayLike, "pd.DataFrame", Mapping[tuple[str, str], float]]
 
 _SWITCH_WORDS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 

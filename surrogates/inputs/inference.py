@@ -9,8 +9,8 @@ from scipy.special import ndtri
 
 from surrogates.compute.arguments import Array
 from surrogates.inputs import families
-from surrogates.inputs.aliases import PointsLike
 from surrogates.inputs.columns import (
+    PointsLike,
     as_numbers,
     as_table,
     column_names,

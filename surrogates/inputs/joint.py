@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from surrogates.compute.arguments import Array, Seed, check_count, listed, suggestion
 from surrogates.designs.unit_cube import unit_design
 from surrogates.inputs import columns, families, salib
-from surrogates.inputs.aliases import CorrelationLike, Points, PointsLike
+from surrogates.inputs.columns import CorrelationLike, Points, PointsLike
 from surrogates.inputs.conversion import as_distribution
 from surrogates.inputs.correlation import correlation_matrix
 from surrogates.inputs.dependence import Dependence

@@ -11,7 +11,7 @@ from surrogates.compute.arguments import Array, check_choice
 from surrogates.compute.threads import map_threads, serial_blas
 from surrogates.fitted.coordinates import coordinates
 from surrogates.fitted.surrogate import Surrogate, side_by_side
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.inputs.joint import InputsLike
 from surrogates.kriging.covariance import PROFILES
 from surrogates.kriging.hyperparameters import Structure

@@ -14,18 +14,17 @@ from surrogates.compute.progress import report_progress
 from surrogates.compute.threads import serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.model import point_text
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.inputs.joint import InputsLike, as_inputs
 from surrogates.reduced.burgers.problem import BurgersProblem
 from surrogates.reduced.coercivity import Claimed, MinTheta
 from surrogates.reduced.fields.problem import FieldProblem
-from surrogates.reduced.offline import stages
+from surrogates.reduced.offline import Ending, shortfall, stages, too_few_points
 from surrogates.reduced.pieces import Coefficients
 from surrogates.reduced.prediction import Predictor
 from surrogates.reduced.problem import AffineProblem
 from surrogates.reduced.records import PARTS, VERSION, problem_state, restored_problem, up_to_date
 from surrogates.reduced.scm import Constraints
-from surrogates.reduced.shortfall import Ending, shortfall, too_few_points
 from surrogates.reduced.stored_weights import StoredWeights, checked_replacement, restore_weights, store_weights
 from surrogates.reduced.time.stability import TimeStability
 from surrogates.reduced.training_set import Stage, TrainingSet

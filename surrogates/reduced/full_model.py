@@ -12,7 +12,7 @@ import numpy as np
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.fitted.model import point_text
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.reduced.weights import Values, Weights, as_points, points_at_once, select, weigh
 
 

@@ -15,7 +15,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.fitted.model import point_text
 from surrogates.fitted.surrogate import _finite_points as finite_points
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.inputs.joint import Inputs
 from surrogates.reduced.interfaces import Answer, Online
 from surrogates.reduced.weights import Weights, points_at_once, select, weigh

@@ -8,8 +8,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, listed, numbered_rows, runs_were
 from surrogates.diagnostics import Diagnostic
-from surrogates.inputs.aliases import OutputsLike, PointsLike
-from surrogates.inputs.columns import as_outputs, as_table, column_names
+from surrogates.inputs.columns import OutputsLike, PointsLike, as_outputs, as_table, column_names
 from surrogates.inputs.distributions import Discrete, Distribution
 from surrogates.inputs.inference import infer_distributions
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs

@@ -27,9 +27,8 @@ from surrogates.kriging.training import polynomial_trend
 from surrogates.runs.preparation import Runs
 from surrogates.runs.runs import check_size
 from surrogates.selection.blend import Blend
-from surrogates.selection.candidates import Fitter, Predictor
+from surrogates.selection.candidates import Fitter, Predictor, assign_folds, q_squared
 from surrogates.selection.effort import Effort
-from surrogates.selection.folds import assign_folds, q_squared
 from surrogates.selection.pod import MOST_MODES, Decomposition
 from surrogates.selection.portfolio import FAMILIES, portfolio, user_fitters
 from surrogates.selection.side_information import SideInformation

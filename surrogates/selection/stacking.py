@@ -10,8 +10,16 @@ from surrogates.chaos.expansion import Expansion
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import map_threads
 from surrogates.selection.blend import Blend, within
-from surrogates.selection.candidates import CHAOS, CHAOS_IN_VALUES, LINEAR, PLAIN_KRIGING, POWER_SUM, Fits, Fitter
-from surrogates.selection.folds import q_squared
+from surrogates.selection.candidates import (
+    CHAOS,
+    CHAOS_IN_VALUES,
+    LINEAR,
+    PLAIN_KRIGING,
+    POWER_SUM,
+    Fits,
+    Fitter,
+    q_squared,
+)
 
 # All are judgements.
 _LEAST_WEIGHT = 0.04  # a member with less would cost more time than it is worth

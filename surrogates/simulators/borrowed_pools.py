@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from surrogates.simulators.pools import WORKER_DIED, Attempt, Call, ExecutorPool, Interruption, Pool
 from surrogates.simulators.program.process import Stopped, stop_campaign
-from surrogates.simulators.record.outcome import Outcome
+from surrogates.simulators.record.store import Outcome
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from surrogates.compute.progress import report_progress
 from surrogates.simulators.pools import Attempt, Interruption, JobCounts, Pool
-from surrogates.simulators.record.outcome import Outcome, Point
-from surrogates.simulators.record.store import Run, RunStore, measured_seconds
+from surrogates.simulators.record.store import Outcome, Point, Run, RunStore, measured_seconds
 
 _RECENT_RUNS = 20  # about one run in twenty outlasts them all, and one freak run is soon forgotten
 FIRST_FEW = 5  # failures that, with no success, point to the set-up and not to the inputs

@@ -23,10 +23,9 @@ from surrogates.runs.runs import Runs
 from surrogates.simulators.borrowed_pools import executor_pool
 from surrogates.simulators.dispatch import Dispatcher
 from surrogates.simulators.pools import function_pool
-from surrogates.simulators.record.outcome import Outcome, Outputs, Point
 from surrogates.simulators.record.planning import as_points, as_runs, plan_points, plan_sample, sampled_runs
 from surrogates.simulators.record.provenance import Provenance, history, update_provenance
-from surrogates.simulators.record.store import exclusive, open_store
+from surrogates.simulators.record.store import Outcome, Outputs, Point, exclusive, open_store
 
 
 def run_function(

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
 from surrogates.simulators.program.process import stop_campaign
-from surrogates.simulators.record.outcome import Outcome
+from surrogates.simulators.record.store import Outcome
 
 
 class Interruption(NamedTuple):

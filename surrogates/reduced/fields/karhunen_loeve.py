@@ -12,7 +12,7 @@ from scipy import interpolate, special
 
 from surrogates.compute.arguments import Array, check_choice, check_count
 from surrogates.compute.threads import serial_blas
-from surrogates.inputs.aliases import PointsLike
+from surrogates.inputs.columns import PointsLike
 from surrogates.inputs.groups import term_names
 from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
 from surrogates.reduced.fields.formula import FieldFormula

@@ -21,7 +21,7 @@ from typing import Any
 from surrogates.compute.arguments import listed, suggestion
 from surrogates.simulators.program.process import run_process, unless_job_ends
 from surrogates.simulators.program.readers import STDERR, STDOUT, Reader, last_line, read_outputs
-from surrogates.simulators.record.outcome import Outcome, Point
+from surrogates.simulators.record.store import Outcome, Point
 
 _SUMMARY = "command.json"
 OWN_FILES = (STDOUT, STDERR, "inputs.json", _SUMMARY)

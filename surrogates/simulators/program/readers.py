@@ -18,7 +18,7 @@ from surrogates.files.one_run import read_run
 from surrogates.files.reading import load_table
 from surrogates.files.tables.cells import read_number
 from surrogates.files.tables.decoding import decode
-from surrogates.simulators.record.outcome import Outputs
+from surrogates.simulators.record.store import Outputs
 
 STDOUT = "stdout.log"
 STDERR = "stderr.log"

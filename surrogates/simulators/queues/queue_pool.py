@@ -16,7 +16,7 @@ from surrogates.simulators.queues.job_script import job_script
 from surrogates.simulators.queues.scheduler import Scheduler, open_scheduler
 from surrogates.simulators.queues.settings import Cluster
 from surrogates.simulators.queues.systems import SYSTEMS, Phase
-from surrogates.simulators.record.outcome import Outcome
+from surrogates.simulators.record.store import Outcome
 
 _RESTART_SECONDS = 10  # for the queue to notice a job's end, or for Dask's nanny to restart its worker
 _ENDING_SECONDS = 120  # for the queue to kill what is left of a job, and say why it ended

@@ -13,8 +13,7 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.distributions import Discrete, labels_of
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.runs import Runs, free_name
-from surrogates.simulators.record.outcome import Point
-from surrogates.simulators.record.store import Run, RunStore
+from surrogates.simulators.record.store import Point, Run, RunStore
 
 MOST_RUNS = 1_000_000  # a limit on memory, since a store's runs are read whole
 SAMPLED = ("sample", "proposed", "imported")  # origins whose runs fill the inputs' space, unlike a structured design's

@@ -7,12 +7,13 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from surrogates.simulators.record.outcome import Outcome, Point
-
+Point: TypeAlias = dict[str, float | int | str]
+Outputs: TypeAlias = dict[str, float | list[float]]
 VERSION = 2
 _APPLICATION_ID = 0x534F424C  # "SOBL"
 _SCHEMA = (
@@ -29,6 +30,21 @@ _SCHEMA = (
 # A store is migrated only when it gets its first coarse run. Until then the first release can still read it, and
 # from then on that release refuses it, where it would take coarse runs for fine ones.
 _TO_VERSION_2 = ("ALTER TABLE runs ADD COLUMN level TEXT NOT NULL DEFAULT ''", "PRAGMA user_version = 2")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`reason` is empty on success. `finished` says that the code ended well, even if an output is unreadable."""
+
+    outputs: Outputs = field(default_factory=dict)
+    reason: str = ""
+    finished: bool = False
+    seconds: float = 0.0
+    folder: str = ""
+
+    @property
+    def status(self) -> str:
+        return "failed" if self.reason else "done"
 
 
 class Run(NamedTuple):

@@ -7,7 +7,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from surrogates import AutoSurrogate, Inputs
 from surrogates.designs.rows import repeat_labels
-from surrogates.selection.folds import assign_folds
+from surrogates.selection.candidates import assign_folds
 from surrogates.selection.stacking import stack
 
 INPUTS = Inputs(dict.fromkeys("abc", "uniform(0, 1)"))

@@ -1,9 +1,13 @@
-"""Samples of the output given each input, beside an unconditional sample made from the same draws."""
+"""The output given each input: by a double loop on a model, or by classes of a given sample.
+
+The double loop also makes an unconditional sample from the same draws. A class stands in for an input's single values.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from indices.sampling.intervals import REPLICATES
 from indices.sampling.sampler import ModelSampler
@@ -64,3 +68,28 @@ def conditional_means(sampler: ModelSampler, half: int, against: Callable[[Array
     text = f"Estimated from {REPLICATES * NODES} values of each input, with {2 * half:,} conditional draws for each."
     sampler.notes.append(Diagnostic(text, "evaluations"))
     return sampler.each(replicate, tasks, label)
+
+
+def class_labels(column: Array, count: int, categorical: bool = False) -> Array:
+    """Labels 0, 1, … of about `count` classes of equal size. Equal values stay together; few levels stay apart."""
+    levels, labels = np.unique(column, return_inverse=True)
+    if categorical or len(levels) <= count:
+        return labels
+    return np.unique(((rankdata(column) - 0.5) * count / len(column)).astype(int), return_inverse=True)[1]
+
+
+def halved_partitions(column: Array, count: int, depth: int, categorical: bool = False) -> list[Array]:
+    """Classes, then classes twice as wide, and so on, unless each holds one level already.
+
+    Classes blur what happens within them. The loss from doubling their width is a measure of that.
+    """
+    fine = class_labels(column, count, categorical)
+    return [fine] * depth if fine.max() + 1 == len(np.unique(column)) else [fine >> k for k in range(depth)]
+
+
+def refuse_groups(groups: object, instead: str) -> None:
+    if groups:
+        raise ValueError(
+            f"A sample is too thin to be cut by several inputs at once, so it takes no groups. Use {instead} on the "
+            "result of analyze."
+        )
