@@ -18,8 +18,8 @@ X = SQUARE.sample(30, rng=0)
 LINEAR = X @ [1, 2]
 
 
-def said(result, *words):
-    return any(all(word in warning for word in words) for warning in result.warnings)
+def said(result, code):
+    return next((remark for remark in result.warnings + result.notes if remark.code == code), None)
 
 
 def test_a_clean_table_gets_indices_a_verdict_and_no_warning():
@@ -36,15 +36,14 @@ def test_failed_runs_are_dropped_and_counted():
     result = analyze(X, y, SQUARE, rng=0)
     np.testing.assert_allclose(result.first.value, [0.2, 0.8])
     assert (result.runs, result.dropped) == (26, 4)
-    assert said(result, "4 runs were dropped")
-    assert not said(result, "Failure depends")
+    assert "4 runs" in said(result, "failed-runs")
+    assert not said(result, "failure-depends-on-input")
 
 
 def test_failure_that_depends_on_an_input_is_named():
     x = SQUARE.sample(60, rng=0)
     result = analyze(x, np.where(x[:, 1] > 0.85, np.nan, x @ [1, 2]), SQUARE, rng=0)
-    assert said(result, "Failure depends on x2")
-    assert not said(result, "Failure depends on x1")
+    assert said(result, "failure-depends-on-input").inputs == ("x2",)
 
 
 @pytest.mark.parametrize("y", [np.full(30, 192.53), (1000 * X[:, 0] + 0.1) - 1000 * X[:, 0], np.zeros(30)])
@@ -81,14 +80,14 @@ def test_pure_noise_is_not_ranked():
     assert result.q2 < 0.15
     assert np.isfinite(result.total.value).all()
     assert result.total.width.min() > 0.7
-    assert said(result, "do not rank")
+    assert said(result, "no-fit")
 
 
 def test_half_noise_is_said_and_allowed_for():
     x = cube(3).sample(200, rng=0)
     result = analyze(x, x[:, 0] + np.random.default_rng(0).normal(0, 12**-0.5, 200), cube(3), rng=0)
     assert result.q2 == pytest.approx(0.5, abs=0.1)
-    assert said(result, "half of the variance", "unexplained")
+    assert "half of the variance" in said(result, "poor-fit")
     assert result.total.value[1:].max() < 0.05
     assert 0.3 < result.first.low[0] < 0.55
 
@@ -117,7 +116,7 @@ def test_integer_boolean_and_categorical_inputs_in_each_family(family):
 
 
 def test_runs_that_contradict_their_distributions_are_named():
-    assert said(analyze(X * [1, 1.5], LINEAR, SQUARE, rng=0), "x2 lies outside")
+    assert said(analyze(X * [1, 1.5], LINEAR, SQUARE, rng=0), "outside-distribution").inputs == ("x2",)
     narrow = analyze(X * [0.4, 1] + [0.3, 0], LINEAR, SQUARE, rng=0)
     assert said(narrow, "runs of x1 do not follow")
     assert not said(narrow, "x2")
@@ -137,27 +136,26 @@ def test_rows_in_other_units_are_named_and_left_out():
     x = X + 100
     x[[4, 7]] = [[-1, 1], [1, -1]]
     result = analyze(x, LINEAR, rng=0)
-    assert said(result, "rows 5 and 8")
+    assert "rows 5 and 8" in said(result, "outlying-inputs")
     np.testing.assert_allclose(result.first.value, [0.2, 0.8], atol=0.03)
 
 
 def test_a_sentinel_output_is_named():
     result = analyze(X, np.where(np.arange(30) == 11, -9999, LINEAR), SQUARE, rng=0)
-    assert said(result, "9999")
-    assert said(result, "row 12")
+    assert all(words in said(result, "outlying-output") for words in ("9999", "row 12"))
 
 
 def test_fractions_of_a_whole_get_no_plain_indices():
     x = pd.DataFrame(np.random.default_rng(0).dirichlet([2, 2, 2], 50), columns=["sand", "silt", "clay"])
     result = analyze(x, x["sand"] + 2 * x["silt"], rng=0)
-    assert said(result, "sand, silt, clay", "group", "Shapley")
+    assert said(result, "dependent-inputs").inputs == ("sand", "silt", "clay")
     assert (result.total.width == 1).all()
 
 
 def test_correlated_columns_are_named_and_a_group_settles_them():
     inputs = Inputs(dict.fromkeys("abc", "normal(0, 1)"), {("a", "b"): 0.8})
     x = inputs.frame(inputs.sample(60, rng=0))
-    assert said(analyze(x, x.sum(axis=1), rng=0), "a, b depend")
+    assert said(analyze(x, x.sum(axis=1), rng=0), "dependent-inputs").inputs == ("a", "b")
     for distributions, tolerance in ((inputs, 1e-3), (None, 0.04)):
         grouped = analyze(x, x.sum(axis=1), distributions, groups=[["a", "b"]], rng=0)
         np.testing.assert_allclose(grouped.first.value, np.array([3.6, 1]) / 4.6, atol=tolerance)
@@ -216,8 +214,8 @@ def test_dependent_inputs_lead_with_shapley_effects():
         assert (np.abs(effects.value - [0.595, 0.405]) < effects.width / 2 + 1e-3).all()
         assert effects.width.max() < width
         assert str(result).index("Shapley effects of") < str(result).index("Sobol indices of")
-        assert any("hardly responds to b" in note for note in result.notes)
-        assert not said(result, "copula does not")
+        assert said(result, "share-from-correlation").inputs == ("b",)
+        assert not said(result, "copula-misfit")
 
 
 def test_a_curved_dependence_is_not_passed_off_as_a_copula():
@@ -225,7 +223,7 @@ def test_a_curved_dependence_is_not_passed_off_as_a_copula():
     a = rng.uniform(-1, 1, 120)
     x = np.column_stack([a, a**2 + 0.05 * rng.normal(size=120)])
     result = analyze(x, x[:, 1], rng=0)
-    assert said(result, "copula does not")
+    assert said(result, "copula-misfit")
     # The first input explains 97% of the second, so its effect is just under a half.
     assert result.shapley.effects.low[0] < 0.486 < result.shapley.effects.high[0]
 

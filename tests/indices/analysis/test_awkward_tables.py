@@ -12,8 +12,8 @@ def cube(d, distribution="uniform(0, 1)"):
     return Inputs({f"x{j + 1}": distribution for j in range(d)})
 
 
-def says(result, words):
-    return any(words in text for text in result.warnings)
+def inputs_by_code(result):
+    return {warning.code: warning.inputs for warning in result.warnings}
 
 
 def holds(estimate, truth):
@@ -30,7 +30,7 @@ def test_the_variance_in_a_heavy_tail_is_counted(wiggle):
     variance = np.exp(2.25) * np.expm1(2.25)
     truth = variance / (variance + np.var(b + wiggle * np.abs(b - 10)))
     assert result.first.low[0] - 1e-4 < truth < result.first.high[0] + 1e-4
-    assert says(result, "heavy tail") == bool(wiggle)
+    assert ("unreached-tail" in inputs_by_code(result)) == bool(wiggle)
 
 
 def test_rounded_copies_of_noise_do_not_pass_for_signal():
@@ -64,7 +64,7 @@ def test_sobol_refuses_round_off_and_names_correlated_columns():
         with pytest.raises(ValueError, match="does not vary"):
             sobol(fitted)
     x[:, 1] = x[:, 0] + 0.05 * x[:, 1]
-    assert says(sobol(PolynomialChaos().fit(x, x.sum(axis=1))), "x1, x2 are correlated")
+    assert inputs_by_code(sobol(PolynomialChaos().fit(x, x.sum(axis=1))))["correlation-left-out"] == ("x1", "x2")
 
 
 def test_the_loop_keeps_its_runs_when_there_is_nothing_to_analyse_yet():

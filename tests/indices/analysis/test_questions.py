@@ -48,7 +48,7 @@ def test_a_prediction_is_less_sure_away_from_the_runs_and_warns_beyond_them(kink
     with pytest.warns(UserWarning, match="outside the reach"):
         outside = result.predict([[0.5, 0.5, 0.5], [0.5, 1.4, 0.5]])
     assert outside.beyond_reach.tolist() == [False, True]
-    assert outside.warnings[0].inputs == (KINKED.inputs.names[1],)
+    assert [(each.code, each.inputs) for each in outside.warnings] == [("extrapolation", (KINKED.inputs.names[1],))]
     assert outside.width[1] > 5 * outside.width[0]
 
 

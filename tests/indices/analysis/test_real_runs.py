@@ -21,7 +21,8 @@ def test_scramjet():
 
 def test_scramjet_rows_in_other_units():
     table = pd.read_csv(DATA / "hyshot2/HyShotII35.txt")
-    assert "rows 15 and 16" in analyze(table.iloc[:, 1:8], table.iloc[:, 9], rng=0).warnings[0]
+    warnings = {each.code: each for each in analyze(table.iloc[:, 1:8], table.iloc[:, 9], rng=0).warnings}
+    assert "rows 15 and 16" in warnings["outlying-inputs"]
 
 
 @pytest.mark.parametrize("name", ["qfem-0002_dakotaTab.out", "qfem-0004_dakotaTab.out"])
