@@ -123,3 +123,10 @@ def test_a_prediction_draws_its_points_or_its_curves(several):
         assert len(lines) == count
         np.testing.assert_allclose(lines[0].get_xydata().T, [TIMES, 0.5 + 0.25 * TIMES], atol=1e-3)
     assert "T(1.0000)" in repr(series)
+
+
+def test_any_part_of_a_prediction_keeps_its_flags_and_prints_its_labels(several):
+    found = predicted(several)
+    assert found[np.isfinite(found.value)].to_frame()["beyond_reach"].tolist() == [False] * 2 + [True] * 2 + [False] * 2
+    assert found["lift"][:, None].beyond_reach.tolist() == [False, True, False]
+    assert "hot" in str(several.predict(POINTS.iloc[[0, 2]].set_axis(["cold", "hot"]))[1:])

@@ -50,7 +50,8 @@ def next_runs(result: Analysis, n: int, *, method: str = "variance", rng: Seed =
     Returns
     -------
     ndarray or DataFrame, shape (n, d)
-        As from `Inputs.sample`. No row has been run, and none comes twice.
+        As from `Inputs.sample`. No row has been run, and none comes twice, unless discrete inputs have no other
+        setting and repeated runs have given different outputs.
 
     Warns
     -----
@@ -94,7 +95,16 @@ def propose(result: Analysis, n: int, method: str, rng: np.random.Generator) -> 
         q2 = np.atleast_1d(result.surrogate.q2_)
         with serial_blas():
             new = reduce_variance(result.surrogate.error_, q2, inputs, result.x, result.failed_points, n, rng)
-    return new_settings(new, tried, inputs, n, rng)
+    fresh = new_settings(new, tried, inputs, n, rng)
+    if len(fresh) < n and _repeats_differ(result):  # then a repeat is worth a run too
+        return np.vstack([fresh, inputs.encode(inputs.sample(n - len(fresh), rng=rng))])
+    return fresh
+
+
+def _repeats_differ(result: Analysis) -> bool:
+    """Whether the simulator has shown that it is stochastic."""
+    _, firsts, setting = np.unique(result.x, axis=0, return_index=True, return_inverse=True)
+    return bool((np.abs(result.y - result.y[firsts][setting]) > 1e-9 * np.ptp(result.y, axis=0)).any())
 
 
 class Outlook(NamedTuple):

@@ -108,7 +108,7 @@ class Prediction(Estimate):
         return Estimate(*(part.reshape(-1, len(self.outputs) or 1) for part in (self.value, self.low, self.high)))
 
     def _flags(self) -> Array:
-        """`beyond_reach`, which is empty once single cells have been picked from the table."""
+        """`beyond_reach`, which is empty if it was not given."""
         return self.beyond_reach if len(self.beyond_reach) else np.zeros(len(self._table().value), dtype=bool)
 
     def _heading(self) -> str:
@@ -122,7 +122,7 @@ class Prediction(Estimate):
         shown = np.linspace(0, m - 1, min(m, MOST_OUTPUTS_SHOWN)).round().astype(int)
         listings = []
         for start in range(0, len(shown), _OUTPUTS_ABREAST):
-            columns = [["row", *(f"{i + 1}{' !' * int(flag)}" for i, flag in enumerate(flags))]]
+            columns = [["row", *(row + " !" * int(flag) for row, flag in zip(self._row_labels(), flags, strict=True))]]
             for j in shown[start : start + _OUTPUTS_ABREAST]:
                 columns.append([self.outputs[j], *(_cell(table[i, j]) for i in range(len(flags)))])
             listings.append(Listing(self._heading(), [list(row) for row in zip(*columns, strict=True)]))
@@ -130,6 +130,21 @@ class Prediction(Estimate):
         if n > len(flags) or m > len(shown):
             closing.append(f"Of {n:,} × {m:,} values, this shows {len(flags)} × {len(shown)}; to_frame() has them all.")
         return listings, closing + remark_lines([], self.warnings)
+
+    def __getitem__(self, key: Any) -> Self:
+        part = super().__getitem__(key)
+        if len(part.beyond_reach) or not len(self.beyond_reach):
+            return part
+        # Single cells were picked from the table, and each keeps the flag of its point.
+        flags = np.repeat(self.beyond_reach, self.value.size // len(self.beyond_reach)).reshape(self.value.shape)
+        return replace(part, beyond_reach=np.ravel(flags[key]), confidence=self.confidence)
+
+    def _row_labels(self) -> list[str]:
+        """Of the rows that are printed: the names in a DataFrame's index, or else numbers from 1."""
+        count = min(len(self._flags()), _MOST_PRINTED)
+        if self._index is None or self._index.dtype.kind in "iu":
+            return [str(i + 1) for i in range(count)]
+        return [str(label) for label in self._index[:count]]
 
     def _taken(self, positions: list[Any]) -> Self:
         """A part keeps the names and the flags of what it holds."""

@@ -38,7 +38,7 @@ def save(surrogate: Saved, path: str | os.PathLike[str]) -> None:
     if not isinstance(surrogate, Saved):
         raise TypeError(
             f"save takes a fitted surrogate of ours and a path, not {type(surrogate).__name__}. "
-            "For an analysis, call its own save, or give its .surrogate."
+            "For an analysis, call sobolith.save or its own save."
         )
     write_file(surrogate, path, SURROGATE_FORMAT)
 

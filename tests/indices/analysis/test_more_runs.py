@@ -144,3 +144,10 @@ def test_the_loop_stops_when_the_settings_are_used_up():
     with pytest.raises(ValueError, match="Every setting has been run") as refusal:
         sb.analyze_until(lambda x: 0 * x[:, 0], {"a": "boolean", "b": "boolean"}, width=0.1, budget=100, rng=0)
     assert len(refusal.value.y) == 20
+
+
+def test_a_stochastic_simulator_is_repeated_once_its_settings_are_used_up():
+    inputs = sb.Inputs(dict.fromkeys("ab", "integer(1, 3)"))
+    x = np.tile(np.indices((3, 3)).reshape(2, -1).T + 1.0, (3, 1))
+    y = x @ [1, 0.5] + 0.3 * np.random.default_rng(0).normal(size=len(x))
+    assert sb.next_runs(sb.analyze(x, y, inputs, surrogate="chaos", rng=0), 10, rng=0).shape == (10, 2)
