@@ -13,9 +13,9 @@ from indices.display.estimate import Estimate
 from indices.display.presentable import require
 from indices.display.tabular import Tabular
 from surrogates.compute.arguments import Array, check_choice
+from surrogates.files.choice import direction_of, names_steps
 from surrogates.files.fields.domain import CELL, QUANTITY, Domain
 from surrogates.files.fields.mesh import Mesh
-from surrogates.files.names import direction_of, names_steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,11 +1,23 @@
-"""What the user says about a file, where its content leaves a choice open."""
+"""What the user says about a file where its content leaves a choice open, and what customary names in it say."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from surrogates.compute.arguments import listed, suggestion
 from surrogates.diagnostics import Diagnostic
 from surrogates.runs import patterns
+
+_RUN = re.compile(
+    r"(n_?)?(eval(uation)?|run|case|job|sample|sim(ulation)?|trial|reali[sz]ation|experiment|member|ens(emble)?"
+    r"|ensemble_member|scenario|draw)s?_?(id|no|nr|num|number|index|#)?|id"
+)
+_TIME = re.compile(
+    r"(sim(ulation)?_|elapsed_)?times?|timestamp|date(_?time)?|(year|month|week|day|hour|minute|second)s?"
+)
+_STEP = re.compile(r"(time_?)?steps?(_(no|number|index))?|ticks?|iter(ation)?s?|frames?|increments?")
+_REPLICATE = re.compile(r".*seed|rep(licate|lication|etition|eat)?s?(_(id|no|number))?|trial")
+_SPACE = {"x": 0, "lon": 0, "longitude": 0, "y": 1, "lat": 1, "latitude": 1, "z": 2}
 
 
 @dataclass(frozen=True)
@@ -42,3 +54,32 @@ def last_of(names: Sequence[str], source: str) -> tuple[list[str], list[Diagnost
         raise ValueError(f"{source} holds no values that could be an output.")
     text = f"{names[-1]} was taken as the output. The option output picks another: {listed(names[:-1], 8)}."
     return [names[-1]], [Diagnostic(text, "other-fields")] if len(names) > 1 else []
+
+
+def _bare(name: str) -> str:
+    """Without the unit in ``time (s)``, or the brackets of NetLogo's ``[run number]``."""
+    name = re.sub(r"(?<=\w)\s*([\[(].*[\])]|/\s*\w+)$", "", name.strip())
+    return re.sub(r"[\s_.-]+", "_", name.strip("[]%"))
+
+
+def names_runs(name: str) -> bool:
+    return _RUN.fullmatch(_bare(name).lower()) is not None
+
+
+def names_time(name: str) -> bool:
+    """A capital T is a temperature."""
+    return _bare(name) == "t" or _TIME.fullmatch(_bare(name).lower()) is not None
+
+
+def names_steps(name: str) -> bool:
+    """A time, or a count of steps."""
+    return names_time(name) or _STEP.fullmatch(_bare(name).lower()) is not None
+
+
+def names_replicates(name: str) -> bool:
+    return _REPLICATE.fullmatch(_bare(name).lower()) is not None
+
+
+def direction_of(name: str) -> int | None:
+    """0, 1 or 2 for a coordinate in space."""
+    return _SPACE.get(_bare(name).lower())

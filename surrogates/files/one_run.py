@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.choice import Choice, last_of, required
+from surrogates.files.choice import Choice, direction_of, last_of, names_runs, names_steps, names_time, required
 from surrogates.files.datasets.reading import DATASET_KINDS, field_of_one_run, variables_in
 from surrogates.files.datasets.variable import tidied
 from surrogates.files.fields.domain import POINT, Coordinate, Domain
@@ -18,9 +18,8 @@ from surrogates.files.fields.mesh import Mesh
 from surrogates.files.fields.series import rising_steps
 from surrogates.files.fields.stacking import RunOutput
 from surrogates.files.meshes import field_on_mesh, is_mesh
-from surrogates.files.names import direction_of, names_runs, names_steps, names_time
 from surrogates.files.opening import opened
-from surrogates.files.tables.long_layout import step_values
+from surrogates.files.tables.long import step_values
 from surrogates.files.tables.reading import table_in
 from surrogates.files.tables.table import Table
 

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.choice import Choice, matching
+from surrogates.files.choice import Choice, matching, names_steps
 from surrogates.files.datasets.to_ensemble import ensemble_from_variables, run_dimension
 from surrogates.files.datasets.variable import Variable, tidied
 from surrogates.files.ensemble import chosen_outputs, chosen_runs
 from surrogates.files.fields.field import Field
-from surrogates.files.names import names_steps
 from surrogates.inputs.columns import as_table, default_names
 
 

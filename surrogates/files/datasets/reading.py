@@ -14,7 +14,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.choice import Choice, last_of, matching, required
+from surrogates.files.choice import Choice, direction_of, last_of, matching, required
 from surrogates.files.datasets.hdf5 import hdf5_variables
 from surrogates.files.datasets.matlab import mat_variables
 from surrogates.files.datasets.netcdf import classic_variables
@@ -24,7 +24,6 @@ from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.field import Field, merge_fields, share_domain
 from surrogates.files.fields.stacking import RunOutput, stack_runs
 from surrogates.files.limits import MOST_BINARY_BYTES, check_bytes, check_values
-from surrogates.files.names import direction_of
 from surrogates.files.opening import Opened, reading
 from surrogates.files.tables.arrays import typed_table
 from surrogates.files.tables.table import Table

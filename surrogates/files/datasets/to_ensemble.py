@@ -8,13 +8,12 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.files.choice import Choice, last_of, matching, required
+from surrogates.files.choice import Choice, direction_of, last_of, matching, names_runs, names_steps, required
 from surrogates.files.datasets.to_field import field_of, is_label
 from surrogates.files.datasets.variable import Variable, as_text, is_unnamed, tidied
 from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.domain import Coordinate
 from surrogates.files.limits import check_values
-from surrogates.files.names import direction_of, names_runs, names_steps
 from surrogates.files.tables.arrays import typed_table
 from surrogates.files.tables.table import Table
 from surrogates.inputs.columns import default_names

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.files.choice import direction_of, names_steps
 from surrogates.files.datasets.variable import Variable, as_text, is_unnamed
 from surrogates.files.fields.domain import Coordinate, Domain
 from surrogates.files.fields.field import Field
 from surrogates.files.fields.series import series_field
-from surrogates.files.names import direction_of, names_steps
 
 
 def field_of(variable: Variable, variables: Sequence[Variable], run: str | None) -> Field:

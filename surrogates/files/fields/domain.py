@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 
 from surrogates.compute.arguments import Array
+from surrogates.files.choice import names_steps
 from surrogates.files.fields.mesh import Mesh
-from surrogates.files.names import names_steps
 
 POINT = "point"  # the dimension along a mesh's points
 CELL = "cell"

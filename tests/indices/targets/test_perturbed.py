@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from indices import perturbed_law, perturbed_law_from_runs
-from indices.targets.reweighting import tilt
+from indices.targets.perturbed import tilt
 from surrogates import Inputs
 
 PAIR = Inputs({"a": "normal(20, 4)", "b": "normal(60, 8)"})

@@ -6,8 +6,7 @@ import pytest
 
 from indices import shapley_from_runs
 from indices.screening import efast, fast, rank_index, rbd_fast
-from indices.variance.curves import free_frequencies
-from indices.variance.fourier import EfastDesign
+from indices.variance.fourier import EfastDesign, free_frequencies
 from surrogates.models.analytic import ishigami, sobol_g
 
 ISHIGAMI = ishigami()

@@ -12,8 +12,8 @@ from skfem.helpers import dot, grad
 
 import sobolith as sb
 from surrogates.reduced.fields import reduction
-from surrogates.reduced.fields.cell_sums import cell_sums
 from surrogates.reduced.fields.formula import exponentials
+from surrogates.reduced.fields.reduction import cell_sums
 from surrogates.reduced.fields.system import Solution
 
 MESH = skfem.MeshTri.init_tensor(np.linspace(0, 1, 9) ** 1.3, np.linspace(0, 1, 9))
