@@ -74,8 +74,8 @@ def status(study: options.StudyArgument, as_json: options.Json = False) -> None:
     """Show how far a study has come, and why runs failed."""
     from indices.display.tables import remark_lines
     from sobolith.cli.printing import print_json
+    from sobolith.study.campaign import stored_jobs
     from sobolith.study.levels import all_levels
-    from sobolith.study.placement import stored_jobs
     from sobolith.study.stored import level_status
     from sobolith.study.study_file import read_study
     from surrogates.simulators.record.store import is_locked, open_store

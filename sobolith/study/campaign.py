@@ -1,11 +1,11 @@
-"""Run what a study is missing: its design, or the batches that a width of interval takes."""
+"""Run what a study is missing, its design or the batches that a width takes, here or on an executor or a cluster."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -16,7 +16,6 @@ from indices.analysis.result import Analysis
 from indices.analysis.sequential import WidthGoal, no_setting_left
 from sobolith.study.launch import build_commands
 from sobolith.study.levels import all_levels, coarse_levels, plan_coarse
-from sobolith.study.placement import Placement, publishing_jobs
 from sobolith.study.store_access import (
     Say,
     plan_design,
@@ -35,8 +34,12 @@ from surrogates.diagnostics import Diagnostic
 from surrogates.inputs.joint import Inputs
 from surrogates.runs.preparation import TooLittleToAnalyse
 from surrogates.runs.runs import Runs
+from surrogates.simulators.borrowed_pools import executor_pool, scheduler_pool
 from surrogates.simulators.dispatch import Dispatcher, NothingSucceeds, Progress, report
-from surrogates.simulators.pools import Pool
+from surrogates.simulators.pools import JobCounts, Pool, program_pool
+from surrogates.simulators.queues.queue_pool import queue_pool
+from surrogates.simulators.queues.scheduler import protocol_of
+from surrogates.simulators.queues.settings import Cluster, check_queue
 from surrogates.simulators.record.planning import as_points, plan_points, plan_sample, points_frame
 from surrogates.simulators.record.provenance import stamp
 from surrogates.simulators.record.store import Point, Run, RunStore
@@ -123,7 +126,7 @@ def run_campaign(
         store = stack.enter_context(
             writing(study, commands, say, restart=restart, keep_runs=keep_runs, remedies=remedies)
         )
-        watch = publishing_jobs(store, watch)
+        watch = _publishing_jobs(store, watch)
 
         @cache  # no job is submitted to a queue unless a run is missing
         def pool() -> Pool:
@@ -254,3 +257,61 @@ def _not_met(study: Study, width: float) -> Diagnostic:
     if study.plan.max_runs == study.budget.fine_runs():
         limit = f"the budget, which pays for {study.plan.max_runs:,} fine runs"
     return Diagnostic(f"The width {width:g} was not met within {limit}. Raise it to go on.", "width-not-met")
+
+
+@dataclass(frozen=True)
+class Placement:
+    """An executor comes before a cluster. With neither, runs are local processes."""
+
+    workers: int | None
+    executor: Executor | None
+    cluster: Cluster | None
+
+    @property
+    def queue(self) -> Cluster | None:
+        """The cluster, if jobs are to be submitted to it."""
+        return self.cluster if self.executor is None and self.cluster is not None and self.cluster.system else None
+
+    def check(self) -> list[Diagnostic]:
+        if self.queue is None:
+            return []
+        check_queue(self.queue)
+        if protocol_of(self.queue) == "tls":
+            return []
+        text = (
+            "Without TLS, anyone who can reach the scheduler's port can run programs as you. "
+            "Remove security and protocol from [cluster]."
+        )
+        return [Diagnostic(text, "open-scheduler")]
+
+    def open_pool(self, campaign: str, say: Say) -> AbstractContextManager[Pool]:
+        if self.executor is not None:
+            return nullcontext(executor_pool(self.executor, self.workers, campaign))
+        if self.cluster is None:
+            return program_pool(self.workers or 1, campaign)
+        if self.cluster.scheduler is not None:
+            return scheduler_pool(self.cluster.scheduler, self.workers, campaign)
+        return queue_pool(self.cluster, self.workers, say)
+
+
+def _publishing_jobs(store: RunStore, watch: Callable[[Progress], None]) -> Callable[[Progress], None]:
+    """Keep the state of the jobs in the store, where `sobolith status` finds it."""
+    published = stored_jobs(store)
+
+    def publish(progress: Progress) -> None:
+        nonlocal published
+        if progress.jobs != published:
+            store.set_fact("jobs", progress.jobs)
+            published = progress.jobs
+        watch(progress)
+
+    return publish
+
+
+def stored_jobs(store: RunStore) -> JobCounts | None:
+    """Only meaningful while a command is running the study."""
+    fact = store.fact("jobs")
+    if fact is None:
+        return None
+    running, pending, reasons = fact
+    return JobCounts(running, pending, tuple(reasons))

@@ -18,8 +18,7 @@ from surrogates.files.choice import Choice, direction_of, last_of, matching, req
 from surrogates.files.datasets.hdf5 import hdf5_variables
 from surrogates.files.datasets.matlab import mat_variables
 from surrogates.files.datasets.netcdf import classic_variables
-from surrogates.files.datasets.to_field import field_of, is_label
-from surrogates.files.datasets.variable import Variable, in_memory, tidied
+from surrogates.files.datasets.variable import Variable, field_of, in_memory, is_label, tidied
 from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.field import Field, merge_fields, share_domain
 from surrogates.files.fields.stacking import RunOutput, stack_runs

@@ -9,8 +9,7 @@ import numpy as np
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
 from surrogates.files.choice import Choice, direction_of, last_of, matching, names_runs, names_steps, required
-from surrogates.files.datasets.to_field import field_of, is_label
-from surrogates.files.datasets.variable import Variable, as_text, is_unnamed, tidied
+from surrogates.files.datasets.variable import Variable, as_text, field_of, is_label, is_unnamed, tidied
 from surrogates.files.ensemble import with_fields
 from surrogates.files.fields.domain import Coordinate
 from surrogates.files.limits import check_values

@@ -4,8 +4,7 @@ import subprocess
 
 import pytest
 
-from sobolith.study.campaign import run_study
-from sobolith.study.placement import Placement
+from sobolith.study.campaign import Placement, run_study
 from sobolith.study.study_file import read_study
 from surrogates.simulators.queues.job_script import job_script
 from surrogates.simulators.queues.scheduler import tls_arguments
