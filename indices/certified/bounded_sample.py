@@ -11,8 +11,7 @@ from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices
 from indices.sampling.checks import heavy_tail_warnings
 from indices.sampling.observed import Observed
-from indices.variance.base_points import BasePoints, PointBlocks
-from indices.variance.scheme import Scheme
+from indices.variance.scheme import BasePoints, PointBlocks, Scheme
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, map_threads, serial_blas
 from surrogates.diagnostics import Diagnostic

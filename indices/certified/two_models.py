@@ -7,8 +7,7 @@ import numpy as np
 
 from indices.sampling.checks import complete_rows, failure_warnings
 from indices.sampling.observed import Observed
-from indices.variance.base_points import BasePoints
-from indices.variance.scheme import Scheme
+from indices.variance.scheme import BasePoints, Scheme
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks
 from surrogates.diagnostics import Diagnostic
