@@ -118,8 +118,8 @@ def test_integer_boolean_and_categorical_inputs_in_each_family(family):
 def test_runs_that_contradict_their_distributions_are_named():
     assert said(analyze(X * [1, 1.5], LINEAR, SQUARE, rng=0), "outside-distribution").inputs == ("x2",)
     narrow = analyze(X * [0.4, 1] + [0.3, 0], LINEAR, SQUARE, rng=0)
-    assert said(narrow, "runs of x1 do not follow")
-    assert not said(narrow, "x2")
+    assert said(narrow, "distribution-mismatch").inputs == ("x1",)
+    assert not any("x2" in warning.inputs for warning in narrow.warnings)
 
 
 def test_an_input_that_the_runs_never_moved_is_not_called_negligible():
