@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 
-from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.intervals import inference_errors
 from indices.analysis.links import find_dependence
 from indices.analysis.remarks import few_runs_warnings, side_notes, worth_notes
 from indices.analysis.result import Analysis
 from indices.analysis.surrogate_indices import find_indices
+from indices.analysis.view import IndexOptions
 from indices.results.sobol_indices import check_weights
 from surrogates.compute.arguments import Array, Seed, check_choice, check_confidence, listed, recorded_seed
 from surrogates.diagnostics import Diagnostic
@@ -118,21 +118,21 @@ def analyze(
         series = series or field.domain.is_field
         weights = field.weights() if weights is None else weights
     groups = runs.inputs.groups if groups is None else groups
-    question = _question(runs, groups, weights, confidence)
+    options = _index_options(runs, groups, weights, confidence)
 
     fitted = _estimator(surrogate, series, generator).fit_runs(runs, side)
     dependence = find_dependence(runs.inputs, runs.x, declared=declared)
-    found = find_indices(fitted, runs.inputs, dependence, question, _inference_errors(runs), generator)
+    found = find_indices(fitted, runs.inputs, dependence, options, _inference_errors(runs), generator)
 
     worth = fitted.error_.independent_runs
     warnings = runs.warnings + few_runs_warnings(runs.inputs, worth)
     notes = runs.notes + worth_notes(len(runs), worth) + side_notes(fitted, side) + fitted.notes_
     return Analysis(
         **found.after(warnings, notes),
-        names=question.names,
+        names=options.names,
         outputs=runs.outputs,
-        confidence=question.confidence,
-        question=question,
+        confidence=options.confidence,
+        question=options,
         domain=None if field is None else field.domain,
         surrogate=fitted,
         x=runs.x.copy(),
@@ -141,13 +141,13 @@ def analyze(
         failed_points=runs.failed,
         settings={
             "laws": "declared" if declared else "inferred",
-            "groups": None if groups is None else question.groups(runs.inputs.names),
+            "groups": None if groups is None else options.groups(runs.inputs.names),
             "surrogate": surrogate if isinstance(surrogate, str) else repr(surrogate),
             "series": series,
             "weighted": weights is not None,
             **({} if failed is None else {"failed": np.array(failed, dtype=object).ravel().tolist()}),
             **{name: True for name, given in (("coarse", coarse), ("gradients", gradients)) if given is not None},
-            "confidence": question.confidence,
+            "confidence": options.confidence,
             "rng": seed,
         },
     )
@@ -159,7 +159,7 @@ def _inference_errors(runs: Runs[Array]) -> Array:
     return inference_errors(runs.inputs, np.vstack([runs.x, *(points for points, _ in runs.coarse)]))
 
 
-def _question(runs: Runs, groups: Groups | None, weights: ArrayLike | None, confidence: float) -> IndexOptions:
+def _index_options(runs: Runs, groups: Groups | None, weights: ArrayLike | None, confidence: float) -> IndexOptions:
     members = resolve_groups(runs.inputs.names, groups)
     masks = group_masks(members.values(), len(runs.inputs))
     own_weights = copy(check_weights(weights, len(runs.outputs)))

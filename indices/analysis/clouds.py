@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
-from indices.analysis.fitted_runs import FittedRuns
+from indices.analysis.view import AnalysisView
 from indices.display import style
 from indices.display.names import Output, column_of, output_of, position_of
 from indices.display.style import Panels
@@ -38,9 +38,9 @@ class Cloud:
     order: list[int]
 
 
-def cloud_of(source: FittedRuns | ArrayLike, y: ArrayLike | None, output: Output) -> Cloud:
+def cloud_of(source: AnalysisView | ArrayLike, y: ArrayLike | None, output: Output) -> Cloud:
     """From the result of `analyze`, or from a table x with its outputs y."""
-    if isinstance(source, FittedRuns):
+    if isinstance(source, AnalysisView):
         inputs = source.inputs
         x = source.x
         values = source.y
@@ -58,7 +58,7 @@ def cloud_of(source: FittedRuns | ArrayLike, y: ArrayLike | None, output: Output
         raise ValueError(f"Fewer than two runs have a value of {names[position]!r} and of every input.")
     x = x[usable]
     column = column[usable]
-    if isinstance(source, FittedRuns) and source.names == inputs.names:
+    if isinstance(source, AnalysisView) and source.names == inputs.names:
         shares = source.total if source.shapley is None else source.shapley.effects
         influence = column_of(shares.value, position)
     else:
@@ -81,7 +81,7 @@ def _binned_shares(x: Array, y: Array) -> Array:
 
 
 def scatter(
-    source: FittedRuns | ArrayLike,
+    source: AnalysisView | ArrayLike,
     y: ArrayLike | None = None,
     *,
     input: str | int | None = None,
@@ -146,7 +146,7 @@ def draw_runs(ax: Axes, cloud: Cloud, j: int, colour: str) -> None:
 
 
 def cobweb(
-    source: FittedRuns | ArrayLike,
+    source: AnalysisView | ArrayLike,
     y: ArrayLike | None = None,
     *,
     highlight: tuple[float, float] = (0.9, 1.0),

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from indices.analysis.fitted_runs import FittedRuns
 from indices.analysis.prediction import predict
 from indices.analysis.sliders import percent, slider_for
+from indices.analysis.view import AnalysisView
 from indices.display.estimate import Estimate
 from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.page import Section, Widget, render
@@ -41,7 +41,7 @@ class Curve(NamedTuple):
     band: str
 
 
-def explorer_section(result: FittedRuns, is_series: bool) -> Section:
+def explorer_section(result: AnalysisView, is_series: bool) -> Section:
     on_curve = _evenly(len(result.outputs), _MOST_ON_A_CURVE) if is_series else np.arange(0)
     read = _read_outputs(result)
     outputs = np.union1d(on_curve, read)
@@ -80,7 +80,7 @@ def explorer_section(result: FittedRuns, is_series: bool) -> Section:
     return Section(_HEADING, [_explanation(result, with_refits)], widget=Widget(html, script))
 
 
-def _explanation(result: FittedRuns, with_refits: bool) -> str:
+def _explanation(result: AnalysisView, with_refits: bool) -> str:
     text = (
         f"The surrogate's prediction for the inputs below, with a {100 * result.confidence:g}% interval for what the "
         "simulator would give. On a screen, the dark line under a slider spans the runs, and an output's bar spans "
@@ -99,7 +99,7 @@ def _evenly(count: int, most: int) -> Array:
     return np.unique(np.linspace(0, count - 1, most).round().astype(int))
 
 
-def _read_outputs(result: FittedRuns) -> Array:
+def _read_outputs(result: AnalysisView) -> Array:
     """All of a few; of many, the one that varies most in each stretch."""
     m = len(result.outputs)
     if m <= MOST_OUTPUTS_SHOWN:
@@ -114,7 +114,7 @@ def _central_run(x: Array) -> Array:
     return x[np.square(ranks - (len(x) - 1) / 2).sum(axis=1).argmin()]
 
 
-def _script(result: FittedRuns, outputs: Array, *, with_refits: bool) -> str:
+def _script(result: AnalysisView, outputs: Array, *, with_refits: bool) -> str:
     """It holds numbers only: no name or label."""
     predictors, _ = result.surrogate.components()
     modes = result.surrogate.modes_
@@ -154,7 +154,7 @@ def _reading(position: int, name: str, estimate: Estimate, digits: int, axis: li
     return Reading(position, name, f"{value:z.{digits}g}", ends, *(f"{place:.1f}%" for place in places))
 
 
-def _curve(result: FittedRuns, shown: Estimate, across: list[float], axis: list[float]) -> Curve:
+def _curve(result: AnalysisView, shown: Estimate, across: list[float], axis: list[float]) -> Curve:
     def points(values: Array) -> list[str]:
         return [f"{place},{100 - percent(value, *axis):.1f}" for place, value in zip(across, values, strict=True)]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.links import Links, copula_misses
+from indices.analysis.view import IndexOptions
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.neighbours import shapley_from_runs
 from indices.dependent.shapley import shapley

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from indices.analysis.clouds import cobweb, scatter
 from indices.analysis.explorer import explorer_section
-from indices.analysis.fitted_runs import FittedRuns
 from indices.analysis.plots import held_out, main_effects
+from indices.analysis.view import AnalysisView
 from indices.display.contents import across_outputs, estimate_sections
 from indices.display.distribution import cdf, histogram
 from indices.display.domains import field_domain
@@ -25,7 +25,7 @@ _SLIGHT_INTERACTION = 0.01  # a smaller share would be invisible in the plot
 _MOST_ROWS = 24  # of a table
 
 
-def analysis_sections(result: FittedRuns, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
+def analysis_sections(result: AnalysisView, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
     across = across_outputs(result, times, points)  # first, since it checks times and points
     joint = None if result.shapley is None else result.shapley.inputs
     is_inferred = result.settings["laws"] == "inferred"
@@ -39,7 +39,7 @@ def analysis_sections(result: FittedRuns, times: ArrayLike | None, points: Array
     ]
 
 
-def _index_sections(result: FittedRuns) -> list[Section]:
+def _index_sections(result: AnalysisView) -> list[Section]:
     """Sobol indices of dependent inputs follow the Shapley effects, and get only a table."""
     tables = result._sections()
     leading = len(tables if result.shapley is None else result.shapley._sections())
@@ -51,19 +51,19 @@ def _index_sections(result: FittedRuns) -> list[Section]:
     return sections
 
 
-def _shown(result: FittedRuns) -> list[int]:
+def _shown(result: AnalysisView) -> list[int]:
     """Each output that varies; of many, the one that varies most."""
     if len(result.outputs) > MOST_OUTPUTS_SHOWN:
         return [output_of(result.y, result.outputs, None)]
     return np.flatnonzero(~np.isnan(np.ravel(result.q2))).tolist()
 
 
-def _why_shown(result: FittedRuns, output: int) -> str:
+def _why_shown(result: AnalysisView, output: int) -> str:
     place = _place_of(result, output)
     return "Of all the outputs, this one varies most." + (f" It lies at {place}." if place else "")
 
 
-def _place_of(result: FittedRuns, output: int) -> str:
+def _place_of(result: AnalysisView, output: int) -> str:
     """Where an output lies on its mesh, which the number in its name does not tell. Empty without a mesh."""
     domain = field_domain(result)
     if domain is None or domain.mesh is None or domain.mesh_dimension is None:
@@ -74,7 +74,7 @@ def _place_of(result: FittedRuns, output: int) -> str:
     return f"({', '.join(f'{value:z.4g}' for value in place)})"
 
 
-def _response_sections(result: FittedRuns) -> list[Section]:
+def _response_sections(result: AnalysisView) -> list[Section]:
     sections = []
     shown = _shown(result)
     for j in shown:
@@ -94,7 +94,7 @@ def _response_sections(result: FittedRuns) -> list[Section]:
     return sections
 
 
-def _validation_section(result: FittedRuns) -> Section:
+def _validation_section(result: AnalysisView) -> Section:
     meaning = (
         "Each run was predicted by a surrogate fitted without it. Q² is the share of the variance that those "
         "predictions explain: 1 is perfect, and 0 is no better than the mean. The intervals allow for the rest."
@@ -105,7 +105,7 @@ def _validation_section(result: FittedRuns) -> Section:
     return Section("Validation", [meaning], [*exhibits, _candidates(result.surrogate)])
 
 
-def _errors(result: FittedRuns) -> Listing:
+def _errors(result: AnalysisView) -> Listing:
     q2 = np.ravel(result.q2)
     rows = [["output", "Q²", "typical error (RMS)"]]
     worst = np.sort(np.argsort(np.nan_to_num(q2, nan=2), kind="stable")[:_MOST_ROWS])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from indices.analysis.clouds import Cloud, cloud_of, draw_runs
-from indices.analysis.fitted_runs import FittedRuns
+from indices.analysis.view import AnalysisView
 from indices.display import style
 from indices.display.names import Output, column_of, output_of, position_of
 from indices.display.presentable import require
@@ -26,7 +26,7 @@ _FEWEST_POINTS = 32
 _MOST_POINTS = 256  # more would not move a curve visibly
 
 
-def held_out(result: FittedRuns, *, output: Output = None, ax: Axes | None = None) -> Axes:
+def held_out(result: AnalysisView, *, output: Output = None, ax: Axes | None = None) -> Axes:
     """Each run's output against its prediction by a surrogate that never saw it.
 
     Parameters
@@ -50,7 +50,7 @@ def held_out(result: FittedRuns, *, output: Output = None, ax: Axes | None = Non
     >>> sb.plots.held_out(sb.analyze(x, x @ [1, 2], inputs, rng=0)).get_title()
     'Held-out runs: Q² > 0.999999'
     """
-    require(result, FittedRuns, "held_out", "the result of analyze")
+    require(result, AnalysisView, "held_out", "the result of analyze")
     position = output_of(result.y, result.outputs, output)
     truth = column_of(result.y, position)
     predicted = column_of(result.held_out, position)
@@ -63,7 +63,7 @@ def held_out(result: FittedRuns, *, output: Output = None, ax: Axes | None = Non
 
 
 def main_effects(
-    result: FittedRuns, *, input: str | int | None = None, output: Output = None, top: int = 6, ax: Axes | None = None
+    result: AnalysisView, *, input: str | int | None = None, output: Output = None, top: int = 6, ax: Axes | None = None
 ) -> Axes:
     """The surrogate's mean output as one input crosses its range, while the others vary independently.
 
@@ -93,7 +93,7 @@ def main_effects(
     >>> sb.plots.main_effects(sb.analyze(x, x @ [1, 2], inputs, rng=0), input="b").get_xlabel()
     'b'
     """
-    require(result, FittedRuns, "main_effects", "the result of analyze")
+    require(result, AnalysisView, "main_effects", "the result of analyze")
     cloud = cloud_of(result, None, output)
     names = cloud.inputs.names
     distributions = cloud.inputs.distributions
@@ -127,14 +127,14 @@ def _look(rank: int, distribution: Distribution) -> dict[str, Any]:
     return look
 
 
-def _predict(result: FittedRuns, cloud: Cloud, x: Array) -> Array:
+def _predict(result: AnalysisView, cloud: Cloud, x: Array) -> Array:
     parts = blocks(len(x), max(1, 2**21 // len(result.outputs)))
     return np.concatenate(
         [column_of(result.surrogate.predict_encoded(x[rows]), cloud.position).copy() for rows in parts]
     )
 
 
-def _points(result: FittedRuns, cloud: Cloud, copies: int) -> Array:
+def _points(result: AnalysisView, cloud: Cloud, copies: int) -> Array:
     """A sample, always the same, of a size that `copies` of it are soon predicted."""
     fits = len(result.surrogate.blends_) if result.surrogate.modes_ is not None else len(result.outputs)
     cost = fits * min(len(cloud.x), 1000) * len(cloud.inputs) + len(result.outputs)
@@ -152,7 +152,7 @@ def _levels_of(distribution: Distribution) -> tuple[Array, Array]:
     return distribution.ppf(levels), levels
 
 
-def _mean_responses(result: FittedRuns, cloud: Cloud, chosen: list[int]) -> list[Array]:
+def _mean_responses(result: AnalysisView, cloud: Cloud, chosen: list[int]) -> list[Array]:
     """E[y | x_j] at the levels of each chosen input. One sample of the others serves all, so curves are smooth."""
     base = _points(result, cloud, 31 * len(chosen))
     curves = []

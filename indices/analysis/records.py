@@ -1,7 +1,7 @@
 """The schema of a saved analysis: that of a surrogate, and these records. docs/formats.md explains them."""
 
-from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.links import Links
+from indices.analysis.view import IndexOptions
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate
 from indices.results.sobol_indices import SobolIndices

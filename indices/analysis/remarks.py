@@ -18,6 +18,7 @@ from surrogates.selection.side_information import SideInformation
 
 USUAL_RATE = 2.0  # 1 − Q² falls about as n^−2 on the benchmark problems
 MOST_SEPARATE = 200  # more outputs are taken for a field, with one unit
+_ANOTHER_ANSWER = 0.25  # a judgement: an aggregated index that would change so much would change the ranking
 _MOST_NAMED_OUTPUTS = 24
 _MOST_ECHOED = 20
 _WORTH_SAYING = 0.6
@@ -55,12 +56,15 @@ def _poor_fit(label: str, q2: float, outputs: list[str]) -> list[Diagnostic]:
     return []
 
 
-def dominance_warnings(outputs: tuple[str, ...], variance_parts: Array) -> list[Diagnostic]:
-    """If a tenth of the outputs, or one, hold nine tenths of the aggregate."""
+def dominance_warnings(outputs: tuple[str, ...], variance_parts: Array, total: Array) -> list[Diagnostic]:
+    """If the aggregate of the `total` indices, (groups, m), would be quite another with outputs of equal weight."""
+    varies = variance_parts > 0
+    if not 1 < varies.sum() <= MOST_SEPARATE:
+        return []
+    if np.abs(total[:, varies] @ variance_parts[varies] - total[:, varies].mean(axis=1)).max() < _ANOTHER_ANSWER:
+        return []
     order = np.argsort(-variance_parts, kind="stable")
     count = int(np.searchsorted(np.cumsum(variance_parts[order]), 0.9)) + 1
-    if len(outputs) < 2 or count > max(1, len(outputs) // 10) or len(outputs) > MOST_SEPARATE:
-        return []
     names = np.array(outputs)[order[:count]].tolist()
     text = (
         f"The aggregate weighs outputs by their variance, and {variance_parts[order[:count]].sum():.0%} of that is in "

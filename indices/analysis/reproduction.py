@@ -4,19 +4,19 @@ import hashlib
 
 import numpy as np
 
-from indices.analysis.fitted_runs import FittedRuns
+from indices.analysis.view import AnalysisView
 from indices.display.tables import printable
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs
 
 
-def listed_settings(result: FittedRuns) -> dict[str, object]:
+def listed_settings(result: AnalysisView) -> dict[str, object]:
     options = {"distributions" if name == "laws" else name: value for name, value in result.settings.items()}
     checksum = _checksum(result.x, result.y)
     return {"runs": result.runs, "confidence": result.confidence, **options, "checksum of the runs": checksum}
 
 
-def recipe(result: FittedRuns) -> tuple[str, str]:
+def recipe(result: AnalysisView) -> tuple[str, str]:
     text = "Run the code below on the same runs, x and y."
     if result.settings["laws"] == "declared":
         text += " Its distributions are written to six digits."
@@ -35,7 +35,7 @@ def _inputs_code(variable: str, inputs: Inputs) -> list[str]:
     return [*lines, f"}}, {pairs})" if pairs else "})"]
 
 
-def _call(result: FittedRuns) -> str:
+def _call(result: AnalysisView) -> str:
     settings = result.settings
     lines = ["import sobolith as sb"]
     arguments = ["x", "y"]

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from indices.analysis.fitted_runs import FittedRuns, IndexOptions
 from indices.analysis.intervals import noise_share
 from indices.analysis.links import Links, declared_dependence
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
@@ -23,6 +22,7 @@ from indices.analysis.second_order import second_order
 from indices.analysis.spread_reduction import SpreadReduction, spread_reduction
 from indices.analysis.surrogate_indices import find_indices
 from indices.analysis.verdict import shapley_verdict, verdict
+from indices.analysis.view import AnalysisView, IndexOptions
 from indices.analysis.what_if import other_distributions
 from indices.display.estimate import Estimate, weighted_mean
 from indices.display.names import MOST_OUTPUTS_SHOWN, NamedAxis
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(FittedRuns, DescribedModel):
+class Analysis(AnalysisView, DescribedModel):
     """Sobol indices from a table of runs, with intervals that include the surrogate's error.
 
     Attributes
@@ -74,7 +74,7 @@ class Analysis(FittedRuns, DescribedModel):
     """
 
     has_verdict: ClassVar[bool] = True
-    _unlisted: ClassVar[frozenset[str]] = FittedRuns._unlisted.union(
+    _unlisted: ClassVar[frozenset[str]] = AnalysisView._unlisted.union(
         ("closed", "estimates", "question", "joint_inputs", "dependence", "inference", "failed_points", "std"),
         ("dropped", "mean_std", "variance_parts", "run_warnings", "run_notes", "warnings_for"),
     )
@@ -276,7 +276,10 @@ class Analysis(FittedRuns, DescribedModel):
         largest = largest if separate else total
         has_gaps = any(warning.code in GAP_CODES for warning in self.warnings)
         q2 = self._q2_of(section)
-        return verdict(self.names, first, total, largest, pairs, q2, runs, varying=varying, has_gaps=has_gaps)
+        noise = float(self._noise_of(section).low)
+        return verdict(
+            self.names, first, total, largest, pairs, q2, runs, varying=varying, has_gaps=has_gaps, noise=noise
+        )
 
     def _pairs_of(self, section: int) -> Estimate:
         if len(self.outputs) > MOST_OUTPUTS_SHOWN:

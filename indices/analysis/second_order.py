@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.links import Links
 from indices.analysis.surrogate_indices import shares_and_error
+from indices.analysis.view import IndexOptions
 from indices.display.estimate import Estimate
 from surrogates.compute.arguments import Array
 from surrogates.inputs.joint import Inputs

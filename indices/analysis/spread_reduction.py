@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.intervals import noise_share
+from indices.analysis.view import IndexOptions
 from indices.display.estimate import Estimate, weighted_mean
 from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.display.tables import Column

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from indices.analysis.fitted_runs import IndexOptions
 from indices.analysis.intervals import index_intervals
 from indices.analysis.joint_effects import joint_effects
 from indices.analysis.links import Links, group_sampler, joint_distribution
 from indices.analysis.remarks import distributions_note, dominance_warnings, fit_warnings, tail_warnings
 from indices.analysis.shares import surrogate_shares
+from indices.analysis.view import IndexOptions
 from indices.dependent.effects import ShapleyEffects
 from indices.display.estimate import Estimate, weighted_mean
 from indices.display.names import MOST_OUTPUTS_SHOWN
@@ -103,7 +103,7 @@ def find_indices(
         *tail_warnings(inputs, masks, unexplained.tails, shares.value[1]),
         *fit_warnings(surrogate.outputs_, held_out_q2, parts),
     ]
-    dominated = [] if surrogate.series else dominance_warnings(surrogate.outputs_, parts)
+    dominated = [] if surrogate.series else dominance_warnings(surrogate.outputs_, parts, both.value[1])
     if len(parts) > MOST_OUTPUTS_SHOWN:  # the aggregate leads
         warnings += dominated
     inferred = not dependence.declared or bool(inference.any())

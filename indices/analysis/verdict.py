@@ -30,6 +30,7 @@ def verdict(
     *,
     varying: Array | None = None,
     has_gaps: bool = False,
+    noise: float = 0.0,
 ) -> list[str]:
     """What drives one output, what can be fixed by the `largest` total indices, and whether more runs are needed.
 
@@ -41,7 +42,7 @@ def verdict(
         *_drivers(names, total, "interactions included"),
         *_interactions(names, first, total, pairs),
         *_negligible([names[i] for i in free.tolist()], largest[free], _caveat(runs, has_gaps)),
-        _more_runs(max(first.width.max(), total.width.max())),
+        _more_runs(max(first.width.max(), total.width.max()), has_gaps, noise),
     ]
 
 
@@ -134,7 +135,12 @@ def _negligible(names: Sequence[str], largest: Estimate, caveat: str) -> list[st
     return lines
 
 
-def _more_runs(widest: float) -> str:
+def _more_runs(widest: float, has_gaps: bool = False, noise: float = 0.0) -> str:
+    if widest > WIDE and noise > WIDE:
+        return f"The widest interval spans {widest:.2f}. More runs would narrow it, but not below the share of noise."
     if widest > WIDE:
         return f"More runs are needed for firm values: the widest interval spans {widest:.2f}."
-    return f"No more runs are needed: every interval spans {np.ceil(1000 * widest) / 1000:.3f} or less."
+    spans = f"every interval spans {np.ceil(1000 * widest) / 1000:.3f} or less"
+    if has_gaps:
+        return f"If the response is smooth where the runs did not go, {spans}. A few more runs would test that."
+    return f"No more runs are needed: {spans}."

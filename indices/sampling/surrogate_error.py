@@ -27,8 +27,7 @@ def held_out_error(y: Array, held_out: Array) -> ErrorShares:
 
 def drawn_noise(model: Model, error: ErrorShares, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """At draws from the inputs: the noise of one run each, and its standard error, since its size was estimated."""
-    std = model.noise_std(x)
-    noise = std * rng.standard_normal(std.shape)
+    noise = model.draw_noise(x, rng)
     return noise, np.abs(noise) * error.noise_error / 2
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from surrogates.compute.arguments import Array, listed
 from surrogates.diagnostics import Diagnostic
-from surrogates.error.coverage import Gap
+from surrogates.error.gaps import Gap
 from surrogates.inputs.distributions import Distribution, labels_of
 from surrogates.inputs.joint import Inputs
 

@@ -6,18 +6,18 @@ alone or in the plane of two. A distance is the largest difference in any input,
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 from scipy import stats
 from scipy.spatial.distance import cdist
-from scipy.special import ndtr
+from scipy.special import comb, ndtr
 
 from surrogates.compute.arguments import Array
 from surrogates.error.aliasing import aliased_pairs
-from surrogates.error.formula import unforeseen
+from surrogates.error.gaps import Gap, Projection
 from surrogates.error.grouping import Grouping
 from surrogates.fitted.coordinates import coordinate
 from surrogates.inputs.association import FALSE_ALARM
@@ -30,42 +30,6 @@ _BEYOND_THE_SPAN = 0.01  # of a distribution; its own tails beyond ±3 normal sc
 _ROUND_OFF = 1e-9
 _MOST_RUNS = 256  # the work is that of so many runs, times as many points, in every plane
 _MOST_PAIRED = 40  # inputs, whose planes number 780
-
-
-@dataclass(frozen=True, eq=False)
-class Projection:
-    """The `runs` in some `columns` of the coordinates, and the `radius` around them that held-out runs tested."""
-
-    columns: tuple[int, ...]
-    runs: Array
-    radius: float
-
-    def excess(self, t: Array) -> Array:
-        """δ, the distance beyond the radius, of points whose coordinates in these columns are `t`."""
-        return (cdist(t, self.runs, "chebyshev").min(axis=1) - self.radius).clip(0)
-
-
-@dataclass(frozen=True, eq=False)
-class Gap:
-    """Where some distributions reach beyond what was tested. `size` is the mean of δ⁴, and `unforeseen` that term's.
-
-    The runs of a `blind` gap say nothing about it, however smooth the response: they never saw a category, or they
-    cannot tell some effects apart. Along one input, `furthest` is the value that lies furthest from the runs, `hole`
-    the most probability between two of them, and `wider` says that they were made for a narrower distribution.
-    """
-
-    projection: Projection
-    size: float
-    unforeseen: float
-    blind: bool = False
-    furthest: float = np.nan
-    hole: float = 0.0
-    wider: bool = False
-
-    @classmethod
-    def of(cls, projection: Projection, excess: Array, weights: Array | None = None) -> "Gap":
-        means = np.average([excess**4, unforeseen(excess)], axis=1, weights=weights)
-        return cls(projection, float(means[0]), float(means[1]))
 
 
 class Coverage:
@@ -147,9 +111,38 @@ class Coverage:
         t = self.place(probes[:_MOST_RUNS])
         for plane in self._planes:
             excess = plane.excess(t[:, plane.columns])
-            if np.mean(excess > 0) > self._by_chance:
+            beyond = np.mean(excess > 0)
+            if plane in self._cells and (1 - beyond) ** self._grouping.independent_runs < FALSE_ALARM:
+                found.append(replace(Gap.of(plane, excess), blind=True))
+            elif beyond > self._by_chance:
                 found.append(Gap.of(plane, excess))
-        return found + self._aliased(sampler)
+        return found + self._cut_off(t) + self._aliased(sampler)
+
+    @cached_property
+    def _cells(self) -> list[Projection]:
+        """The planes of two switches or categories, in which no combination says anything of another."""
+        two_levels = [isinstance(own, Discrete) and len(own.values) == 2 for own in self.inputs.distributions]
+        is_switch = self.switches | two_levels
+        return [plane for plane in self._planes if plane.radius <= _ROUND_OFF and is_switch[list(plane.columns)].all()]
+
+    def _cut_off(self, t: Array) -> list[Gap]:
+        """What a constraint on several inputs kept from the runs, seen along Fisher's discriminant of runs and draws.
+
+        The direction was chosen from the runs, and n points in d inputs allow about C(n, d) different cuts.
+        """
+        columns = [j for j in self._paired if not self.switches[j]]
+        n = self._grouping.independent_runs
+        if not 2 < len(columns) < n / 2:
+            return []
+        runs = self._runs[:, columns]
+        direction = np.linalg.lstsq(np.cov(runs.T), t[:, columns].mean(axis=0) - runs.mean(axis=0))[0]
+        involved = np.abs(direction) >= np.abs(direction).max() / 4  # the others have a weight by chance
+        direction = direction[involved] / (np.linalg.norm(direction[involved]) or 1)
+        cut = _interval(tuple(compress(columns, involved)), runs[:, involved] @ direction)
+        cut = replace(cut, direction=direction)
+        excess = cut.excess(t[:, cut.columns])
+        is_by_chance = comb(n, len(columns)) * np.mean(excess == 0) ** (n - len(columns)) >= FALSE_ALARM
+        return [] if is_by_chance or len(cut.columns) < 2 else [Gap.of(cut, excess)]
 
     def _gap_along(self, j: int, distribution: Distribution, probes: Array) -> Gap | None:
         even = np.full(len(probes), 1 / len(probes))
@@ -164,15 +157,14 @@ class Coverage:
         else:
             spacings = np.searchsorted(levels, t[:, 0]) % len(levels)  # the two ends count as one
             hole = np.bincount(spacings, weights * ~np.isin(t[:, 0], levels)).max()
-            is_gap = float(weights @ (excess > 0)) > self._by_chance or not self._is_by_chance(
-                hole, len(levels), distribution
-            )
+            is_untested = float(weights @ (excess > 0)) > self._by_chance
+            is_gap = is_untested or not self._is_by_chance(hole, len(levels), distribution)
         span = self.span(j, fair=True)
         is_other = distribution != self.inputs.distributions[j]
         wider = is_other and weights @ (span.excess(t) > 0) > _BEYOND_THE_SPAN
         if not is_gap and not wider:
             return None
-        gap = Gap.of(line, excess, weights) if is_gap else Gap.of(span, span.excess(t), weights)
+        gap = Gap.of(span, span.excess(t), weights) if wider else Gap.of(line, excess, weights)
         return replace(gap, blind=self.switches[j], furthest=values[excess.argmax()], hole=hole, wider=bool(wider))
 
     def _aliased(self, sampler: Callable[[Array], Array]) -> list[Gap]:
@@ -199,9 +191,16 @@ class Coverage:
             own = self.inputs.distributions[j]
             support = np.where(np.isfinite(own.support), own.support, own.from_normal(np.array([-3.0, 3.0])))
             ends = np.append(ends, self._place_one(j, support))
-        return Projection((j,), np.array([[ends.min() / 2 + ends.max() / 2]]), float(np.ptp(ends)) / 2 + _ROUND_OFF)
+        return replace(_interval((j,), ends), limit=fair)
 
-    def between_levels(self) -> list[Projection]:
-        """Along the inputs whose distributions never leave the levels that were run, though a point may."""
+    def off_the_distributions(self) -> list[Projection]:
+        """Where a point may lie though no draw does: beyond a range, between levels, or in an unlikely combination."""
+        limits = [self.span(j, fair=True) for j in range(len(self.inputs))]
         discrete = [isinstance(own, Discrete) for own in self.inputs.distributions]
-        return [line for line, is_discrete in zip(self._lines, discrete, strict=True) if is_discrete]
+        return limits + list(compress(self._lines, discrete)) + self._cells
+
+
+def _interval(columns: tuple[int, ...], values: Array) -> Projection:
+    return Projection(
+        columns, np.array([[values.min() / 2 + values.max() / 2]]), float(np.ptp(values)) / 2 + _ROUND_OFF
+    )

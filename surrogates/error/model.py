@@ -11,10 +11,11 @@ from surrogates.compute.threads import serial_blas
 from surrogates.designs.rows import repeat_labels
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.error.blind_spots import gap_warnings
-from surrogates.error.coverage import Coverage, Gap, Projection
+from surrogates.error.coverage import Coverage
 from surrogates.error.formula import FORMULA, ErrorFormula
+from surrogates.error.gaps import Gap, Projection
 from surrogates.error.grouping import Grouping
-from surrogates.error.noise import NoiseShape, noise_shape
+from surrogates.error.noise import NoiseShape, noise_shape, unless_normal
 from surrogates.error.pointwise import PointwiseError
 from surrogates.error.residuals import OUTPUTS_AT_ONCE, Moments, Refits, Residuals, noise_samples, outputs_at, residuals
 from surrogates.error.tails import tail_errors
@@ -134,7 +135,7 @@ class SurrogateError:
     @cached_property
     def pointwise(self) -> PointwiseError:
         """At any point, which may also lie beyond the distributions, or between the levels of a discrete one."""
-        return self._pointwise(self._own_gaps, self._spans + self._coverage.between_levels())
+        return self._pointwise(self._own_gaps, self._coverage.off_the_distributions())
 
     def at_draws(self, inputs: Inputs) -> PointwiseError:
         """At points drawn from these distributions. That a fair sample misses their rarest parts is not counted."""
@@ -157,6 +158,7 @@ class SurrogateError:
             FORMULA.tested(found.held_out, found.noise, _ROUND_OFF * varies, np.inf),  # rare errors move no quantile
             curvature * varies,
             varies,
+            self._noise_sample,
         )
 
     def gaps(self, inputs: Inputs, sampler: Callable[[Array], Array] | None = None) -> list[Gap]:
@@ -214,6 +216,14 @@ class SurrogateError:
         columns = samples.T if self.modes is None else [samples.mean(axis=1)]
         t = self._coverage.place(self.x)
         return [noise_shape(t, column, self.grouping.weights) for column in columns]
+
+    @cached_property
+    def _noise_sample(self) -> Array | None:
+        if self.y.shape[1] > OUTPUTS_AT_ONCE:
+            return None
+        t = self._coverage.place(self.x).T
+        sizes = self.residuals.spread * np.sqrt(np.column_stack([shape(t) for shape in self._noise_shapes]))
+        return unless_normal((self.y - self.held_out) / sizes)
 
     def _predict(self, x: Array) -> Array:
         return mixed(side_by_side(self.blends, x), self.modes)

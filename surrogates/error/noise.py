@@ -70,3 +70,10 @@ def _fitted(t: Array, columns: tuple[int, ...], samples: Array, weights: Array) 
     ends = np.quantile(t[:, columns], [0, 1], axis=0).T
     unscaled = NoiseShape(columns, ends, coefficients, 0.0)
     return NoiseShape(columns, ends, coefficients, -float(np.log(weights @ unscaled(t.T))))
+
+
+def unless_normal(residuals: Array) -> Array | None:
+    """The runs' residuals with mean 0 and variance 1, if Jarque and Bera's test finds some output's not normal."""
+    standard = (residuals - residuals.mean(axis=0)) / np.maximum(residuals.std(axis=0), 1e-300)
+    squares = np.mean(standard**3, axis=0) ** 2 + np.maximum(np.mean(standard**4, axis=0) - 3, 0) ** 2 / 4
+    return standard if len(standard) * squares.max() / 6 > stats.chi2.isf(10 * FALSE_ALARM / len(squares), 2) else None

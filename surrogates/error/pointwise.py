@@ -8,8 +8,8 @@ import numpy as np
 
 from surrogates.compute.arguments import Array
 from surrogates.compute.threads import blocks, serial_blas
-from surrogates.error.coverage import Coverage, Projection
-from surrogates.error.formula import unforeseen
+from surrogates.error.coverage import Coverage
+from surrogates.error.gaps import Projection
 from surrogates.error.noise import NoiseShape
 from surrogates.error.residuals import Refits
 
@@ -38,6 +38,7 @@ class PointwiseError:
     base: Array
     curvature: Array
     varies: Array  # an output that never did is taken for a constant
+    noise_sample: Array | None  # (runs, m), of unit variance; None for normal noise
 
     def std(self, x: Array, outputs: Outputs = _ALL) -> Array:
         """Of a new run about the prediction; shape (n, outputs)."""
@@ -48,6 +49,12 @@ class PointwiseError:
         t = self.coverage.place(x).T
         shapes = np.broadcast_to(np.column_stack([shape(t) for shape in self.shapes]), (len(x), len(self.noise)))
         return self.refits.spread[outputs] * np.sqrt(self.noise[outputs] * shapes[:, outputs])
+
+    def draw_noise(self, x: Array, rng: np.random.Generator) -> Array:
+        std = self.noise_std(x)
+        return std * (
+            rng.standard_normal(std.shape) if self.noise_sample is None else rng.choice(self.noise_sample, len(x))
+        )
 
     def fit_std(self, x: Array, outputs: Outputs = _ALL) -> Array:
         """Of that mean about the prediction."""
@@ -73,10 +80,11 @@ class PointwiseError:
     def untested(self, x: Array, outputs: Outputs) -> Array:
         """The last two terms; shape (n, outputs)."""
         t = self.coverage.place(x)
-        excess = np.zeros((len(x), 1))
+        worst = np.zeros((2, len(x)))
         for rows, projection in product(_blocks(len(x), 1), self.projections):
-            excess[rows, 0] = np.maximum(excess[rows, 0], projection.excess(t[rows][:, projection.columns]))
-        return self.curvature[outputs] * excess**4 + self.varies[outputs] * unforeseen(excess)
+            excess = projection.excess(t[rows][:, projection.columns])
+            worst[:, rows] = np.maximum(worst[:, rows], [excess**4, projection.unforeseen(excess)])
+        return np.outer(worst[0], self.curvature[outputs]) + np.outer(worst[1], self.varies[outputs])
 
 
 def _blocks(points: int, outputs: int) -> list[slice]:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from surrogates.compute.arguments import Array
-from surrogates.error.coverage import CATEGORY_GAP, Coverage, Projection
-from surrogates.error.formula import fourth_power, unforeseen
+from surrogates.error.coverage import CATEGORY_GAP, Coverage
+from surrogates.error.formula import fourth_power
+from surrogates.error.gaps import Projection
 from surrogates.error.pointwise import FAR, NOTICEABLE, PointwiseError
 from surrogates.error.residuals import Refits
 from surrogates.fitted.source import coordinate_source
@@ -22,11 +23,12 @@ def pointwise_source(error: PointwiseError, outputs: Array, language: str, mean_
     d = len(error.spans)
     program = Program(language, d, len(outputs) + d + 1)
     t = [program.let(_place(program, error.coverage, j)) for j in range(d)]
-    excess = program.let(0.0)
+    remoteness = program.let(0.0)
+    regime = program.let(0.0)
     for projection in error.projections:
-        program.set(excess, np.maximum(excess, _excess(program, projection, t)))
-    remoteness = program.let(fourth_power(excess))
-    regime = program.let(unforeseen(excess))
+        excess = program.let(np.maximum(_excess(program, projection, t), 0.0))
+        program.set(remoteness, np.maximum(remoteness, fourth_power(excess)))
+        program.set(regime, np.maximum(regime, projection.unforeseen(excess)))
 
     refits = _refits(program, error.refits, outputs) if mean_refits is None else list(mean_refits[outputs])
     shapes = [program.let(shape(t)) for shape in error.shapes]
@@ -52,10 +54,13 @@ def _place(program: Program, coverage: Coverage, j: int) -> Any:
 
 def _excess(program: Program, projection: Projection, t: list[Any]) -> Any:
     """Negative within the radius."""
+    point = [t[j] for j in projection.columns]
+    if projection.direction is not None:
+        point = [program.let(sum(weight * each for weight, each in zip(projection.direction, point, strict=True)))]
     runs = [program.table(column) for column in projection.runs.T]
     nearest = program.let(1e300)
     with program.loop(len(projection.runs)) as i:
-        distances = [program.let(np.abs(t[j] - own[i])) for j, own in zip(projection.columns, runs, strict=True)]
+        distances = [program.let(np.abs(each - own[i])) for each, own in zip(point, runs, strict=True)]
         program.set(nearest, np.minimum(nearest, reduce(np.maximum, distances)))
     return nearest - projection.radius
 

@@ -48,6 +48,9 @@ class ErrorAtPoints(Protocol):
     def noise_std(self, x: Array) -> Array:
         """Of one run about that mean."""
 
+    def draw_noise(self, x: Array, rng: np.random.Generator) -> Array:
+        """That of one run at each point."""
+
     def beyond_reach(self, x: Array) -> Array:
         """For each point, whether it lies where no run vouches for the surrogate."""
 

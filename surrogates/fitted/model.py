@@ -86,10 +86,10 @@ class Model:
         error, recode = self._error_at_draws
         return error.fit_std(recode(x))
 
-    def noise_std(self, x: Array) -> Array:
-        """The same of the simulator's noise."""
+    def draw_noise(self, x: Array, rng: np.random.Generator) -> Array:
+        """The simulator's noise in one run at each of them."""
         error, recode = self._error_at_draws
-        return error.noise_std(recode(x))
+        return error.draw_noise(recode(x), rng)
 
     def beyond_reach(self, x: Array) -> Array:
         """For each point, whether it lies where no run vouches for the surrogate."""

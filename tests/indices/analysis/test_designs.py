@@ -202,3 +202,30 @@ def test_each_step_of_a_series_answers_for_what_the_modes_leave_out():
     result = sb.analyze(x, np.column_stack(steps), inputs, series=True, surrogate="chaos", rng=0)
     assert holds(result.total[:, 0], [0.8, 0.2, 0])
     assert holds(result.total[:, 1], np.array([1, 0, 0.64]) / 1.64)
+
+
+def test_a_combination_of_switches_that_was_never_run_may_do_anything():
+    inputs = sb.Inputs({"a": "uniform(0, 1)", "kind": "categorical(u, v, w)", "on": "boolean(p=0.5)"})
+    x = inputs.encode(inputs.sample(66, rng=0))
+    x = x[(x[:, 1] < 2) | (x[:, 2] == 0)]
+    result = sb.analyze(inputs.decode(x), x.sum(axis=1), inputs, surrogate="chaos", rng=0)
+    assert named(result, "unseen-interactions") == ("kind", "on")
+    assert result.total.width.min() == 1
+    with pytest.warns(UserWarning):
+        assert result.predict({"a": 0.5, "kind": "w", "on": 1}).width > 1
+
+
+def test_a_constraint_on_several_inputs_is_found():
+    x = cube(4).sample(200, method="random", rng=0)
+    x = x[x.sum(axis=1) < 2]
+    result = sb.analyze(x, x[:, 0], cube(4), surrogate="chaos", rng=0)
+    assert named(result, "unseen-interactions") == ("x1", "x2", "x3", "x4")
+    assert "No more runs are needed" not in str(result)
+
+
+def test_a_regime_may_end_where_the_range_of_the_runs_did():
+    x = cube(2).sample(30, rng=0)
+    wider = sb.analyze(x, x[:, 0], cube(2), rng=0).under({"x2": "uniform(0, 1.25)"})
+    hinge = 4 * (0.25**3 / 3 / 1.25 - (0.25**2 / 2 / 1.25) ** 2)  # the variance of 2·max(x2 − 1, 0)
+    assert holds(wider.total, np.array([1 / 12, hinge]) / (1 / 12 + hinge))
+    assert "Can be fixed" not in str(wider)

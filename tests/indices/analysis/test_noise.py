@@ -81,3 +81,10 @@ def test_a_deterministic_simulator_has_none():
     result = sb.analyze(x, np.column_stack([x @ [2, 1, 0], np.ones(30)]), INPUTS, surrogate="chaos", rng=0)
     assert result.noise.high.max() < 1e-12
     assert "noise" not in str(result)
+
+
+def test_skewed_noise_keeps_its_shape():
+    result = analysis(lambda x, rng: 0.3 * x[:, 2] + rng.exponential(size=len(x)))
+    quantiles = sb.uncertainty(result, quantiles=[0.02, 0.98], rng=0).quantiles
+    assert quantiles[0.02].value == pytest.approx(0.11, abs=0.15)  # normal noise would give −0.9
+    assert quantiles[0.98].low < np.log(50) + 0.15 < quantiles[0.98].high

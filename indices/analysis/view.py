@@ -38,7 +38,7 @@ class IndexOptions:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FittedRuns(SobolIndices):
+class AnalysisView(SobolIndices):
     """Indices with the runs and the surrogate behind them. The base of `Analysis`, which documents the fields."""
 
     _legend: ClassVar[dict[str, Column]] = SobolIndices._legend | {"shapley": Column("Shapley effect")}
