@@ -1,6 +1,6 @@
-"""Find inputs that depend on each other, and sample them jointly where they share a group."""
+"""The joint distribution of an analysis: which inputs depend on each other, how groups are sampled, and what if."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 
@@ -12,9 +12,12 @@ from surrogates.compute.arguments import Array, listed
 from surrogates.designs.recognition import recognise_layout
 from surrogates.designs.unit_cube import SobolPoints
 from surrogates.diagnostics import Diagnostic
+from surrogates.fitted.model import in_order_of_fit
 from surrogates.inputs.association import FALSE_ALARM, WEAK, associations, associations_under
+from surrogates.inputs.distributions import finite_distribution, labels_of
 from surrogates.inputs.gaussian_copula import connected, fitted_copula
-from surrogates.inputs.joint import Inputs
+from surrogates.inputs.joint import Inputs, InputsLike, as_inputs
+from surrogates.selection.auto import AutoSurrogate
 
 
 @dataclass(frozen=True)
@@ -150,3 +153,18 @@ def group_sampler(inputs: Inputs, x: Array, masks: Array, dependence: Links) -> 
         return points
 
     return draw
+
+
+def other_distributions(surrogate: AutoSurrogate, present: Inputs, other: InputsLike) -> Inputs:
+    """An `Inputs` replaces the `present` ones. A mapping changes only the inputs that it names."""
+    if isinstance(other, Mapping) and "num_vars" not in other:
+        distributions: dict[str, object] = dict(present._by_name())
+        for name, given in other.items():
+            labels = labels_of(present[name])  # refuses an unknown name
+            is_label = isinstance(given, str) and given in labels
+            distributions[name] = finite_distribution([given], ordered=False) if is_label else given
+        other = Inputs._joining(distributions, present._dependence)
+    inputs = in_order_of_fit(surrogate._description(), as_inputs(other))
+    if all(distribution.is_constant for distribution in inputs.distributions):
+        raise ValueError("Every input would be constant, so there is no variance to share. For one point, use predict.")
+    return inputs

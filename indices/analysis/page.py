@@ -1,5 +1,6 @@
-"""The page of an analysis: its indices, how the output responds, and how well the surrogate predicts."""
+"""The page of an analysis: its sections, its settings, and the code that gives it again."""
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,12 @@ from indices.display.distribution import cdf, histogram
 from indices.display.domains import field_domain
 from indices.display.names import MOST_OUTPUTS_SHOWN, column_of, output_of
 from indices.display.page import Section, distributions_section, picture
-from indices.display.tables import Listing, q2_text
+from indices.display.tables import Listing, printable, q2_text
 from indices.display.tabular import has_values
 from indices.results.sobol_indices import interactions
+from surrogates.compute.arguments import Array
 from surrogates.files.fields.domain import POINT
+from surrogates.inputs.joint import Inputs
 from surrogates.selection.auto import AutoSurrogate
 
 _USELESS_Q2 = 0.3  # below this, curves of the surrogate would show mostly its error
@@ -132,3 +135,66 @@ def _candidates(surrogate: AutoSurrogate) -> Listing:
 
 def _q2_cell(q2: float) -> str:
     return q2_text(q2).replace(" ", "")
+
+
+def listed_settings(result: AnalysisView) -> dict[str, object]:
+    options = {"distributions" if name == "laws" else name: value for name, value in result.settings.items()}
+    checksum = _checksum(result.x, result.y)
+    return {"runs": result.runs, "confidence": result.confidence, **options, "checksum of the runs": checksum}
+
+
+def recipe(result: AnalysisView) -> tuple[str, str]:
+    text = "Run the code below on the same runs, x and y."
+    if result.settings["laws"] == "declared":
+        text += " Its distributions are written to six digits."
+    return text, _call(result)
+
+
+def _checksum(x: Array, y: Array) -> str:
+    """The start of the SHA-256 of the runs used, so that two pages show whether they rest on the same ones."""
+    return hashlib.sha256(np.column_stack([x, y]).astype("<f8").tobytes()).hexdigest()[:16]
+
+
+def _inputs_code(variable: str, inputs: Inputs) -> list[str]:
+    lines = [f"{variable} = sb.Inputs({{"]
+    lines += [f"    {name!r}: {_distribution_code(inputs[name].text)}" for name in inputs]
+    pairs = inputs._correlated_pairs()
+    return [*lines, f"}}, {pairs})" if pairs else "})"]
+
+
+def _call(result: AnalysisView) -> str:
+    settings = result.settings
+    lines = ["import sobolith as sb"]
+    arguments = ["x", "y"]
+    declared = {"inputs": result.surrogate.inputs_} if settings["laws"] == "declared" else {}
+    if settings.get("what_if"):
+        declared["others"] = result.inputs
+    if any(inputs[name].text.startswith("scipy.") for inputs in declared.values() for name in inputs):
+        lines.append("import scipy.stats")
+    for variable, inputs in declared.items():
+        lines += ["", *_inputs_code(variable, inputs)]
+    if declared:
+        arguments.append("inputs")
+    defaults = {"groups": None, "series": False, "confidence": 0.95, "rng": None}
+    arguments += [f"{name}={settings[name]!r}" for name, usual in defaults.items() if settings[name] != usual]
+    surrogate = settings["surrogate"]
+    if surrogate != "auto":
+        arguments.append(f"surrogate={surrogate!r}" if surrogate.isidentifier() else f"surrogate={surrogate}")
+    if "failed" in settings:
+        arguments.append(f"failed={settings['failed']!r}")
+    arguments += [f"{name}={name}" for name in ("coarse", "gradients") if name in settings]
+    if settings["weighted"]:
+        arguments.append("weights=weights")
+    call = f"result = sb.analyze({', '.join(arguments)})"
+    return "\n".join([*lines, f"{call}.under(others)" if "others" in declared else call])
+
+
+def _distribution_code(text: str) -> str:
+    """A distribution that has no written form is left for the reader to fill in."""
+    if text.startswith("scipy."):
+        return f"{text},"
+    try:
+        Inputs({"x": text})
+    except ValueError:
+        return f"...,  # {printable(text)}"
+    return f"{text!r},"

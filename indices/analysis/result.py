@@ -14,22 +14,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from indices.analysis.intervals import noise_share
-from indices.analysis.links import Links, declared_dependence
+from indices.analysis.links import Links, declared_dependence, other_distributions
 from indices.analysis.maps import index_maps, moment_maps, plain_domain
 from indices.analysis.prediction import Prediction, predict
 from indices.analysis.remarks import MOST_SEPARATE, fit_line, noise_lines
-from indices.analysis.second_order import second_order
 from indices.analysis.spread_reduction import SpreadReduction, spread_reduction
-from indices.analysis.surrogate_indices import find_indices
+from indices.analysis.surrogate_indices import find_indices, second_order
 from indices.analysis.verdict import shapley_verdict, verdict
 from indices.analysis.view import AnalysisView, IndexOptions
-from indices.analysis.what_if import other_distributions
 from indices.display.estimate import Estimate, weighted_mean
 from indices.display.names import MOST_OUTPUTS_SHOWN, NamedAxis
 from indices.display.page import Section
 from surrogates.compute.arguments import Array, kind_of
 from surrogates.diagnostics import Diagnostic
-from surrogates.error.blind_spots import GAP_CODES
+from surrogates.error.gaps import GAP_CODES
 from surrogates.files.fields.writing import as_dataset, write_maps
 from surrogates.fitted.description import DescribedModel, Description
 from surrogates.inputs.columns import PointsLike
@@ -316,17 +314,17 @@ class Analysis(AnalysisView, DescribedModel):
         return f", from {self.runs:,} runs" + (f" ({self.dropped:,} more set aside)" if self.dropped else "")
 
     def _page_sections(self, times: ArrayLike | None, points: ArrayLike | None) -> list[Section]:
-        from indices.analysis.page import analysis_sections  # late, like the next two: only a page needs them
+        from indices.analysis.page import analysis_sections  # late, as below: only a page needs it
 
         return analysis_sections(self, times, points)
 
     def _settings(self) -> dict[str, object]:
-        from indices.analysis.reproduction import listed_settings
+        from indices.analysis.page import listed_settings
 
         return listed_settings(self)
 
     def _recipe(self) -> tuple[str, str]:
-        from indices.analysis.reproduction import recipe
+        from indices.analysis.page import recipe
 
         return recipe(self)
 

@@ -1,24 +1,28 @@
 """From a validated surrogate and the inputs' distributions to indices with intervals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from indices.analysis.intervals import index_intervals
-from indices.analysis.joint_effects import joint_effects
-from indices.analysis.links import Links, group_sampler, joint_distribution
+from indices.analysis.links import Links, copula_misses, group_sampler, joint_distribution
 from indices.analysis.remarks import distributions_note, dominance_warnings, fit_warnings, tail_warnings
-from indices.analysis.shares import surrogate_shares
 from indices.analysis.view import IndexOptions
 from indices.dependent.effects import ShapleyEffects
-from indices.display.estimate import Estimate, weighted_mean
+from indices.dependent.neighbours import shapley_from_runs
+from indices.dependent.shapley import shapley
+from indices.display.estimate import Estimate, weighted_mean, with_independent_error
 from indices.display.names import MOST_OUTPUTS_SHOWN
 from indices.results.sobol_indices import SobolIndices, variance_weights
+from indices.sampling.given_runs import FEWEST_RUNS
+from indices.sampling.intervals import as_share, normal_factor
 from indices.sampling.surrogate_error import propagated
-from indices.variance.integration import Shares
+from indices.variance.integration import Shares, integrate, join_shares
 from surrogates.compute.arguments import Array
-from surrogates.compute.threads import serial_blas
+from surrogates.compute.threads import map_nested, serial_blas
 from surrogates.diagnostics import Diagnostic
 from surrogates.fitted.description import ErrorShares
 from surrogates.inputs.distributions import is_categorical
@@ -38,6 +42,13 @@ _SAID_ALREADY = {
     "surrogate-error-included",
     "unreached-tail",
 }
+_WORK = 2.5e8  # for 100 runs: about as long as the fit took
+_FINEST = 1.5e-4  # a standard error that no printed index shows
+_LEAST_INTERACTION = 5e-4  # below the precision that is printed
+_MOST_INTERACTING = 24
+_WORK = 3e8  # evaluations of one input's covariance
+_OUTPUT_VALUES = 2e7  # held at once
+_MOST_CHECKED_OUTPUTS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,3 +206,118 @@ def _aggregate(both: Estimate, parts: Array, options: IndexOptions, warnings: li
         confidence=options.confidence,
         warnings=warnings,
     )
+
+
+def surrogate_shares(
+    surrogate: AutoSurrogate,
+    inputs: Inputs,
+    masks: Array,
+    sampler: Callable[[Array], Array] | None,
+    runs: int,
+    rng: np.random.Generator,
+) -> Shares:
+    run = partial(integrate, inputs=inputs.independent(), masks=masks, rng=rng, sampler=sampler)
+    q2 = np.nan_to_num(np.atleast_1d(surrogate.q2_), nan=1.0)
+    work = _WORK * max(runs / 100, 1) ** 0.25
+    if surrogate.modes_ is not None:
+        tolerance = _tolerance(float(np.median(q2)), runs)
+        return run(surrogate.blends_, surrogate.modes_.loadings, tolerance=tolerance, work=work)
+    streams = rng.spawn(len(q2))
+
+    def of_output(k: int) -> Shares:
+        tolerance = _tolerance(q2[k], runs)
+        return run([surrogate.blends_[k]], np.ones((1, 1)), rng=streams[k], tolerance=tolerance, work=work)
+
+    return join_shares(list(map_nested(of_output, range(len(q2)))))
+
+
+def _tolerance(q2: float, runs: int) -> float:
+    """A fifth of the surrogate's standard error on an index near ½, which widens an interval by 2%."""
+    return max(0.2 * np.sqrt(np.clip(1 - q2, 0, 1) / runs), _FINEST)
+
+
+def second_order(
+    surrogate: AutoSurrogate, inputs: Inputs, dependence: Links, options: IndexOptions, excess: Array
+) -> Estimate:
+    """Shape (g, g, m), with NaN on the diagonal.
+
+    `excess`, of shape (g, m), is each group's total less its first-order index, which no pair of it can exceed.
+    """
+    masks = options.masks
+    g = len(masks)
+    i, j = _interacting_pairs(excess)
+    sets = np.vstack([masks, masks[i] | masks[j]])
+    shares, unexplained = shares_and_error(surrogate, inputs, dependence, masks, sets, np.random.default_rng(0))
+    closed = shares.value[0]
+    errors = shares.error[0]
+
+    most = np.minimum(excess[:, None], excess).clip(0)
+    value = 0 * most
+    error = most / 2  # of a pair that is not integrated
+    value[i, j] = value[j, i] = (closed[g:] - closed[i] - closed[j]).clip(0, most[i, j])
+    error[i, j] = error[j, i] = np.sqrt(errors[g:] ** 2 + errors[i] ** 2 + errors[j] ** 2)
+    value[np.arange(g), np.arange(g)] = np.nan
+    return index_intervals(value, unexplained, error, options.confidence)
+
+
+def _interacting_pairs(excess: Array) -> tuple[Array, Array]:
+    largest = np.nan_to_num(excess).max(axis=1)
+    members = np.argsort(-largest, kind="stable")[:_MOST_INTERACTING]
+    members = members[largest[members] > _LEAST_INTERACTION]
+    first, second = np.triu_indices(len(members), 1)
+    return members[first], members[second]
+
+
+def joint_effects(
+    surrogate: AutoSurrogate,
+    inputs: Inputs,
+    dependence: Links,
+    options: IndexOptions,
+    variance_errors: Array,
+    variance_parts: Array,
+    rng: np.random.Generator,
+) -> ShapleyEffects:
+    """`variance_errors` are those of the variance that each group causes, from inferred distributions."""
+    x = surrogate.error_.x
+    g = len(options.names)
+    m = len(surrogate.outputs_)
+    evaluations = min(_WORK / (len(inputs) * min(len(x), 2000)), _OUTPUT_VALUES / m)
+    n = int(np.clip(evaluations / (2**g if g <= 4 else g + 1), 256, 2**15))
+    groups = options.groups(inputs.names)
+    result = shapley(surrogate, inputs, groups=groups, n=n, confidence=options.confidence, rng=rng)
+
+    value, low, high = (part.reshape(g, m) for part in (result.effects.value, result.effects.low, result.effects.high))
+    extra = normal_factor(options.confidence) * propagated(np.array([value, value]), variance_errors)[0]
+    effects = with_independent_error(Estimate(value, low, high), extra, extra)
+    low = effects.low
+    high = effects.high
+    warnings = list(result.warnings)
+    if not dependence.declared and copula_misses(inputs, x):
+        other = _without_copula(surrogate, options, rng)
+        low = np.minimum(low, other.low)
+        high = np.maximum(high, other.high)
+        text = (
+            "A Gaussian copula does not reproduce the dependence in these runs, so the Shapley effects are rough. "
+            "Their intervals were widened for that; groups give a firmer answer."
+        )
+        warnings.append(Diagnostic(text, "copula-misfit"))
+    if dependence.declared:  # the runs cannot tell the effects of tied inputs apart
+        unknowable = options.masks @ dependence.unknowable(inputs, options.masks)
+        low[unknowable] = 0
+        high[unknowable] = 1
+    effects = as_share(Estimate(value, low, high))
+    std = np.sqrt(variance_parts) * np.isfinite(value).all(axis=0)
+    fields = {name: getattr(result, name) for name in ("names", "outputs", "confidence", "method", "inputs", "notes")}
+    return ShapleyEffects.assemble(effects, std, surrogate.output_ndim_ == 1, warnings=warnings, **fields)
+
+
+def _without_copula(surrogate: AutoSurrogate, options: IndexOptions, rng: np.random.Generator) -> Estimate:
+    """The nearest-neighbour estimate, which assumes no form of dependence; [0, 1] where it cannot be had."""
+    error = surrogate.error_
+    if len(error.x) < FEWEST_RUNS or error.y.shape[1] > _MOST_CHECKED_OUTPUTS:
+        return Estimate.around(0.5, 0.5)
+    inputs = error.inputs
+    groups = options.groups(inputs.names)
+    return shapley_from_runs(
+        inputs.decode(error.x), error.y, inputs, groups=groups, confidence=options.confidence, rng=rng
+    ).effects

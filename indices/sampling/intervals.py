@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import stats
 from scipy.special import ndtr, ndtri, stdtrit
 
 from indices.display.estimate import Estimate
@@ -118,3 +119,11 @@ def percentile_interval(value: Array, replicates: Array, confidence: float, coun
     low = quantile(ndtr(2 * bias - reach))
     high = quantile(ndtr(2 * bias + reach))
     return Estimate(value, np.minimum(low, value), np.maximum(high, value))
+
+
+def clopper_pearson(failures: Array, runs: Array, confidence: float) -> Estimate:
+    """A probability with its exact interval, which also holds when nothing failed."""
+    risk = (1 - confidence) / 2
+    low = np.where(failures > 0, stats.beta.ppf(risk, np.maximum(failures, 1), runs - failures + 1), 0)
+    high = np.where(failures < runs, stats.beta.isf(risk, failures + 1, np.maximum(runs - failures, 1)), 1)
+    return Estimate(failures / np.maximum(runs, 1), low, high)

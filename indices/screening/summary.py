@@ -15,7 +15,7 @@ from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.results.result import Result
 from indices.sampling.design import SampleDesign, refuse_groups
-from indices.sampling.intervals import interval_factor, student
+from indices.sampling.intervals import clopper_pearson, interval_factor, student
 from indices.sampling.observed import Observed, Quantity, standardised
 from indices.sampling.surrogate_error import drawn_noise
 from indices.sampling.surrogate_remarks import included_note, included_warnings
@@ -249,13 +249,11 @@ def _describe(y: Array, levels: Array, limits: Array, confidence: float) -> Arra
     ordered = np.concatenate([[-np.inf], np.sort(y), [np.inf]])  # order statistics bound a quantile of any distribution
     below = stats.binom.ppf(tail, n, levels).astype(int)
     above = stats.binom.ppf(1 - tail, n, levels).astype(int)
-    hits = (y > limits[:, None]).sum(axis=1)  # Clopper and Pearson
-    least = np.where(hits > 0, stats.beta.ppf(tail, hits, n - hits + 1), 0.0)
-    most = np.where(hits < n, stats.beta.isf(tail, hits + 1, n - hits), 1.0)
+    exceedance = clopper_pearson((y > limits[:, None]).sum(axis=1), np.array(n), confidence)
     return np.vstack([
         [y.mean() + sides * unit * spread / np.sqrt(n), std, std**2],
         np.column_stack([np.quantile(y, levels), ordered[below], ordered[above + 1]]),
-        np.column_stack([hits / n, least, most]),
+        np.column_stack(exceedance._parts),
     ])  # fmt: skip
 
 

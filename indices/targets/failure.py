@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.results.sobol_indices import FIRST, TOTAL
-from indices.sampling.intervals import REPLICATES, points_each, ratio
+from indices.sampling.intervals import REPLICATES, clopper_pearson, points_each, ratio
 from indices.sampling.sampler import ModelSampler
-from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings
-from indices.targets.limit_margin import LimitMargin
+from indices.targets.event import Event, FailureResult, LimitMargin, scarcity_warnings
 from surrogates.compute.arguments import Array, Seed, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
@@ -126,7 +125,7 @@ def failure_indices(
 
 def bracketed_probability(sampler: ModelSampler, failures: Array, least: Array, most: Array, runs: Array) -> Estimate:
     """From the counts at the limit itself, and with the limit moved each way by the surrogate's margin."""
-    low, high = (failure_probability(count, runs, sampler.confidence) for count in (least, most))
+    low, high = (clopper_pearson(count, runs, sampler.confidence) for count in (least, most))
     return Estimate(failures / np.maximum(runs, 1), low.low, high.high)
 
 

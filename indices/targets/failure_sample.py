@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from indices.display.estimate import Estimate
 from indices.sampling.given_runs import FEWEST_RUNS, correlated_inputs, given_runs, sample_remarks
-from indices.sampling.intervals import as_share, normal_factor
+from indices.sampling.intervals import as_share, clopper_pearson, normal_factor
 from indices.targets.conditioning import halved_partitions, refuse_groups
-from indices.targets.event import Event, failure_probability, scarcity_warnings
+from indices.targets.event import Event, scarcity_warnings
 from indices.targets.failure import FailureIndices, counted
 from surrogates.compute.arguments import Array, Seed, as_generator, check_confidence, listed
 from surrogates.diagnostics import Diagnostic
@@ -86,7 +86,7 @@ def failure_indices_from_runs(
     observed.notes.append(event.note)
     observed.warnings += scarcity_warnings(failures, total, observed.names, "add runs")
     observed.warnings += _dependence_warnings(runs)
-    probability = counted(failure_probability(failures, total, confidence), failures, observed.is_scalar)
+    probability = counted(clopper_pearson(failures, total, confidence), failures, observed.is_scalar)
     return FailureIndices(
         first=observed.where_moving(as_share(Estimate(*first))),
         **probability,

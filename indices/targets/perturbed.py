@@ -15,12 +15,11 @@ from scipy.special import logsumexp
 from indices.display.estimate import Estimate
 from indices.display.tables import Column
 from indices.sampling.given_runs import FEWEST_RUNS, given_runs, sample_remarks
-from indices.sampling.intervals import REPLICATES, points_each, student
+from indices.sampling.intervals import REPLICATES, clopper_pearson, points_each, student
 from indices.sampling.observed import Observed
 from indices.sampling.sampler import ModelSampler
-from indices.targets.event import Event, FailureResult, failure_probability, scarcity_warnings
+from indices.targets.event import Event, FailureResult, LimitMargin, scarcity_warnings
 from indices.targets.failure import bracketed_probability, counted, counts
-from indices.targets.limit_margin import LimitMargin
 from surrogates.compute.arguments import Array, Seed, check_confidence, listed
 from surrogates.compute.threads import blocks, serial_blas
 from surrogates.designs.unit_cube import SobolPoints
@@ -315,7 +314,7 @@ def perturbed_law_from_runs(
         observed.warnings.append(Diagnostic(text, "sample-mismatch", inputs=strays))
     with serial_blas():
         sums = tilts.sums(runs.x, runs.y, event, 0.0)
-    probability = counted(failure_probability(sums[1], sums[0], confidence), sums[1], observed.is_scalar)
+    probability = counted(clopper_pearson(sums[1], sums[0], confidence), sums[1], observed.is_scalar)
     fields = tilts.indices(sums, observed, observed.names, confidence, "add runs")
     return PerturbedLawIndices(
         **fields, **probability, names=runs.inputs.names, confidence=confidence, **sample_remarks(runs, observed)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from indices.analysis.result import Analysis
-from indices.analysis.shares import surrogate_shares
+from indices.analysis.surrogate_indices import surrogate_shares
 from indices.dependent.effects import ShapleyEffects
 from indices.dependent.shapley import shapley
 from indices.display.estimate import Estimate

@@ -1,11 +1,11 @@
 """Gaussian processes whose posterior variance says what a new run would teach."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from math import sqrt
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -32,7 +32,8 @@ _MOST_REFERENCE_RUNS = 256
 _PRODUCT = Structure("matern52", product=True, warp_inputs=True, warp_output=True)
 _USUAL_SURPRISE = 0.2  # a judgement: it keeps some weight where the runs happen to be well predicted
 _NUGGET = 1e-6
-CATEGORY_GAP = 100.0  # ranges between two categories, which leaves them uncorrelated
+_REFERENCE_LENGTH = 0.35  # a judgement: a response with a turn or two along each input
+_CATEGORY_GAP = 100.0  # ranges between two categories, which leaves them uncorrelated
 
 
 class VarianceModel(NamedTuple):
@@ -108,69 +109,46 @@ def _weights(process: Process) -> Callable[[Array], Array]:
 
 
 def space_filling_model(inputs: Inputs, x: Array) -> VarianceModel:
-    """The reference process, which looks where the design is empty whatever the outputs say."""
-    reference = _ReferenceProcess.rough(inputs)
-    runs = reference.most_informative(by_probability(inputs, np.unique(x, axis=0)), _MOST_REFERENCE_RUNS)
-    precision = reference.precision(runs)
+    """A fixed process that stands for any response, and so looks where the design is empty whatever the outputs say.
+
+    Its correlation is Π_j (1 − w + w·Matérn₅⁄₂(Δ_j/ℓ)) in the inputs' quantile levels (Rasmussen and Williams 2006,
+    eq. 4.17). Runs that share a coordinate thus share that input's effects, however far apart they lie in the others.
+    """
+    weight = min(0.6, 0.1 + 2 / max(int(inputs._varying.sum()), 1))  # about two inputs in a typical interaction
+    categorical = [is_categorical(distribution) for distribution in inputs.distributions]
+
+    def levels(points: Array) -> Array:
+        return np.where(categorical, _CATEGORY_GAP * points, ndtr(inputs.to_normal(points)))
+
+    def correlation(a: Array, b: Array) -> Array:
+        product = np.ones((len(a), len(b)))
+        for own, other in zip(a.T, b.T, strict=True):
+            r = np.abs(own[:, None] - other) * (sqrt(5) / _REFERENCE_LENGTH)
+            product *= 1 - weight + weight * (1 + r + r * r / 3) * np.exp(-r)
+        return product
+
+    runs = _most_informative(correlation, levels(np.unique(x, axis=0)), _MOST_REFERENCE_RUNS)
+    precision = linalg.inv(correlation(runs, runs) + _NUGGET * np.eye(len(runs)))
 
     def covariance(a: Array, b: Array) -> Array:
-        a, b = (by_probability(inputs, points) for points in (a, b))
-        known = reference.correlation(a, runs) @ precision @ reference.correlation(runs, b)
-        return reference.correlation(a, b) - known
+        a, b = map(levels, (a, b))
+        return correlation(a, b) - correlation(a, runs) @ precision @ correlation(runs, b)
 
     return VarianceModel(covariance, _NUGGET, lambda points: np.ones(len(points)))
 
 
-# A fixed Gaussian process that stands for any response, so that a design can be judged without its outputs.
-#
-# Its correlation is Π_j (1 − w + w·Matérn₅⁄₂(Δ_j/ℓ)). Runs that share a coordinate thus share that input's effects,
-# however far apart they lie in the others. It takes points in units in which a uniform input spans 1.
-
-
-@dataclass(frozen=True)
-class _ReferenceProcess:
-    length: float
-    weight: float
-
-    @classmethod
-    def rough(cls, inputs: Inputs) -> Self:
-        """A response with a turn or two along each input, and about two inputs in a typical interaction."""
-        varying = int(inputs._varying.sum())
-        return cls(0.35, min(0.6, 0.1 + 2 / max(varying, 1)))
-
-    def factor(self, gaps: Array) -> Array:
-        """Of one input (Rasmussen and Williams 2006, eq. 4.17)."""
-        r = np.abs(gaps) * (sqrt(5) / self.length)
-        return 1 - self.weight + self.weight * (1 + r + r * r / 3) * np.exp(-r)
-
-    def correlation(self, a: Array, b: Array) -> Array:
-        """Between points of shapes (..., n, d) and (..., k, d); shape (..., n, k)."""
-        product = np.ones((*a.shape[:-1], b.shape[-2]))
-        for j in range(a.shape[-1]):
-            product *= self.factor(a[..., :, None, j] - b[..., None, :, j])
-        return product
-
-    def precision(self, runs: Array) -> Array:
-        return linalg.inv(self.correlation(runs, runs) + _NUGGET * np.eye(len(runs)))
-
-    def most_informative(self, runs: Array, count: int) -> Array:
-        """Up to `count` runs, each where those before leave the most variance: a pivoted Cholesky factorisation."""
-        if len(runs) <= count:
-            return runs
-        factor = np.zeros((count, len(runs)))
-        variance = np.ones(len(runs))
-        chosen: list[int] = []
-        while len(chosen) < count and variance.max() > _NUGGET:
-            k = len(chosen)
-            row = int(variance.argmax())
-            covariance = self.factor(runs - runs[row]).prod(axis=1) - factor[:k, row] @ factor[:k]
-            factor[k] = covariance / np.sqrt(variance[row])
-            variance -= np.square(factor[k])
-            chosen.append(row)
-        return runs[chosen]
-
-
-def by_probability(inputs: Inputs, x: Array) -> Array:
-    """Encoded points by their quantile levels, so that a design is judged alike under any marginal distributions."""
-    categorical = [is_categorical(distribution) for distribution in inputs.distributions]
-    return np.where(categorical, CATEGORY_GAP * x, ndtr(inputs.to_normal(x)))
+def _most_informative(correlation: Callable[[Array, Array], Array], runs: Array, count: int) -> Array:
+    """Up to `count` runs, each where those before leave the most variance: a pivoted Cholesky factorisation."""
+    if len(runs) <= count:
+        return runs
+    factor = np.zeros((count, len(runs)))
+    variance = np.ones(len(runs))
+    chosen: list[int] = []
+    while len(chosen) < count and variance.max() > _NUGGET:
+        k = len(chosen)
+        row = int(variance.argmax())
+        covariance = correlation(runs, runs[[row]])[:, 0] - factor[:k, row] @ factor[:k]
+        factor[k] = covariance / np.sqrt(variance[row])
+        variance -= np.square(factor[k])
+        chosen.append(row)
+    return runs[chosen]

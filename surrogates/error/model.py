@@ -10,10 +10,9 @@ from surrogates.compute.arguments import Array
 from surrogates.compute.threads import serial_blas
 from surrogates.designs.rows import repeat_labels
 from surrogates.designs.unit_cube import SobolPoints
-from surrogates.error.blind_spots import gap_warnings
 from surrogates.error.coverage import Coverage
 from surrogates.error.formula import FORMULA, ErrorFormula
-from surrogates.error.gaps import Gap, Projection
+from surrogates.error.gaps import Gap, Projection, gap_warnings
 from surrogates.error.grouping import Grouping
 from surrogates.error.noise import NoiseShape, noise_shape, unless_normal
 from surrogates.error.pointwise import PointwiseError

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 from sklearn.linear_model import LinearRegression
 
 import sobolith as sb
-from indices.analysis.explorer import explorer_section
+from indices.analysis.explorer import explorer_section, slider_for
 from indices.analysis.prediction import predict
-from indices.analysis.sliders import slider_for
 from indices.display.page import Page
 from surrogates.error.pointwise_source import pointwise_source
 
