@@ -52,11 +52,9 @@ def index_intervals(value: Array, unexplained: ErrorShares, other_errors: Array,
 def noise_share(error: SurrogateError, inputs: Inputs, mean_std: Array, confidence: float) -> Estimate:
     """Of each output's variance, given the standard deviation of its mean. The interval is even in logarithms."""
     of_mean = 2 * np.sqrt(np.minimum(error.residuals.held_out, 1) / len(error.x))  # as for an index
-    factor = np.exp(
-        interval_factor(error.independent_runs, confidence) * np.hypot(error.residuals.noise_error, of_mean)
-    )
+    relative_error = np.hypot(error.residuals.noise_error, of_mean)
+    factor = np.exp(interval_factor(error.independent_runs, confidence) * relative_error)
     variance = np.square(error.noise_std_under(inputs) / error.residuals.spread)
     explained = np.square(mean_std / error.residuals.spread)
-    return Estimate(
-        *(part / np.maximum(part + explained, 1e-300) for part in (variance, variance / factor, variance * factor))
-    )
+    ends = variance, variance / factor, variance * factor
+    return Estimate(*(part / np.maximum(part + explained, 1e-300) for part in ends))

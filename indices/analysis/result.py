@@ -261,9 +261,8 @@ class Analysis(AnalysisView, DescribedModel):
     def _verdict(self, section: int) -> list[str]:
         if self.shapley is not None:
             effects = self.shapley._sections()[section][1]["effects"]
-            return shapley_verdict(
-                self.names, effects, self._q2_of(section), not self.joint_inputs._dependence.is_independent
-            )
+            dependent = not self.joint_inputs._dependence.is_independent
+            return shapley_verdict(self.names, effects, self._q2_of(section), dependent)
         first, total = super()._sections()[section][1].values()
         # The aggregate drowns an output in small units, so an input that is to be fixed must be idle in each.
         separate = MOST_OUTPUTS_SHOWN < len(self.outputs) <= MOST_SEPARATE and not self.surrogate.series

@@ -201,6 +201,5 @@ class Coverage:
 
 
 def _interval(columns: tuple[int, ...], values: Array) -> Projection:
-    return Projection(
-        columns, np.array([[values.min() / 2 + values.max() / 2]]), float(np.ptp(values)) / 2 + _ROUND_OFF
-    )
+    middle = values.min() / 2 + values.max() / 2
+    return Projection(columns, np.array([[middle]]), float(np.ptp(values)) / 2 + _ROUND_OFF)

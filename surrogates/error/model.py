@@ -45,9 +45,8 @@ class ErrorTerms:
         found = self.at_runs
         whole = np.clip(self.asked.variance + self.noise + np.maximum(found.held_out - found.noise, 0), 1e-12, 1)
         # One gap is allowed for at a time, since it is unlikely that all of them hide their worst.
-        untested = _curvature(formula, found, self.own, self.runs) * max(
-            (gap.size for gap in self.gaps if not gap.blind), default=0
-        )
+        size = max((gap.size for gap in self.gaps if not gap.blind), default=0)
+        untested = _curvature(formula, found, self.own, self.runs) * size
         untested += max((np.inf if gap.blind else gap.unforeseen for gap in self.gaps), default=0)
 
         def share(mean_square: Array) -> Array:
@@ -94,11 +93,10 @@ class SurrogateError:
         return replace(self.terms(inputs, gaps, sampler).shares(), warnings=warnings)
 
     def terms(self, inputs: Inputs, gaps: list[Gap], sampler: Callable[[Array], Array] | None = None) -> ErrorTerms:
-        probes = _probes(inputs, sampler)
+        probes, t = self._draws(inputs, sampler)
         found = self.residuals
-        t = self._coverage.place(probes)
         with serial_blas():
-            asked = self.own_moments if sampler is None and inputs == self.inputs else self._refits.moments(probes, t)
+            asked = self.own_moments if self._is_own(inputs, sampler) else self._refits.moments(probes, t)
             tails = tail_errors(self._predict, inputs, self.x, probes)
         tails *= np.sqrt(np.minimum(found.held_out / _FORM_FOUND, 1))
         noise = np.square(self.noise_std_under(inputs, sampler) / found.spread)
@@ -106,7 +104,7 @@ class SurrogateError:
 
     def noise_std_under(self, inputs: Inputs, sampler: Callable[[Array], Array] | None = None) -> Array:
         """The root of the noise's mean variance under these distributions; shape (m,)."""
-        t = self._coverage.place(_probes(inputs, sampler)).T
+        t = self._draws(inputs, sampler)[1].T
         shapes = np.array([shape(t).mean() for shape in self._noise_shapes])
         return self.residuals.spread * np.sqrt(self.residuals.noise * shapes)
 
@@ -161,13 +159,25 @@ class SurrogateError:
         )
 
     def gaps(self, inputs: Inputs, sampler: Callable[[Array], Array] | None = None) -> list[Gap]:
-        if sampler is None and inputs == self.inputs:
+        if self._is_own(inputs, sampler):
             return self._own_gaps
         return self._coverage.gaps(inputs, _probes(inputs, sampler), sampler or inputs.from_unit)
 
+    def _is_own(self, inputs: Inputs, sampler: Callable[[Array], Array] | None) -> bool:
+        return sampler is None and inputs == self.inputs
+
+    def _draws(self, inputs: Inputs, sampler: Callable[[Array], Array] | None) -> tuple[Array, Array]:
+        """Points that follow the distributions, and their coordinates."""
+        probes = self._own_probes if self._is_own(inputs, sampler) else _probes(inputs, sampler)
+        return probes, self._coverage.place(probes)
+
+    @cached_property
+    def _own_probes(self) -> Array:
+        return _probes(self.inputs)
+
     @cached_property
     def _own_gaps(self) -> list[Gap]:
-        return self._coverage.gaps(self.inputs, _probes(self.inputs), self.inputs.from_unit)
+        return self._coverage.gaps(self.inputs, self._own_probes, self.inputs.from_unit)
 
     @cached_property
     def _spans(self) -> list[Projection]:
@@ -177,6 +187,10 @@ class SurrogateError:
     @cached_property
     def _coverage(self) -> Coverage:
         return Coverage(self.inputs, self.x, self.grouping)
+
+    @cached_property
+    def _placed(self) -> Array:
+        return self._coverage.place(self.x)
 
     @cached_property
     def _refits(self) -> Refits:
@@ -194,15 +208,14 @@ class SurrogateError:
 
     @cached_property
     def residuals(self) -> Residuals:
-        t = self._coverage.place(self.x)
+        weights = self.grouping.weights
         with serial_blas():
-            return residuals(t, self.y, self.held_out, self._at_runs, self.modes, self.grouping.weights, self.repeats)
+            return residuals(self._placed, self.y, self.held_out, self._at_runs, self.modes, weights, self.repeats)
 
     @cached_property
     def own_moments(self) -> Moments:
-        probes = _probes(self.inputs)
         with serial_blas():
-            return self._refits.moments(probes, self._coverage.place(probes))
+            return self._refits.moments(*self._draws(self.inputs, None))
 
     @cached_property
     def _noise_shapes(self) -> list[NoiseShape]:
@@ -213,14 +226,13 @@ class SurrogateError:
         left = (y - outputs_at(self._at_runs, self.modes, some)) / unit
         samples = noise_samples((y - self.held_out[:, some]) / unit, left, self.repeats)
         columns = samples.T if self.modes is None else [samples.mean(axis=1)]
-        t = self._coverage.place(self.x)
-        return [noise_shape(t, column, self.grouping.weights) for column in columns]
+        return [noise_shape(self._placed, column, self.grouping.weights) for column in columns]
 
     @cached_property
     def _noise_sample(self) -> Array | None:
         if self.y.shape[1] > OUTPUTS_AT_ONCE:
             return None
-        t = self._coverage.place(self.x).T
+        t = self._placed.T
         sizes = self.residuals.spread * np.sqrt(np.column_stack([shape(t) for shape in self._noise_shapes]))
         return unless_normal((self.y - self.held_out) / sizes)
 

@@ -52,9 +52,8 @@ class PointwiseError:
 
     def draw_noise(self, x: Array, rng: np.random.Generator) -> Array:
         std = self.noise_std(x)
-        return std * (
-            rng.standard_normal(std.shape) if self.noise_sample is None else rng.choice(self.noise_sample, len(x))
-        )
+        unit = rng.standard_normal(std.shape) if self.noise_sample is None else rng.choice(self.noise_sample, len(x))
+        return std * unit
 
     def fit_std(self, x: Array, outputs: Outputs = _ALL) -> Array:
         """Of that mean about the prediction."""
